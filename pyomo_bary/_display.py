@@ -1,0 +1,33 @@
+"""How problems and results show in a terminal and in Jupyter."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from html import escape
+
+import pandas as pd
+
+
+def count(number: int) -> str:
+    """A count that may be far beyond the range of a float."""
+    return f"{number:,}" if number < 10**15 else f"{Decimal(number):.2e}"
+
+
+@dataclass(frozen=True)
+class Summary:
+    title: str
+    facts: Mapping[str, str]
+    table: pd.DataFrame
+    notes: Sequence[str]
+
+    def text(self, rows: int | None = 12) -> str:
+        width = max(map(len, self.facts), default=0)
+        facts = [f"  {name:<{width}}  {value}" for name, value in self.facts.items()]
+        table = self.table.to_string(index=False, max_rows=rows, max_cols=10, float_format="{:.10g}".format)
+        return "\n".join([self.title, *facts, table, *(f"note: {note}" for note in self.notes)])
+
+    def html(self) -> str:
+        facts = "".join(f"<br>{escape(name)}: {escape(value)}" for name, value in self.facts.items())
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        table = self.table.to_html(index=False, max_rows=12, max_cols=10, escape=True)
+        return f"<div><p><b>{escape(self.title)}</b>{facts}</p>{table}<ul>{notes}</ul></div>"

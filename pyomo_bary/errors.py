@@ -1,0 +1,33 @@
+"""What can go wrong. Every error derives from ``BarycenterError``."""
+
+
+class BarycenterError(Exception):
+    """Base class of this package's errors."""
+
+
+class InputError(BarycenterError, ValueError):
+    """The data or an argument is wrong or ambiguous."""
+
+
+class TooLargeError(BarycenterError):
+    """A file or a model is over a stated limit. Raised before the memory is spent."""
+
+
+class SolverError(BarycenterError):
+    """The solver gave no valid plan.
+
+    ``termination`` is one of "unavailable", "unlicensed", "unsupported", "infeasible", "unbounded", "time-limit",
+    "limit" and "error".
+    """
+
+    def __init__(self, message: str, termination: str = "error") -> None:
+        super().__init__(message)
+        self.termination = termination
+
+
+class MissingExtraError(BarycenterError, ImportError):
+    """An optional dependency is not installed."""
+
+
+class InputWarning(UserWarning):
+    """The input was accepted, but may not mean what was intended."""
