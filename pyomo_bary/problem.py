@@ -1,0 +1,285 @@
+"""The Discrete Barycenter Problem: measures and weights, checked once and then immutable."""
+
+import hashlib
+import os
+import warnings
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from math import prod
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _display
+from ._geometry import Geometry
+from ._types import Floats, Ints
+from .errors import InputError, InputWarning
+from .io import _checks, _frames, _images, _rows
+from .io._geographic import Projection
+from .io._tables import read_table
+
+__all__ = ["Problem"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """Measures P_1..P_n with weights. Make one with a ``from_`` method.
+
+    Attributes:
+        points: one read-only (|P_i|, d) array per measure; in kilometres if the problem is geographic.
+        masses: one (|P_i|,) array per measure, positive and summing to 1.
+        weights: the (n,) array of lambda_i, positive and summing to 1.
+        labels: the user's name for each measure.
+        point_labels: the user's name for each point: its index label in the table, or its position.
+        coords: the names of the coordinates.
+        notes: what was chosen, scaled, dropped or merged on the way in.
+    """
+
+    points: tuple[Floats, ...]
+    masses: tuple[Floats, ...]
+    weights: Floats
+    labels: tuple[Hashable, ...]
+    point_labels: tuple[np.ndarray, ...]
+    coords: tuple[Hashable, ...]
+    notes: tuple[str, ...] = ()
+    _projection: Projection | None = None
+    _canvas: tuple[int, int] | None = None
+    _files: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for array in (*self.points, *self.masses, *self.point_labels, self.weights):
+            array.flags.writeable = False
+
+    @classmethod
+    def from_frame(
+        cls,
+        table: pd.DataFrame,
+        measure: Any = None,
+        coords: Any = None,
+        mass: Any = None,
+        weights: Any = None,
+        normalize: bool = True,
+        merge_duplicates: bool = True,
+        *,
+        wide: bool = False,
+        period: str | None = None,
+        date_order: str | None = None,
+        where: Any = None,
+        geographic: bool = False,
+        drop_invalid: bool = False,
+    ) -> "Problem":
+        """From a table with one row a point.
+
+        Args:
+            measure: the column, or columns, that tell the measures apart.
+            coords: the coordinate columns. If left out, usual names are recognised, and so is a column ``mass``.
+            mass: the mass column. None or False: equal masses. Several columns: a wide table, one per measure.
+            weights: a sequence in order of first appearance, a mapping by label, or a column. Equal by default.
+            normalize: scale masses and weights to sum to 1. If False, those that don't are refused.
+            merge_duplicates: merge repeated points within a measure.
+            wide: every numeric column but the coordinates holds the masses of one measure.
+            period: group the dates in ``measure`` by "day", "week", "month", "quarter" or "year".
+            date_order: "dmy", "mdy" or "ymd", for dates that don't show it.
+            where: keep only some rows: ``{"year": 2012}``, or conditions such as ``["year>=2012"]``.
+            geographic: the coordinates are longitude and latitude; measure distances in kilometres.
+            drop_invalid: drop and count rows with an empty or unreadable cell, instead of refusing them.
+        """
+        column = weights if isinstance(weights, str) else None
+        columns = _frames.Columns(measure, coords, mass, column, wide, period, date_order, where, drop_invalid)
+        rows = _frames.from_frame(table, columns)
+        return cls._from_rows(rows, weights, normalize, merge_duplicates, geographic, _files=_frames.files_of([table]))
+
+    @classmethod
+    def from_arrays(
+        cls,
+        points: Any,
+        masses: Any = None,
+        weights: Any = None,
+        *,
+        normalize: bool = True,
+        merge_duplicates: bool = True,
+        geographic: bool = False,
+    ) -> "Problem":
+        """From a list of (p, d) arrays and a list of (p,) arrays, as in POT. A flat list is p points on a line.
+
+        Measures are labelled by position, from 0, or by key if ``points`` is a mapping.
+        """
+        return cls._from_rows(_rows.from_arrays(points, masses), weights, normalize, merge_duplicates, geographic)
+
+    @classmethod
+    def from_images(
+        cls, images: Any, weights: Any = None, *, ink: str = "auto", threshold: float = 0.0, size: Any = None
+    ) -> "Problem":
+        """From image files or 2-D arrays. x runs to the right and y upwards, in pixels.
+
+        Args:
+            ink: whether "dark" or "light" pixels are mass. "auto" takes the opposite of the border for files and
+                uint8 arrays; other arrays are masses as they stand.
+            threshold: drop pixels with at most this fraction of the strongest pixel's mass.
+            size: resize first, to this longer side or to (width, height).
+        """
+        images = images if isinstance(images, str | Mapping) or not hasattr(images, "__next__") else list(images)
+        rows, canvas = _images.from_images(images, ink, threshold, size)
+        items = _rows.labelled(images, "images")[1]
+        files = tuple(os.path.abspath(item) for item in items if isinstance(item, str | os.PathLike))
+        return cls._from_rows(rows, weights, True, False, False, _canvas=canvas, _files=files)
+
+    @classmethod
+    def from_files(cls, paths: Any, weights: Any = None, **options: Any) -> "Problem":
+        """From one table, one table per measure, several parts of a long table, or images.
+
+        Takes the options of ``read_table`` and ``from_frame``, or those of ``from_images``.
+        """
+        paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+        pictures = [str(path).lower().endswith(_images.SUFFIXES) for path in paths]
+        if not paths or any(pictures) != all(pictures):
+            raise InputError("give one or more tables, or one or more images, but not both")
+        reading = ("sep", "decimal", "encoding", "header", "sheet", "drop_invalid")
+        roles = [f.name for f in fields(_frames.Columns) if f.name != "weight"]
+        cleaning = {"normalize": True, "merge_duplicates": True, "geographic": False}
+        allowed = ["ink", "threshold", "size"] if all(pictures) else [*reading, *roles, *cleaning]
+        if unknown := [name for name in options if name not in allowed]:
+            raise InputError(f"the option {unknown[0]!r} does not apply to {'images' if all(pictures) else 'tables'}")
+        if all(pictures):
+            return cls.from_images(paths, weights, **options)
+
+        def chosen(names: Sequence[str]) -> dict[str, Any]:
+            return {name: options[name] for name in names if name in options}
+
+        tables = [read_table(path, **chosen(reading)) for path in paths]
+        columns = _frames.Columns(weight=weights if isinstance(weights, str) else None, **chosen(roles))
+        rows = _frames.from_tables(tables, columns, _images.file_labels(paths))
+        flags = [options.get(name, default) for name, default in cleaning.items()]
+        return cls._from_rows(rows, weights, *flags, _files=_frames.files_of(tables))
+
+    @classmethod
+    def _from_rows(
+        cls, rows: _rows.Rows, weights: Any, normalize: bool = True, merge: bool = True, geographic: bool = False,
+        **private: Any,
+    ) -> "Problem":  # fmt: skip
+        _checks.check_values(rows)
+        lam = _checks.weights_of(rows, weights, normalize)
+        chosen, masses = _checks.measures_of(rows, lam, normalize, merge)
+        x, kept = rows.x, np.concatenate(chosen)
+        if geographic:
+            projection = private["_projection"] = Projection.around(rows)
+            x = projection.forward(x)
+            rows.notes.append(
+                f"projected to km about longitude {projection.longitude:.4f}, latitude {projection.latitude:.4f}"
+            )
+            if (reach := np.linalg.norm(x[kept], axis=1).max()) > 2500:
+                rows.warnings.append(
+                    f"points lie up to {reach:,.0f} km from the centre, where a flat map distorts distances"
+                )
+        _checks.warn_of_outliers(rows, x, kept)
+        for message in rows.warnings:
+            warnings.warn(message, InputWarning, stacklevel=3)
+        return cls(
+            tuple(x[group] for group in chosen), tuple(masses), lam[lam > 0],
+            tuple(label for label, weight in zip(rows.labels, lam, strict=True) if weight > 0),
+            tuple(rows.point[group] for group in chosen), tuple(rows.coords), (*rows.notes, *rows.warnings), **private,
+        )  # fmt: skip
+
+    @classmethod
+    def _from_pair(cls, points: Any, masses: Any) -> "Problem":
+        """Two measures, without the warnings that are meant for a user's data."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)
+            return cls.from_arrays(points, masses)
+
+    def with_weights(self, weights: Any) -> "Problem":
+        """The same measures with other weights: a sequence or a mapping by label."""
+        rows = _rows.from_arrays(dict(zip(self.labels, self.points, strict=True)), None)
+        lam = _checks.weights_of(rows, weights, True)
+        kept: dict[str, Any] = {
+            name: tuple(item for item, weight in zip(getattr(self, name), lam, strict=True) if weight > 0)
+            for name in ("points", "masses", "labels", "point_labels")
+        }
+        return replace(self, weights=lam[lam > 0], **kept)
+
+    @property
+    def n(self) -> int:
+        """The number of measures."""
+        return len(self.points)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.coords)
+
+    @property
+    def support_sizes(self) -> tuple[int, ...]:
+        """|P_i| for each measure."""
+        return tuple(len(x) for x in self.points)
+
+    @property
+    def n_tuples(self) -> int:
+        """|S*|, the product of the support sizes."""
+        return prod(self.support_sizes)
+
+    @property
+    def geographic(self) -> bool:
+        return self._projection is not None
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a point: ``measure``, ``point``, the user's coordinates and ``mass``."""
+        table = self._point_frame(np.arange(sum(self.support_sizes)))
+        return table.assign(mass=np.concatenate(self.masses))
+
+    def _point_frame(self, ids: Ints, prefix: str = "") -> pd.DataFrame:
+        """Labels and coordinates of points, numbered through all measures."""
+        owner = np.repeat(np.arange(self.n), self.support_sizes)[ids]
+        names = pd.DataFrame({
+            "measure": pd.Series(self.labels).take(owner).to_numpy(),
+            "point": pd.Series(np.concatenate(self.point_labels)).infer_objects().take(ids).to_numpy(),
+        })  # fmt: skip
+        return pd.concat([names, self._coordinate_frame(np.concatenate(self.points)[ids], prefix)], axis=1)
+
+    def _coordinate_frame(self, x: Floats, prefix: str = "") -> pd.DataFrame:
+        columns = [f"{prefix}{name}" if prefix else name for name in self.coords]
+        return pd.DataFrame(self._projection.inverse(x) if self._projection else x.copy(), columns=columns)
+
+    def _own_points(self, points: Any, what: str) -> Floats:
+        """The user's points, from an array or a table, in the coordinates that the models use."""
+        if isinstance(points, pd.DataFrame):
+            points = _frames.coordinates_in(points, self.coords)
+        x = _rows.numbers(points, what)
+        x = x.reshape(-1, 1) if x.ndim == 1 and self.dimension == 1 else x
+        if x.ndim != 2 or x.shape[1] != self.dimension or not len(x):
+            raise InputError(f"{what} must have shape (points, {self.dimension}), not {x.shape}")
+        if not np.isfinite(x).all():
+            raise InputError(f"{what}: row {np.argwhere(~np.isfinite(x))[0, 0]} is NaN or infinite")
+        return self._projection.forward(x) if self._projection else x
+
+    @cached_property
+    def _geometry(self) -> Geometry:
+        return Geometry(self.points, self.masses, self.weights)
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        digest = hashlib.sha256(repr((self.support_sizes, self.dimension)).encode())
+        for array in (*self.points, *self.masses, self.weights):
+            digest.update(array.astype("<f8").tobytes())
+        return digest.hexdigest()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(getattr(self, f.name) for f in fields(self))
+
+    def __deepcopy__(self, memo: Any) -> "Problem":
+        return self
+
+    def _summary(self) -> _display.Summary:
+        title = (
+            f"Problem: {self.n} measure(s), {sum(self.support_sizes):,} points in {self.dimension} dimension(s) "
+            f"({', '.join(map(str, self.coords[:4]))}{', ...' if self.dimension > 4 else ''}), "
+            f"|S*| = {_display.count(self.n_tuples)}"
+        )
+        table = pd.DataFrame({"measure": self.labels, "points": self.support_sizes, "weight": self.weights})
+        return _display.Summary(title, {}, table, self.notes)
+
+    def __repr__(self) -> str:
+        return self._summary().text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().html()
