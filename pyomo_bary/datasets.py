@@ -1,0 +1,103 @@
+"""Seeded synthetic problems of the paper's three kinds: general position, a grid, and the letter "i"."""
+
+from collections.abc import Sequence
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+
+from .errors import InputError
+from .problem import Problem
+from .sets._grid import cells
+
+__all__ = ["digit", "general_position", "grid", "incidents", "letter_i"]
+
+_STROKES = [  # each digit as a line through points of a 10 by 10 box
+    [(5, 9), (2, 7), (2, 3), (5, 1), (8, 3), (8, 7), (5, 9)],
+    [(4, 8), (5, 9), (5, 1)],
+    [(2, 7), (5, 9), (8, 7), (2, 1), (8, 1)],
+    [(2, 9), (8, 8), (5, 5), (8, 3), (5, 1), (2, 2)],
+    [(7, 1), (7, 9), (2, 4), (9, 4)],
+    [(8, 9), (3, 9), (3, 6), (8, 4), (6, 1), (2, 2)],
+    [(7, 9), (3, 5), (3, 2), (6, 1), (8, 4), (3, 5)],
+    [(2, 9), (8, 9), (4, 1)],
+    [(5, 9), (3, 7), (7, 3), (5, 1), (3, 3), (7, 7), (5, 9)],
+    [(7, 6), (3, 6), (3, 8), (7, 9), (7, 6), (5, 1)],
+]
+
+
+def _check(**counts: int) -> None:
+    for name, value in counts.items():
+        if not isinstance(value, Integral) or value < 1:
+            raise InputError(f"{name} must be a whole number, 1 or more, not {value!r}")
+
+
+def general_position(n: int = 3, points: int | Sequence[int] = 4, dimension: int = 2, seed: int = 0) -> Problem:
+    """Random points in the unit cube with random masses, so that no two tuples share a mean."""
+    _check(n=n, dimension=dimension)
+    sizes = list(points) if isinstance(points, Sequence) else [points] * n
+    if len(sizes) != n:
+        raise InputError(f"points lists {len(sizes)} sizes, but n is {n}")
+    for size in sizes:
+        _check(points=size)
+    rng = np.random.default_rng(seed)
+    masses = [rng.uniform(0.5, 1.5, size) for size in sizes]
+    return Problem.from_arrays([rng.random((size, dimension)) for size in sizes], [w / w.sum() for w in masses])
+
+
+def grid(n: int = 3, K: int = 4, dimension: int = 2, density: float = 1.0, seed: int = 0) -> Problem:
+    """Random masses on a random share ``density`` of the grid {1..K}^dimension."""
+    _check(n=n, K=K, dimension=dimension)
+    if not 0 < density <= 1:
+        raise InputError(f"density must be above 0 and at most 1, not {density!r}")
+    rng, every = np.random.default_rng(seed), cells([K] * dimension) + 1
+    size = max(1, round(density * len(every)))
+    masses = [rng.uniform(0.5, 1.5, size) for _ in range(n)]
+    points = [every[np.sort(rng.choice(len(every), size, replace=False))] for _ in range(n)]
+    return Problem.from_arrays(points, [w / w.sum() for w in masses])
+
+
+def letter_i(refinement: int = 1, n: int = 4, size: int = 16, seed: int = 0) -> Problem:
+    """Letters "i" as in Section 5.3: the stem on a coarse grid, the dot on one ``refinement`` times finer.
+
+    The number of points does not depend on ``refinement``, and the dots keep their places.
+    """
+    _check(refinement=refinement, n=n, size=size)
+    rng, points, masses = np.random.default_rng(seed), [], []
+    height, width, side = max(2, round(0.56 * size)), max(1, round(0.3 * size)), 2 if size < 12 else 3
+    for _ in range(n):
+        stem = cells([width, height])
+        stem[:, 0] += np.rint(rng.uniform(0.3, 0.45) * size + rng.uniform(-0.15, 0.15) * stem[:, 1]).astype(int)
+        centre = rng.uniform([0.25, 0.75], [0.75, 0.9]) * size
+        dot = (np.rint(centre * refinement) + cells([side, side]) - side // 2) / refinement
+        ink = np.append(rng.uniform(0.5, 1, len(stem)), rng.uniform(0.5, 1, len(dot)))
+        points.append(np.concatenate([stem, dot]))
+        masses.append(ink / ink.sum())
+    return Problem.from_arrays(points, masses)
+
+
+def digit(value: int = 8, n: int = 4, size: int = 16, seed: int = 0) -> Problem:
+    """Synthetic images of one digit, drawn with a shaky pen on ``size`` by ``size`` pixels."""
+    _check(n=n, size=size)
+    if value not in range(10):
+        raise InputError(f"value must be a digit from 0 to 9, not {value!r}")
+    rng, pixels, images = np.random.default_rng(seed), cells([size, size]), []
+    for _ in range(n):
+        corners = (np.array(_STROKES[value]) + rng.normal(0, 0.45, (len(_STROKES[value]), 2))) * (size - 1) / 10
+        line = np.linspace(corners[:-1], corners[1:], 4 * size).reshape(-1, 2)
+        distance = np.linalg.norm(pixels[:, None] - line, axis=2).min(1)
+        images.append(np.clip(0.3 + size / 14 - distance, 0, 1).reshape(size, size).T[::-1])
+    return Problem.from_images(images)
+
+
+def incidents(months: int = 12, per_month: float = 4.0, seed: int = 0) -> pd.DataFrame:
+    """Synthetic incidents around a few hot spots of a made-up city: ``date``, ``lon``, ``lat``. No month is empty."""
+    _check(months=months)
+    if not per_month >= 1:
+        raise InputError(f"per_month must be 1 or more, not {per_month!r}")
+    rng = np.random.default_rng(seed)
+    spots = np.array([10.0, 45.0]) + rng.uniform(-0.08, 0.08, (4, 2))
+    month = np.repeat(np.arange(months), 1 + rng.poisson(per_month - 1, months))
+    days = np.sort((np.datetime64("2024-01") + month).astype("datetime64[D]") + rng.integers(0, 28, len(month)))
+    lon, lat = np.round(spots[rng.integers(0, 4, len(month))] + rng.normal(0, 0.015, (len(month), 2)), 7).T
+    return pd.DataFrame({"date": days.astype(str), "lon": lon, "lat": lat})

@@ -1,0 +1,110 @@
+"""Grids: G_org found from the data, the finer grids G_full and G, and the boundary rule (Section 4.2)."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import comb, lcm, prod
+
+import numpy as np
+
+from .._types import EPS, Floats, Ints
+from ..errors import InputError
+from ..problem import Problem
+
+_MOST_LINES = 4096  # any decimals lie on some grid; one this fine is of no use
+
+
+def F(s: int, K: int, n: int) -> int:
+    """The number of ways in which n integers from 1 to K sum to s."""
+    s, K, n = int(s), int(K), int(n)
+    if K < 1 or n < 1:
+        raise InputError(f"F(s, K, n) needs K and n of at least 1, not K={K}, n={n}")
+    return sum((-1) ** m * comb(n, m) * comb(s - m * K - 1, n - 1) for m in range(n + 1) if s - m * K >= n)
+
+
+def N_k(s: Sequence[int], K: int | Sequence[int], n: int) -> int:
+    """The number of tuples with the mean s / n, for n measures that fill the grid {1..K}^d. K may differ by axis."""
+    sums = np.atleast_1d(s).tolist()
+    return prod(F(total, side, n) for total, side in zip(sums, np.broadcast_to(K, len(sums)).tolist(), strict=True))
+
+
+def common_step(values: Floats) -> float | None:
+    """The largest step on which all values lie."""
+    span = float(np.ptp(values))
+    if span == 0:
+        return 1.0
+    shares = np.unique((values - values.min()) / span)
+    tolerance = min(1e-6, 1e-10 + 4 * EPS * float(np.abs(values).max()) / span)
+    steps = 1
+    while (off := np.abs(shares * steps - np.rint(shares * steps)) > tolerance * steps).any():
+        finer = lcm(steps, Fraction(float(shares[off.argmax()])).limit_denominator(_MOST_LINES).denominator)
+        if finer == steps or finer >= _MOST_LINES:
+            return None
+        steps = finer
+    return span / steps
+
+
+class Grid:
+    """G_org, with each measure's points as integers from 0, and the box of the finer grid that holds S."""
+
+    def __init__(self, problem: Problem, full: bool = False) -> None:
+        if np.ptp(problem.weights) > 1e-12:
+            raise InputError('a grid support needs equal weights, or the means leave the grid; use support="means"')
+        every = np.concatenate(problem.points)
+        steps = [common_step(axis) for axis in every.T]
+        if None in steps:
+            raise InputError(
+                f"the points lie on no regular grid: {problem.coords[steps.index(None)]!r} has no common step with "
+                f'fewer than {_MOST_LINES:,} lines; use support="means"'
+            )
+        self.origin, self.step, self.n = every.min(0), np.array(steps, float), problem.n
+        self.points = [np.rint((x - self.origin) / self.step).astype(np.int64) for x in problem.points]
+        self.K = np.concatenate(self.points).max(0) + 1
+        self.low = np.array([0 * self.K if full else x.min(0) for x in self.points])
+        self.width = np.array([self.K - 1 if full else x.max(0) for x in self.points]) - self.low
+        self.shape = tuple((self.width.sum(0) + 1).tolist())
+        self.size = prod(self.shape)
+
+    def _reach(self, i: int) -> list[int]:
+        """The boundary rule: n x_k - x_ij lies between the sums of the other measures' minima and maxima."""
+        return (self.width.sum(0) - self.width[i] + 1).tolist()
+
+    @property
+    def pair_count(self) -> int:
+        return sum(len(x) * prod(self._reach(i)) for i, x in enumerate(self.points))
+
+    def _numbers(self, cells: Ints) -> Ints:
+        return cells @ np.array([prod(self.shape[axis + 1 :]) for axis in range(len(self.shape))])
+
+    def offsets(self, anchor: Floats) -> Floats:
+        """The finer grid's points, less ``anchor``."""
+        return (self.origin - anchor) + (cells(self.shape) + self.low.sum(0)) * self.step / self.n
+
+    def numbers_of(self, offsets: Floats, anchor: Floats) -> Ints:
+        whole = np.rint((offsets - (self.origin - anchor)) * self.n / self.step).astype(np.int64)
+        return self._numbers(whole - self.low.sum(0))
+
+    def degrees(self) -> Ints:
+        """How many points the boundary rule leaves to each k."""
+        degrees = np.zeros(self.size, np.int64)
+        for i, x in enumerate(self.points):
+            reach = self._numbers(cells(self._reach(i)))
+            for corner in self._numbers(x - self.low[i]):
+                degrees[corner + reach] += 1
+        return degrees
+
+    def pairs(self) -> tuple[Ints, Ints]:
+        """Every (point, k) that the boundary rule keeps, sorted."""
+        ks = [
+            self._numbers(x - self.low[i])[:, None] + self._numbers(cells(self._reach(i)))
+            for i, x in enumerate(self.points)
+        ]
+        each = np.repeat([part.shape[1] for part in ks], [len(part) for part in ks])
+        return np.repeat(np.arange(len(each)), each), np.concatenate([part.ravel() for part in ks])
+
+
+def cells(shape: Sequence[int], dtype: type = np.int64) -> Ints:
+    """All integer points of a box, in lexicographic order."""
+    listed: Ints = np.empty((prod(shape), len(shape)), dtype)
+    for axis, side in enumerate(shape):
+        listed.reshape(prod(shape[:axis]), side, -1, len(shape))[..., axis] = np.arange(side)[:, None]
+    return listed

@@ -1,0 +1,33 @@
+"""Is x in S? This is NP-hard (Lemma 2), so the work grows with the square root of |S*| where no means repeat."""
+
+from typing import Any
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .._types import EPS
+from ..problem import Problem
+from ._index import variable_limit
+from ._sums import Sums, Terms
+
+
+def witness(problem: Problem, x: Any) -> tuple[int, ...] | None:
+    """A tuple (j_1, ..., j_n), counted from 1, whose weighted mean is x. None if x is not in S.
+
+    Raises TooLargeError if half of the measures have more partial sums than ``limits.MAX_VARIABLES``.
+    """
+    point = problem._own_points(np.reshape(x, (1, -1)), "x")[0]
+    terms, firsts = Terms(problem), np.array([points[0] for points in problem.points])
+    target = ((point - firsts[0]) - problem.weights @ (firsts - firsts[0])) / terms.unit
+    digits = np.cumsum(np.log(problem.support_sizes))
+    half = int(np.abs(digits - digits[-1] / 2).argmin()) + 1
+    left, right = (Sums(terms, variable_limit(None), part) for part in (range(half), range(half, problem.n)))
+    rounding = 4 * EPS * np.abs(np.concatenate(problem.points)).max(0) + (1e-9 if problem.geographic else 0)
+    unit = np.maximum(terms.tolerance + rounding / terms.unit, 1e-150)
+    distance, partner = cKDTree(right.values / unit).query(
+        (target - left.values) / unit, p=np.inf, distance_upper_bound=2
+    )
+    best = int(distance.argmin())
+    if np.isinf(distance[best]):
+        return None
+    return tuple(j + 1 for j in left.witness(best) + right.witness(int(partner[best])))

@@ -1,0 +1,68 @@
+"""Model sizes without building, and the choice of the smallest LP."""
+
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from .._display import count
+from ..problem import Problem
+from ._index import FORMULATIONS, Outline, Size, variable_limit
+from ._support import Support
+
+
+class Choice(NamedTuple):
+    """A formulation, and why it suits the problem."""
+
+    formulation: str
+    reason: str
+
+
+def _outlines(support: Support, split: Any) -> dict[str, Outline]:
+    names = ["original"] if support.restricted else list(FORMULATIONS)
+    names = [name for name in names if name != "transportation" or support.problem.n == 2]
+    return {name: Outline(name, support, split if name == "hybrid" else None) for name in names}
+
+
+def sizes(
+    problem: Problem, support: Any = "means", split: Any = None, *, max_variables: int | None = None
+) -> pd.DataFrame:
+    """``variables``, ``constraints`` and ``nonzeros`` of each formulation, as Python integers. Builds no model.
+
+    Where S has more points than ``max_variables``, it is not listed: ``exact`` is then False, and the row is an
+    upper bound. LP (transportation) has a row if there are two measures.
+    """
+    outlines = _outlines(Support(problem, support, variable_limit(max_variables)), split)
+    rows = {name: asdict(outline.size) for name, outline in outlines.items()}
+    table = pd.DataFrame(list(rows.values()), index=pd.Index(rows, name="formulation"), dtype=object)
+    return table.astype({"exact": bool})
+
+
+def choose_formulation(
+    problem: Problem, support: Any = "means", split: Any = None, *, max_variables: int | None = None
+) -> Choice:
+    """The explicit LP with the fewest variables, which ``build(problem, "auto")`` takes."""
+    return choose(Support(problem, support, variable_limit(max_variables)), split)
+
+
+def choose(support: Support, split: Any) -> Choice:
+    problem = support.problem
+    if support.restricted:
+        return Choice("original", "only LP (original) takes a restricted support")
+    if split is not None:
+        return Choice("hybrid", "only LP (hybrid) takes a split")
+    found: dict[str, Size] = {name: outline.size for name, outline in _outlines(support, None).items()}
+    plain = "transportation" if problem.n == 2 else "general"
+    # On a tie the simpler model wins. LP (hybrid) on a grid is left out, since it needs S after all.
+    names = [plain, "reduced"] + ([] if support.grid else ["hybrid"])
+    name = min(names, key=lambda name: found[name].variables)
+    size, tuples = f"{'' if found[name].exact else 'at most '}{count(found[name].variables)}", count(problem.n_tuples)
+    if name == plain:
+        cause = "too few tuples share a mean for y-variables to pay"
+        cause = cause if found["reduced"].exact else "S is too large to list, so no saving from shared means is known"
+        return Choice(name, f"{cause}: LP ({name}) has one variable for each of the {tuples} tuples")
+    means = f"{count(support.size)} points" if found[name].exact else "far fewer points"
+    saving = "" if name == "reduced" else ", with w-variables only for the means that few tuples make"
+    return Choice(
+        name, f"the means of the {tuples} tuples fall on {means}, so LP ({name}) needs {size} variables{saving}"
+    )

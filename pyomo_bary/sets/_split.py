@@ -1,0 +1,63 @@
+"""The split of S* for LP (hybrid): which tuples get a w-variable, and which share y- and z-variables."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from .._types import Bools, Floats, Ints
+from ..errors import InputError
+from ..problem import Problem
+from ._grid import Grid
+
+SPLITS = ("fewest", "paper", "w", "y")
+
+
+@dataclass(frozen=True)
+class PerMean:
+    """A split by ``rule(x_k, N_k)``, which returns "w" or "y" for all tuples with the mean x_k."""
+
+    rule: Callable[[Floats, int], str]
+
+
+@dataclass(frozen=True)
+class PerTuple:
+    """A split by ``rule((j_1, ..., j_n))``, which returns "w" or "y". The j count from 1. This walks S*."""
+
+    rule: Callable[[tuple[int, ...]], str]
+
+
+def check(split: Any) -> None:
+    if not (isinstance(split, PerMean | PerTuple) or (isinstance(split, str) and split in SPLITS)):
+        raise InputError(f"split must be one of {', '.join(SPLITS)}, PerMean(rule) or PerTuple(rule), not {split!r}")
+
+
+def _wants_y(answers: Iterable[Any]) -> Bools:
+    answers = list(answers)
+    for answer in answers:
+        if not isinstance(answer, str) or answer not in ("w", "y"):
+            raise InputError(f'a split rule must return "w" or "y", not {answer!r}')
+    return np.array(answers) == "y"
+
+
+def y_means(problem: Problem, split: str | PerMean, x: Floats, counts: np.ndarray, degrees: Ints) -> Bools:
+    """Which means get y and z. They cost |S_k| + 1 variables, against N_k for w."""
+    if isinstance(split, PerMean):
+        return _wants_y(map(split.rule, x, counts.tolist()))
+    if split in ("w", "y"):
+        return np.full(len(counts), split == "y")
+    return np.asarray(counts > (degrees if split == "fewest" else _largest_degree(problem)) + 1, bool)
+
+
+def _largest_degree(problem: Problem) -> int:
+    """The paper's n K^d, the most that S_k can hold. Off a grid, that is the number of points."""
+    try:
+        return min(problem.n * prod(Grid(problem).K.tolist()), 2**62)
+    except InputError:
+        return sum(problem.support_sizes)
+
+
+def y_tuples(problem: Problem, split: PerTuple, tuples: Ints) -> Bools:
+    return _wants_y(map(split.rule, map(tuple, (tuples - problem._geometry.starts[:-1] + 1).tolist())))

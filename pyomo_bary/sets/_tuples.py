@@ -1,0 +1,44 @@
+"""S*: a tuple's number h, its mean and its cost c_h. h is mixed-radix, from 1; the last measure runs fastest."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._types import Floats, Ints
+from ..problem import Problem
+from ._grid import cells
+
+
+def all_tuples(problem: Problem) -> Ints:
+    tuples = cells(problem.support_sizes, np.int32)
+    tuples += problem._geometry.starts[:-1].astype(np.int32)
+    return tuples
+
+
+def numbers_of(problem: Problem, tuples: Ints) -> np.ndarray:
+    h = np.zeros(len(tuples), np.int64 if problem.n_tuples < 2**63 else object)
+    for points, start, size in zip(tuples.T, problem._geometry.starts, problem.support_sizes, strict=False):
+        h = h * size + (points - start).astype(h.dtype)
+    return h + 1
+
+
+def tuples_at(problem: Problem, numbers: Sequence[int]) -> Ints:
+    rest = np.array(numbers, np.int64 if problem.n_tuples < 2**63 else object) - 1
+    tuples = np.empty((len(rest), problem.n), np.int64)
+    for i in reversed(range(problem.n)):
+        rest, tuples[:, i] = rest // problem.support_sizes[i], rest % problem.support_sizes[i]
+    return tuples + problem._geometry.starts[:-1]
+
+
+def means_and_costs(problem: Problem, tuples: Ints) -> tuple[Floats, Floats]:
+    """In the user's units. Taken relative to each tuple's first point, so that the origin does not matter."""
+    x = np.concatenate(problem.points)
+    means, costs = np.empty((len(tuples), problem.dimension)), np.empty(len(tuples))
+    rows = max(1, 10**6 // (problem.n * problem.dimension))
+    for start in range(0, len(tuples), rows):
+        part = slice(start, start + rows)
+        local = x[tuples[part]] - x[tuples[part, :1]]
+        shift = np.einsum("hid,i->hd", local, problem.weights)
+        local -= shift[:, None]
+        means[part], costs[part] = x[tuples[part, 0]] + shift, np.einsum("hid,hid->hi", local, local) @ problem.weights
+    return means, costs
