@@ -1,0 +1,49 @@
+"""What all formulations share: the meaning of each component, and the objective."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+Model = Any  # a pyo.ConcreteModel, whose components no type checker knows
+Relation = Any
+
+DOC = {
+    "I": "the measures i",
+    "P": "the points j of measure i",
+    "IJ": "all pairs (i, j)",
+    "axes": "the coordinate axes",
+    "lam": "the weight lambda_i of measure i",
+    "d": "the mass d_ij of point x_ij",
+    "point": "the coordinates of x_ij",
+    "cost_scale": "a power of two that brings the objective near 1000, since solver tolerances are absolute",
+    "S": "the candidate points k of the barycenter",
+    "x": "the coordinates of x_k",
+    "S_ij": "the k of which x_ij is a part",
+    "S_k": "the (i, j) that are parts of x_k",
+    "S_y": "the k that have y-variables",
+    "S_y_ij": "the k with y-variables of which x_ij is a part",
+    "S_y_k": "the (i, j) that x_k reaches by y-variables",
+    "J": "the j of measure i that x_k reaches by y-variables",
+    "IJK": "the (i, j, k) that have a y-variable",
+    "dist2": "the squared distance from x_k to x_ij",
+    "S_star": "the tuples h, one point from each measure",
+    "S_star_ij": "the tuples that hold x_ij",
+    "S_star_w": "the tuples that have a w-variable",
+    "S_star_y": "the tuples that y-variables stand for",
+    "S_star_w_ij": "the tuples with a w-variable that hold x_ij",
+    "c": "the cost c_h of a unit of mass on tuple h",
+    "x_star": "the coordinates of the mean of tuple h",
+    "w": "the mass on tuple h",
+    "y": "the mass sent from x_k to x_ij",
+    "z": "the barycenter's mass at x_k",
+    "capacity": "x_k sends its whole mass to each measure",
+    "demand": "each x_ij receives exactly its mass",
+    "cost": "the weighted sum of squared distances, in the units of the data",
+    "objective": "cost_scale * cost",
+}
+
+
+def minimize(m: Model, cost: Relation) -> None:
+    """Set the Expression ``cost`` of a skeleton, and the scaled Objective ``objective``."""
+    m.cost = pyo.Expression(expr=cost, doc=DOC["cost"])
+    m.objective = pyo.Objective(expr=m.cost_scale * m.cost, sense=pyo.minimize, doc=DOC["objective"])

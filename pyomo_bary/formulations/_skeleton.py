@@ -1,0 +1,127 @@
+"""Index sets from arrays to Pyomo Sets and Params. Indices start at 1 from here on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from .._plan import by_sorting
+from .._types import Ints
+from ..problem import Problem
+from ..sets._index import IndexSets
+from ..sets._tuples import means_and_costs, numbers_of
+from ._lazy import Coordinates, LazySet, Numbers, TupleMeans
+from ._notation import DOC, Model
+
+_LISTED = 5_000  # coordinates beyond this many are computed when a rule asks for them
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a model was built from. It travels with the model as ``_bary``."""
+
+    problem: Problem
+    formulation: str
+    support: str
+    restricted: bool
+
+    def __deepcopy__(self, memo: Any) -> "Origin":
+        return self
+
+
+def _objects(items: Sequence[Any]) -> np.ndarray:
+    """Indexing this array shares the Python objects, where millions of copies would fill the memory."""
+    return np.fromiter(items, object, len(items))
+
+
+def _groups(keys: Ints, members: np.ndarray, count: int) -> list[list[Any]]:
+    order = np.argsort(keys, kind="stable")
+    return [part.tolist() for part in np.split(members[order], np.searchsorted(keys[order], np.arange(1, count)))]
+
+
+def _set(m: Model, name: str, *index: Any, members: Any, dimen: int = 1) -> None:
+    if not index:
+        m.add_component(name, pyo.Set(initialize=members, dimen=dimen, doc=DOC[name]))
+        return
+    keys = index[0] if len(index) == 1 else product(*index)
+    m.add_component(name, pyo.Set(*index, initialize=dict(zip(keys, members, strict=True)), dimen=dimen, doc=DOC[name]))
+
+
+def _param(m: Model, name: str, *index: Any, values: np.ndarray, **options: Any) -> None:
+    keys = index[0] if len(index) == 1 else ((*a, b) for a, b in product(*index))
+    data = dict(zip(keys, values.ravel().tolist(), strict=True))
+    m.add_component(name, pyo.Param(*index, initialize=data, doc=DOC[name], **options))
+
+
+def _coordinates(m: Model, name: str, index: Any, rule: Any) -> None:
+    how = "initialize" if len(index) * len(m.axes) <= _LISTED else "default"
+    m.add_component(name, pyo.Param(index, m.axes, within=pyo.Reals, doc=DOC[name], **{how: rule}))
+
+
+def cost_scale(problem: Problem) -> float:
+    g = problem._geometry
+    plan = by_sorting(g).cost
+    # Near a zero optimum, the largest coefficient must still be one that a solver accepts.
+    typical = g.offset + g.unit * max(plan, 1e-8 * float((g.x**2).sum(1).max()))
+    return 2.0 ** round(np.log2(1000 / typical)) if typical > 0 else 1.0
+
+
+def declare(sets: IndexSets) -> Model:
+    problem, support = sets.problem, sets.support
+    m = pyo.ConcreteModel(name=f"LP ({sets.formulation})", doc=f"LP ({sets.formulation}) of a discrete barycenter")
+    restricted = support is not None and support.restricted
+    m._bary = Origin(problem, sets.formulation, support.name if support else "means", restricted)
+    m.I = pyo.RangeSet(problem.n, doc=DOC["I"])
+    m.axes = pyo.RangeSet(problem.dimension, doc=DOC["axes"])
+    _set(m, "P", m.I, members=[list(range(1, size + 1)) for size in problem.support_sizes])
+    _set(m, "IJ", members=[(i, j) for i in m.I for j in m.P[i]], dimen=2)
+    _param(m, "lam", m.I, values=problem.weights)
+    _param(m, "d", m.IJ, values=np.concatenate(problem.masses), mutable=True, within=pyo.NonNegativeReals)
+    _param(m, "point", m.IJ, m.axes, values=np.concatenate(problem.points))
+    m.cost_scale = pyo.Param(initialize=cost_scale(problem), doc=DOC["cost_scale"])
+    if support is not None:
+        _declare_means(m, sets)
+    if sets.w_tuples is not None:
+        _declare_tuples(m, sets, sets.w_tuples)
+    return m
+
+
+def _declare_means(m: Model, sets: IndexSets) -> None:
+    support, g = sets.support, sets.problem._geometry
+    assert support is not None and sets.y_means is not None
+    m.S = pyo.RangeSet(support.size, doc=DOC["S"])
+    _coordinates(m, "x", m.S, Coordinates(support.x))
+    points, ks = sets.pairs or np.divmod(np.arange(g.m * support.size), support.size)
+    ij = _objects(list(m.IJ))[points]
+    i, j, k = g.owner[points] + 1, _objects([j for _, j in m.IJ])[points], _objects(range(1, support.size + 1))[ks]
+    _set(m, "IJK", members=list(zip(i.tolist(), j.tolist(), k.tolist(), strict=True)), dimen=3)
+    _param(m, "dist2", m.IJK, values=support.squared_distances(points, ks))
+    if sets.pairs is None:
+        return
+    hybrid, count = sets.formulation == "hybrid", len(sets.y_means)
+    if hybrid:
+        _set(m, "S_y", members=(sets.y_means + 1).tolist())
+    means, rank = m.S_y if hybrid else m.S, np.searchsorted(sets.y_means, ks)
+    _set(m, "S_y_ij" if hybrid else "S_ij", m.IJ, members=_groups(points, k, g.m))
+    _set(m, "S_y_k" if hybrid else "S_k", means, members=_groups(rank, ij, count)[:count], dimen=2)
+    _set(m, "J", m.I, means, members=_groups((i - 1) * count + rank, j, g.n * count)[: g.n * count])
+
+
+def _declare_tuples(m: Model, sets: IndexSets, tuples: Ints) -> None:
+    problem, g = sets.problem, sets.problem._geometry
+    h = _objects(numbers_of(problem, tuples).tolist())
+    name = "S_star_w" if sets.formulation == "hybrid" else "S_star"
+    if sets.formulation == "transportation":
+        _set(m, name, members=list(product(m.P[1], m.P[2])), dimen=2)
+    else:
+        _set(m, name, members=h.tolist())
+        parts = [_groups(tuples[:, i] - g.starts[i], h, g.sizes[i]) for i in range(g.n)]
+        _set(m, f"{name}_ij", m.IJ, members=[group for part in parts for group in part])
+    if sets.formulation == "hybrid":
+        m.S_star = LazySet(Numbers(problem.n_tuples), doc=DOC["S_star"])
+        m.S_star_y = LazySet(Numbers(problem.n_tuples, h.tolist()), doc=DOC["S_star_y"])
+    _param(m, "c", m.component(name), values=means_and_costs(problem, tuples)[1])
+    _coordinates(m, "x_star", m.component(name), TupleMeans(problem))
