@@ -1,0 +1,31 @@
+"""Which solvers are installed."""
+
+from typing import Any
+
+import pandas as pd
+
+from ..errors import SolverError
+from ._highs import quiet_highs
+from ._settings import INSTALL, Settings, pyomo_silenced
+
+
+def version_of(solver: Any) -> str | None:
+    """Raises SolverError if the solver is not there."""
+    settings = Settings(solver)
+    created = settings.create()
+    if settings.family == "highs":
+        return str(quiet_highs().version())
+    with pyomo_silenced():
+        version = created.version() if hasattr(created, "version") else None
+    return ".".join(map(str, version[:3])) if version else None
+
+
+def available_solvers() -> pd.DataFrame:
+    """The tested solvers, by SolverFactory name: ``available``, ``version``, and how to ``install`` a missing one."""
+    rows = {}
+    for name in ("bary_highs", *INSTALL):
+        try:
+            rows[name] = (True, version_of(name) or "", "")
+        except SolverError:
+            rows[name] = (False, "", INSTALL[name])
+    return pd.DataFrame(rows.values(), pd.Index(rows, name="solver"), ["available", "version", "install"])

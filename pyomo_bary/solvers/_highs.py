@@ -1,0 +1,120 @@
+"""One HiGHS instance: checked options, columns added in place, a deadline, and Ctrl-C."""
+
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from .._clock import Clock
+from .._types import Floats, Ints
+from ..errors import SolverError
+from ._matrix import Lp
+
+TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-8, "mip_rel_gap": 1e-7}
+_TERMINATIONS = {
+    "kOptimal": "optimal", "kModelEmpty": "optimal", "kInfeasible": "infeasible", "kUnbounded": "unbounded",
+    "kUnboundedOrInfeasible": "infeasible", "kTimeLimit": "time-limit", "kIterationLimit": "limit",
+    "kSolutionLimit": "limit", "kObjectiveBound": "limit", "kObjectiveTarget": "limit", "kMemoryLimit": "limit",
+    "kUnknown": "limit",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Answer:
+    termination: str
+    raw: str
+    iterations: int
+    x: Floats | None = None  # only if feasible
+    duals: Floats | None = None
+
+
+def set_options(highs: Any, options: Mapping[str, Any]) -> None:
+    """HiGHS passes over a bad option in silence unless the return value is read."""
+    for name, value in options.items():
+        try:
+            accepted = highs.setOptionValue(name, value) == highspy.HighsStatus.kOk
+        except TypeError:
+            accepted = False
+        if not accepted:
+            raise SolverError(f"HiGHS does not accept the option {name}={value!r}", "unsupported")
+
+
+def quiet_highs() -> Any:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    return highs
+
+
+@contextmanager
+def own_thread_pool(needed: bool) -> Iterator[None]:
+    """HiGHS keeps one pool of threads for the process, and fails a run that asks for another number of them."""
+    if needed:
+        highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        if needed:
+            highspy.Highs.resetGlobalScheduler(True)
+
+
+class Session:
+    def __init__(self, lp: Lp, options: Mapping[str, Any], clock: Clock, tee: bool = False) -> None:
+        self.highs, self.clock, self.mip = quiet_highs(), clock, bool(lp.integer.any())
+        set_options(self.highs, {"small_matrix_value": 1e-12, **TOLERANCES, "output_flag": tee, **options})
+        self._own_limit = float(options.get("time_limit", np.inf))
+        rows, columns = lp.matrix.shape
+        status = self.highs.passModel(
+            columns, rows, lp.matrix.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize),
+            lp.constant, lp.cost, lp.low, lp.high, lp.row_low, lp.row_high, lp.matrix.indptr.astype(np.int32),
+            lp.matrix.indices.astype(np.int32), lp.matrix.data, lp.integer.astype(np.int32),
+        )  # fmt: skip
+        if status == highspy.HighsStatus.kError:
+            raise SolverError("HiGHS refused the model's numbers; look for infinite bounds on the wrong side")
+        self._threads = "threads" in options
+
+    def add_columns(self, cost: Floats, matrix: sparse.csc_array, high: Floats | None = None) -> None:
+        count = len(cost)
+        self.highs.addCols(
+            count, cost, np.zeros(count), np.full(count, np.inf) if high is None else high, matrix.nnz,
+            matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data,
+        )  # fmt: skip
+
+    def drop_columns(self, columns: Ints) -> None:
+        self.highs.deleteCols(len(columns), columns.astype(np.int32))
+
+    def run(self, clock: Clock | None = None) -> Answer:
+        clock, highs = clock or self.clock, self.highs
+        highs.setOptionValue("time_limit", highs.getRunTime() + min(self._own_limit, clock.remaining))
+        start = time.perf_counter()
+        self._run_interruptibly(clock)
+        self._own_limit = max(0.0, self._own_limit - (time.perf_counter() - start))
+        status, info = highs.getModelStatus(), highs.getInfo()
+        counts = (info.simplex_iteration_count, info.ipm_iteration_count, info.crossover_iteration_count)
+        termination = "interrupted" if status.name == "kInterrupt" else _TERMINATIONS.get(status.name, "error")
+        answer = Answer(termination, highs.modelStatusToString(status), sum(max(0, count) for count in counts))
+        if termination != "optimal" and info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            return answer
+        solution = highs.getSolution()
+        duals = np.array(solution.row_dual) if solution.dual_valid and not self.mip else None
+        return replace(answer, x=np.array(solution.col_value), duals=duals)
+
+    def _run_interruptibly(self, clock: Clock) -> None:
+        """Python's signal handler gets its turn inside the callback."""
+
+        def check(event: Any) -> None:
+            event.interrupt(clock.interrupted)
+
+        hooks = (self.highs.cbSimplexInterrupt, self.highs.cbIpmInterrupt, self.highs.cbMipInterrupt)
+        with clock.catching_interrupt(), own_thread_pool(self._threads):
+            for hook in hooks:
+                hook.subscribe(check)
+            try:
+                self.highs.run()
+            finally:
+                for hook in hooks:
+                    hook.clear()

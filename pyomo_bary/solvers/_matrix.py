@@ -1,0 +1,172 @@
+"""Any linear Pyomo model as arrays. Long sums of plain variables, which are nearly all of our models, go in bulk."""
+
+from array import array
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.base.component import ActiveComponent
+from pyomo.core.expr import (
+    LinearExpression,
+    MonomialTermExpression,
+    NegationExpression,
+    ProductExpression,
+    SumExpression,
+)
+from pyomo.core.expr.numvalue import is_potentially_variable
+from pyomo.repn import generate_standard_repn
+from scipy import sparse
+
+from .._types import Bools, Floats
+from ..errors import SolverError
+
+_UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
+
+
+@dataclass
+class Lp:
+    """min cost . x + constant, with row_low <= matrix x <= row_high and low <= x <= high."""
+
+    cost: Floats
+    matrix: sparse.csc_array
+    row_low: Floats
+    row_high: Floats
+    low: Floats
+    high: Floats
+    integer: Bools
+    constant: float = 0.0
+
+
+@dataclass
+class Extracted:
+    lp: Lp
+    variables: list[Any]
+    constraints: list[Any]
+    objective: Any
+    sign: int  # -1 if the model maximises
+
+
+class _Terms:
+    """Gathers the terms of one row after another."""
+
+    def __init__(self, model: Any) -> None:
+        self.variables = [v for var in model.component_objects(pyo.Var) for v in var.values()]
+        self.column = {id(v): k for k, v in enumerate(self.variables)}
+        self.columns, self.values = array("i"), array("d")
+
+    def _term(self, variable: Any, coefficient: float) -> None:
+        if (column := self.column.get(id(variable))) is None:  # declared outside the model
+            column = self.column[id(variable)] = len(self.variables)
+            self.variables.append(variable)
+        self.columns.append(column)
+        self.values.append(coefficient)
+
+    def add(self, node: Any, factor: float, owner: Any) -> float:
+        """Add ``factor * node``, and return its constant part."""
+        kind = type(node)
+        if kind is LinearExpression or kind is SumExpression:
+            columns: list[Any] = list(map(self.column.get, map(id, node.args)))
+            if None not in columns:
+                self.columns.extend(columns)
+                self.values.extend(array("d", [factor]) * len(columns))
+                return 0.0
+            constant = 0.0
+            for term, column in zip(node.args, columns, strict=True):
+                if column is not None:
+                    self.columns.append(column)
+                    self.values.append(factor)
+                elif type(term) is MonomialTermExpression and type(term.args[0]) is float:
+                    self._term(term.args[1], factor * term.args[0])
+                else:
+                    constant += self.add(term, factor, owner)
+            return constant
+        if not is_potentially_variable(node):
+            return factor * pyo.value(node)
+        if node.is_variable_type():
+            self._term(node, factor)
+            return 0.0
+        if node.is_named_expression_type() or kind is NegationExpression:
+            return self.add(node.args[0], -factor if kind is NegationExpression else factor, owner)
+        if kind in (MonomialTermExpression, ProductExpression) and not is_potentially_variable(node.args[0]):
+            return self.add(node.args[1], factor * pyo.value(node.args[0]), owner)
+        repn = generate_standard_repn(node, quadratic=False)
+        if not repn.is_linear():
+            raise SolverError(f"bary_highs solves linear models, but {owner.name} is not linear", "unsupported")
+        for variable, coefficient in zip(repn.linear_vars, repn.linear_coefs, strict=True):
+            self._term(variable, factor * coefficient)
+        return factor * repn.constant
+
+    def take(self) -> tuple[Floats, np.ndarray]:
+        taken = np.frombuffer(self.values, float), np.frombuffer(self.columns, np.int32)
+        self.columns, self.values = array("i"), array("d")
+        return taken
+
+
+def _bounds(pairs: list[tuple[Any, Any]]) -> tuple[Floats, Floats]:
+    low = np.array([-np.inf if low is None else low for low, _ in pairs], float)
+    return low, np.array([np.inf if high is None else high for _, high in pairs], float)
+
+
+def _fixed_value(variable: Any) -> tuple[float, float]:
+    if variable.value is None:
+        raise SolverError(f"{variable.name} is fixed, but has no value")
+    return variable.value, variable.value
+
+
+def extract(model: Any) -> Extracted:
+    for kind in model.collect_ctypes(active=True):
+        if issubclass(kind, ActiveComponent) and kind not in _UNDERSTOOD and kind.__name__ != "Piecewise":
+            raise SolverError(f"bary_highs can't take {kind.__name__} components; transform them first", "unsupported")
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) > 1:
+        raise SolverError(f"the model has {len(objectives)} active objectives; deactivate all but one", "unsupported")
+    objective = objectives[0] if objectives else None
+    sign = -1 if objective is not None and objective.sense == pyo.maximize else 1
+    terms = _Terms(model)
+    constant = 0.0 if objective is None else terms.add(objective.expr, sign, objective)
+    prices, priced = terms.take()
+
+    constraints, starts, shifts, sides = list(model.component_data_objects(pyo.Constraint, active=True)), [0], [], []
+    for constraint in constraints:
+        low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+        shifts.append(terms.add(body, 1.0, constraint))
+        starts.append(len(terms.columns))
+        sides.append((low, high))
+    values, columns = terms.take()
+    count = len(terms.variables)
+    matrix = sparse.csr_array((values, columns, np.array(starts, np.int32)), (len(constraints), count)).tocsc()
+    matrix.sum_duplicates()
+    cost = np.bincount(priced, prices, count).astype(float)
+
+    used = np.diff(matrix.indptr) > 0
+    used[priced] = True
+    variables = terms.variables
+    if not used.all():  # as with other solvers, an unused variable keeps its value
+        variables, matrix, cost = [variables[k] for k in np.flatnonzero(used)], matrix[:, used], cost[used]
+    low, high = _bounds([_fixed_value(v) if v.fixed else v.bounds for v in variables])
+    integer = np.array([not (v.is_continuous() or v.fixed) for v in variables], bool)
+    row_low, row_high = (side - np.array(shifts) for side in _bounds(sides))
+    found = Extracted(
+        Lp(cost, matrix, row_low, row_high, low, high, integer, constant), variables, constraints, objective, sign
+    )
+    _check(found)
+    return found
+
+
+def _check(found: Extracted) -> None:
+    """HiGHS would drop such numbers, or whole rows, and still report an optimum."""
+    lp = found.lp
+    size = np.abs(lp.matrix.data)
+    faults = [
+        (found.constraints, lp.matrix.indices[~(size < 1e15)], "has a coefficient that is NaN, or 1e15 or more"),
+        (found.constraints, np.flatnonzero(np.isnan(lp.row_low) | np.isnan(lp.row_high)), "has a bound that is NaN"),
+        (found.variables, np.flatnonzero(~(np.abs(lp.cost) < 1e20)), "has a cost that is NaN, or 1e20 or more"),
+        (found.variables, np.flatnonzero(np.isnan(lp.low) | np.isnan(lp.high)), "has a bound that is NaN"),
+    ]
+    for components, at, fault in faults:
+        if len(at):
+            raise SolverError(f"{components[at[0]].name} {fault}; mend or rescale it", "unsupported")
+    for k in np.flatnonzero(lp.integer):
+        if not found.variables[k].is_integer():
+            raise SolverError(f"{found.variables[k].name} is neither continuous nor integer", "unsupported")

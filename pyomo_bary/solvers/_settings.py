@@ -1,0 +1,162 @@
+"""Settings that mean the same for every solver, and each solver's words for them."""
+
+import logging
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ..errors import InputError, SolverError
+from ._highs import TOLERANCES, quiet_highs, set_options
+
+DEFAULT_SOLVER = "bary_highs"
+METHODS = ("primal", "dual", "barrier")
+INSTALL = {
+    "highs": "pip install highspy",
+    "cbc": "install CBC: apt-get install coinor-cbc, or conda install coincbc",
+    "glpk": "install GLPK: apt-get install glpk-utils, or conda install glpk",
+    "gurobi": "pip install gurobipy",
+}
+
+
+@dataclass(frozen=True)
+class _Dialect:
+    defaults: Mapping[str, Any]
+    methods: Mapping[str, Mapping[str, Any]]
+    presolve: Mapping[bool, Mapping[str, Any]]
+    threads: str | None
+    time_limit: str
+
+
+_DIALECTS = {
+    "highs": _Dialect(
+        TOLERANCES,
+        {
+            "primal": {"solver": "simplex", "simplex_strategy": 4},
+            "dual": {"solver": "simplex", "simplex_strategy": 1},
+            "barrier": {"solver": "ipm"},
+        },
+        {True: {"presolve": "on"}, False: {"presolve": "off"}}, "threads", "time_limit",
+    ),
+    "cbc": _Dialect(
+        {"primalTolerance": 1e-9, "dualTolerance": 1e-8, "timeMode": "elapsed"},
+        {"primal": {"primalSimplex": ""}, "dual": {"dualSimplex": ""}, "barrier": {"barrier": ""}},
+        {True: {"presolve": "on"}, False: {"presolve": "off"}}, "threads", "seconds",
+    ),
+    "glpk": _Dialect(
+        {}, {"primal": {"primal": ""}, "dual": {"dual": ""}},  # Pyomo can't read what its barrier writes
+        {True: {"presol": ""}, False: {"nopresol": ""}}, None, "tmlim",
+    ),
+    "gurobi": _Dialect(
+        {"FeasibilityTol": 1e-9, "OptimalityTol": 1e-8, "MIPGap": 1e-7},
+        {"primal": {"Method": 0}, "dual": {"Method": 1}, "barrier": {"Method": 2}},
+        {True: {"Presolve": 1}, False: {"Presolve": 0}}, "Threads", "TimeLimit",
+    ),
+}  # fmt: skip
+
+
+@contextmanager
+def pyomo_silenced() -> Iterator[None]:
+    """Pyomo logs, to standard output, what we report as an error ourselves."""
+    logger = logging.getLogger("pyomo")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+def check_number(name: str, value: Any) -> None:
+    if value is not None and (isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0):
+        raise InputError(f"{name} must be a number, zero or more, not {value!r}")
+
+
+@dataclass(frozen=True)
+class Settings:
+    solver: Any = DEFAULT_SOLVER
+    method: str | None = None
+    presolve: bool | None = None
+    threads: int | None = None
+    time_limit: float | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    tee: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.solver, str) and not hasattr(self.solver, "solve"):
+            raise InputError(f"solver must be a SolverFactory name or a solver object, not {self.solver!r}")
+        if self.method not in (None, *METHODS):
+            raise InputError(f"method must be one of {', '.join(METHODS)}, not {self.method!r}")
+        if self.presolve not in (None, True, False):
+            raise InputError(f"presolve must be True, False or None, not {self.presolve!r}")
+        if self.threads is not None and not (isinstance(self.threads, Integral) and self.threads >= 1):
+            raise InputError(f"threads must be a whole number, 1 or more, not {self.threads!r}")
+        if not isinstance(self.options, Mapping):
+            raise InputError(f"options must be a mapping of the solver's own options, not {self.options!r}")
+        check_number("time_limit", self.time_limit)
+
+    @property
+    def name(self) -> str:
+        if isinstance(self.solver, str):
+            return self.solver
+        name = getattr(self.solver, "name", None)
+        return name if isinstance(name, str) and name else type(self.solver).__name__
+
+    @property
+    def family(self) -> str | None:
+        classes = "" if isinstance(self.solver, str) else " ".join(c.__name__ for c in type(self.solver).__mro__)
+        return next((family for family in _DIALECTS if family in f"{self.name} {classes}".lower()), None)
+
+    @property
+    def tolerance(self) -> float:
+        """The relative gap that counts as optimal. CBC writes only eight digits."""
+        return 1e-6 if self.family == "cbc" else 1e-7
+
+    def create(self) -> Any:
+        """A solver that is known to be there. It is new for each solve, since some remember their options."""
+        with pyomo_silenced():
+            solver = pyo.SolverFactory(self.solver) if isinstance(self.solver, str) else self.solver
+            try:
+                present = bool(solver.available(exception_flag=False))
+            except (TypeError, AttributeError):  # an interface that lacks the argument, or the method
+                present = not hasattr(solver, "available") or bool(solver.available())
+        if not present:
+            known = self.name in pyo.SolverFactory
+            way = INSTALL[self.family] if self.family and known else "`pyomo-bary solvers` lists those that are"
+            raise SolverError(f"solver {self.name!r} is not available; {way}", "unavailable")
+        return solver
+
+    def native(self, seconds: float = math.inf) -> dict[str, Any]:
+        """The solver's own options, with ``seconds`` as what is left of the time limit."""
+        dialect = _DIALECTS.get(self.family or "")
+        if dialect is None:
+            for name in ("method", "presolve", "threads", "time_limit"):
+                if getattr(self, name) is not None:
+                    raise SolverError(
+                        f"can't set {name} for {self.name!r}; pass its own option in options=", "unsupported"
+                    )
+            return dict(self.options)
+        if self.method and self.method not in dialect.methods:
+            raise SolverError(
+                f'{self.name} has no {self.method} method through Pyomo; use "primal" or "dual"', "unsupported"
+            )
+        if dialect.threads is None and self.threads not in (None, 1):
+            raise SolverError(f"{self.name} runs on one thread only; leave out threads", "unsupported")
+        chosen = {**dialect.methods.get(self.method or "", {})}
+        if self.presolve is not None:
+            chosen |= dialect.presolve[bool(self.presolve)]
+        if self.threads is not None and dialect.threads:
+            chosen[dialect.threads] = int(self.threads)
+        if seconds < 1e6:
+            chosen[dialect.time_limit] = max(1, math.ceil(seconds)) if self.family == "glpk" else max(seconds, 1e-3)
+        if self.family == "highs":
+            set_options(
+                quiet_highs(), {k: v for k, v in self.options.items() if (k, self.name) != ("sifting", DEFAULT_SOLVER)}
+            )
+        own = getattr(self.solver, "options", None) or {}
+        defaults = {name: value for name, value in dialect.defaults.items() if name not in own}
+        return {**defaults, **chosen, **self.options}

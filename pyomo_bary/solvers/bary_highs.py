@@ -1,0 +1,160 @@
+"""``SolverFactory("bary_highs")``: any linear ConcreteModel, handed to HiGHS in bulk."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.collections import Bunch
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core.expr.symbol_map import SymbolMap
+from pyomo.core.staleflag import StaleFlagManager
+from pyomo.opt import Solution, SolutionStatus, SolverFactory, SolverResults, SolverStatus, TerminationCondition
+
+from .._clock import Clock
+from .._types import Floats
+from ..errors import SolverError
+from . import _sifting
+from ._highs import Answer, Session, quiet_highs
+from ._matrix import Extracted, Lp, extract
+
+__all__ = ["BaryHighs"]
+
+_CONDITIONS = {
+    "optimal": (TerminationCondition.optimal, SolverStatus.ok),
+    "infeasible": (TerminationCondition.infeasible, SolverStatus.warning),
+    "unbounded": (TerminationCondition.unbounded, SolverStatus.warning),
+    "time-limit": (TerminationCondition.maxTimeLimit, SolverStatus.aborted),
+    "limit": (TerminationCondition.maxIterations, SolverStatus.aborted),
+    "interrupted": (TerminationCondition.userInterrupt, SolverStatus.aborted),
+    "error": (TerminationCondition.error, SolverStatus.error),
+}
+_CHOOSE_THE_METHOD = {"solver", "simplex_strategy", "simplex_iteration_limit", "ipm_iteration_limit"}
+
+
+@SolverFactory.register("bary_highs", doc="HiGHS through highspy, with bulk hand-off and sifting")
+class BaryHighs:
+    """Takes HiGHS's options, and ``sifting=True`` or ``False``.
+
+    By default a wide LP is sifted, unless an option chooses the method. Values are loaded only from a feasible
+    solution, with the Suffixes ``dual`` and ``rc`` if the model has them.
+    """
+
+    name = "bary_highs"
+
+    def __init__(self, options: Mapping[str, Any] | None = None, **_: Any) -> None:
+        self.options = Bunch(**(options or {}))
+
+    def available(self, exception_flag: bool = True) -> bool:
+        return True
+
+    def license_is_valid(self) -> bool:
+        return True
+
+    def warm_start_capable(self) -> bool:
+        return False
+
+    def version(self) -> tuple[int, ...]:
+        return tuple(int(part) for part in quiet_highs().version().split("."))
+
+    def __enter__(self) -> "BaryHighs":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """There is nothing to release."""
+
+    def solve(
+        self, model: Any, tee: bool = False, options: Mapping[str, Any] | None = None, load_solutions: bool = True,
+        timelimit: float | None = None, symbolic_solver_labels: bool = False,
+    ) -> Any:  # fmt: skip
+        chosen = {**self.options, **({} if timelimit is None else {"time_limit": timelimit}), **(options or {})}
+        with PauseGC():
+            found = extract(model)
+            start = time.perf_counter()
+            answer = _solve(found.lp, chosen, tee)
+            results = _results(found, answer, time.perf_counter() - start)
+            if answer.x is not None and load_solutions:
+                _load(model, found, answer.x, answer.duals)
+            elif answer.x is not None:
+                _attach(results, found, answer.x, answer.duals)
+        return results
+
+
+def _solve(lp: Lp, options: dict[str, Any], tee: bool) -> Answer:
+    sifting = options.pop("sifting", None)
+    fixed = lp.integer.any() or bool(_CHOOSE_THE_METHOD & options.keys())
+    if sifting not in (None, True, False) or (sifting and fixed):
+        raise SolverError("sifting is True or False, and True only for an LP with no method chosen", "unsupported")
+    if not len(lp.cost):
+        feasible = bool(((lp.row_low <= 1e-9) & (lp.row_high >= -1e-9)).all())
+        return (
+            Answer("optimal", "Empty", 0, lp.cost, np.zeros(len(lp.row_low)))
+            if feasible
+            else Answer("infeasible", "Empty", 0)
+        )
+    limit = options.get("time_limit")
+    clock = Clock(limit if isinstance(limit, int | float) else None)
+    with clock.catching_interrupt():
+        wide = sifting or (sifting is None and not fixed and _sifting.is_wide(lp))
+        answer = (_sifting.sift(lp, options, clock, tee) if wide else None) or Session(lp, options, clock, tee).run()
+        if answer.termination == "infeasible" and "presolve" not in options and not lp.integer.any():
+            # Presolve can be misled by tiny masses, and can't always tell infeasible from unbounded.
+            answer = Session(lp, {**options, "presolve": "off"}, clock, tee).run()
+    return answer
+
+
+def _results(found: Extracted, answer: Answer, seconds: float) -> Any:
+    results, lp = SolverResults(), found.lp
+    solver, problem = results.solver, results.problem
+    solver.name, solver.termination_message, solver.wallclock_time = "bary_highs", answer.raw, seconds
+    solver.termination_condition, solver.status = _CONDITIONS[answer.termination]
+    solver.statistics.black_box.number_of_iterations = answer.iterations
+    problem.number_of_constraints, problem.number_of_variables = lp.matrix.shape
+    problem.number_of_nonzeros, problem.sense = lp.matrix.nnz, pyo.minimize if found.sign > 0 else pyo.maximize
+    if answer.x is not None:
+        value = found.sign * (float(lp.cost @ answer.x) + lp.constant)
+        proven = answer.termination == "optimal" and not lp.integer.any()
+        if found.sign > 0 or proven:
+            problem.upper_bound = value
+        if found.sign < 0 or proven:
+            problem.lower_bound = value
+    return results
+
+
+def _reduced_costs(found: Extracted, duals: Floats) -> list[float]:
+    return (found.sign * (found.lp.cost - found.lp.matrix.T @ duals)).tolist()
+
+
+def _values(found: Extracted, x: Floats) -> list[float]:
+    return np.clip(np.where(found.lp.integer, np.rint(x), x), found.lp.low, found.lp.high).tolist()
+
+
+def _load(model: Any, found: Extracted, x: Floats, duals: Floats | None) -> None:
+    StaleFlagManager.mark_all_as_stale()
+    for variable, value in zip(found.variables, _values(found, x), strict=True):
+        variable.set_value(value, skip_validation=True)
+    StaleFlagManager.mark_all_as_stale(delayed=True)
+    for name, components in (("dual", found.constraints), ("rc", found.variables)):
+        suffix = model.component(name)
+        if isinstance(suffix, pyo.Suffix) and suffix.import_enabled():
+            suffix.clear_all_values()
+            if duals is not None:
+                values = (found.sign * duals).tolist() if name == "dual" else _reduced_costs(found, duals)
+                suffix.update(zip(components, values, strict=True))
+
+
+def _attach(results: Any, found: Extracted, x: Floats, duals: Floats | None) -> None:
+    """Leave the solution for ``model.solutions.load_from(results)``."""
+    solution, symbols = Solution(), SymbolMap()
+    optimal = results.solver.termination_condition == TerminationCondition.optimal
+    solution.status = SolutionStatus.optimal if optimal else SolutionStatus.feasible
+    symbols.addSymbols((v, f"x{k}") for k, v in enumerate(found.variables))
+    symbols.addSymbols((c, f"c{k}") for k, c in enumerate(found.constraints))
+    solution.variable = {f"x{k}": {"Value": value} for k, value in enumerate(_values(found, x))}
+    if duals is not None:
+        solution.constraint = {f"c{k}": {"Dual": found.sign * dual} for k, dual in enumerate(duals.tolist())}
+        for entry, cost in zip(solution.variable.values(), _reduced_costs(found, duals), strict=True):
+            entry["Rc"] = cost
+    results.solution.insert(solution)
+    results._smap = symbols  # where Pyomo's own interfaces leave it
