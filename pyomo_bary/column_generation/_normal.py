@@ -1,0 +1,82 @@
+"""The linear algebra of the start: solve (A diag(theta) A' + diag(extra)) u = v for the demand rows A of a pool."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import blas, lapack
+from scipy.sparse.linalg import splu
+from threadpoolctl import ThreadpoolController
+
+from .._geometry import Geometry
+from .._types import Floats, Ints
+
+Solve = Callable[[Floats], Floats]
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def blas_threads(count: int) -> Iterator[None]:
+    """Small products are slower on several threads, which then also spin against the rest of the work."""
+    with _blas().limit(limits=count):
+        yield
+
+
+def available_threads() -> int:
+    return max((library["num_threads"] for library in _blas().info()), default=1)
+
+
+def is_sparse(g: Geometry) -> bool:
+    """With few measures in low dimension, a point shares tuples only with its neighbours."""
+    return g.m > 2000 * (g.n - 1) * max(1, g.dim - 1) ** 2
+
+
+def seconds_per_step(g: Geometry) -> float:
+    """A rough, high guess. A factorisation can't be interrupted, so the time limit must be kept by foresight."""
+    return 1e-7 * g.m**2 if is_sparse(g) else 1e-11 * g.m**3
+
+
+class Normal:
+    def __init__(self, g: Geometry, tuples: Ints, threads: int) -> None:
+        self.g, self.tuples, self.matrix = g, tuples, g.matrix(tuples)
+        self._threads = threads if g.m > 700 else 1
+
+    def factor(self, theta: Floats, extra: Floats) -> Solve:
+        """Raises LinAlgError if rounding has made the matrix indefinite."""
+        if is_sparse(self.g):
+            return self._sparse(theta, extra)
+        matrix = self._lower_triangle(theta)
+        matrix[np.diag_indices(self.g.m)] = matrix.diagonal() * (1 + 1e-13) + extra
+        with blas_threads(self._threads):
+            lower, failed = lapack.dpotrf(matrix, lower=1, overwrite_a=1, clean=0)
+        if failed:
+            raise np.linalg.LinAlgError
+        return lambda v: blas.dtrsv(lower, blas.dtrsv(lower, v, lower=1), lower=1, trans=1, overwrite_x=1)
+
+    def _lower_triangle(self, theta: Floats) -> Floats:
+        g = self.g
+        if g.m < 14 * g.n:  # so dense that a plain product is fastest
+            rows = np.zeros((len(theta), g.m))
+            np.put_along_axis(rows, self.tuples, np.sqrt(theta)[:, None], axis=1)
+            return blas.dsyrk(1.0, rows.T, lower=1)
+        upper, points = np.empty((g.m, g.m)), np.ascontiguousarray(self.tuples.T)
+        weights = np.tile(theta, g.n)
+        for i, block in enumerate(g.blocks):
+            cells = ((points[i] - block.start) * g.m + points[i:]).ravel()
+            upper[block] = np.bincount(cells, weights[: len(cells)], g.sizes[i] * g.m).reshape(-1, g.m)
+        return upper.T
+
+    def _sparse(self, theta: Floats, extra: Floats) -> Solve:
+        matrix = self.matrix @ sparse.diags_array(theta) @ self.matrix.T
+        matrix = sparse.csc_matrix(matrix + sparse.diags_array(1e-13 * matrix.diagonal() + extra))
+        try:
+            factor = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        except RuntimeError as error:
+            raise np.linalg.LinAlgError from error
+        return factor.solve
