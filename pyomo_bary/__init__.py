@@ -1,0 +1,25 @@
+"""Exact discrete Wasserstein barycenters as Pyomo models.
+
+After Borgwardt and Patterson, "Improved Linear Programs for Discrete Barycenters".
+"""
+
+from . import datasets, limits, sets
+from ._evaluate import Evaluation, evaluate, squared_wasserstein
+from ._solve import solve
+from ._version import __version__
+from .errors import BarycenterError, InputError, InputWarning, MissingExtraError, SolverError, TooLargeError
+from .formulations import build, minimize, skeleton
+from .io._export import export
+from .io._latex import to_latex
+from .io._tables import read_table
+from .problem import Problem
+from .result import Result
+from .sets import F, N_k, PerMean, PerTuple, choose_formulation, index_sets, sizes, witness
+from .solvers import available_solvers
+
+__all__ = [
+    "BarycenterError", "Evaluation", "F", "InputError", "InputWarning", "MissingExtraError", "N_k", "PerMean",
+    "PerTuple", "Problem", "Result", "SolverError", "TooLargeError", "__version__", "available_solvers", "build",
+    "choose_formulation", "datasets", "evaluate", "export", "index_sets", "limits", "minimize",
+    "read_table", "sets", "sizes", "skeleton", "solve", "squared_wasserstein", "to_latex", "witness",
+]  # fmt: skip
