@@ -3,7 +3,7 @@
 After Borgwardt and Patterson, "Improved Linear Programs for Discrete Barycenters".
 """
 
-from . import datasets, limits, sets
+from . import datasets, limits, plot, sets, study
 from ._evaluate import Evaluation, evaluate, squared_wasserstein
 from ._solve import solve
 from ._version import __version__
@@ -16,10 +16,12 @@ from .problem import Problem
 from .result import Result
 from .sets import F, N_k, PerMean, PerTuple, choose_formulation, index_sets, sizes, witness
 from .solvers import available_solvers
+from .study import compare, solve_many
 
 __all__ = [
     "BarycenterError", "Evaluation", "F", "InputError", "InputWarning", "MissingExtraError", "N_k", "PerMean",
     "PerTuple", "Problem", "Result", "SolverError", "TooLargeError", "__version__", "available_solvers", "build",
-    "choose_formulation", "datasets", "evaluate", "export", "index_sets", "limits", "minimize",
-    "read_table", "sets", "sizes", "skeleton", "solve", "squared_wasserstein", "to_latex", "witness",
+    "choose_formulation", "compare", "datasets", "evaluate", "export", "index_sets", "limits", "minimize",
+    "plot", "read_table", "sets", "sizes", "skeleton", "solve", "solve_many", "squared_wasserstein", "study",
+    "to_latex", "witness",
 ]  # fmt: skip

@@ -7,6 +7,7 @@ from .errors import MissingExtraError
 
 _EXTRAS = {
     "matplotlib": ("plot", "matplotlib"),
+    "mpl_toolkits": ("plot", "matplotlib"),
     "openpyxl": ("excel", "openpyxl"),
     "pyarrow": ("parquet", "pyarrow"),
     "PIL": ("images", "pillow"),

@@ -121,6 +121,13 @@ def _fields(data: Mapping[str, Any]) -> dict[str, Any]:
     }  # fmt: skip
 
 
+def check_header(data: Any, kind: str, version: int, name: str, wanted: str) -> None:
+    if not isinstance(data, dict) or data.get("format") != kind:
+        raise InputError(f"{name} is not {wanted}")
+    if (found := data.get("version")) != version:
+        raise InputError(f"{name} has format version {found!r}, but this release reads {version}; upgrade pyomo_bary")
+
+
 def decode(path: PathLike) -> dict[str, Any]:
     """The fields of a Result."""
     name, content = read_bytes(path)
@@ -128,12 +135,7 @@ def decode(path: PathLike) -> dict[str, Any]:
         data = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is not a result file, or is cut short: {error}") from None
-    if not isinstance(data, dict) or data.get("format") != FORMAT:
-        raise InputError(f"{name} is not a result file; write one with Result.save or --out result.json")
-    if data.get("version") != VERSION:
-        raise InputError(
-            f"{name} has format version {data.get('version')!r}, but this release reads {VERSION}; upgrade pyomo_bary"
-        )
+    check_header(data, FORMAT, VERSION, name, "a result file; write one with Result.save or --out result.json")
     try:
         return _fields(data)
     except (KeyError, ValueError, TypeError, AttributeError) as error:

@@ -1,0 +1,156 @@
+"""The commands on one problem. Results go to standard output, and notes to standard error."""
+
+import json
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .. import _evaluate, _solve, formulations, plot, sets
+from .._display import count
+from .._extras import require
+from ..errors import InputError
+from ..io import _export, _files, _frames, _names, _output, _raster, _stored
+from ..io._rows import label_text
+from ..io._tables import read_bytes, read_table
+from ..problem import Problem
+from ..result import Result
+from ..sets._support import EXACT
+from ..solvers import available_solvers
+from ._input import given, read_problem, say
+
+PICTURES = ("barycenter", "transport", "incident_map", "images", "bounds")
+_SETTINGS = ("solver", "method", "presolve", "threads", "time_limit", "gap", "tee")
+
+
+def _points_in(path: str, problem: Problem, mass: Any = False) -> tuple[Any, Any]:
+    """Points and masses from a table, read with the same care as the measures."""
+    table = read_table(path)
+    coords = list(_frames.coordinates_in(table, problem.coords).columns)
+    if mass is None:
+        mass = next((name for name in table.columns if _names.key(name) in _names.MASS), None)
+    rows = _frames.from_frame(
+        table[[*coords, _names.resolve(mass, list(table.columns))] if mass else coords],
+        _frames.Columns(coords=coords, mass=mass),
+        path,
+    )
+    if mass is None and (others := [name for name in table.columns if name not in coords]):
+        raise InputError(f"{path} has no column 'mass', but {_names.listing(others)}; name one with --candidate-mass")
+    return rows.x, rows.mass
+
+
+def _problem_and_model(args: Namespace) -> tuple[Problem, dict[str, Any]]:
+    problem, options = read_problem(args), given(args, ("formulation", "support", "split", "max_variables"))
+    if args.support not in (*EXACT, "union") and (os.path.exists(args.support) or "." in args.support):
+        options["support"] = _points_in(args.support, problem)[0]
+        problem = replace(problem, _files=(*problem._files, os.path.abspath(args.support)))
+    return problem, options
+
+
+@contextmanager
+def _logs_to_standard_error(tee: bool) -> Iterator[None]:
+    """Solvers write their logs straight to the file descriptor."""
+    saved = os.dup(1) if tee else None
+    try:
+        if tee:
+            os.dup2(2, 1)
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        if saved is not None:
+            os.dup2(saved, 1)
+            os.close(saved)
+
+
+def _check_plot(args: Namespace, problem: Problem) -> str:
+    _files.check_destination(args.plot, plot._style.SUFFIXES, problem._files)
+    require("matplotlib").use("Agg")
+    kind = args.plot_kind or ("images" if problem._canvas else "incident_map" if problem.geographic else "barycenter")
+    if kind == "images":
+        _raster.canvas(problem, None)
+    return kind
+
+
+def solve(args: Namespace) -> int:
+    problem, options = _problem_and_model(args)
+    outputs: list[tuple[str, str | None]] = [(path, None) for path in args.out]
+    outputs += [(path, name) for name in ("transport", "duals") if (path := getattr(args, f"out_{name}"))]
+    targets = [_output.check(problem, path, table).resolve() for path, table in outputs]
+    kind = _check_plot(args, problem) if args.plot else None
+    targets += [Path(args.plot).resolve()] if args.plot else []
+    if len(set(targets)) < len(targets):
+        raise InputError("two outputs have the same path; give each its own")
+    with _logs_to_standard_error(args.tee):
+        result = _solve.solve(problem, options=dict(args.option), **options, **given(args, _SETTINGS))
+    say([f"{result.formulation}: {result.reason}"] if args.formulation == "auto" else [])
+    say(result.notes)
+    if args.json:
+        names = ("objective", "status", "lower_bound", "gap", "termination", "formulation", "solver")
+        facts = {name: _stored.json_value(getattr(result, name)) for name in names}
+        facts["timings"] = {name: _stored.json_value(seconds) for name, seconds in result.timings.items()}
+        notes = [*problem.notes, *result.notes]
+        print(json.dumps({**facts, "notes": notes, "barycenter": _stored.json_rows(result.barycenter)}))
+    else:
+        print(replace(result._summary(), notes=()).text(20 if outputs or sys.stdout.isatty() else None))
+    for path, table in outputs:
+        result.save(path, table)
+    if kind:
+        plot.save(getattr(plot, kind)(result), args.plot)
+    return 0 if result.status == "optimal" else 1
+
+
+def sizes(args: Namespace) -> int:
+    problem, options = _problem_and_model(args)
+    table, choice = sets.sizes(problem, **options), sets.choose_formulation(problem, **options)
+    route, why = _solve.route(problem, max_variables=args.max_variables)
+    if args.json:
+        print(json.dumps({"sizes": table.to_dict("index"), **choice._asdict(), "solve": route}))
+        return 0
+    shown = table.drop(columns="exact").map(count)
+    shown.loc[~table["exact"]] = "<= " + shown.loc[~table["exact"]]
+    print(problem._summary().title, shown.rename_axis(None).to_string(), sep="\n")
+    if not table["exact"].all():
+        print("<= marks an upper bound, where S is too large to list.")
+    print(f"Smallest LP: {choice.formulation}; {choice.reason}.", f"By default, solve uses {route}: {why}.", sep="\n")
+    return 0
+
+
+def export(args: Namespace) -> int:
+    problem, options = _problem_and_model(args)
+    _files.check_destination(args.out, _export.SUFFIXES, problem._files)
+    model = formulations.build(problem, **options)
+    _export.export(model, args.out)
+    size = f"{model.nvariables():,} variables, {model.nconstraints():,} constraints"
+    print(f"wrote LP ({model._bary.formulation}) to {args.out}: {size}")
+    if not args.out.lower().endswith(".tex"):
+        say([f"its objective is the cost times cost_scale = {model.cost_scale.value!r}"])
+    return 0
+
+
+def evaluate(args: Namespace) -> int:
+    problem = read_problem(args)
+    if args.candidate.lower().endswith(".json") and _stored.FORMAT.encode() in read_bytes(args.candidate)[1][:200]:
+        points, masses = Result.load(args.candidate).barycenter, None
+    else:
+        points, masses = _points_in(args.candidate, problem, args.candidate_mass)
+    score = _evaluate.evaluate(problem, points, masses, optimum=args.optimum, solver=args.solver)
+    facts: dict[str, Any] = {"objective": score.objective}
+    facts["distances"] = {label_text(label): value for label, value in score.distances.items()}
+    if score.optimum is not None:
+        facts |= {"optimum": score.optimum.objective, "status": score.optimum.status}
+        facts |= {"excess": _stored.json_value(score.excess), "distance_to_optimum": score.distance_to_optimum}
+    print(json.dumps(facts) if args.json else score._summary().text(None))
+    return 0 if facts.get("status", "optimal") == "optimal" else 1
+
+
+def solvers(args: Namespace) -> int:
+    table = available_solvers()
+    lines = [
+        f"{row.Index:<11} {row.version if row.available else 'missing; ' + row.install}" for row in table.itertuples()
+    ]
+    print(json.dumps(table.to_dict("index")) if args.json else "\n".join(lines))
+    return 0

@@ -1,0 +1,133 @@
+"""The commands and their flags."""
+
+import argparse
+from typing import Any
+
+from .._solve import COLUMN_GENERATION
+from .._version import __version__
+from ..sets._index import FORMULATIONS
+from ..sets._split import SPLITS
+from ..solvers._settings import DEFAULT_SOLVER, METHODS
+from ..study._paper import SCALES
+from ..study._runs import PRESETS
+from . import _commands, _input, _studies
+from ._input import names
+
+
+def _on_off(text: str) -> bool:
+    if text not in ("on", "off"):
+        raise argparse.ArgumentTypeError("must be on or off")
+    return text == "on"
+
+
+def _option(text: str) -> tuple[str, Any]:
+    name, _, value = text.partition("=")
+    for kind in (int, float):
+        try:
+            return name, kind(value)
+        except ValueError:
+            continue
+    return name, {"true": True, "false": False}.get(value.lower(), value)
+
+
+def _model_flags(parser: argparse.ArgumentParser, formulations: tuple[str, ...]) -> None:
+    add = parser.add_argument_group("model").add_argument
+    if formulations:
+        add("--formulation", choices=formulations, default="auto", metavar="F", help=", ".join(formulations))
+    add("--support", default="means", metavar="S", help="means, grid, full-grid, union, or a table of points")
+    add("--split", choices=SPLITS, help="for LP (hybrid)")
+    add("--max-variables", type=int, metavar="N", help="raise the limit on a model's size")
+
+
+def _solver_flags(parser: argparse.ArgumentParser) -> Any:
+    add = parser.add_argument_group("solver").add_argument
+    add("--presolve", type=_on_off, metavar="on|off")
+    add("--threads", type=int, metavar="N")
+    add("--time-limit", type=float, metavar="SECONDS")
+    return add
+
+
+def _running_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("running").add_argument
+    add("--memory-limit-mb", type=float, metavar="MB", help="the cap on each run")
+    add("--jobs", type=int, metavar="N", help="runs at once on this machine")
+    add("--scheduler", dest="client", metavar="ADDRESS", help="run on this Dask scheduler")
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="pyomo-bary", description="Exact discrete Wasserstein barycenters.")
+    parser.add_argument("--version", action="version", version=f"pyomo_bary {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, run: Any, purpose: str, usage: str, printing: bool = True) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name, help=purpose, description=purpose, usage=f"pyomo-bary {name} {usage}[options]", allow_abbrev=False
+        )
+        sub.set_defaults(run=run)
+        if printing:
+            sub.add_argument("--json", action="store_true", help="print JSON")
+        return sub
+
+    sub = command("solve", _commands.solve, "find the barycenter, with a proof", "FILE... ")
+    _input.add_flags(sub)
+    _model_flags(sub, ("auto", COLUMN_GENERATION, *FORMULATIONS))
+    add = _solver_flags(sub)
+    add("--solver", default=DEFAULT_SOLVER, metavar="NAME", help="any SolverFactory name (default: %(default)s)")
+    add("--method", choices=METHODS)
+    add("--gap", type=float, help="stop column generation at this proven relative gap")
+    add("--option", type=_option, action="append", default=[], metavar="NAME=VALUE", help="one of the solver's own")
+    add("--tee", action="store_true", help="show the solver's log on standard error")
+    add = sub.add_argument_group("output").add_argument
+    add(
+        "--out",
+        action="append",
+        default=[],
+        metavar="PATH",
+        help=".csv, .tsv, .xlsx, .geojson, .json or .png; repeatable",
+    )
+    add("--out-transport", metavar="PATH", help="the plan, as .csv, .tsv, .xlsx or .geojson")
+    add("--out-duals", metavar="PATH", help="the duals, likewise")
+    add("--plot", metavar="PATH", help="a picture, as .png, .svg or .pdf")
+    add("--plot-kind", choices=_commands.PICTURES, help="by default, one that suits the data")
+
+    sub = command("sizes", _commands.sizes, "show each LP's size, and which suits the data", "FILE... ")
+    _input.add_flags(sub)
+    _model_flags(sub, ())
+
+    sub = command("export", _commands.export, "write an LP as an LP, MPS or LaTeX file", "FILE... --out PATH ", False)
+    _input.add_flags(sub)
+    _model_flags(sub, ("auto", *FORMULATIONS))
+    sub.add_argument("--out", required=True, metavar="PATH", help=".lp, .mps or .tex")
+
+    sub = command("evaluate", _commands.evaluate, "score a candidate barycenter", "FILE... --candidate PATH ")
+    _input.add_flags(sub)
+    sub.add_argument("--candidate", required=True, metavar="PATH", help="a table of points and mass, or a result file")
+    sub.add_argument("--candidate-mass", metavar="COL", help="its mass column, if that has another name")
+    sub.add_argument("--optimum", action="store_true", help="also solve, and say how far off the candidate is")
+    sub.add_argument("--solver", default=DEFAULT_SOLVER, metavar="NAME")
+
+    sub = command("compare", _studies.compare, "compare formulations and solvers", "FILE... ")
+    _input.add_flags(sub, "tables, one instance each; or images; or a .toml study; or a .jsonl store to report on")
+    add = _solver_flags(sub)
+    for name in ("formulations", "supports", "solvers", "methods"):
+        add(f"--{name}", f"--{name[:-1]}", type=names, action="extend", metavar="A,B")
+    add("--repeats", type=int, metavar="N")
+    add("--preset", choices=PRESETS, help="paper: primal simplex, no presolve, one thread")
+    add("--max-variables", type=int, metavar="N")
+    _running_flags(sub)
+    sub.add_argument("--store", metavar="PATH", help="a .jsonl file that saves each row, and resumes the study")
+    sub.add_argument(
+        "--out", action="append", default=[], metavar="PATH", help=".csv, .xlsx, .md, .tex or .html; repeatable"
+    )
+
+    sub = command("paper", _studies.paper, "rerun the paper's experiments", "", False)
+    sub.add_argument("--scale", choices=SCALES, default="quick")
+    sub.add_argument("--out", default="paper-results", metavar="FOLDER", help="default: %(default)s")
+    sub.add_argument("--denver", metavar="PATH", help="your copy of the Denver incidents (default: synthetic)")
+    sub.add_argument("--digits", metavar="PATH", help="a table like data/digits.csv (default: synthetic)")
+    sub.add_argument("--solver", default=DEFAULT_SOLVER, metavar="NAME")
+    sub.add_argument("--time-limit", type=float, metavar="SECONDS", help="the cap on each run")
+    _running_flags(sub)
+
+    command("solvers", _commands.solvers, "list the solvers and their versions", "")
+    return parser

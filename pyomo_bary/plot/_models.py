@@ -1,0 +1,99 @@
+"""The LPs themselves: which variables they keep, their matrices, and how they grow."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._extras import require
+from ..errors import InputError, TooLargeError
+from ..formulations import build
+from ..problem import Problem
+from ..sets import _split, sizes
+from ..sets._index import variable_limit
+from ..sets._support import Support
+from ..solvers._matrix import extract
+from . import _style
+from ._points import _View
+from ._style import COLOURS, Axes
+
+_FOUR = ("original", "reduced", "general", "hybrid")
+_MOST = 200_000
+
+
+def _support(problem: Problem, name: str) -> Support:
+    support = Support(problem, name, min(_MOST, variable_limit(None)))
+    if support.restricted or support.unlisted:
+        raise TooLargeError(f"this picture needs S or a grid, of at most {support.most:,} points")
+    return support
+
+
+def _two_kinds(support: Support, marked: np.ndarray, names: Sequence[str], ax: Axes | None) -> Axes:
+    view = _View(support.problem, ax, support.problem.masses)
+    area = min(60.0, 30_000 / support.size)
+    styles = [{"marker": "s", "color": "#004b75"}, {"marker": "o", "color": "#f2c166"}]
+    for row, (chosen, name, style) in enumerate(zip((marked, ~marked), names, styles, strict=True)):
+        label = f"{name} ({int(chosen.sum()):,})"
+        view.ax.scatter(*view.place(support.x[chosen], row).T, s=area, linewidths=0, label=label, **style)
+    _style.legend(view.ax)
+    return view.finish(list(enumerate(names)))
+
+
+def kept_variables(problem: Problem, ax: Axes | None = None, *, support: str = "means") -> Axes:
+    """Which means keep all their y-variables in LP (reduced), as in Figure 2."""
+    points = _support(problem, support)
+    return _two_kinds(points, points.degrees < sum(problem.support_sizes), ["loses some y", "keeps all y"], ax)
+
+
+def hybrid_split(problem: Problem, ax: Axes | None = None, *, split: Any = "fewest") -> Axes:
+    """Which means prefer w-variables in LP (hybrid), as in Figure 3."""
+    _split.check(split)
+    if isinstance(split, _split.PerTuple):
+        raise InputError("this picture shows a split by mean, not by tuple")
+    points = _support(problem, "means")
+    return _two_kinds(
+        points, ~_split.y_means(problem, split, points.x, points.counts, points.degrees), ["w", "y and z"], ax
+    )
+
+
+def matrices(problem: Problem, ax: Axes | None = None, *, formulations: Sequence[Any] = _FOUR) -> Axes:
+    """The nonzeros of the constraint matrices side by side, all to one scale."""
+    built = [build(problem, formulation, max_variables=_MOST) for formulation in formulations]
+    found = [extract(m).lp.matrix.tocoo() for m in built]
+    ax, patches = _style.axes(ax, size=(11, 4)), require("matplotlib.patches")
+    total = sum(matrix.shape[1] for matrix in found)
+    widths = [max(matrix.shape[1], total / 7) + total / 30 for matrix in found]
+    lefts, rows = np.cumsum([0, *widths]), max(matrix.shape[0] for matrix in found)
+    for left, m, matrix in zip(lefts, built, found, strict=False):
+        height, width = matrix.shape
+        ax.add_patch(
+            patches.Rectangle((left, 0), width, height, facecolor="#f3f3f3", edgecolor="#999999", linewidth=0.6)
+        )
+        area = float(np.clip(min(700 / lefts[-1], 220 / rows) ** 2, 0.3, 30))
+        ax.scatter(
+            left + matrix.col + 0.5, matrix.row + 0.5, area, COLOURS[0], "s", linewidths=0, rasterized=matrix.nnz > 5000
+        )
+        title = f"{_style.text(m.name.strip(chr(39)))}\n{height:,} × {width:,}\n{matrix.nnz:,} nonzeros"
+        ax.text(left, -0.02 * rows, title, va="bottom", fontsize="small")
+    ax.set(xlim=(-0.005 * lefts[-1], lefts[-1]), ylim=(1.01 * rows, -0.2 * rows))
+    ax.set_axis_off()
+    return ax
+
+
+def growth(
+    make: Callable[[int], Problem], ax: Axes | None = None, *, n: Iterable[int] = range(2, 9), column: str = "variables"
+) -> Axes:
+    """A column of ``sizes`` against the number of measures, for the problems ``make(n)``."""
+    if column not in ("variables", "constraints", "nonzeros"):
+        raise InputError(f"column must be variables, constraints or nonzeros, not {column!r}")
+    ax, tables = _style.axes(ax), {count: sizes(make(count)) for count in n}
+    for k, name in enumerate(_FOUR):
+        bound = "" if all(table.loc[name, "exact"] for table in tables.values()) else ", upper bound"
+        values = [float(min(table.loc[name, column], 10**300)) for table in tables.values()]
+        ax.plot(
+            list(tables), values, label=f"LP ({name}){bound}", fillstyle="none", **_style.line(k) | {"markersize": 8}
+        )
+    ax.set(yscale="log", xlabel="measures n", ylabel=column)
+    ax.locator_params(axis="x", integer=True)
+    ax.legend(frameon=False)
+    return ax

@@ -1,0 +1,39 @@
+"""Images and their barycenter."""
+
+import numpy as np
+
+from ..io import _raster
+from ..result import Result
+from . import _style
+from ._style import Axes
+
+
+def images(result: Result, ax: Axes | None = None) -> Axes:
+    """The measures as images, and beside them the barycenter on the finer grid, as in Figure 1."""
+    problem, fine = result.problem, result.to_image()
+    ax = _style.axes(ax, size=(8, 4.3))
+    side = int(np.ceil(np.sqrt(problem.n)))
+    height, pitch = fine.shape[0] / fine.shape[1], 1 / side
+
+    def show(image: np.ndarray, left: float, top: float, width: float, name: str | None) -> None:
+        box = (left, left + width, top - width * height, top)
+        ax.imshow(
+            image, cmap="gray_r", vmin=0, vmax=np.quantile(image[image > 0], 0.95), extent=box, interpolation="nearest"
+        )
+        ax.plot(np.take(box, [0, 1, 1, 0, 0]), np.take(box, [2, 2, 3, 3, 2]), color="#999999", linewidth=0.6)
+        if name:
+            ax.text(left + width / 2, top, name, ha="center", va="bottom", fontsize="small")
+
+    for i, (x, mass) in enumerate(zip(problem.points, problem.masses, strict=True)):
+        name = _style.text(problem.labels[i], 36 // side) if side <= 3 else None
+        show(
+            _raster.on_grid(problem, x, mass, 1),
+            i % side * pitch,
+            -(i // side) * pitch * height * 1.04,
+            0.86 * pitch,
+            name,
+        )
+    show(fine, 1.05, 0, 1, "barycenter" if result.status == "optimal" else "barycenter (not proven)")
+    ax.set(xlim=(-0.02, 2.07), ylim=(-1.04 * height, 0.08 * height), aspect="equal")
+    ax.set_axis_off()
+    return ax

@@ -1,0 +1,79 @@
+"""Time: the bounds closing, and the runs of a study."""
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..result import Result
+from ..study._rows import by_configuration, ratios_to_best
+from . import _style
+from ._style import COLOURS, HATCHES, Axes
+
+_PARTS = {"sets": "sets", "build": "build", "handoff": "hand-off", "solver": "solver", "other": "start, pricing, check"}
+
+
+def bounds(result: Result, ax: Axes | None = None) -> Axes:
+    """The best plan and the proven bound over time, as their distance from the final objective."""
+    history = result.history
+    if history.empty:
+        raise InputError("this result has no history of bounds; solve the Problem, not a model")
+    ax, final = _style.axes(ax), result.objective
+    curves = {"upper_bound": "best plan", "estimate": "the start's estimate", "lower_bound": "proven bound"}
+    for k, (name, label) in enumerate(curves.items()):
+        known = history.dropna(subset=name)
+        if len(known):
+            style = _style.line(k) | {"markersize": 3, "drawstyle": "default" if name == "estimate" else "steps-post"}
+            ax.plot(known["seconds"], (known[name] - final) / (final or 1), label=label, **style)
+    ax.set_yscale("symlog", linthresh=1e-8)
+    ax.set_yticks([sign * 10.0**-power for power in range(0, 8, 2) for sign in (-1, 1)] + [0])
+    ax.axhspan(-result.tolerance, result.tolerance, color="#eeeeee", zorder=0, label="tolerance")
+    ax.set(xlabel="seconds", ylabel="relative to the final objective", xlim=(0, None))
+    _style.legend(ax)
+    return ax
+
+
+def performance_profile(rows: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Dolan and Moré's profile: the share of instances solved within a factor of the fastest time."""
+    ax, ratios = _style.axes(ax), ratios_to_best(rows)
+    finite = ratios.to_numpy()[np.isfinite(ratios.to_numpy())]
+    right = 1.5 * max(2.0, finite.max(initial=1.0))
+    for k, (name, column) in enumerate(ratios.items()):
+        steps = np.sort(column[np.isfinite(column)].to_numpy())
+        shares = np.append(np.arange(len(steps) + 1), len(steps)) / len(column)
+        style = _style.line(k) | {"markevery": list(range(1, len(steps) + 1)), "fillstyle": "none", "markersize": 7}
+        ax.step([1, *steps, right], shares, where="post", label=_style.text(name, 50), **style)
+    ax.set(xscale="log", xlim=(0.95, right), ylim=(-0.03, 1.03))
+    ax.set(xlabel="total time, as a multiple of the fastest", ylabel="share of instances solved")
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter("{x:g}" if right < 8 else "")
+    _style.legend(ax)
+    return ax
+
+
+def times(rows: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Set-up and solve times, stacked. A run that failed shows its status."""
+    table = by_configuration(rows)
+    ax = _style.axes(ax, size=(9, 1.3 + 0.24 * len(table)))
+    places = np.arange(len(table)) + 0.6 * pd.factorize(table.index.get_level_values(0))[0]
+    left = np.zeros(len(table))
+    for k, (part, label) in enumerate(_PARTS.items()):
+        seconds = table[f"{part}_seconds"].where(table["solved"]).fillna(0).to_numpy()
+        ax.barh(
+            places,
+            seconds,
+            left=left,
+            label=label,
+            color=COLOURS[(k + 5) % 5],
+            hatch=HATCHES[k],
+            edgecolor="white",
+            linewidth=0,
+        )
+        left = left + seconds
+    for place, end, run in zip(places, left, table.itertuples(), strict=True):
+        ax.text(
+            end, place, f" {run.total_seconds:.3g}" if run.solved else f" {run.status}", va="center", fontsize="x-small"
+        )
+    ax.set_yticks(places, [_style.text(f"{instance}: {name}", 60) for instance, name in table.index], fontsize="small")
+    ax.set(xlabel="seconds", xlim=(0, 1.1 * (left.max() or 1)), ylim=(places[-1] + 0.8, -0.8))
+    _style.legend(ax)
+    return ax

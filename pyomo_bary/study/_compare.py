@@ -1,0 +1,117 @@
+"""Running a study, or a batch of barycenters."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import closing, nullcontext
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from .._solve import COLUMN_GENERATION, solve
+from ..errors import BarycenterError, InputError, SolverError
+from ..io._files import PathLike
+from ..problem import Problem
+from ..result import Result
+from ..solvers._settings import DEFAULT_SOLVER
+from . import _dispatch, _store
+from ._process import execute
+from ._rows import as_frame
+from ._runs import PRESETS, Run, check_count, named_problems, plan_runs
+
+_LOST = "the Dask workers that took it died"
+
+
+def compare(
+    problems: Mapping[str, Problem],
+    formulations: Sequence[Any] = ("original", "reduced", "general", "hybrid", COLUMN_GENERATION),
+    solvers: Sequence[str] = (DEFAULT_SOLVER,),
+    *,
+    supports: Sequence[str] = ("means",),
+    methods: Sequence[str | None] | None = None,
+    repeats: int = 1,
+    preset: str | None = None,
+    presolve: bool | None = None,
+    threads: int = 1,
+    options: Mapping[str, Mapping[str, Any]] | None = None,
+    time_limit: float | None = None,
+    memory_limit_mb: float | None = None,
+    max_variables: int | None = None,
+    store: PathLike | None = None,
+    jobs: int = 1,
+    client: Any = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Run every combination, each in a fresh process, and return one row a run. A run that fails is a row too.
+
+    Args:
+        formulations: ``solve``'s names, or your own functions. Those that take no support run once, as "means".
+        methods: "primal", "dual", "barrier", or None for the solver's default.
+        preset: "paper" is primal simplex on one thread without presolve. Other arguments overrule it.
+        options: each solver's own options, by solver name.
+        time_limit, memory_limit_mb: caps on each run, with its solver's process.
+        store: a .jsonl file that gets each row as it finishes. Runs that it already holds are not repeated.
+        jobs: how many runs at once on this machine.
+        client: a Dask ``distributed.Client``, or a scheduler's address, to run on instead.
+    """
+    if preset not in (None, *PRESETS):
+        raise InputError(f"preset must be one of {', '.join(PRESETS)}, not {preset!r}")
+    usual: Mapping[str, Any] = PRESETS.get(preset or "", {})
+    runs = plan_runs(
+        problems, formulations, solvers, supports, usual.get("methods", [None]) if methods is None else methods,
+        repeats, options, presolve=usual.get("presolve") if presolve is None else presolve, threads=threads,
+        time_limit=time_limit, memory_limit_mb=memory_limit_mb, max_variables=max_variables,
+    )  # fmt: skip
+    return carry_out(runs, store, jobs, client, progress)
+
+
+def _lost_run(run: Run) -> dict[str, Any]:
+    return run.describe() | {"status": "killed", "message": _LOST}
+
+
+def carry_out(
+    runs: Sequence[Run], path: PathLike | None, jobs: int, client: Any, progress: bool | None
+) -> pd.DataFrame:
+    check_count("jobs", jobs)
+    with nullcontext() if path is None else _store.opened(path) as store:
+        if store:
+            store.check(runs)
+        rows = dict(store.rows) if store else {}
+        todo = [run for run in runs if run.key not in rows]
+        local = client is None
+        answers = (
+            _dispatch.locally(execute, todo, jobs) if local else _dispatch.on_dask(execute, todo, client, _lost_run)
+        )
+        with closing(answers), _dispatch.progress_bar(len(runs), len(runs) - len(todo), progress) as bar:
+            for k, row in answers:
+                if store:
+                    store.add(todo[k], row)
+                rows[todo[k].key] = row
+                bar.update()
+    return as_frame([rows[run.key] for run in runs])
+
+
+def _attempt(problem: Problem, options: Mapping[str, Any]) -> Result | BarycenterError:
+    try:
+        return solve(problem, progress=False, **options)
+    except BarycenterError as error:
+        return error
+
+
+def solve_many(
+    problems: Mapping[Any, Problem], *, client: Any = None, progress: bool | None = None, **options: Any
+) -> dict[Any, Result | BarycenterError]:
+    """``solve(problem, **options)`` for each problem: here in turn, or on a Dask client or scheduler address.
+
+    A problem that fails has its error in place of a Result, so that the others' work is not lost.
+    """
+    items, work = list(named_problems(problems).values()), partial(_attempt, options=options)
+    answers: _dispatch.Answers = ((k, work(problem)) for k, problem in enumerate(items))
+    if client is not None:
+        answers = _dispatch.on_dask(work, items, client, lambda _: SolverError(_LOST))
+    found = {}
+    with closing(answers), _dispatch.progress_bar(len(items), 0, progress) as bar:
+        for k, found[k] in answers:
+            if getattr(found[k], "termination", None) == "interrupted":
+                raise KeyboardInterrupt
+            bar.update()
+    return {name: found[k] for k, name in enumerate(problems)}

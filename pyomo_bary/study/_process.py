@@ -1,0 +1,98 @@
+"""Start a run's process, hold it to its caps, and leave nothing behind."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import psutil
+
+from ._runs import Run
+
+_POLL = 0.05
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def _reported(folder: Path) -> dict[str, Any]:
+    lines = (folder / "report").read_text(encoding="utf-8").split("\n")[:-1]
+    return {name: value for line in lines for name, value in json.loads(line).items()}
+
+
+def _family(process: psutil.Process) -> list[psutil.Process]:
+    with suppress(psutil.Error):
+        return [process, *process.children(recursive=True)]
+    return []
+
+
+def _memory_mb(processes: list[psutil.Process]) -> float:
+    total, seen = 0, set()
+    for process in processes:
+        with suppress(psutil.Error):
+            # Between fork and exec, a child shows its parent's memory as its own.
+            if (info := process.memory_info()).vms not in seen:
+                total += info.rss
+                seen.add(info.vms)
+    return total / 1e6
+
+
+def _kill(child: subprocess.Popen[bytes], processes: list[psutil.Process]) -> None:
+    if hasattr(os, "killpg"):
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(child.pid, signal.SIGKILL)
+    for process in processes:
+        with suppress(psutil.Error):
+            process.kill()
+    child.wait()
+
+
+def _watch(run: Run, child: subprocess.Popen[bytes], folder: Path, stop: threading.Event) -> dict[str, Any]:
+    process, peak, deadline = psutil.Process(child.pid), 0.0, None
+    verdict: dict[str, Any] = {}
+    try:
+        while not verdict and child.poll() is None and not stop.wait(_POLL):
+            peak = max(peak, _memory_mb(_family(process)))
+            if deadline is None and run.time_limit is not None and _reported(folder).get("started"):
+                deadline = time.monotonic() + 1.05 * run.time_limit + 1  # the solver gets a moment to stop by itself
+            if run.memory_limit_mb is not None and peak > run.memory_limit_mb:
+                verdict = {"status": "memory-limit", "message": f"stopped at the cap of {run.memory_limit_mb:g} MB"}
+            elif deadline is not None and time.monotonic() > deadline:
+                verdict = {"status": "time-limit", "message": f"stopped at the cap of {run.time_limit:g} s"}
+    finally:
+        _kill(child, _family(process))
+    row = _reported(folder)
+    row.pop("started", None)
+    if "status" not in row and not verdict:
+        said = " ".join((folder / "log").read_text(errors="replace")[-300:].split())
+        status = "killed" if child.returncode < 0 else "error"
+        verdict = {"status": status, "message": f"the process ended with code {child.returncode} {said}".strip()}
+    return {**verdict, **row, "peak_memory_mb": max(peak, row.get("peak_memory_mb", 0.0))}
+
+
+def execute(run: Run, stop: threading.Event | None = None) -> dict[str, Any]:
+    """The run's row. Setting ``stop`` abandons it."""
+    with tempfile.TemporaryDirectory(prefix="pyomo-bary-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        (folder / "run").write_bytes(cloudpickle.dumps(run))
+        (folder / "report").touch()
+        environment = {
+            **os.environ,
+            **dict.fromkeys(_THREAD_VARIABLES, str(run.threads)),
+            **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), name),
+            "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+        }
+        command = [sys.executable, "-P", "-m", f"{__package__}._worker", name]
+        with (
+            (folder / "log").open("wb") as log,
+            subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment, start_new_session=True
+            ) as child,
+        ):
+            return run.describe() | _watch(run, child, folder, stop or threading.Event())

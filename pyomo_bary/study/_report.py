@@ -1,0 +1,99 @@
+"""A study's rows to a terminal or a file."""
+
+import base64
+import io
+from collections.abc import Iterable
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._extras import require
+from ..io import _files, _sheets
+from . import _tables
+from ._rows import configurations, geometric_means
+from ._runs import SETTINGS
+
+SUFFIXES = (".csv", ".xlsx", ".md", ".tex", ".html")
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 76rem; margin: 2rem auto;
+       padding: 0 1rem; }
+.wide { overflow-x: auto; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 14px; }
+th, td { border: 1px solid #ccc; padding: .2rem .55rem; text-align: right; white-space: nowrap; }
+th { background: #f1f1f1; }
+th, td[colspan="3"] { text-align: center; }
+td:first-child { text-align: left; }
+img { max-width: 100%; }
+.warning { border-left: 4px solid #d55e00; padding-left: .6rem; }
+"""
+
+
+def check(path: _files.PathLike, inputs: Iterable[_files.PathLike] = ()) -> Path:
+    target = _files.check_destination(path, SUFFIXES, inputs)
+    if module := {".html": "matplotlib", ".xlsx": "openpyxl"}.get(target.suffix.lower()):
+        require(module)
+    return target
+
+
+def summary(rows: pd.DataFrame) -> str:
+    """The runs and their shifted geometric means, as text for a terminal."""
+    means = _tables.means(rows)
+    return f"{_tables.runs(rows).text()}\n{means.text()}"
+
+
+def report(rows: pd.DataFrame, path: _files.PathLike, title: str = "Barycenter study") -> None:
+    """Write by suffix: the rows as .csv or .xlsx, the paper's tables as .md or .tex, or all as one .html page."""
+    configurations(rows)
+    target = check(path)
+    suffix = target.suffix.lower()
+    if suffix == ".xlsx":
+        _sheets.write_workbook(target, {"runs": rows, "means": geometric_means(rows).reset_index()})
+    elif suffix == ".csv":
+        _files.write_text(target, _sheets.csv_text(rows))
+    elif suffix == ".html":
+        _files.write_text(target, _page(rows, title))
+    else:
+        tables = [_tables.sizes(rows), _tables.times(rows), _tables.means(rows)]
+        _files.write_text(target, "\n".join(table.markdown() if suffix == ".md" else table.latex() for table in tables))
+
+
+def _picture(draw: Any, rows: pd.DataFrame, description: str) -> str:
+    figure = require("matplotlib.figure").Figure(layout="constrained")
+    figure.set_size_inches(
+        9, 4.5 if description.startswith("Perf") else 1.3 + 0.24 * len(_tables.by_configuration(rows))
+    )
+    draw(rows, ax=figure.subplots())
+    figure.savefig(stream := io.BytesIO(), format="svg", metadata={"Date": None})
+    data = base64.b64encode(stream.getvalue()).decode()
+    return f'<p><img alt="{description}" src="data:image/svg+xml;base64,{data}"></p>'
+
+
+def _page(rows: pd.DataFrame, title: str) -> str:
+    from ..plot import performance_profile, times  # plot draws studies, so it is imported late
+
+    def listed(facts: Iterable[str]) -> str:
+        return "<ul>" + "".join(f"<li>{escape(fact)}</li>" for fact in facts) + "</ul>"
+
+    versions = rows.dropna(subset="solver_version")
+    setup = [
+        f"{name}: {', '.join(map(str, rows[name].dropna().unique()))}"
+        for name in ("method", *SETTINGS, "pyomo_version", "package_version", "python_version")
+        if rows[name].notna().any()
+    ] + list((versions["solver"] + " " + versions["solver_version"]).unique())
+    said = rows.assign(configuration=configurations(rows)).dropna(subset="message")
+    messages = dict.fromkeys(f"{row.instance}, {row.configuration}: {row.message}" for row in said.itertuples())
+    counts = ", ".join(f"{number} {status}" for status, number in rows["status"].value_counts().items())
+    odd = int(rows["disagrees"].sum())
+    parts = [
+        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(title)}</title>',
+        f'<meta name="viewport" content="width=device-width, initial-scale=1"><style>{_STYLE}</style>',
+        f"<h1>{escape(title)}</h1><p>{len(rows)} runs: {escape(counts)}.</p>",
+        f'<p class="warning">{odd} objective(s) disagree.</p>' if odd else "<p>No objectives disagree.</p>",
+        "<h2>Summary</h2>", _tables.means(rows).html(), _picture(performance_profile, rows, "Performance profile"),
+        "<h2>Times</h2>", _tables.times(rows).html(), _picture(times, rows, "Set-up and solve times"),
+        "<h2>Sizes</h2>", _tables.sizes(rows).html(), "<h2>All runs</h2>", _tables.runs(rows).html(), listed(messages),
+        "<h2>Settings and versions</h2>", listed(setup), "</html>\n",
+    ]  # fmt: skip
+    return "\n".join(parts)

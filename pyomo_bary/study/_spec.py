@@ -1,0 +1,54 @@
+"""A study described in a TOML file."""
+
+import inspect
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from .. import datasets
+from ..errors import InputError
+from ..io._files import PathLike
+from ..io._names import listing
+from ..io._tables import read_bytes
+from ..io._text import decode
+from ..problem import Problem
+from ._compare import compare
+
+_GENERATORS = ("general_position", "grid", "letter_i", "digit")
+
+
+def _instance(name: str, entry: Any, folder: Path) -> Problem:
+    options = dict(entry) if isinstance(entry, dict) else {}
+    sources = [key for key in ("file", "files", "dataset") if key in options]
+    try:
+        if len(sources) != 1:
+            raise InputError("give one of file, files and dataset")
+        source = options.pop(sources[0])
+        if sources[0] != "dataset":
+            paths = source if isinstance(source, list) else [source]
+            return Problem.from_files([folder / Path(path).expanduser() for path in paths], **options)
+        if source not in _GENERATORS:
+            raise InputError(f"dataset must be one of {', '.join(_GENERATORS)}, not {source!r}")
+        return getattr(datasets, source)(**options)
+    except (InputError, TypeError) as error:
+        raise InputError(f"instance {name!r}: {error}") from None
+
+
+def read_spec(path: PathLike) -> dict[str, Any]:
+    """The arguments of ``compare`` from a TOML file. Its paths are relative to the file."""
+    name, content = read_bytes(path)
+    try:
+        spec = tomllib.loads(decode(content, name, None, []))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{name} is not valid TOML: {error}") from None
+    known = [key for key in inspect.signature(compare).parameters if key not in ("problems", "progress")] + [
+        "instances"
+    ]
+    if unknown := [key for key in spec if key not in known]:
+        raise InputError(f"{name}: unknown key {listing(unknown)}; the keys are {', '.join(known)}")
+    instances, folder = spec.pop("instances", None), Path(path).parent
+    if not isinstance(instances, dict) or not instances:
+        raise InputError(f"{name} names no instance; add a table such as [instances.first] with file or dataset")
+    if "store" in spec:
+        spec["store"] = folder / str(spec["store"])
+    return spec | {"problems": {key: _instance(key, entry, folder) for key, entry in instances.items()}}

@@ -1,0 +1,92 @@
+"""The study file: JSON Lines, a header with the format version and then one row a line, each saved as it finishes.
+
+A change to its fields needs a new version and a migration.
+"""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, BinaryIO
+
+from ..errors import InputError
+from ..io import _files
+from ..io._stored import check_header
+from ..io._tables import read_bytes
+from ._runs import KEY, SETTINGS, Run
+
+FORMAT, VERSION = "pyomo-bary-study", 1
+_HEADER = (json.dumps({"format": FORMAT, "version": VERSION}) + "\n").encode()
+
+
+def _parse(content: bytes, name: str) -> tuple[list[dict[str, Any]], int]:
+    """The rows, and where they end. A last line that a crash cut short is not counted."""
+    entries, end, lines = [], 0, content.splitlines(keepends=True)
+    for number, line in enumerate(lines, 1):
+        try:
+            entry = json.loads(line) if line.strip() else {}
+        except (ValueError, RecursionError):
+            if number == len(lines) > 1 and not line.endswith(b"\n"):
+                break
+            entry = None
+        if number == 1:
+            check_header(entry, FORMAT, VERSION, name, "a study file; choose another name for the store")
+        if number > 1 and line.strip():
+            if not isinstance(entry, dict) or not {*KEY, "status"} <= entry.keys():
+                raise InputError(f"line {number} of {name} is damaged; delete that line, and its run is repeated")
+            entries.append(entry)
+        end += len(line)
+    return entries, end
+
+
+def read(path: _files.PathLike) -> list[dict[str, Any]]:
+    name, content = read_bytes(path)
+    if not content:
+        raise InputError(f"{name} is empty")
+    return _parse(content, name)[0]
+
+
+class Store:
+    def __init__(self, stream: BinaryIO, name: str) -> None:
+        self._stream, self._name = stream, name
+        stream.seek(0)
+        content = stream.read()
+        rows, end = _parse(content, name)
+        self.rows = {tuple(row[part] for part in KEY): row for row in rows}
+        stream.truncate(end)
+        self._write(_HEADER if not end else b"" if content[:end].endswith(b"\n") else b"\n")
+
+    def _write(self, data: bytes) -> None:
+        self._stream.write(data)
+        self._stream.flush()
+        os.fsync(self._stream.fileno())
+
+    def check(self, runs: Sequence[Run]) -> None:
+        """Rows that were measured on other data or settings must not pass for these runs'."""
+        data = {row["instance"]: row.get("data") for row in self.rows.values()}
+        for run in runs:
+            now, stored = run.describe() | run.fingerprints(), self.rows.get(run.key)
+            before = stored or now | {"data": data.get(run.instance, now["data"])}
+            for name in ("data", "code", *SETTINGS):
+                if before.get(name) != now[name]:
+                    change = {
+                        "data": f"other data for instance {run.instance!r}",
+                        "code": f"other code for formulation {now['formulation']!r}",
+                    }.get(name, f"{name}={before.get(name)!r}, not {now[name]!r}")
+                    raise InputError(f"{self._name} was measured with {change}; undo the change, or use a new store")
+
+    def add(self, run: Run, row: dict[str, Any]) -> None:
+        self._write((json.dumps(row | run.fingerprints()) + "\n").encode())
+
+
+@contextmanager
+def opened(path: _files.PathLike) -> Iterator[Store]:
+    with _files.check_destination(path, (".jsonl",)).open("ab+") as stream:
+        if os.name == "posix":
+            import fcntl
+
+            try:
+                fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"another study is writing to {path}; wait for it, or use a new store") from None
+        yield Store(stream, str(path))
