@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from .._extras import require
 from ..errors import InputError, TooLargeError
@@ -15,7 +16,7 @@ from ..sets._support import Support
 from ..solvers._matrix import extract
 from . import _style
 from ._points import _View
-from ._style import COLOURS, Axes
+from ._style import Axes
 
 _FOUR = ("original", "reduced", "general", "hybrid")
 _MOST = 200_000
@@ -30,7 +31,9 @@ def _support(problem: Problem, name: str) -> Support:
 
 def _two_kinds(support: Support, marked: np.ndarray, names: Sequence[str], ax: Axes | None) -> Axes:
     view = _View(support.problem, ax, support.problem.masses)
-    area = min(60.0, 30_000 / support.size)
+    places = view.place(support.x, 0)
+    spacing = np.median(cKDTree(places).query(places, 2)[0][:, 1]) / (np.ptp(places, axis=0).max() or 1)
+    area = float(np.clip((240 * spacing) ** 2, 1, 60))  # neighbours don't quite touch
     styles = [{"marker": "s", "color": "#004b75"}, {"marker": "o", "color": "#f2c166"}]
     for row, (chosen, name, style) in enumerate(zip((marked, ~marked), names, styles, strict=True)):
         label = f"{name} ({int(chosen.sum()):,})"
@@ -69,9 +72,15 @@ def matrices(problem: Problem, ax: Axes | None = None, *, formulations: Sequence
         ax.add_patch(
             patches.Rectangle((left, 0), width, height, facecolor="#f3f3f3", edgecolor="#999999", linewidth=0.6)
         )
-        area = float(np.clip(min(700 / lefts[-1], 220 / rows) ** 2, 0.3, 30))
+        area = float(np.clip(min(1100 / lefts[-1], 220 / rows) ** 2, 0.5, 30))
         ax.scatter(
-            left + matrix.col + 0.5, matrix.row + 0.5, area, COLOURS[0], "s", linewidths=0, rasterized=matrix.nnz > 5000
+            left + matrix.col + 0.5,
+            matrix.row + 0.5,
+            s=area,
+            color="#003a5c",
+            marker="s",
+            linewidths=0,
+            rasterized=matrix.nnz > 5000,
         )
         title = f"{_style.text(m.name.strip(chr(39)))}\n{height:,} × {width:,}\n{matrix.nnz:,} nonzeros"
         ax.text(left, -0.02 * rows, title, va="bottom", fontsize="small")

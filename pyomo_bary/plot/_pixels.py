@@ -9,9 +9,9 @@ from ._style import Axes
 
 
 def images(result: Result, ax: Axes | None = None) -> Axes:
-    """The measures as images, and beside them the barycenter on the finer grid, as in Figure 1."""
+    """The measures as images, and the barycenter on the finer grid, as in Figure 1, and on theirs."""
     problem, fine = result.problem, result.to_image()
-    ax = _style.axes(ax, size=(8, 4.3))
+    ax = _style.axes(ax, size=(10, 3.7))
     side = int(np.ceil(np.sqrt(problem.n)))
     height, pitch = fine.shape[0] / fine.shape[1], 1 / side
 
@@ -34,6 +34,7 @@ def images(result: Result, ax: Axes | None = None) -> Axes:
             name,
         )
     show(fine, 1.05, 0, 1, "barycenter" if result.status == "optimal" else "barycenter (not proven)")
-    ax.set(xlim=(-0.02, 2.07), ylim=(-1.04 * height, 0.08 * height), aspect="equal")
+    show(result.to_image(1), 2.15, 0, 1, "the same, on the measures' grid")
+    ax.set(xlim=(-0.02, 3.17), ylim=(-1.04 * height, 0.08 * height), aspect="equal")
     ax.set_axis_off()
     return ax

@@ -23,7 +23,15 @@ _AREAS = {"o": 1.0, "s": 1.273, "^": 0.637, "D": 1.273, "v": 0.637, "P": 0.707, 
 class _View:
     """Where a problem's points go on the page. On a line, each measure gets a row of its own."""
 
-    def __init__(self, problem: Problem, ax: Axes | None, masses: Sequence[Floats], degrees: bool = False) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        ax: Axes | None,
+        masses: Sequence[Floats],
+        degrees: bool = False,
+        pooled: str | None = None,
+    ) -> None:
+        self.pooled = pooled
         self.problem, self.names = problem, [_style.text(name) for name in problem.coords]
         self.ax = _style.axes(ax, problem.dimension)
         self.dimension = min(problem.dimension, 3 if self.ax.name == "3d" else 2)
@@ -36,7 +44,7 @@ class _View:
         self.is_map = problem.dimension == 2 and (degrees or named or problem.geographic)
         self._swap = self.is_map and latitude_first(problem.coords)
         self.names = self.names[::-1] if self._swap else self.names
-        crowd = 1500 / len(problem.points) ** 0.6 if self.dimension == 1 else 4000 / len(problem.points) ** 0.35
+        crowd = 5000 if pooled else (1500 if self.dimension == 1 else 4000) / problem.n**0.35
         self._area = min(crowd, 420 / max(float(mass.max()) for mass in masses))
 
     def place(self, x: Floats, row: float) -> Floats:
@@ -54,16 +62,14 @@ class _View:
         flat = {"depthshade": False} if self.ax.name == "3d" else {}
         self.ax.scatter(*self.place(x, row).T, s=self._area * mass / _AREAS[marker], marker=marker, **flat, **style)
 
-    def measures(self, pooled: str | None = None) -> None:
-        problem = self.problem
-        many = f"{problem.n} measures" if problem.n > len(COLOURS) else None
+    def measures(self) -> None:
+        """Pooled measures share one style, and are scaled by weight, so that together they have mass 1."""
+        problem, pooled = self.problem, self.pooled
         for i, (x, mass) in enumerate(zip(problem.points, problem.masses, strict=True)):
-            if pooled or many:
-                label, k = (pooled or many) if i == 0 else None, 0
-            else:
-                label, k = _style.text(problem.labels[i]), i
+            k, label = (0, pooled if i == 0 else None) if pooled else (i, _style.text(problem.labels[i]))
+            style = {"facecolors": COLOURS[k] + "30", "edgecolors": COLOURS[k], "linewidths": 0.6 if pooled else 1.0}
             self.scatter(
-                x, mass, i + 1, MARKERS[k], label=label, facecolors=COLOURS[k] + "30", edgecolors=COLOURS[k], zorder=2
+                x, mass * (problem.weights[i] if pooled else 1), i + 1, MARKERS[k], label=label, zorder=2, **style
             )
 
     def barycenter(self, result: Result) -> None:
@@ -95,8 +101,22 @@ def _rows(problem: Problem, with_barycenter: bool) -> list[tuple[float, str]]:
     return [(0, "barycenter"), *rows] if with_barycenter else rows
 
 
-def _draw(view: _View, result: Result | None, pooled: str | None = None) -> Axes:
-    view.measures(pooled)
+def _pooling(problem: Problem, most_points: float = np.inf) -> str | None:
+    crowded = problem.n > len(COLOURS) or (problem.dimension > 1 and sum(problem.support_sizes) > most_points)
+    return f"{problem.n} measures, by weight" if crowded else None
+
+
+def _view(subject: Any, ax: Axes | None, kind: Any = Result, pooled: str | None = None) -> _View:
+    if not isinstance(subject, kind):
+        raise InputError(f"this picture takes a {kind.__name__}, not a {type(subject).__name__}")
+    problem = subject.problem if kind is Result else subject
+    degrees, pooled = pooled is not None, pooled or _pooling(problem, 150 if kind is Result else np.inf)
+    masses = [mass * (weight if pooled else 1) for mass, weight in zip(problem.masses, problem.weights, strict=True)]
+    return _View(problem, ax, masses + ([subject._transport.mass] if kind is Result else []), degrees, pooled)
+
+
+def _draw(view: _View, result: Result | None) -> Axes:
+    view.measures()
     if result is not None:
         view.barycenter(result)
     if view.dimension > 1:
@@ -104,15 +124,9 @@ def _draw(view: _View, result: Result | None, pooled: str | None = None) -> Axes
     return view.finish(_rows(view.problem, result is not None))
 
 
-def _view(result: Result, ax: Axes | None, degrees: bool = False) -> _View:
-    if not isinstance(result, Result):
-        raise InputError(f"expected a Result, not {type(result).__name__}; solve the problem first")
-    return _View(result.problem, ax, [*result.problem.masses, result._transport.mass], degrees)
-
-
 def measures(problem: Problem, ax: Axes | None = None) -> Axes:
     """The measures. Above three dimensions, their two principal axes."""
-    return _draw(_View(problem, ax, problem.masses), None)
+    return _draw(_view(problem, ax, Problem), None)
 
 
 def barycenter(result: Result, ax: Axes | None = None) -> Axes:
@@ -126,7 +140,7 @@ def transport(result: Result, ax: Axes | None = None) -> Axes:
     targets = np.concatenate([view.place(x, i + 1) for i, x in enumerate(problem.points)])
     lines = np.stack([view.place(plan.x, 0)[plan.source], targets[plan.target]], axis=1)
     widths = min(3.0, 18 / np.sqrt(len(lines))) * plan.amount / plan.amount.max()
-    owners = problem._geometry.owner[plan.target] * (problem.n <= len(COLOURS))
+    owners = problem._geometry.owner[plan.target] * (view.pooled is None)
     style = {"linewidths": np.maximum(widths, 0.15), "colors": [COLOURS[i] for i in owners], "alpha": 0.7, "zorder": 1}
     if view.ax.name == "3d":
         view.ax.add_collection3d(require("mpl_toolkits.mplot3d.art3d").Line3DCollection(lines, **style))
@@ -137,18 +151,19 @@ def transport(result: Result, ax: Axes | None = None) -> Axes:
 
 def incident_map(result: Result, ax: Axes | None = None) -> Axes:
     """All incidents and the barycenter by longitude and latitude, true to scale, as in Figure 4."""
-    view = _view(result, ax, degrees=True)
+    view = _view(result, ax, pooled="incidents")
     every = np.concatenate(result.problem.points)
     if result.problem.dimension != 2 or np.abs(view.place(every, 0)[:, 1]).max() > 90:
         raise InputError("a map needs two coordinates, longitude and latitude in degrees; use plot.barycenter")
-    _draw(view, result, "incidents").grid(color="#dddddd", zorder=0)
+    _draw(view, result).grid(color="#dddddd", zorder=0)
     view.ax.set_axisbelow(True)
-    width = np.ptp(view.place(every, 0)[:, 0]) * 111.2 / view.ax.get_aspect()
-    if width > 0:
-        kilometres = 10 ** np.floor(np.log10(width / 2))
+    per_degree = 111.2 / view.ax.get_aspect()
+    if (third := np.ptp(view.place(every, 0)[:, 0]) * per_degree / 3) > 0:
+        kilometres = float(f"{third:.1g}")
         bar = require("mpl_toolkits.axes_grid1.anchored_artists").AnchoredSizeBar
-        degrees = kilometres / 111.2 * view.ax.get_aspect()
-        view.ax.add_artist(bar(view.ax.transData, degrees, f"{kilometres:g} km", "lower right", frameon=False, pad=0.5))
+        view.ax.add_artist(
+            bar(view.ax.transData, kilometres / per_degree, f"{kilometres:g} km", "lower right", frameon=False)
+        )
     return view.ax
 
 

@@ -55,7 +55,7 @@ def report(rows: pd.DataFrame, path: _files.PathLike, title: str = "Barycenter s
     elif suffix == ".html":
         _files.write_text(target, _page(rows, title))
     else:
-        tables = [_tables.sizes(rows), _tables.times(rows), _tables.means(rows)]
+        tables = [*_tables.sizes(rows), *_tables.times(rows), _tables.means(rows)]
         _files.write_text(target, "\n".join(table.markdown() if suffix == ".md" else table.latex() for table in tables))
 
 
@@ -92,8 +92,10 @@ def _page(rows: pd.DataFrame, title: str) -> str:
         f"<h1>{escape(title)}</h1><p>{len(rows)} runs: {escape(counts)}.</p>",
         f'<p class="warning">{odd} objective(s) disagree.</p>' if odd else "<p>No objectives disagree.</p>",
         "<h2>Summary</h2>", _tables.means(rows).html(), _picture(performance_profile, rows, "Performance profile"),
-        "<h2>Times</h2>", _tables.times(rows).html(), _picture(times, rows, "Set-up and solve times"),
-        "<h2>Sizes</h2>", _tables.sizes(rows).html(), "<h2>All runs</h2>", _tables.runs(rows).html(), listed(messages),
+        "<h2>Times</h2>", *map(_tables.Table.html, _tables.times(rows)),
+        _picture(times, rows, "Set-up and solve times"),
+        "<h2>Sizes</h2>", *map(_tables.Table.html, _tables.sizes(rows)),
+        "<h2>All runs</h2>", _tables.runs(rows).html(), listed(messages),
         "<h2>Settings and versions</h2>", listed(setup), "</html>\n",
     ]  # fmt: skip
     return "\n".join(parts)

@@ -48,7 +48,11 @@ class Table:
 
         lines = [" & ".join(map(show, row)) + r" \\ \hline" for row in self.head + self.body]
         columns = "|l|" + "r|" * (sum(cell.span for cell in self.head[0]) - 1)
-        opening = [r"\begin{table}[ht]", r"\centering", rf"\begin{{tabular}}{{{columns}}} \hline"]
+        opening = [
+            r"\begin{table}[ht]",
+            r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
+            rf"\begin{{tabular}}{{{columns}}} \hline",
+        ]
         return "\n".join(
             [*opening, *lines, r"\end{tabular}", rf"\caption{{{latex_text(self.caption)}}}", r"\end{table}", ""]
         )
@@ -70,21 +74,23 @@ def _seconds(value: float) -> str:
     return "" if pd.isna(value) else f"{value:,.3f}" if value < 1 else f"{value:,.2f}"
 
 
-def _pivot(table: pd.DataFrame, caption: str, parts: list[str], cells: Callable[[Any], list[Cell]]) -> Table:
-    names = list(table.index.unique(1))
-    head = [
-        [Cell(""), *(Cell(name, span=len(parts)) for name in names)],
-        [Cell("Instance"), *map(Cell, parts * len(names))],
-    ]
-    body = []
-    for instance in table.index.unique(0):
-        runs = table.xs(instance)
-        found = [cells(runs.loc[name]) if name in runs.index else [Cell("", span=len(parts))] for name in names]
-        body.append([Cell(str(instance)), *(cell for part in found for cell in part)])
-    return Table(caption, head, body)
+def _pivot(table: pd.DataFrame, caption: str, parts: list[str], cells: Callable[[Any], list[Cell]]) -> list[Table]:
+    """As many tables as it takes for each to fit a page."""
+    every, width, tables = list(table.index.unique(1)), 9 // len(parts), []
+    for start in range(0, len(every), width):
+        names = every[start : start + width]
+        head = [[Cell(""), *(Cell(name, span=len(parts)) for name in names)]]
+        head.append([Cell("Instance"), *map(Cell, parts * len(names))])
+        body = []
+        for instance in table.index.unique(0):
+            runs = table.xs(instance)
+            found = [cells(runs.loc[name]) if name in runs.index else [Cell("", span=len(parts))] for name in names]
+            body.append([Cell(str(instance)), *(cell for part in found for cell in part)])
+        tables.append(Table("Continued." if start else caption, head, body))
+    return tables
 
 
-def sizes(rows: pd.DataFrame) -> Table:
+def sizes(rows: pd.DataFrame) -> list[Table]:
     def cells(run: Any) -> list[Cell]:
         return [Cell("" if pd.isna(run[name]) else count(int(run[name]))) for name in ("constraints", "variables")]
 
@@ -94,7 +100,7 @@ def sizes(rows: pd.DataFrame) -> Table:
     )
 
 
-def times(rows: pd.DataFrame) -> Table:
+def times(rows: pd.DataFrame) -> list[Table]:
     table = by_configuration(rows)
     seconds = table["total_seconds"].where(table["solved"])
     table["fastest"] = seconds == seconds.groupby("instance").transform("min")
@@ -136,4 +142,4 @@ def runs(rows: pd.DataFrame) -> Table:
         for row in rows.to_dict("records")
     ]  # fmt: skip
     head = [*names, "status", "objective", "gap", "seconds", "iterations", "MB"]
-    return Table("Runs.", [list(map(Cell, head))], [list(map(Cell, row)) for row in body])
+    return Table("One line a run.", [list(map(Cell, head))], [list(map(Cell, row)) for row in body])
