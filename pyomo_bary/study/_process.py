@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -12,7 +13,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
 import psutil
 
 from ._runs import Run
@@ -80,7 +80,7 @@ def execute(run: Run, stop: threading.Event | None = None) -> dict[str, Any]:
     """The run's row. Setting ``stop`` abandons it."""
     with tempfile.TemporaryDirectory(prefix="pyomo-bary-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
-        (folder / "run").write_bytes(cloudpickle.dumps(run))
+        (folder / "run").write_bytes(pickle.dumps(run))
         (folder / "report").touch()
         environment = {
             **os.environ,

@@ -3,11 +3,16 @@
 import hashlib
 import inspect
 import json
+import pickle
+import sys
+import threading
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import product
 from numbers import Integral
 from typing import Any
+
+import cloudpickle
 
 from .._solve import COLUMN_GENERATION
 from ..errors import InputError
@@ -25,6 +30,7 @@ COLUMNS = (
     *SETTINGS, "solver_version", "pyomo_version", "package_version", "python_version", "message",
 )  # fmt: skip
 PRESETS = {"paper": {"methods": ["primal"], "presolve": False, "threads": 1}}
+_PACKING = threading.Lock()
 _ON_A_SUPPORT = ("auto", "original", "reduced", "hybrid")
 
 
@@ -59,8 +65,33 @@ class Run:
     def key(self) -> tuple[Any, ...]:
         return tuple(map(self.describe().get, KEY))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpacked, (
+            _packed(vars(self), inspect.getmodule(self.formulation) if callable(self.formulation) else None),
+        )
+
     def fingerprints(self) -> dict[str, str]:
         return {"data": self.problem._fingerprint, "code": _code_of(self.formulation)}
+
+
+def _packed(fields: dict[str, Any], module: Any) -> bytes:
+    """The user's own formulation goes by value, since the process that runs it may be unable to import it."""
+    with _PACKING:
+        name = getattr(module, "__name__", None)
+        own = name in sys.modules and name not in ("functools", *cloudpickle.list_registry_pickle_by_value())
+        if own:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return cloudpickle.dumps(fields)
+        except (pickle.PicklingError, TypeError) as error:
+            raise InputError(f"a formulation or an option can't be sent to another process: {error}") from None
+        finally:
+            if own:
+                cloudpickle.unregister_pickle_by_value(module)
+
+
+def _unpacked(data: bytes) -> Run:
+    return Run(**pickle.loads(data))
 
 
 def _code_of(formulation: Any) -> str:
