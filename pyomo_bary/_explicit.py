@@ -103,6 +103,7 @@ def _as_a_vertex(problem: Problem, model: Any, outcome: Outcome, loop: Loop, imp
         ending = loop.run()
     else:
         bounds.record("end", len(bounds.plan.mass))
+        ending = loop.clock.reason if loop.clock.expired and not bounds.closed else ending
     if misled or bounds.plan.cost < reached * (1 - settings.tolerance / 10):
         notes = ("the solver's answer fell short of the proof, so column generation improved it",)
         return proven_result(problem, loop, ending, notes=notes, **facts)

@@ -45,7 +45,10 @@ class _Boxes:
 
 
 class BoxSearch:
-    """One pricing call. ``run`` returns a lower bound on all reduced costs; ``found`` holds the tuples met."""
+    """One pricing call. ``run`` returns a lower bound on all reduced costs, exact if the least is below ``keep``.
+
+    ``found`` holds the tuples met.
+    """
 
     def __init__(self, g: Geometry, pi: Floats, tolerance: float, slack: float, keep: float) -> None:
         self.g, self.pi, self.tolerance, self.slack, self.keep = g, pi, tolerance, slack, keep

@@ -92,7 +92,12 @@ def _call(solver: Any, model: Any, options: dict[str, Any], settings: Settings) 
             return solver.solve(model, tee=settings.tee, options=options, load_solutions=False)
     finally:
         if solver is settings.solver and hasattr(solver, "options"):  # the caller's object keeps its own options
-            solver.options = type(solver.options)(**before) if settings.family != "highs" else before
+            for name in options.keys() & dict(solver.options).keys():
+                del solver.options[name]
+            for name, value in before.items():
+                solver.options[name] = value
+            if hasattr(engine := getattr(solver, "_solver_model", None), "resetOptions"):
+                engine.resetOptions()  # type: ignore[union-attr]
 
 
 def _termination(results: Any, log: str, settings: Settings, late: bool) -> tuple[str, str]:

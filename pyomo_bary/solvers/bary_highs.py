@@ -98,9 +98,11 @@ def _solve(lp: Lp, options: dict[str, Any], tee: bool) -> Answer:
     with clock.catching_interrupt():
         wide = sifting or (sifting is None and not fixed and _sifting.is_wide(lp))
         answer = (_sifting.sift(lp, options, clock, tee) if wide else None) or Session(lp, options, clock, tee).run()
-        if answer.termination == "infeasible" and "presolve" not in options and not lp.integer.any():
-            # Presolve can be misled by tiny masses, and can't always tell infeasible from unbounded.
-            answer = Session(lp, {**options, "presolve": "off"}, clock, tee).run()
+        if (answer.termination == "infeasible" or answer.raw == "Unknown") and not lp.integer.any():
+            # Presolve can be misled by tiny masses, and the dual simplex method can give up. Ask again without them.
+            primal = {"simplex_strategy": 4} if answer.raw == "Unknown" else {}
+            second = Session(lp, {"presolve": "off", **primal, **options}, clock, tee).run()
+            answer = second if second.termination in ("optimal", "infeasible", "unbounded", "interrupted") else answer
     return answer
 
 

@@ -10,6 +10,7 @@ from .. import datasets
 from .._solve import COLUMN_GENERATION
 from ..errors import InputError
 from ..io._files import PathLike
+from ..io._names import words
 from ..io._tables import read_table
 from ..problem import Problem
 from ..solvers._settings import DEFAULT_SOLVER, Settings
@@ -47,8 +48,13 @@ def _incidents(scale: _Scale, denver: PathLike | None) -> dict[str, Problem]:
             name: Problem.from_frame(t, "date", period="month", merge_duplicates=False) for name, t in tables.items()
         }
     table = read_table(denver)
-    dated = "month" not in [str(name).casefold() for name in table.columns]
-    options: dict[str, Any] = {"period": "month"} if dated else {"measure": "month"}
+    months, year_columns = (
+        [name for name in table.columns if set(words(name)) & kind] for kind in ({"month", "mon"}, {"year"})
+    )
+    options: dict[str, Any] = {"period": "month"}
+    if months and year_columns:
+        table = table.assign(year=pd.to_numeric(table[year_columns[0]], errors="coerce") % 100 + 2000)
+        options = {"measure": months[0]}
     years = {
         year: Problem.from_frame(table, where={"year": year}, merge_duplicates=False, **options) for year in scale.years
     }
