@@ -1,0 +1,54 @@
+# %% [markdown]
+# # 4. Police presence from monthly incidents
+#
+# Section 5.1 of the paper takes each month's incidents as a measure. Their barycenter is one fixed deployment that
+# keeps the mean squared distance to every month's incidents low. The incidents here are synthetic.
+
+# %%
+import pyomo_bary as pb
+
+table = pb.read_table("../data/incidents.csv")
+table.head()
+
+# %% [markdown]
+# `period` makes one measure of each month. With `geographic`, distances are in kilometres; without it, a degree of
+# longitude would count as much as a degree of latitude.
+
+# %%
+first = pb.Problem.from_frame(table, "date", period="month", where={"year": 2024}, geographic=True)
+first
+
+# %%
+result = pb.solve(first)
+pb.plot.incident_map(result)
+print(f"{result.status}: root mean squared distance {result.objective**0.5:.2f} km")
+result.barycenter.nlargest(5, "mass")
+
+# %% [markdown]
+# `mass` is the share of the force at a site. The plan says which incident each site answers in each month.
+
+# %%
+result.transport.query("source == @result.barycenter.mass.idxmax()")
+
+# %% [markdown]
+# ## Does it hold up the next year?
+#
+# Score this deployment on the following year, against that year's own optimum and against a single central station.
+
+# %%
+second = pb.Problem.from_frame(table, "date", period="month", where={"year": 2025}, geographic=True)
+kept = pb.evaluate(second, result.barycenter, optimum=True)
+central = pb.evaluate(second, table[["lon", "lat"]].mean().to_frame().T)
+for name, value in [("hindsight", kept.optimum), ("last year's", kept), ("one station", central)]:
+    print(f"{name:12} {value.objective**0.5:.2f} km")
+
+# %% [markdown]
+# ## Only existing stations
+#
+# On given sites the problem is LP (original) with a restricted support. The status is then "feasible".
+
+# %%
+stations = [[lon, lat] for lon in (9.94, 9.99, 10.04) for lat in (44.98, 45.03, 45.08)]
+limited = pb.solve(first, "original", support=stations)
+pb.plot.incident_map(limited)
+limited
