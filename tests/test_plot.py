@@ -1,0 +1,56 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from oracles import DATA, ROOT, teaching
+
+import pyomo_bary as pb
+from pyomo_bary import plot
+
+
+@pytest.mark.parametrize(("n", "dimension"), [(2, 1), (2, 2), (2, 3), (3, 6), (60, 1), (60, 2)])
+def test_points_in_any_dimension(tmp_path, n, dimension):
+    result = pb.solve(pb.datasets.general_position(n, 2, dimension))
+    ax = plot.transport(result)
+    assert (ax.name == "3d") == (dimension == 3) and len(ax.collections) == n + 2
+    areas = ax.collections[-1].get_sizes()
+    np.testing.assert_allclose(areas / areas.sum(), result.barycenter["mass"])
+    plot.save(ax, tmp_path / "picture.png")
+    assert len(plot.interpolation(result.problem, steps=3).collections) == 3
+
+
+def test_every_picture_takes_and_returns_an_axes():
+    result, rows = pb.solve(teaching()), pb.study.load(ROOT / "tests" / "stored" / "study-1.jsonl")
+    subjects = {
+        result: ["barycenter", "transport", "incident_map", "images", "bounds"],
+        teaching(): ["measures", "interpolation", "kept_variables", "hybrid_split", "matrices"],
+    }
+    pictures = [(name, subject) for subject, names in subjects.items() for name in names]
+    pictures += [("growth", lambda n: pb.datasets.grid(n, 2)), ("performance_profile", rows), ("times", rows)]
+    assert {name for name, _ in pictures} == set(plot.__all__) - {"save"}
+    for name, subject in pictures:
+        figure, ax = plt.subplots()
+        assert getattr(plot, name)(subject, ax) is ax and ax.has_data()
+        figure.canvas.draw()
+        plt.close(figure)
+
+
+def test_figures_2_and_3_count_their_points():
+    def labels(ax):
+        return [text.get_text() for text in ax.get_legend().get_texts()]
+
+    assert labels(plot.kept_variables(pb.datasets.grid(4, 4))) == ["loses some y (120)", "keeps all y (49)"]
+    few = sum(pb.N_k([a, b], 4, 4) <= 65 for a in range(4, 17) for b in range(4, 17))
+    assert labels(plot.hybrid_split(pb.datasets.grid(4, 4), split="paper"))[0] == f"w ({few})"
+
+
+def test_a_map_is_true_to_scale():
+    ax = plot.incident_map(
+        pb.solve(pb.Problem.from_files(DATA / "incidents.csv", period="year", coords=["lat", "lon"]))
+    )
+    assert ax.get_xlabel() == "lon" and ax.get_aspect() == pytest.approx(1 / np.cos(np.radians(45)), rel=0.01)
+
+
+def test_labels_stay_text(tmp_path):
+    ax = plot.measures(pb.Problem.from_arrays({r"$\nonsense$": [[0, 0]], "_hidden": [[1, 1]]}))
+    plot.save(ax, tmp_path / "picture.pdf")
+    assert len(ax.get_legend().get_texts()) == 2
