@@ -1,0 +1,31 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint lessons benchmark
+
+demo: $(VENV)/has-plot
+	$(BIN)/pyomo-bary solve data/digits.csv --measure image --coords x,y --mass ink --where digit=8 --where 'image<=4' \
+		--out demo.csv --plot demo.png --plot-kind images
+	@echo "The barycenter of four MNIST eights is in demo.csv and demo.png."
+
+test: $(VENV)/has-dev
+	$(BIN)/pytest -n 2 --dist worksteal
+
+lint: $(VENV)/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lessons: $(VENV)/has-lessons
+	$(BIN)/jupytext --to notebook --set-kernel python3 --execute lessons/*.py
+
+benchmark: $(VENV)/has-dev
+	$(BIN)/python benchmarks/run.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-%: setup.cfg | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@

@@ -1,0 +1,149 @@
+"""The speed and memory targets, as Markdown tables: ``run.py [explicit] [optima] [pot] [growth] [reading]``.
+
+Each measurement is a fresh process, with imports and reading outside the clock. PYOMO_BARY_DATA names the folder
+of optima.csv, and baseline.py lies beside that folder. Needs POT, and Linux for the memory figures.
+"""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+DATA = os.environ.get("PYOMO_BARY_DATA")
+BASELINES = {"mnist16-8": "reduced", "denver-2012": "general"}
+
+
+def measured(*command: object) -> dict:
+    with subprocess.Popen([sys.executable, *map(str, command)], stdout=subprocess.PIPE, text=True) as child:
+        output = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise SystemExit(f"failed: {command}")
+    return json.loads(output.splitlines()[-1]) | {"mb": usage.ru_maxrss * 1024 / 1e6}
+
+
+@cache
+def task(*arguments: object) -> dict:
+    return measured(Path(__file__).with_name("tasks.py"), *arguments)
+
+
+@cache
+def listed() -> dict[str, dict]:
+    with open(Path(DATA) / "optima.csv", newline="") as stream:
+        return {row["instance"]: row for row in csv.DictReader(stream)}
+
+
+@cache
+def baseline(name: str) -> dict:
+    row = listed()[name]
+    flags = [part for key in ("measure", "coords", "mass", "where") if row[key] for part in (f"--{key}", row[key])]
+    found = measured(Path(DATA).resolve().parent / "baseline.py", Path(DATA) / row["file"], BASELINES[name], *flags)
+    return found | {"seconds": found["total"]}
+
+
+def error(name: str, found: dict) -> float:
+    return abs(found["objective"] / float(listed()[name]["objective"]) - 1)
+
+
+def right(name: str, found: dict) -> bool:
+    return found["status"] == "optimal" and error(name, found) <= 1e-7
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def head(*cells: str) -> None:
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def cost(found: dict) -> str:
+    return f"{found['seconds']:.3g} s, {found['mb']:,.0f} MB"
+
+
+def verdict(target: str, met: bool) -> str:
+    return f"{target}: {'met' if met else 'MISSED'}"
+
+
+def explicit() -> None:
+    head("Task", "pyomo_bary", "Baseline", "Ratio", "Target")
+    ours, theirs = task("sets", "mnist16-8"), baseline("mnist16-8")
+    share = ours["seconds"] / theirs["seconds"]
+    row("mnist16-8, all index sets", cost(ours), cost(theirs), f"{share:.2%}", verdict("under 2%", share < 0.02))
+    for name, formulation in BASELINES.items():
+        ours, theirs = task("solve", name, formulation), baseline(name)
+        ratio = theirs["seconds"] / ours["seconds"]
+        met = ratio >= 2 and ours["mb"] <= theirs["mb"] and right(name, ours)
+        row(
+            f"{name}, LP ({formulation})", cost(ours), cost(theirs), f"{ratio:.1f}×", verdict("2×, no more memory", met)
+        )
+    ours = task("solve", "denver-2016", "general")
+    row(
+        "denver-2016, LP (general)",
+        cost(ours),
+        "",
+        "",
+        verdict("8 GB", ours["mb"] < 8000 and right("denver-2016", ours)),
+    )
+    for name, target in (("denver-2012", 50), ("mnist16-8", 25)):
+        ours, theirs = task("solve", name), baseline(name)
+        ratio = theirs["seconds"] / ours["seconds"]
+        row(
+            f"{name}, default",
+            cost(ours),
+            cost(theirs),
+            f"{ratio:.0f}×",
+            verdict(f"{target}×", ratio >= target and right(name, ours)),
+        )
+
+
+def optima() -> None:
+    head("Instance", "Tuples", "Default solve", "Proven gap", "Off the listed value", "Target")
+    for name, entry in listed().items():
+        ours = task("solve", name)
+        met = verdict("1e-7, 2 GB", right(name, ours) and ours["mb"] < 2000)
+        row(name, entry["tuples"], cost(ours), f"{ours['gap']:.0e}", f"{error(name, ours):.0e}", met)
+
+
+def pot() -> None:
+    head("Instance", "Proven optimum", "POT, free support", "POT's excess", "Our time / POT's", "Target")
+    for name, target in (("ellipses", 1), ("mnist28-3x10", 1), ("denver-all", 10)):
+        ours, theirs = task("solve", name), task("free_support", name)
+        ratio, excess = ours["seconds"] / theirs["seconds"], theirs["objective"] / ours["objective"] - 1
+        met = verdict(f"at most {target}", ratio <= target and right(name, ours))
+        row(name, f"{ours['seconds']:.3g} s", f"{theirs['seconds']:.3g} s", f"{excess:.2%}", f"{ratio:.2f}", met)
+
+
+def growth() -> None:
+    head("Instance", "Measures", "Points", "Default solve, 300 s at most", "Status", "Proven gap")
+    eights = [f"eights-{n}-{size}" for n, size in ((4, 16), (10, 16), (20, 16), (40, 16), (4, 28), (4, 40), (4, 51))]
+    shapes = ("2-2000-2", "300-5-2", "10-100-3", "10-30-5", "10-10-8", "5-20-50", "7-20-50", "20-20-50", "10-100000-1")
+    for name in eights + [f"random-{shape}" for shape in shapes]:
+        ours = task("solve", name, "auto", 300)
+        row(name, ours["measures"], f"{ours['points']:,}", cost(ours), ours["status"], f"{ours['gap']:.0e}")
+    ours, theirs = task("solve", "random-2-2000-2", "auto", 300), task("emd", "random-2-2000-2")
+    difference = abs(ours["objective"] / theirs["objective"] - 1)
+    print(f"\nrandom-2-2000-2 by ot.emd: {cost(theirs)}; the values differ by {difference:.0e}")
+
+
+def reading() -> None:
+    head("Rows", "To a Problem", "µs a row", "pandas.read_csv alone")
+    for rows in (100_000, 1_000_000):
+        ours = task("read", rows)
+        row(f"{rows:,}", cost(ours), f"{1e6 * ours['seconds'] / rows:.1f}", f"{ours['pandas']:.2g} s")
+
+
+if __name__ == "__main__":
+    groups = {group.__name__: group for group in (explicit, optima, pot, growth, reading)}
+    if not set(sys.argv[1:]) <= set(groups):
+        raise SystemExit(__doc__)
+    for name in sys.argv[1:] or groups:
+        if DATA is None and name in ("explicit", "optima", "pot"):
+            print(f"\nskipped {name}: PYOMO_BARY_DATA is not set")
+        else:
+            groups[name]()
