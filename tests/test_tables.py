@@ -73,6 +73,10 @@ def test_workbooks(tmp_path):
     with pytest.raises(pb.InputError, match="'old', 'new'.*--sheet"):
         pb.read_table(path)
     assert content(pb.Problem.from_files(path, sheet="new")) == EXPECTED
+    with pd.ExcelWriter(path) as book:
+        pd.DataFrame({"About": ["Exported today"]}).to_excel(book, sheet_name="Read me", index=False)
+        FRAME.to_excel(book, sheet_name="data", index=False)
+    assert content(pb.Problem.from_files(path)) == EXPECTED
 
 
 @given(st.lists(st.floats(-1e12, 1e12), min_size=2, max_size=6), st.sampled_from([",", ";", "\t"]))
@@ -120,6 +124,8 @@ def test_a_likely_mass_column_is_not_ignored_in_silence(read):
         ("measure,east,north\na,1,2\n", {}, "--coords"),
         ("kind,colour,x\na,red,1\nb,red,2\n", {}, "--measure"),
         ("measure,x,x\na,1,2\n", {"coords": "x"}, "2 columns are called"),
+        (CLEAN + "Total,1004.5,14.25,8\n", {}, "line 7 .*totals.*measure!=Total"),
+        ("x,a,b,Total\n0,1,2,3\n", {"wide": True}, "'Total' looks like totals"),
         ("", {}, "empty"),
         ("measure,x\n", {}, "no rows"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR\x81\x8d", {}, "not"),

@@ -77,6 +77,8 @@ class _Reader:
                     "each column of a wide table is a measure; leave out measure, period and a weight column"
                 )
             self.mass = self.mass or self._chosen("masses", [c for c in self._spare() if self._is_numeric(c)])
+            if given.mass is None and (totals := [c for c in self.mass if _names.key(c) in _names.TOTAL]):
+                raise InputError(f"column {totals[0]!r} looks like totals; name the measures with mass= (--mass)")
             if not self.mass:
                 raise InputError(
                     "a wide table needs a numeric mass column for each measure; name them with mass= (--mass)"
@@ -236,8 +238,11 @@ class _Reader:
         for label in labels:
             if (other := spellings.setdefault(str(label).casefold(), label)) != label:
                 self.warnings.append(f"{other!r} and {label!r} were kept as two measures")
-        if str(cells[0][-1]).casefold() in ("total", "totals", "sum", "grand total"):
-            self.warnings.append(f"{self._place(kept[-1])} looks like a row of totals; it was read as a measure")
+        if _names.key(cells[0][-1]) in _names.TOTAL and len(labels) > 1 and (codes == codes[-1]).sum() == 1:
+            raise InputError(
+                f"{self._place(kept[-1])} looks like a row of totals; leave it out with where= "
+                f"(--where '{self.measure[0]}!={cells[0][-1]}'), or rename it if it is a measure"
+            )
         return codes, labels
 
     def rows(self) -> Rows:

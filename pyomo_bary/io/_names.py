@@ -15,6 +15,7 @@ LIKELY_MASS = MASS | {
     "weight", "weights", "w", "count", "counts", "n", "amount", "quantity", "qty", "demand", "supply", "population",
     "pop", "probability", "prob", "p", "frequency", "freq", "intensity", "ink", "density", "value", "share", "volume",
 }  # fmt: skip
+TOTAL = {"total", "totals", "sum", "grandtotal"}
 GROUP = {"measure", "group", "label", "distribution", "image", "class", "category", "month", "year", "period"}
 
 

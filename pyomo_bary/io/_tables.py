@@ -7,6 +7,7 @@ import sys
 import warnings
 import zipfile
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,8 +17,9 @@ from .. import limits
 from .._extras import require
 from ..errors import BarycenterError, InputError
 from . import _source, _text
-from ._layout import Reading, Row, frame_from_columns, frame_from_rows
+from ._layout import SAMPLE_ROWS, Reading, Row, frame_from_columns, frame_from_rows
 from ._names import listing
+from ._numbers import is_number
 
 Source = str | os.PathLike[str] | IO[Any]
 
@@ -56,7 +58,7 @@ def _parse(data: bytes, reading: Reading, sep: str | None, encoding: str | None,
     name = reading.name
     if data.startswith(b"PK\x03\x04"):
         reading.unit = "row"
-        return frame_from_rows(_sheet_rows(data, name, sheet), reading)
+        return frame_from_rows(_sheet_rows(data, name, sheet, reading.notes), reading)
     if sheet is not None:
         raise InputError(f"{name} is not an xlsx workbook, so it has no sheet {sheet!r}")
     if data.startswith(b"PAR1"):
@@ -95,7 +97,11 @@ def _drain(stream: Any, name: str) -> bytes:
     return bytes(data)
 
 
-def _sheet_rows(data: bytes, name: str, sheet: str | None) -> Iterator[Row]:
+def _has_numbers(rows: Iterator[Row]) -> bool:
+    return any(is_number(cell) for _, cells in islice(rows, SAMPLE_ROWS) for cell in cells)
+
+
+def _sheet_rows(data: bytes, name: str, sheet: str | None, notes: list[str]) -> Iterator[Row]:
     openpyxl = require("openpyxl")
 
     def rows(page: Any) -> Iterator[Row]:
@@ -115,6 +121,11 @@ def _sheet_rows(data: bytes, name: str, sheet: str | None) -> Iterator[Row]:
         filled = [page.title for page in book.worksheets if next(rows(page), None)]
         if sheet is not None and sheet not in filled:
             raise InputError(f"{name} has no data in a sheet {sheet!r}; it has {listing(filled)}")
+        if sheet is None and len(filled) > 1:
+            tables = [title for title in filled if _has_numbers(rows(book[title]))]
+            if len(tables) == 1:
+                notes.append(f"{name}: took the sheet {tables[0]!r}, the only one with numbers")
+                filled = tables
         if sheet is None and len(filled) > 1:
             raise InputError(f"{name} has data in the sheets {listing(filled)}; choose one with sheet= (--sheet)")
         if filled:
