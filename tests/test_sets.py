@@ -102,6 +102,10 @@ def test_a_grid_may_have_any_origin_and_steps():
         assert pb.sizes(moved, support).equals(pb.sizes(whole, support))
 
 
+def test_a_far_outlier_does_not_merge_the_other_means():
+    assert len(pb.sets.means(pb.Problem.from_arrays([[0, 0.001, 1e8], [0.0003, 0.0005]]))) == 6
+
+
 def test_decimals_that_agree_on_paper_are_one_mean():
     assert len(pb.sets.means(pb.Problem.from_arrays([[0.1, 0.3, 2**0.5], [0.2, 0.0]]))) == 5
 

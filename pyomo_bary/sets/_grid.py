@@ -40,6 +40,10 @@ def common_step(values: Floats) -> float | None:
         if finer == steps or finer >= _MOST_LINES:
             return None
         steps = finer
+    # Beside a far outlier, all other values could pass for one line.
+    crowded = np.diff(np.rint(shares * steps)) == 0
+    if (np.diff(shares)[crowded] * span > 8 * EPS * np.abs(values).max()).any():
+        return None
     return span / steps
 
 
