@@ -54,7 +54,8 @@ def _squared_distance(points: dict[str, Any], masses: list[Any], solver: Any) ->
     result = solve(pair, COLUMN_GENERATION, solver, progress=False)
     if result.termination == "interrupted":
         raise KeyboardInterrupt
-    if result.status != "optimal":
+    # Between nearly equal measures, no relative accuracy can be proven, and none is needed.
+    if result.status != "optimal" and result.objective - (result.lower_bound or 0.0) > 1e-9 * pair._geometry.unit:
         raise SolverError(
             f"the distance is proven only to a relative gap of {result.gap:.1e}: {result.notes[-1]}", "limit"
         )
@@ -64,7 +65,10 @@ def _squared_distance(points: dict[str, Any], masses: list[Any], solver: Any) ->
 def squared_wasserstein(
     points_a: Any, points_b: Any, masses_a: Any = None, masses_b: Any = None, *, solver: Any = DEFAULT_SOLVER
 ) -> float:
-    """W_2^2 between two measures, given as (p, d) points with (p,) masses, which are scaled to sum to 1."""
+    """W_2^2 between two measures, given as (p, d) points with (p,) masses, which are scaled to sum to 1.
+
+    It is proven to a relative 1e-7, or to 1e-8 of the squared spread if the measures are nearly equal.
+    """
     return _squared_distance({"a": points_a, "b": points_b}, [masses_a, masses_b], solver)
 
 

@@ -182,6 +182,13 @@ def test_the_distance_agrees_with_pot(seed, points, dimension):
     assert pb.squared_wasserstein(*problem.points, *problem.masses) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("nudge", [0, 1e-15, 1e-10, 1e-7])
+def test_the_distance_between_nearly_equal_measures(nudge):
+    square = [[0, 0], [1, 0], [0, 1], [1, 1]]
+    distance = pb.squared_wasserstein(square, square, [0.1, 0.2, 0.3, 0.4], [0.1 + nudge, 0.2, 0.3 - nudge, 0.4])
+    assert distance == pytest.approx(nudge, abs=1e-9)
+
+
 def test_evaluate_scores_pots_candidate():
     problem = pb.datasets.general_position(3, 8).with_weights([1, 2, 3])
     copies = [[a.copy() for a in arrays] for arrays in (problem.points, problem.masses)]

@@ -111,6 +111,12 @@ def test_a_store_never_replaces_another_file(tmp_path):
     assert path.read_text() == '{"measure": "a", "x": 1}'
 
 
+def test_a_damaged_row_is_named(tmp_path):
+    (path := tmp_path / "study.jsonl").write_text(STORED.read_text().replace('"variables": 12', '"variables": "n/a"'))
+    with pytest.raises(pb.InputError, match="line 3 .* damaged"):
+        pb.study.load(path)
+
+
 @pytest.mark.filterwarnings("ignore")
 def test_dask_with_the_loss_of_a_worker(tmp_path):
     from distributed import Client, LocalCluster

@@ -30,6 +30,7 @@ _CONDITIONS = {
     "interrupted": (TerminationCondition.userInterrupt, SolverStatus.aborted),
     "error": (TerminationCondition.error, SolverStatus.error),
 }
+_WITHOUT_EFFECT = {"symbolic_solver_labels", "keepfiles", "report_timing", "warmstart"}  # usual in Pyomo scripts
 _CHOOSE_THE_METHOD = {"solver", "simplex_strategy", "simplex_iteration_limit", "ipm_iteration_limit"}
 
 
@@ -66,9 +67,13 @@ class BaryHighs:
 
     def solve(
         self, model: Any, tee: bool = False, options: Mapping[str, Any] | None = None, load_solutions: bool = True,
-        timelimit: float | None = None, symbolic_solver_labels: bool = False,
+        timelimit: float | None = None, logfile: str | None = None, **others: Any,
     ) -> Any:  # fmt: skip
         chosen = {**self.options, **({} if timelimit is None else {"time_limit": timelimit}), **(options or {})}
+        if unknown := sorted(others.keys() - _WITHOUT_EFFECT):
+            raise TypeError(f"bary_highs does not take the argument {unknown[0]!r}")
+        if logfile is not None:
+            chosen |= {"output_flag": True, "log_to_console": tee, "log_file": str(logfile)}
         with PauseGC():
             found = extract(model)
             start = time.perf_counter()

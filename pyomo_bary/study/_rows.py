@@ -9,19 +9,16 @@ import pandas as pd
 from ..errors import InputError
 from ..io._files import PathLike
 from . import _store
-from ._runs import COLUMNS, KEY, SECONDS, SIZES
+from ._runs import COLUMNS, COUNTS, KEY, REALS, SECONDS
 
 _AGREEMENT = 2e-6  # twice the loosest tolerance of a proof
-_NUMBERS = ("objective", "lower_bound", "gap", *SECONDS, "peak_memory_mb", "time_limit", "memory_limit_mb")
 
 
 def as_frame(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     table = pd.DataFrame([[row.get(name) for name in COLUMNS] for row in rows], columns=list(COLUMNS), dtype=object)
-    counts = [
-        name for name in (*SIZES, "iterations", "max_variables") if all(abs(v) < 2**63 for v in table[name].dropna())
-    ]
+    counts = [name for name in COUNTS if all(abs(v) < 2**63 for v in table[name].dropna())]
     table = table.astype(
-        {**dict.fromkeys(_NUMBERS, float), **dict.fromkeys(counts, "Int64"), "repeat": int, "threads": int}
+        {**dict.fromkeys(REALS, float), **dict.fromkeys(counts, "Int64"), "repeat": int, "threads": int}
     )
     return table.assign(disagrees=_disagreements(table))
 

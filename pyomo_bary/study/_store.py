@@ -13,15 +13,25 @@ from ..errors import InputError
 from ..io import _files
 from ..io._stored import check_header
 from ..io._tables import read_bytes
-from ._runs import KEY, SETTINGS, Run
+from ._runs import COUNTS, KEY, REALS, SETTINGS, Run
 
 FORMAT, VERSION = "pyomo-bary-study", 1
 _HEADER = (json.dumps({"format": FORMAT, "version": VERSION}) + "\n").encode()
 
 
+def _is_row(entry: Any) -> bool:
+    return (
+        isinstance(entry, dict)
+        and all(isinstance(entry.get(name), str) for name in (*KEY[:-1], "status"))
+        and all(isinstance(entry.get(name), int) for name in ("repeat", "threads"))
+        and all(isinstance(entry.get(name), int | float | None) for name in (*REALS, *COUNTS))
+    )
+
+
 def _parse(content: bytes, name: str) -> tuple[list[dict[str, Any]], int]:
     """The rows, and where they end. A last line that a crash cut short is not counted."""
-    entries, end, lines = [], 0, content.splitlines(keepends=True)
+    entries: list[Any] = []
+    end, lines = 0, content.splitlines(keepends=True)
     for number, line in enumerate(lines, 1):
         try:
             entry = json.loads(line) if line.strip() else {}
@@ -32,7 +42,7 @@ def _parse(content: bytes, name: str) -> tuple[list[dict[str, Any]], int]:
         if number == 1:
             check_header(entry, FORMAT, VERSION, name, "a study file; choose another name for the store")
         if number > 1 and line.strip():
-            if not isinstance(entry, dict) or not {*KEY, "status"} <= entry.keys():
+            if not _is_row(entry):
                 raise InputError(f"line {number} of {name} is damaged; delete that line, and its run is repeated")
             entries.append(entry)
         end += len(line)
