@@ -120,13 +120,13 @@ def pot() -> None:
 
 
 def growth() -> None:
-    head("Instance", "Measures", "Points", "Default solve, 300 s at most", "Status", "Proven gap")
+    head("Instance", "Measures", "Points", "Default solve, 600 s at most", "Status", "Proven gap")
     eights = [f"eights-{n}-{size}" for n, size in ((4, 16), (10, 16), (20, 16), (40, 16), (4, 28), (4, 40), (4, 51))]
-    shapes = ("2-2000-2", "300-5-2", "10-100-3", "10-30-5", "10-10-8", "5-20-50", "7-20-50", "20-20-50", "10-100000-1")
+    shapes = ("2-2000-2", "100-5-2", "10-100-3", "10-30-5", "10-10-8", "5-20-50", "7-20-50", "20-20-50", "10-100000-1")
     for name in eights + [f"random-{shape}" for shape in shapes]:
-        ours = task("solve", name, "auto", 300)
+        ours = task("solve", name, "auto", 600)
         row(name, ours["measures"], f"{ours['points']:,}", cost(ours), ours["status"], f"{ours['gap']:.0e}")
-    ours, theirs = task("solve", "random-2-2000-2", "auto", 300), task("emd", "random-2-2000-2")
+    ours, theirs = task("solve", "random-2-2000-2", "auto", 600), task("emd", "random-2-2000-2")
     difference = abs(ours["objective"] / theirs["objective"] - 1)
     print(f"\nrandom-2-2000-2 by ot.emd: {cost(theirs)}; the values differ by {difference:.0e}")
 

@@ -130,7 +130,9 @@ class Loop:
             bounds.record("start", len(start.tuples), start.estimate)
             if bounds.closed or gaps[-1] <= share * bounds.allowance(start.scale):
                 return True
-            if clock.expired or (len(gaps) > 40 and min(gaps[-40:]) > 0.8 * min(gaps[:-40])):
+            # Far from the optimum, the bound can idle for long while the pool fills, the longer the more points.
+            patience = 40 + (g.m // 20 if min(gaps) > 1e-4 * start.scale else 0)
+            if clock.expired or (len(gaps) > patience and min(gaps[-patience:]) > 0.8 * min(gaps[:-patience])):
                 return False
             try:
                 with clock.phase("start"):

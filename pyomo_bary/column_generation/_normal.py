@@ -1,7 +1,7 @@
 """The linear algebra of the start: solve (A diag(theta) A' + diag(extra)) u = v for the demand rows A of a pool."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 
 import numpy as np
@@ -43,7 +43,10 @@ def seconds_per_step(g: Geometry) -> float:
 
 
 class Normal:
-    def __init__(self, g: Geometry, tuples: Ints, threads: int) -> None:
+    """``rough`` allows single precision, which is twice as fast and good enough far from the optimum."""
+
+    def __init__(self, g: Geometry, tuples: Ints, threads: int, rough: bool) -> None:
+        self._rough = rough and g.m > 700
         self.g, self.tuples, self.matrix = g, tuples, g.matrix(tuples)
         self._threads = threads if g.m > 700 else 1
 
@@ -51,6 +54,9 @@ class Normal:
         """Raises LinAlgError if rounding has made the matrix indefinite."""
         if is_sparse(self.g):
             return self._sparse(theta, extra)
+        if self._rough:
+            with suppress(np.linalg.LinAlgError):
+                return self._single(theta, extra)
         matrix = self._lower_triangle(theta)
         matrix[np.diag_indices(self.g.m)] = matrix.diagonal() * (1 + 1e-13) + extra
         with blas_threads(self._threads):
@@ -59,13 +65,25 @@ class Normal:
             raise np.linalg.LinAlgError
         return lambda v: blas.dtrsv(lower, blas.dtrsv(lower, v, lower=1), lower=1, trans=1, overwrite_x=1)
 
-    def _lower_triangle(self, theta: Floats) -> Floats:
+    def _single(self, theta: Floats, extra: Floats) -> Solve:
+        matrix = self._lower_triangle(theta, np.float32).astype(np.float32, copy=False)
+        # A small positive number everywhere keeps products from sinking into denormals, which are very slow.
+        diagonal = matrix.diagonal() * (1 + 2e-6) + extra
+        matrix += np.float32(1e-12 * diagonal.min())
+        matrix[np.diag_indices(self.g.m)] = diagonal
+        with blas_threads(self._threads):
+            lower, failed = lapack.spotrf(matrix, lower=1, overwrite_a=1, clean=0)
+        if failed:
+            raise np.linalg.LinAlgError
+        return lambda v: blas.strsv(lower, blas.strsv(lower, v, lower=1), lower=1, trans=1).astype(float)
+
+    def _lower_triangle(self, theta: Floats, kind: type = float) -> Floats:
         g = self.g
         if g.m < 14 * g.n:  # so dense that a plain product is fastest
             rows = np.zeros((len(theta), g.m))
             np.put_along_axis(rows, self.tuples, np.sqrt(theta)[:, None], axis=1)
             return blas.dsyrk(1.0, rows.T, lower=1)
-        upper, points = np.empty((g.m, g.m)), np.ascontiguousarray(self.tuples.T)
+        upper, points = np.empty((g.m, g.m), kind), np.ascontiguousarray(self.tuples.T)
         weights = np.tile(theta, g.n)
         for i, block in enumerate(g.blocks):
             cells = ((points[i] - block.start) * g.m + points[i:]).ravel()

@@ -15,6 +15,7 @@ from .._types import Floats, Ints
 from ._normal import Normal, Solve
 from ._pricing import Priced, spread
 
+_ROUGH = 1e-4  # the relative gap above which single precision will do
 _Direction = tuple[Floats, Floats, Floats]
 
 
@@ -62,11 +63,13 @@ class Start:
     def advance(self, priced: Priced, clock: Clock) -> None:
         """One round. Raises LinAlgError or FloatingPointError once the digits have run out."""
         with np.errstate(over="raise", invalid="raise", divide="raise"):
+            violation = float(np.maximum(-priced.reduced, 0).sum()) / max(len(priced.reduced), 1)
+            priced = self._rein_in(priced)
             mu = self.complementarity
-            violation = float(np.maximum(-priced.reduced, 0).sum()) / max(len(priced.reduced), self.g.m)
             damping = self._damping(violation, mu)
-            shares = self._admit(priced, max(violation, 0.1 * self._gain - mu), mu)
-            normal, centre = Normal(self.g, self.tuples, self.threads), self.pi
+            widespread = float(np.maximum(-priced.reduced, 0).sum()) / max(len(priced.reduced), self.g.m)
+            shares = self._admit(priced, max(widespread, 0.1 * self._gain - mu), mu)
+            normal, centre = Normal(self.g, self.tuples, self.threads, mu > _ROUGH * self.scale), self.pi
             target = 0.2 * self.complementarity
             for _ in range(2):
                 self._newton(normal, damping, centre, shares, target)
@@ -74,8 +77,16 @@ class Start:
                     break
             self._gain = float(damping @ (self.pi - centre) ** 2)
 
+    def _rein_in(self, priced: Priced) -> Priced:
+        """Lower the duals of just those points whose tuples are violated by far more than the gap."""
+        excess, cut = np.maximum(-priced.reduced - 3 * self.complementarity, 0), np.zeros(self.g.m)
+        np.maximum.at(cut, priced.tuples.ravel(), np.repeat(excess, self.g.n))
+        cut *= self.g.point_lam
+        self.pi, self.slack = self.pi - cut, self.slack + cut.take(self.tuples).sum(1)
+        return Priced(priced.bound, priced.tuples, priced.reduced + cut.take(priced.tuples).sum(1))
+
     def _damping(self, violation: float, mu: float) -> Floats:
-        """D. Stiffer if the last move met many missing tuples, looser if it met few."""
+        """D. Stiffer if the last move violated missing tuples by much, looser if by little."""
         progress = max(self._gain, mu)
         if violation > 2 * progress:
             self._stiffness *= 2
