@@ -118,15 +118,24 @@ def repaired(g: Geometry, tuples: Ints, mass: Floats) -> Plan:
     tuples, mass = _without_noise(g, tuples, mass)
     if not 0 < len(mass) <= 2 * g.m + 100:
         return greedy(g, tuples[np.argsort(-mass, kind="stable")[: 50 * g.m]])
+    # If the solver's tuples for very light points are beyond mending, those points are served afresh.
+    for light in (0.0, 1e-11, 1e-9, 1e-7):
+        kept = g.d.take(tuples).min(1) > light
+        if kept.any() and (light == 0 or g.d.min() <= light):
+            mended = _mended(g, tuples[kept], mass[kept])
+            if _error(g, *mended) <= 100 * _NOISE:
+                return _plan(g, *mended)
+    return greedy(g, tuples[np.argsort(-mass, kind="stable")])
+
+
+def _mended(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
     if _error(g, tuples, mass) > _NOISE:
         tuples, mass = _without_noise(g, *_refined(g, *_covering(g, tuples, mass)))
     if _error(g, tuples, mass) > 10 * _NOISE:
         tuples, mass = completion(g, tuples, mass)
     if len(mass) > g.m - g.n + 1:
         tuples, mass = _without_noise(g, *_refined(g, *_vertex(g, tuples, mass)))
-    if _error(g, tuples, mass) > 100 * _NOISE:
-        return greedy(g, tuples[np.argsort(-mass, kind="stable")])
-    return _plan(g, tuples, mass)
+    return tuples, mass
 
 
 def _covering(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:

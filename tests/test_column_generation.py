@@ -128,6 +128,15 @@ def test_awkward_numbers_never_give_a_false_proof(kind, solver):
         assert_valid(result)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_many_light_points(seed):
+    plain, rng = pb.datasets.general_position(6, 15, 2, seed), np.random.default_rng(seed)
+    masses = [np.where(rng.random(15) < 0.3, 10.0 ** -rng.integers(6, 16), mass) for mass in plain.masses]
+    result = pb.solve(pb.Problem.from_arrays(plain.points, masses))
+    assert result.status == "optimal"
+    assert_valid(result)
+
+
 def test_a_sloppy_solver_answer_is_improved(monkeypatch):
     monkeypatch.setattr("pyomo_bary.formulations._skeleton.cost_scale", lambda _: 1e-12)  # all plans look alike
     problem = pb.datasets.general_position(3, 6)
