@@ -83,7 +83,8 @@ class Normal:
             rows = np.zeros((len(theta), g.m))
             np.put_along_axis(rows, self.tuples, np.sqrt(theta)[:, None], axis=1)
             return blas.dsyrk(1.0, rows.T, lower=1)
-        upper, points = np.empty((g.m, g.m), kind), np.ascontiguousarray(self.tuples.T)
+        upper: Floats = np.empty((g.m, g.m), kind)
+        points = np.ascontiguousarray(self.tuples.T)
         weights = np.tile(theta, g.n)
         for i, block in enumerate(g.blocks):
             cells = ((points[i] - block.start) * g.m + points[i:]).ravel()
