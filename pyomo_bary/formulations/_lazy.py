@@ -7,8 +7,6 @@ from typing import Any
 from pyomo.core.base.set import FiniteSetOf
 
 from .._display import count
-from .._types import Floats
-from ..problem import Problem
 from ..sets._tuples import means_and_costs, tuples_at
 
 
@@ -45,22 +43,11 @@ class LazySet(FiniteSetOf):
         return [("Dimen", 1), ("Size", self._ref.size)], [(None, self)], ("Members",), lambda *_: [str(self._ref)]
 
 
-class Coordinates:
-    """The rule of ``x``."""
-
-    def __init__(self, x: Floats) -> None:
-        self.x = x
-
-    def __call__(self, m: Any, k: int, axis: int) -> float:
-        return float(self.x[k - 1, axis - 1])
+def x_rule(m: Any, k: int, axis: int) -> float:
+    return float(m._bary.x[k - 1, axis - 1])
 
 
-class TupleMeans:
-    """The rule of ``x_star``."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-
-    def __call__(self, m: Any, *index: int) -> float:
-        h = index[0] if len(index) == 2 else (index[0] - 1) * self.problem.support_sizes[1] + index[1]
-        return float(means_and_costs(self.problem, tuples_at(self.problem, [h]))[0][0, index[-1] - 1])
+def x_star_rule(m: Any, *index: int) -> float:
+    problem = m._bary.problem
+    h = index[0] if len(index) == 2 else (index[0] - 1) * problem.support_sizes[1] + index[1]
+    return float(means_and_costs(problem, tuples_at(problem, [h]))[0][0, index[-1] - 1])

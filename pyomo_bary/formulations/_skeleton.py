@@ -9,17 +9,17 @@ import numpy as np
 import pyomo.environ as pyo
 
 from .._plan import by_sorting
-from .._types import Ints
+from .._types import Floats, Ints
 from ..problem import Problem
 from ..sets._index import IndexSets
 from ..sets._tuples import means_and_costs, numbers_of
-from ._lazy import Coordinates, LazySet, Numbers, TupleMeans
+from ._lazy import LazySet, Numbers, x_rule, x_star_rule
 from ._notation import DOC, Model
 
 _LISTED = 5_000  # coordinates beyond this many are computed when a rule asks for them
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Origin:
     """What a model was built from. It travels with the model as ``_bary``."""
 
@@ -27,6 +27,7 @@ class Origin:
     formulation: str
     support: str
     restricted: bool
+    x: Floats | None = None
 
     def __deepcopy__(self, memo: Any) -> "Origin":
         return self
@@ -72,8 +73,8 @@ def cost_scale(problem: Problem) -> float:
 def declare(sets: IndexSets) -> Model:
     problem, support = sets.problem, sets.support
     m = pyo.ConcreteModel(name=f"LP ({sets.formulation})", doc=f"LP ({sets.formulation}) of a discrete barycenter")
-    restricted = support is not None and support.restricted
-    m._bary = Origin(problem, sets.formulation, support.name if support else "means", restricted)
+    facts = ("means", False, None) if support is None else (support.name, support.restricted, support.x)
+    m._bary = Origin(problem, sets.formulation, *facts)
     m.I = pyo.RangeSet(problem.n, doc=DOC["I"])
     m.axes = pyo.RangeSet(problem.dimension, doc=DOC["axes"])
     _set(m, "P", m.I, members=[list(range(1, size + 1)) for size in problem.support_sizes])
@@ -93,7 +94,7 @@ def _declare_means(m: Model, sets: IndexSets) -> None:
     support, g = sets.support, sets.problem._geometry
     assert support is not None and sets.y_means is not None
     m.S = pyo.RangeSet(support.size, doc=DOC["S"])
-    _coordinates(m, "x", m.S, Coordinates(support.x))
+    _coordinates(m, "x", m.S, x_rule)
     points, ks = sets.pairs or np.divmod(np.arange(g.m * support.size), support.size)
     ij = _objects(list(m.IJ))[points]
     i, j, k = g.owner[points] + 1, _objects([j for _, j in m.IJ])[points], _objects(range(1, support.size + 1))[ks]
@@ -124,4 +125,4 @@ def _declare_tuples(m: Model, sets: IndexSets, tuples: Ints) -> None:
         m.S_star = LazySet(Numbers(problem.n_tuples), doc=DOC["S_star"])
         m.S_star_y = LazySet(Numbers(problem.n_tuples, h.tolist()), doc=DOC["S_star_y"])
     _param(m, "c", m.component(name), values=means_and_costs(problem, tuples)[1])
-    _coordinates(m, "x_star", m.component(name), TupleMeans(problem))
+    _coordinates(m, "x_star", m.component(name), x_star_rule)
