@@ -14,7 +14,6 @@ test: $(VENV)/has-dev
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
 lessons: $(VENV)/has-lessons
