@@ -63,8 +63,10 @@ class Start:
     def advance(self, priced: Priced, clock: Clock) -> None:
         """One round. Raises LinAlgError or FloatingPointError once the digits have run out."""
         with np.errstate(over="raise", invalid="raise", divide="raise"):
-            violation = float(np.maximum(-priced.reduced, 0).sum()) / max(len(priced.reduced), 1)
-            priced = self._rein_in(priced)
+            # A violated tuple of few points names the duals at fault. With many measures it blames too many.
+            few = self.g.n <= 10
+            violation = float(np.maximum(-priced.reduced, 0).sum()) / max(len(priced.reduced), 1 if few else self.g.m)
+            priced = self._rein_in(priced) if few else priced
             mu = self.complementarity
             damping = self._damping(violation, mu)
             widespread = float(np.maximum(-priced.reduced, 0).sum()) / max(len(priced.reduced), self.g.m)
