@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint lessons benchmark
+.PHONY: demo test lint api lessons benchmark
 
 demo: $(VENV)/has-plot
 	$(BIN)/pyomo-bary solve data/digits.csv --measure image --coords x,y --mass ink --where digit=8 --where 'image<=4' \
@@ -14,7 +14,12 @@ test: $(VENV)/has-dev
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+api: $(VENV)/has-dev
+	$(BIN)/python .ci/api.py
 
 lessons: $(VENV)/has-lessons
 	$(BIN)/jupytext --to notebook --set-kernel python3 --execute lessons/*.py

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import pyomo_bary as pb
-from pyomo_bary.formulations._build import sets_for
+from pyomo_bary.formulations._build import Recipe, sets_for
 
 OWN_DATA = Path(__file__).parents[1] / "data"
 
@@ -45,16 +45,21 @@ def solve(name: str, formulation: str = "auto", limit: str = "inf") -> dict:
     start = time.perf_counter()
     result = pb.solve(problem, formulation, time_limit=None if limit == "inf" else float(limit))
     return {
-        "seconds": time.perf_counter() - start, "objective": result.objective, "status": result.status,
-        "gap": result.gap, "measures": problem.n, "points": sum(problem.support_sizes), "parts": dict(result.timings),
-    }  # fmt: skip
+        "seconds": time.perf_counter() - start,
+        "objective": result.objective,
+        "status": result.status,
+        "gap": result.gap,
+        "measures": problem.n,
+        "points": sum(problem.support_sizes),
+        "parts": dict(result.timings),
+    }
 
 
 def sets(name: str) -> dict:
     problem = instance(name)
     start = time.perf_counter()
     for formulation in ("reduced", "hybrid"):
-        sets_for(problem, formulation, "means", None, None)
+        sets_for(problem, Recipe(formulation))
     return {"seconds": time.perf_counter() - start}
 
 

@@ -1,7 +1,5 @@
 """Limits on input and model size. Assign to one to raise it: ``pb.limits.MAX_ROWS = 20_000_000``."""
 
-from .errors import TooLargeError
-
 __all__ = ["MAX_DIMENSION", "MAX_FILE_BYTES", "MAX_PIXELS", "MAX_ROWS", "MAX_VARIABLES"]
 
 MAX_FILE_BYTES = 1_000_000_000
@@ -9,11 +7,3 @@ MAX_ROWS = 5_000_000
 MAX_PIXELS = 50_000_000
 MAX_DIMENSION = 10_000
 MAX_VARIABLES = 5_000_000
-
-
-def _check(name: str, amount: int, subject: str, unit: str) -> None:
-    limit = globals()[name]
-    if amount > limit:
-        raise TooLargeError(
-            f"{subject} {amount:,} {unit}, over the limit of {limit:,}; reduce it, or raise pyomo_bary.limits.{name}"
-        )

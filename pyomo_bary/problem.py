@@ -1,30 +1,35 @@
 """The Discrete Barycenter Problem: measures and weights, checked once and then immutable."""
 
-import hashlib
 import os
 import warnings
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from itertools import compress
 from math import prod
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from . import _display
-from ._geometry import Geometry
-from ._types import Floats, Ints
+from ._base._display import Shown, Summary, count
+from ._base._types import PathLike
+from ._reading import _checks, _images, _rows
+from ._reading._images import Image, ImageSize
+from ._reading._measures import Measures, point_frame
+from ._reading._names import ColumnNames
+from ._reading._rows import PerMeasure, Weights
+from ._reading.files._pictures import PICTURE_SUFFIXES
+from ._reading.files._tables import read_table
+from ._reading.tables import _frames
+from ._reading.tables._filters import Where
 from .errors import InputError, InputWarning
-from .io import _checks, _frames, _images, _rows
-from .io._geographic import Projection
-from .io._tables import read_table
 
 __all__ = ["Problem"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Problem:
+class Problem(Measures, Shown):
     """Measures P_1..P_n with weights. Make one with a ``from_`` method.
 
     Attributes:
@@ -37,36 +42,21 @@ class Problem:
         notes: what was chosen, scaled, dropped or merged on the way in.
     """
 
-    points: tuple[Floats, ...]
-    masses: tuple[Floats, ...]
-    weights: Floats
-    labels: tuple[Hashable, ...]
-    point_labels: tuple[np.ndarray, ...]
-    coords: tuple[Hashable, ...]
-    notes: tuple[str, ...] = ()
-    _projection: Projection | None = None
-    _canvas: tuple[int, int] | None = None
-    _files: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        for array in (*self.points, *self.masses, *self.point_labels, self.weights):
-            array.flags.writeable = False
-
     @classmethod
     def from_frame(
         cls,
         table: pd.DataFrame,
-        measure: Any = None,
-        coords: Any = None,
-        mass: Any = None,
-        weights: Any = None,
+        measure: ColumnNames = None,
+        coords: ColumnNames = None,
+        mass: ColumnNames = None,
+        weights: Weights = None,
         normalize: bool = True,
         merge_duplicates: bool = True,
         *,
         wide: bool = False,
         period: str | None = None,
         date_order: str | None = None,
-        where: Any = None,
+        where: Where = None,
         geographic: bool = False,
         drop_invalid: bool = False,
     ) -> "Problem":
@@ -89,14 +79,14 @@ class Problem:
         column = weights if isinstance(weights, str) else None
         columns = _frames.Columns(measure, coords, mass, column, wide, period, date_order, where, drop_invalid)
         rows = _frames.from_frame(table, columns)
-        return cls._from_rows(rows, weights, normalize, merge_duplicates, geographic, _files=_frames.files_of([table]))
+        return cls._from_rows(rows, weights, normalize, merge_duplicates, geographic, files=_frames.files_of([table]))
 
     @classmethod
     def from_arrays(
         cls,
-        points: Any,
-        masses: Any = None,
-        weights: Any = None,
+        points: PerMeasure[ArrayLike],
+        masses: PerMeasure[ArrayLike | None] | None = None,
+        weights: Weights = None,
         *,
         normalize: bool = True,
         merge_duplicates: bool = True,
@@ -110,7 +100,13 @@ class Problem:
 
     @classmethod
     def from_images(
-        cls, images: Any, weights: Any = None, *, ink: str = "auto", threshold: float = 0.0, size: Any = None
+        cls,
+        images: PerMeasure[Image],
+        weights: Weights = None,
+        *,
+        ink: str = "auto",
+        threshold: float = 0.0,
+        size: ImageSize = None,
     ) -> "Problem":
         """From image files or 2-D arrays. x runs to the right and y upwards, in pixels.
 
@@ -124,16 +120,16 @@ class Problem:
         rows, canvas = _images.from_images(images, ink, threshold, size)
         items = _rows.labelled(images, "images")[1]
         files = tuple(os.path.abspath(item) for item in items if isinstance(item, str | os.PathLike))
-        return cls._from_rows(rows, weights, True, False, False, _canvas=canvas, _files=files)
+        return cls._from_rows(rows, weights, True, False, False, canvas=canvas, files=files)
 
     @classmethod
-    def from_files(cls, paths: Any, weights: Any = None, **options: Any) -> "Problem":
+    def from_files(cls, paths: PathLike | Iterable[PathLike], weights: Weights = None, **options: Any) -> "Problem":
         """From one table, one table per measure, several parts of a long table, or images.
 
         Takes the options of ``read_table`` and ``from_frame``, or those of ``from_images``.
         """
         paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-        pictures = [str(path).lower().endswith(_images.SUFFIXES) for path in paths]
+        pictures = [str(path).lower().endswith(PICTURE_SUFFIXES) for path in paths]
         if not paths or any(pictures) != all(pictures):
             raise InputError("give one or more tables, or one or more images, but not both")
         reading = ("sep", "decimal", "encoding", "header", "sheet", "drop_invalid")
@@ -151,20 +147,26 @@ class Problem:
         tables = [read_table(path, **chosen(reading)) for path in paths]
         columns = _frames.Columns(weight=weights if isinstance(weights, str) else None, **chosen(roles))
         rows = _frames.from_tables(tables, columns, _images.file_labels(paths))
-        flags = [options.get(name, default) for name, default in cleaning.items()]
-        return cls._from_rows(rows, weights, *flags, _files=_frames.files_of(tables))
+        normalize, merge, geographic = (options.get(name, default) for name, default in cleaning.items())
+        return cls._from_rows(rows, weights, normalize, merge, geographic, files=_frames.files_of(tables))
 
     @classmethod
     def _from_rows(
-        cls, rows: _rows.Rows, weights: Any, normalize: bool = True, merge: bool = True, geographic: bool = False,
-        **private: Any,
-    ) -> "Problem":  # fmt: skip
+        cls,
+        rows: _rows.Rows,
+        weights: Weights,
+        normalize: bool = True,
+        merge: bool = True,
+        geographic: bool = False,
+        canvas: tuple[int, int] | None = None,
+        files: tuple[str, ...] = (),
+    ) -> "Problem":
         _checks.check_values(rows)
         lam = _checks.weights_of(rows, weights, normalize)
         chosen, masses = _checks.measures_of(rows, lam, normalize, merge)
         x, kept = rows.x, np.concatenate(chosen)
-        if geographic:
-            projection = private["_projection"] = Projection.around(rows)
+        projection = _checks.projection_around(rows) if geographic else None
+        if projection:
             x = projection.forward(x)
             rows.notes.append(
                 f"projected to km about longitude {projection.longitude:.4f}, latitude {projection.latitude:.4f}"
@@ -177,41 +179,26 @@ class Problem:
         for message in rows.warnings:
             warnings.warn(message, InputWarning, stacklevel=3)
         return cls(
-            tuple(x[group] for group in chosen), tuple(masses), lam[lam > 0],
+            tuple(x[group] for group in chosen),
+            tuple(masses),
+            lam[lam > 0],
             tuple(label for label, weight in zip(rows.labels, lam, strict=True) if weight > 0),
-            tuple(rows.point[group] for group in chosen), tuple(rows.coords), (*rows.notes, *rows.warnings), **private,
-        )  # fmt: skip
+            tuple(rows.point[group] for group in chosen),
+            tuple(rows.coords),
+            (*rows.notes, *rows.warnings),
+            projection,
+            canvas,
+            files,
+        )
 
-    @classmethod
-    def _from_pair(cls, points: Any, masses: Any) -> "Problem":
-        """Two measures, without the warnings that are meant for a user's data."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)
-            return cls.from_arrays(points, masses)
-
-    def with_weights(self, weights: Any) -> "Problem":
+    def with_weights(self, weights: Weights) -> "Problem":
         """The same measures with other weights: a sequence or a mapping by label."""
         rows = _rows.from_arrays(dict(zip(self.labels, self.points, strict=True)), None)
         lam = _checks.weights_of(rows, weights, True)
-        kept: dict[str, Any] = {
-            name: tuple(item for item, weight in zip(getattr(self, name), lam, strict=True) if weight > 0)
-            for name in ("points", "masses", "labels", "point_labels")
-        }
-        return replace(self, weights=lam[lam > 0], **kept)
-
-    @property
-    def n(self) -> int:
-        """The number of measures."""
-        return len(self.points)
-
-    @property
-    def dimension(self) -> int:
-        return len(self.coords)
-
-    @property
-    def support_sizes(self) -> tuple[int, ...]:
-        """|P_i| for each measure."""
-        return tuple(len(x) for x in self.points)
+        points, masses, labels, names = zip(
+            *compress(zip(self.points, self.masses, self.labels, self.point_labels, strict=True), lam), strict=True
+        )
+        return replace(self, points=points, masses=masses, weights=lam[lam > 0], labels=labels, point_labels=names)
 
     @property
     def n_tuples(self) -> int:
@@ -224,62 +211,20 @@ class Problem:
 
     def to_frame(self) -> pd.DataFrame:
         """One row a point: ``measure``, ``point``, the user's coordinates and ``mass``."""
-        table = self._point_frame(np.arange(sum(self.support_sizes)))
+        table = point_frame(self, np.arange(sum(self.support_sizes)))
         return table.assign(mass=np.concatenate(self.masses))
 
-    def _point_frame(self, ids: Ints, prefix: str = "") -> pd.DataFrame:
-        """Labels and coordinates of points, numbered through all measures."""
-        owner = np.repeat(np.arange(self.n), self.support_sizes)[ids]
-        names = pd.DataFrame({
-            "measure": pd.Series(self.labels).take(owner).to_numpy(),
-            "point": pd.Series(np.concatenate(self.point_labels)).infer_objects().take(ids).to_numpy(),
-        })  # fmt: skip
-        return pd.concat([names, self._coordinate_frame(np.concatenate(self.points)[ids], prefix)], axis=1)
-
-    def _coordinate_frame(self, x: Floats, prefix: str = "") -> pd.DataFrame:
-        columns = [f"{prefix}{name}" if prefix else name for name in self.coords]
-        return pd.DataFrame(self._projection.inverse(x) if self._projection else x.copy(), columns=columns)
-
-    def _own_points(self, points: Any, what: str) -> Floats:
-        """The user's points, from an array or a table, in the coordinates that the models use."""
-        if isinstance(points, pd.DataFrame):
-            points = _frames.coordinates_in(points, self.coords)
-        x = _rows.numbers(points, what)
-        x = x.reshape(-1, 1) if x.ndim == 1 and self.dimension == 1 else x
-        if x.ndim != 2 or x.shape[1] != self.dimension or not len(x):
-            raise InputError(f"{what} must have shape (points, {self.dimension}), not {x.shape}")
-        if not np.isfinite(x).all():
-            raise InputError(f"{what}: row {np.argwhere(~np.isfinite(x))[0, 0]} is NaN or infinite")
-        return self._projection.forward(x) if self._projection else x
-
-    @cached_property
-    def _geometry(self) -> Geometry:
-        return Geometry(self.points, self.masses, self.weights)
-
-    @cached_property
-    def _fingerprint(self) -> str:
-        digest = hashlib.sha256(repr((self.support_sizes, self.dimension)).encode())
-        for array in (*self.points, *self.masses, self.weights):
-            digest.update(array.astype("<f8").tobytes())
-        return digest.hexdigest()
-
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return type(self), tuple(getattr(self, f.name) for f in fields(self))
 
-    def __deepcopy__(self, memo: Any) -> "Problem":
+    def __deepcopy__(self, memo: object) -> "Problem":
         return self
 
-    def _summary(self) -> _display.Summary:
+    def _summary(self) -> Summary:
         title = (
             f"Problem: {self.n} measure(s), {sum(self.support_sizes):,} points in {self.dimension} dimension(s) "
             f"({', '.join(map(str, self.coords[:4]))}{', ...' if self.dimension > 4 else ''}), "
-            f"|S*| = {_display.count(self.n_tuples)}"
+            f"|S*| = {count(self.n_tuples)}"
         )
         table = pd.DataFrame({"measure": self.labels, "points": self.support_sizes, "weight": self.weights})
-        return _display.Summary(title, {}, table, self.notes)
-
-    def __repr__(self) -> str:
-        return self._summary().text()
-
-    def _repr_html_(self) -> str:
-        return self._summary().html()
+        return Summary(title, {}, table, self.notes)

@@ -1,28 +1,23 @@
 """The outcome of a solve."""
 
-import os
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
-from . import _display
-from ._transport import Transport
-from ._types import Floats
-from .errors import InputError
-from .io import _output, _raster, _stored
-from .problem import Problem
+from ._base._display import Shown, Summary
+from ._base._types import Floats, Json, PathLike, Pyomo
+from ._reading._measures import coordinate_frame, point_frame
+from ._transport._transport import Moment
+from ._writing import _output, _raster, _stored
+from ._writing._findings import Findings
 
 __all__ = ["Result"]
 
-_HISTORY = ["seconds", "phase", "lower_bound", "upper_bound", "gap", "columns", "estimate"]
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
+class Result(Findings, Shown):
     """A barycenter with its plan and proof. Later edits to the model don't change it.
 
     Attributes:
@@ -39,38 +34,15 @@ class Result:
         notes: what a reader of this result should know.
     """
 
-    problem: Problem
-    status: str
-    lower_bound: float | None
-    gap: float | None
-    tolerance: float
-    termination: str
-    formulation: str
-    support: str
-    solver: str
-    reason: str
-    timings: Mapping[str, float]
-    iterations: int | None
-    model_cost: float | None = None
-    notes: tuple[str, ...] = ()
-    _transport: Transport
-    _prices: Floats | None
-    _history: tuple[tuple[Any, ...], ...] = ()
-    _make_model: Callable[[], Any] | None = field(default=None)
-
-    @property
-    def objective(self) -> float:
-        return self._transport.objective
-
     @cached_property
     def barycenter(self) -> pd.DataFrame:
         """The user's coordinate columns, and ``mass``."""
-        return self.problem._coordinate_frame(self._transport.x).assign(mass=self._transport.mass.copy())
+        return coordinate_frame(self.problem, self._transport.x).assign(mass=self._transport.mass.copy())
 
     @cached_property
     def transport(self) -> pd.DataFrame:
         """Row ``source`` of ``barycenter`` sends ``mass`` to ``point`` of ``measure``, which lies at ``to_...``."""
-        table = self.problem._point_frame(self._transport.target, "to_").assign(mass=self._transport.amount.copy())
+        table = point_frame(self.problem, self._transport.target, "to_").assign(mass=self._transport.amount.copy())
         table.insert(0, "source", self._transport.source.copy())
         return table
 
@@ -79,16 +51,16 @@ class Result:
         """Each point with the ``price`` of its demand row, in the user's units. NaN where there is none."""
         count = sum(self.problem.support_sizes)
         clash = {"measure", "point", "price"} & set(self.problem.coords)
-        table = self.problem._point_frame(np.arange(count), "at_" if clash else "")
+        table = point_frame(self.problem, np.arange(count), "at_" if clash else "")
         return table.assign(price=np.nan if self._prices is None else self._prices.copy())
 
     @cached_property
     def history(self) -> pd.DataFrame:
         """The bounds over time. ``estimate`` is the start's own, unproven, figure for the optimum."""
-        return pd.DataFrame(list(self._history), columns=_HISTORY)
+        return pd.DataFrame(list(self._history), columns=list(Moment._fields))
 
     @cached_property
-    def model(self) -> Any:
+    def model(self) -> Pyomo:
         """The ConcreteModel that was solved: the last master, after column generation. None once saved and loaded."""
         return self._make_model() if self._make_model else None
 
@@ -96,36 +68,26 @@ class Result:
         """The masses on the finer grid, as an array whose first row is the top. ``refine`` is n by default."""
         return _raster.on_grid(self.problem, self._transport.x, self._transport.mass, refine)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Json]:
         """Everything but the model, as JSON values with a format version."""
-        facts = {f.name: getattr(self, f.name) for f in fields(self) if not f.name.startswith("_")}
-        return _stored.encode(facts, self._transport, self._prices, self._history, self.barycenter)
+        return _stored.encode(self, self.barycenter)
 
-    def save(self, path: str | os.PathLike[str], table: str | None = None) -> None:
+    def save(self, path: PathLike, table: str | None = None) -> None:
         """Write by suffix: .json (everything), .xlsx (all tables), .csv, .tsv, .geojson or .png.
 
         ``table`` chooses "barycenter" (the default), "transport" or "duals" for the formats that hold one.
         """
-        _output.save(self, path, table)
+        _output.save(self, partial(getattr, self), path, table)
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Result":
+    def load(cls, path: PathLike) -> "Result":
         """Read a .json file written by ``save``, in this or an earlier release."""
-        try:
-            return cls(**_stored.decode(path))
-        except TypeError as error:
-            raise InputError(f"{path} is a damaged result file: {error}") from None
+        return cls(**vars(_stored.decode(path)))
 
-    def _summary(self) -> _display.Summary:
+    def _summary(self) -> Summary:
         facts = {"objective": f"{self.objective:.12g}"}
         if self.lower_bound is not None:
             facts |= {"lower bound": f"{self.lower_bound:.12g}", "gap": f"{self.gap:.1e}"}
         facts["solved by"] = f"{self.formulation} on {self.solver} in {self.timings['total']:.2f} s"
         title = f"Result: {self.status}, {len(self._transport.mass):,} point(s)"
-        return _display.Summary(title, facts, self.barycenter, self.notes)
-
-    def __repr__(self) -> str:
-        return self._summary().text()
-
-    def _repr_html_(self) -> str:
-        return self._summary().html()
+        return Summary(title, facts, self.barycenter, self.notes)

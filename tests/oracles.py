@@ -15,6 +15,7 @@ import pyomo_bary as pb
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "data"
+AWKWARD = ["=1+1", "007", "<script>a</script>\n$x_1$ \\end{align} 100% 東京"]
 FOUR = ["original", "reduced", "general", "hybrid"]
 
 

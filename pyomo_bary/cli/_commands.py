@@ -4,30 +4,42 @@ import json
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .. import _evaluate, _solve, formulations, plot, sets
-from .._display import count
-from .._extras import require
+from .. import formulations, plot, sets
+from .._base import _files
+from .._base._display import count, summary_of
+from .._base._extras import require
+from .._base._labels import label_text, listing
+from .._base._types import Floats
+from .._reading import _names
+from .._reading._measures import canvas_of, inputs_of
+from .._reading.files._bytes import read_bytes
+from .._reading.files._tables import read_table
+from .._reading.tables import _frames
+from .._solving import _evaluate, _solve
+from .._solving._routes import route
+from .._writing import _output, _raster, _stored
+from .._writing._json import json_rows, json_value
 from ..errors import InputError
-from ..io import _export, _files, _frames, _names, _output, _raster, _stored
-from ..io._rows import label_text
-from ..io._tables import read_bytes, read_table
+from ..formulations import _export
+from ..formulations._origin import origin_of
+from ..plot import _style
 from ..problem import Problem
 from ..result import Result
 from ..sets._support import EXACT
-from ..solvers import available_solvers
+from ..solvers._available import available_solvers
 from ._input import given, read_problem, say
 
 PICTURES = ("barycenter", "transport", "incident_map", "images", "bounds")
 _SETTINGS = ("solver", "method", "presolve", "threads", "time_limit", "gap", "tee")
 
 
-def _points_in(path: str, problem: Problem, mass: Any = False) -> tuple[Any, Any]:
+def _points_in(path: str, problem: Problem, mass: Hashable = False) -> tuple[Floats, Floats | None]:
     """Points and masses from a table, read with the same care as the measures."""
     table = read_table(path)
     coords = list(_frames.coordinates_in(table, problem.coords).columns)
@@ -39,7 +51,7 @@ def _points_in(path: str, problem: Problem, mass: Any = False) -> tuple[Any, Any
         path,
     )
     if mass is None and (others := [name for name in table.columns if name not in coords]):
-        raise InputError(f"{path} has no column 'mass', but {_names.listing(others)}; name one with --candidate-mass")
+        raise InputError(f"{path} has no column 'mass', but {listing(others)}; name one with --candidate-mass")
     return rows.x, rows.mass
 
 
@@ -47,7 +59,7 @@ def _problem_and_model(args: Namespace) -> tuple[Problem, dict[str, Any]]:
     problem, options = read_problem(args), given(args, ("formulation", "support", "split", "max_variables"))
     if args.support not in (*EXACT, "union") and (os.path.exists(args.support) or "." in args.support):
         options["support"] = _points_in(args.support, problem)[0]
-        problem = replace(problem, _files=(*problem._files, os.path.abspath(args.support)))
+        problem = replace(problem, _files=(*inputs_of(problem), os.path.abspath(args.support)))
     return problem, options
 
 
@@ -67,9 +79,11 @@ def _logs_to_standard_error(tee: bool) -> Iterator[None]:
 
 
 def _check_plot(args: Namespace, problem: Problem) -> str:
-    _files.check_destination(args.plot, plot._style.SUFFIXES, problem._files)
+    _files.check_destination(args.plot, _style.SUFFIXES, inputs_of(problem))
     require("matplotlib").use("Agg")
-    kind = args.plot_kind or ("images" if problem._canvas else "incident_map" if problem.geographic else "barycenter")
+    kind = args.plot_kind or (
+        "images" if canvas_of(problem) else "incident_map" if problem.geographic else "barycenter"
+    )
     if kind == "images":
         _raster.canvas(problem, None)
     return kind
@@ -90,12 +104,12 @@ def solve(args: Namespace) -> int:
     say(result.notes)
     if args.json:
         names = ("objective", "status", "lower_bound", "gap", "termination", "formulation", "solver")
-        facts = {name: _stored.json_value(getattr(result, name)) for name in names}
-        facts["timings"] = {name: _stored.json_value(seconds) for name, seconds in result.timings.items()}
+        facts = {name: json_value(getattr(result, name)) for name in names}
+        facts["timings"] = {name: json_value(seconds) for name, seconds in result.timings.items()}
         notes = [*problem.notes, *result.notes]
-        print(json.dumps({**facts, "notes": notes, "barycenter": _stored.json_rows(result.barycenter)}))
+        print(json.dumps({**facts, "notes": notes, "barycenter": json_rows(result.barycenter)}))
     else:
-        print(replace(result._summary(), notes=()).text(20 if outputs or sys.stdout.isatty() else None))
+        print(replace(summary_of(result), notes=()).text(20 if outputs or sys.stdout.isatty() else None))
     for path, table in outputs:
         result.save(path, table)
     if kind:
@@ -106,26 +120,26 @@ def solve(args: Namespace) -> int:
 def sizes(args: Namespace) -> int:
     problem, options = _problem_and_model(args)
     table, choice = sets.sizes(problem, **options), sets.choose_formulation(problem, **options)
-    route, why = _solve.route(problem, max_variables=args.max_variables)
+    usual, why = route(problem, max_variables=args.max_variables)
     if args.json:
-        print(json.dumps({"sizes": table.to_dict("index"), **choice._asdict(), "solve": route}))
+        print(json.dumps({"sizes": table.to_dict("index"), **choice._asdict(), "solve": usual}))
         return 0
     shown = table.drop(columns="exact").map(count)
     shown.loc[~table["exact"]] = "<= " + shown.loc[~table["exact"]]
-    print(problem._summary().title, shown.rename_axis(None).to_string(), sep="\n")
+    print(summary_of(problem).title, shown.rename_axis(None).to_string(), sep="\n")
     if not table["exact"].all():
         print("<= marks an upper bound, where S is too large to list.")
-    print(f"Smallest LP: {choice.formulation}; {choice.reason}.", f"By default, solve uses {route}: {why}.", sep="\n")
+    print(f"Smallest LP: {choice.formulation}; {choice.reason}.", f"By default, solve uses {usual}: {why}.", sep="\n")
     return 0
 
 
 def export(args: Namespace) -> int:
     problem, options = _problem_and_model(args)
-    _files.check_destination(args.out, _export.SUFFIXES, problem._files)
+    _files.check_destination(args.out, _export.SUFFIXES, inputs_of(problem))
     model = formulations.build(problem, **options)
     _export.export(model, args.out)
     size = f"{model.nvariables():,} variables, {model.nconstraints():,} constraints"
-    print(f"wrote LP ({model._bary.formulation}) to {args.out}: {size}")
+    print(f"wrote LP ({origin_of(model).formulation}) to {args.out}: {size}")
     if not args.out.lower().endswith(".tex"):
         say([f"its objective is the cost times cost_scale = {model.cost_scale.value!r}"])
     return 0
@@ -138,12 +152,12 @@ def evaluate(args: Namespace) -> int:
     else:
         points, masses = _points_in(args.candidate, problem, args.candidate_mass)
     score = _evaluate.evaluate(problem, points, masses, optimum=args.optimum, solver=args.solver)
-    facts: dict[str, Any] = {"objective": score.objective}
+    facts: dict[str, object] = {"objective": score.objective}
     facts["distances"] = {label_text(label): value for label, value in score.distances.items()}
     if score.optimum is not None:
         facts |= {"optimum": score.optimum.objective, "status": score.optimum.status}
-        facts |= {"excess": _stored.json_value(score.excess), "distance_to_optimum": score.distance_to_optimum}
-    print(json.dumps(facts) if args.json else score._summary().text(None))
+        facts |= {"excess": json_value(score.excess), "distance_to_optimum": score.distance_to_optimum}
+    print(json.dumps(facts) if args.json else summary_of(score).text(None))
     return 0 if facts.get("status", "optimal") == "optimal" else 1
 
 

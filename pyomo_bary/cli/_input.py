@@ -5,15 +5,29 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
+from .._reading._rows import Weights
+from .._reading.tables._dates import ORDERS, PERIODS
 from ..errors import InputError
-from ..io._dates import ORDERS, PERIODS
 from ..problem import Problem
 
 READING = ("sep", "decimal", "encoding", "header", "sheet")
 _PASSED_ON = (
-    *READING, "measure", "coords", "mass", "wide", "period", "date_order", "where", "drop_invalid", "geographic",
-    "normalize", "merge_duplicates", "ink", "threshold", "size",
-)  # fmt: skip
+    *READING,
+    "measure",
+    "coords",
+    "mass",
+    "wide",
+    "period",
+    "date_order",
+    "where",
+    "drop_invalid",
+    "geographic",
+    "normalize",
+    "merge_duplicates",
+    "ink",
+    "threshold",
+    "size",
+)
 
 
 def names(text: str) -> list[str]:
@@ -63,7 +77,7 @@ def _weight(text: str) -> float:
     return float(top) / float(bottom or 1)
 
 
-def _weights(words: list[str] | None) -> Any:
+def _weights(words: list[str] | None) -> Weights:
     parts = [part for word in words or [] for part in names(word) if part]
     try:
         if any("=" in part for part in parts):

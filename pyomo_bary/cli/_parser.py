@@ -1,11 +1,10 @@
 """The commands and their flags."""
 
 import argparse
-from typing import Any
+from collections.abc import Callable
 
-from .._solve import COLUMN_GENERATION
 from .._version import __version__
-from ..sets._index import FORMULATIONS
+from ..sets._index import COLUMN_GENERATION, FORMULATIONS
 from ..sets._split import SPLITS
 from ..solvers._settings import DEFAULT_SOLVER, METHODS
 from ..study._paper import SCALES
@@ -20,7 +19,7 @@ def _on_off(text: str) -> bool:
     return text == "on"
 
 
-def _option(text: str) -> tuple[str, Any]:
+def _option(text: str) -> tuple[str, object]:
     name, _, value = text.partition("=")
     for kind in (int, float):
         try:
@@ -39,7 +38,7 @@ def _model_flags(parser: argparse.ArgumentParser, formulations: tuple[str, ...])
     add("--max-variables", type=int, metavar="N", help="raise the limit on a model's size")
 
 
-def _solver_flags(parser: argparse.ArgumentParser) -> Any:
+def _solver_flags(parser: argparse.ArgumentParser) -> Callable[..., argparse.Action]:
     add = parser.add_argument_group("solver").add_argument
     add("--presolve", type=_on_off, metavar="on|off")
     add("--threads", type=int, metavar="N")
@@ -59,7 +58,9 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"pyomo_bary {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(name: str, run: Any, purpose: str, usage: str, printing: bool = True) -> argparse.ArgumentParser:
+    def command(
+        name: str, run: Callable[[argparse.Namespace], int], purpose: str, usage: str, printing: bool = True
+    ) -> argparse.ArgumentParser:
         sub = commands.add_parser(
             name, help=purpose, description=purpose, usage=f"pyomo-bary {name} {usage}[options]", allow_abbrev=False
         )

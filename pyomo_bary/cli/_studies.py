@@ -5,16 +5,28 @@ from argparse import Namespace
 from typing import Any
 
 from .. import study
+from .._reading import _images
+from .._reading._measures import inputs_of
+from .._reading.files._pictures import PICTURE_SUFFIXES
+from .._writing._json import json_rows
 from ..errors import InputError
-from ..io import _images, _stored
 from ..study import _report
 from ._input import given, read_problem, say
 
 _RUNNING = ("time_limit", "memory_limit_mb", "jobs", "client")
 _STUDY = (
-    "formulations", "supports", "solvers", "methods", "repeats", "preset", "presolve", "threads", "max_variables",
-    "store", *_RUNNING,
-)  # fmt: skip
+    "formulations",
+    "supports",
+    "solvers",
+    "methods",
+    "repeats",
+    "preset",
+    "presolve",
+    "threads",
+    "max_variables",
+    "store",
+    *_RUNNING,
+)
 
 
 def _is_store(path: str) -> bool:
@@ -30,7 +42,7 @@ def _spec(args: Namespace) -> dict[str, Any]:
         if len(args.files) > 1:
             raise InputError("give one .toml study, or tables, but not both")
         return study.read_spec(args.files[0])
-    if all(path.lower().endswith(_images.SUFFIXES) for path in args.files):
+    if all(path.lower().endswith(PICTURE_SUFFIXES) for path in args.files):
         return {"problems": {"images": read_problem(args)}}
     labels = _images.file_labels(args.files)
     return {"problems": {label: read_problem(args, [path]) for label, path in zip(labels, args.files, strict=True)}}
@@ -41,9 +53,9 @@ def compare(args: Namespace) -> int:
     stored = len(args.files) == 1 and _is_store(args.files[0])
     spec = {} if stored else _spec(args) | given(args, _STUDY)
     for path in args.out:
-        _report.check(path, [file for problem in spec.get("problems", {}).values() for file in problem._files])
+        _report.check(path, [file for problem in spec.get("problems", {}).values() for file in inputs_of(problem)])
     rows = study.load(args.files[0]) if stored else study.compare(**spec)
-    print(json.dumps(_stored.json_rows(rows)) if args.json else study.summary(rows).rstrip())
+    print(json.dumps(json_rows(rows)) if args.json else study.summary(rows).rstrip())
     failed = rows[~rows["status"].isin(["optimal", "feasible"])]
     say(dict.fromkeys(failed["message"].dropna()))
     for path in args.out:

@@ -1,1 +1,1 @@
-"""Column generation on LP (general): a start, exact pricing and the loop. ``solve`` is the way in."""
+"""Column generation: one loop over three seams, Start, Master and Pricer. ``solve`` is the way in."""

@@ -1,39 +1,54 @@
-"""The best plan and the best proven bound so far, their history, and the progress bar."""
+"""The best plan and the best proven bound so far, their history, and the decision to stop."""
 
 import math
-import sys
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Generic
 
-import numpy as np
-from tqdm import tqdm
+from .._base._clock import Clock
+from .._base._threads import blas_threads
+from .._base._types import Floats
+from .._transport._transport import Moment
+from ._progress import ProgressBar
+from ._seams import P, Priced, Pricer, Solved, Units
+from ._tuning import LOOP
 
-from .._clock import Clock
-from .._geometry import Geometry
-from .._plan import Plan
-from .._types import Floats
 
-
-class Bounds:
+class Bounds(Generic[P]):
     """``target`` is a relative gap in the user's objective, or None to solve to ``tolerance``."""
 
-    def __init__(self, g: Geometry, plan: Plan, clock: Clock, tolerance: float, target: float | None = None) -> None:
-        self.g, self.plan, self.clock, self.target = g, plan, clock, target
-        self.low, self.pi = 0.0, np.zeros(g.m)
-        self.history: list[tuple[Any, ...]] = []
-        # Measures that lie far apart add a large constant to every plan. By default it is all but left out of
-        # the gap, or it would hide a poor plan.
-        self._constant = g.offset / g.unit * (1e-8 if target is None else 1)
-        self._aim = tolerance / 2 if target is None else target
-        self._bar: Any = None
+    def __init__(
+        self, units: Units, plan: P, low: float, duals: Floats, clock: Clock, tolerance: float, target: float | None
+    ) -> None:
+        self.units, self.plan, self.low, self.duals, self.clock, self.target = units, plan, low, duals, clock, target
+        self.latest: Floats | None = None  # the master's own duals, if its last solve gave any
+        self.iterations: int | None = 0
+        self.history: list[Moment] = []
+        self.idle, self._last_gap = 0, math.inf
+        self._constant = units.constant * (LOOP.apart if target is None else 1)
+        self._aim = tolerance / 2 if target is None else target  # the other half is for rounding on the way out
+        self._bar = ProgressBar(False, self._aim)
 
-    def offer_plan(self, plan: Plan) -> None:
-        if plan.cost < self.plan.cost:
+    def offer_plan(self, plan: P | None) -> None:
+        if plan is not None and plan.cost < self.plan.cost:
             self.plan = plan
 
-    def offer_bound(self, bound: float, pi: Floats) -> None:
+    def offer_bound(self, bound: float, duals: Floats) -> None:
         if bound > self.low:
-            # Shifted, they are feasible for LP (general)'s dual and have this bound as their value.
-            self.low, self.pi = bound, pi + (bound - self.g.d @ pi) * self.g.point_lam
+            self.low, self.duals = bound, duals
+
+    def offer_solved(self, solved: Solved[P]) -> None:
+        self.offer_plan(solved.plan)
+        self.latest, more = solved.outcome.duals, solved.outcome.iterations
+        self.iterations = None if self.iterations is None or more is None else self.iterations + more
+        self.clock.interrupted |= solved.outcome.termination == "interrupted"
+
+    def price(self, pricer: Pricer, duals: Floats, size: float, slack: float = 0.0) -> Priced:
+        """Price for an optimum of this size, and take the bound."""
+        with self.clock.phase("pricing"), blas_threads(1):
+            priced = pricer.price(duals, self.clock, LOOP.precision * size, slack)
+        self.offer_bound(priced.bound, priced.duals)
+        return priced
 
     def allowance(self, size: float) -> float:
         """The absolute gap that is good enough for an optimum of this size."""
@@ -41,29 +56,37 @@ class Bounds:
 
     @property
     def closed(self) -> bool:
-        return self.plan.cost - self.low <= 0.99 * self.allowance(self.plan.cost) + self.g.NOISE
+        """With a hundredth to spare, for the change to the user's units."""
+        return self.plan.cost - self.low <= 0.99 * self.allowance(self.plan.cost) + self.units.NOISE
+
+    @property
+    def over(self) -> bool:
+        return self.closed or self.clock.expired
+
+    def another_round(self) -> bool:
+        gap = self.plan.cost - self.low
+        self.idle = self.idle + 1 if gap > self._last_gap * (1 - LOOP.progress) else 0
+        self._last_gap = gap
+        return not self.over and self.idle < LOOP.idle_before_stopping
+
+    @property
+    def ending(self) -> str:
+        """One of "closed", "time-limit", "interrupted" and "stalled"."""
+        return "closed" if self.closed else self.clock.reason if self.clock.expired else "stalled"
 
     def record(self, phase: str, columns: int, estimate: float = math.nan) -> None:
-        g = self.g
-        high = g.offset + g.unit * self.plan.cost
-        low = min(g.bound_to_user(self.low), high)
-        self.history.append(
-            (self.clock.elapsed, phase, low, high, g.gap(high, low), columns, g.offset + g.unit * estimate)
-        )
-        if self._bar is not None:
-            gap = g.gap(high, low) if math.isnan(estimate) else g.gap(min(high, self.history[-1][-1]), low)
-            self._bar.set_description_str(
-                f"{phase}: {'gap' if math.isnan(estimate) else 'estimated gap'} {gap:.1e}", False
-            )
-            share = math.log(min(max(gap, 1e-16), 1)) / math.log(min(max(self._aim, 1e-15), 0.5))
-            self._bar.update(max(0.0, min(share, 1.0) - self._bar.n))
+        units = self.units
+        high, guess = units.cost_to_user(self.plan.cost), units.cost_to_user(estimate)
+        low = min(units.bound_to_user(self.low), high)
+        self.history.append(Moment(self.clock.elapsed, phase, low, high, units.gap(high, low), columns, guess))
+        self._bar.show(f"{phase}: {'gap' if math.isnan(guess) else 'estimated gap'}", units.gap(min(high, guess), low))
 
-    def show_progress(self, wanted: bool | None) -> None:
-        """None: on a terminal, once a second has passed."""
-        if wanted or (wanted is None and sys.stderr is not None and sys.stderr.isatty()):
-            layout = "{desc} |{bar}| {elapsed}"
-            self._bar = tqdm(total=1.0, bar_format=layout, delay=0 if wanted else 1, miniters=0, leave=False)
-
-    def close(self) -> None:
-        if self._bar is not None:
+    @contextmanager
+    def running(self, progress: bool | None) -> Iterator[None]:
+        """Show the bar, and let Ctrl-C stop the search at a consistent point."""
+        self._bar = ProgressBar(progress, self._aim)
+        try:
+            with self.clock.catching_interrupt(), blas_threads(1):
+                yield
+        finally:
             self._bar.close()

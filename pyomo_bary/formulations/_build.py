@@ -1,31 +1,59 @@
 """From a problem to a ConcreteModel."""
 
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from pyomo.common.gc_manager import PauseGC
 
-from .._clock import Clock
-from .._types import Ints
+from .._base._clock import Clock
+from .._base._types import Ints
 from ..errors import InputError
 from ..problem import Problem
-from ..sets._index import IndexSets, Outline, variable_limit
+from ..sets._index import IndexSets, Outline, Size, variable_limit
 from ..sets._sizes import choose
-from ..sets._support import Support
+from ..sets._split import Split
+from ..sets._support import Support, SupportLike, is_means
 from . import general, hybrid, original, reduced, transportation
 from ._notation import Model
-from ._skeleton import Origin, declare
+from ._origin import Origin, has_origin, set_origin
+from ._skeleton import declare
 
 _MODULES = {
     module.__name__.rpartition(".")[2]: module for module in (original, reduced, general, transportation, hybrid)
 }
 
 
-def sets_for(problem: Problem, formulation: str, support: Any, split: Any, max_variables: int | None) -> IndexSets:
+Formulation = str | Callable[[Problem], Model]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Which model to build: the arguments of ``build``."""
+
+    formulation: Formulation = "auto"
+    support: SupportLike = "means"
+    split: Split | None = None
+    max_variables: int | None = None
+
+    @property
+    def name(self) -> str:
+        return getattr(self.formulation, "__name__", "custom") if callable(self.formulation) else self.formulation
+
+    @property
+    def shaped(self) -> bool:
+        return not is_means(self.support) or self.split is not None
+
+
+def sets_for(problem: Problem, recipe: Recipe, on_size: Callable[[Size], None] | None = None) -> IndexSets:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not {type(problem).__name__}; make one with Problem.from_frame")
-    limit = variable_limit(max_variables)
-    points = Support(problem, support, max(limit, variable_limit(None)))
-    outline = Outline(choose(points, split).formulation if formulation == "auto" else formulation, points, split)
+    limit = variable_limit(recipe.max_variables)
+    points = Support(problem, recipe.support, max(limit, variable_limit(None)))
+    outline = Outline(
+        choose(points, recipe.split).formulation if recipe.name == "auto" else recipe.name, points, recipe.split
+    )
+    if on_size:
+        on_size(outline.size)
     outline.check_size(limit)
     return outline.index_sets()
 
@@ -40,29 +68,33 @@ def from_sets(sets: IndexSets) -> Model:
 def on_tuples(problem: Problem, tuples: Ints) -> Model:
     """LP (general) on some of the tuples."""
     m = from_sets(IndexSets(problem, "general", w_tuples=tuples))
-    m._bary = Origin(problem, "general", "some tuples", len(tuples) < problem.n_tuples)
+    set_origin(m, Origin(problem, "general", "some tuples", len(tuples) < problem.n_tuples))
     return m
 
 
-def timed_build(problem: Problem, formulation: Any, support: Any, split: Any, limit: int | None, clock: Clock) -> Model:
-    if callable(formulation):
-        if not (isinstance(support, str) and support == "means") or split is not None:
+def timed_build(problem: Problem, recipe: Recipe, clock: Clock, on_size: Callable[[Size], None] | None = None) -> Model:
+    if callable(recipe.formulation):
+        if recipe.shaped:
             raise InputError("a formulation of your own chooses its support and split itself, in its call of skeleton")
         with clock.phase("build"):
-            m = formulation(problem)
-        if not hasattr(m, "_bary"):
+            m = recipe.formulation(problem)
+        if not has_origin(m):
             raise InputError("a formulation of your own must return a model that began as pyomo_bary.skeleton(...)")
         return m
     with clock.phase("sets"):
-        sets = sets_for(problem, formulation, support, split, limit)
+        sets = sets_for(problem, recipe, on_size)
     with clock.phase("build"):
         return from_sets(sets)
 
 
 def build(
-    problem: Problem, formulation: Any = "auto", support: Any = "means", split: Any = None, *,
+    problem: Problem,
+    formulation: Formulation = "auto",
+    support: SupportLike = "means",
+    split: Split | None = None,
+    *,
     max_variables: int | None = None,
-) -> Model:  # fmt: skip
+) -> Model:
     """One of the LPs of Borgwardt and Patterson as a plain ``ConcreteModel``.
 
     Args:
@@ -71,15 +103,20 @@ def build(
         split: for LP (hybrid): "fewest" (the default), "paper", "w", "y", ``PerMean(rule)`` or ``PerTuple(rule)``.
         max_variables: refuse a larger model. The default is ``limits.MAX_VARIABLES``.
     """
-    return timed_build(problem, formulation, support, split, max_variables, Clock())
+    return timed_build(problem, Recipe(formulation, support, split, max_variables), Clock())
 
 
 def skeleton(
-    problem: Problem, formulation: str, support: Any = "means", split: Any = None, *, max_variables: int | None = None
+    problem: Problem,
+    formulation: str,
+    support: SupportLike = "means",
+    split: Split | None = None,
+    *,
+    max_variables: int | None = None,
 ) -> Model:
     """A model with a formulation's Sets and Params and nothing else, on which to write a formulation of your own.
 
     ``solve`` reads the plan from variables called ``y[i, j, k]`` or ``w[h]``, and duals from rows ``demand[i, j]``.
     """
     with PauseGC():
-        return declare(sets_for(problem, formulation, support, split, max_variables))
+        return declare(sets_for(problem, Recipe(formulation, support, split, max_variables)))

@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Iterator
 from numbers import Integral
-from typing import Any
+from typing import cast
 
 from pyomo.core.base.set import FiniteSetOf
 
-from .._display import count
+from .._base._display import count
+from .._base._types import Floats, Pyomo
 from ..sets._tuples import means_and_costs, tuples_at
+from ._origin import origin_of
 
 
 class Numbers:
@@ -17,7 +19,7 @@ class Numbers:
         self.last, self.without = last, frozenset(without)
         self.size = last - len(self.without)
 
-    def __contains__(self, h: Any) -> bool:
+    def __contains__(self, h: object) -> bool:
         return isinstance(h, Integral) and 1 <= int(h) <= self.last and h not in self.without
 
     def __iter__(self) -> Iterator[int]:
@@ -39,15 +41,15 @@ class LazySet(FiniteSetOf):
     def dimen(self) -> int:
         return 1
 
-    def _pprint(self) -> tuple[Any, ...]:
+    def _pprint(self) -> tuple[object, ...]:
         return [("Dimen", 1), ("Size", self._ref.size)], [(None, self)], ("Members",), lambda *_: [str(self._ref)]
 
 
-def x_rule(m: Any, k: int, axis: int) -> float:
-    return float(m._bary.x[k - 1, axis - 1])
+def x_rule(m: Pyomo, k: int, axis: int) -> float:
+    return float(cast(Floats, origin_of(m).x)[k - 1, axis - 1])
 
 
-def x_star_rule(m: Any, *index: int) -> float:
-    problem = m._bary.problem
+def x_star_rule(m: Pyomo, *index: int) -> float:
+    problem = origin_of(m).problem
     h = index[0] if len(index) == 2 else (index[0] - 1) * problem.support_sizes[1] + index[1]
     return float(means_and_costs(problem, tuples_at(problem, [h]))[0][0, index[-1] - 1])

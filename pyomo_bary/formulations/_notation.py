@@ -1,11 +1,11 @@
 """What all formulations share: the meaning of each component, and the objective."""
 
-from typing import Any
-
 import pyomo.environ as pyo
 
-Model = Any  # a pyo.ConcreteModel, whose components no type checker knows
-Relation = Any
+from .._base._types import Pyomo
+
+Model = Pyomo
+Relation = Pyomo
 
 DOC = {
     "I": "the measures i",

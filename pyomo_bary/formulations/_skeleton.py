@@ -1,49 +1,35 @@
 """Index sets from arrays to Pyomo Sets and Params. Indices start at 1 from here on."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from .._plan import by_sorting
-from .._types import Floats, Ints
+from .._base._types import Ints, Pyomo
+from .._transport._geometry import geometry_of
+from .._transport._plan import by_sorting
 from ..problem import Problem
 from ..sets._index import IndexSets
 from ..sets._tuples import means_and_costs, numbers_of
 from ._lazy import LazySet, Numbers, x_rule, x_star_rule
 from ._notation import DOC, Model
+from ._origin import Origin, set_origin
 
 _LISTED = 5_000  # coordinates beyond this many are computed when a rule asks for them
 
 
-@dataclass(frozen=True, eq=False)
-class Origin:
-    """What a model was built from. It travels with the model as ``_bary``."""
-
-    problem: Problem
-    formulation: str
-    support: str
-    restricted: bool
-    x: Floats | None = None
-
-    def __deepcopy__(self, memo: Any) -> "Origin":
-        return self
-
-
-def _objects(items: Sequence[Any]) -> np.ndarray:
+def _objects(items: Sequence[object]) -> np.ndarray:
     """Indexing this array shares the Python objects, where millions of copies would fill the memory."""
     return np.fromiter(items, object, len(items))
 
 
-def _groups(keys: Ints, members: np.ndarray, count: int) -> list[list[Any]]:
+def _groups(keys: Ints, members: np.ndarray, count: int) -> list[list[object]]:
     order = np.argsort(keys, kind="stable")
     return [part.tolist() for part in np.split(members[order], np.searchsorted(keys[order], np.arange(1, count)))]
 
 
-def _set(m: Model, name: str, *index: Any, members: Any, dimen: int = 1) -> None:
+def _set(m: Model, name: str, *index: Pyomo, members: Sequence[object], dimen: int = 1) -> None:
     if not index:
         m.add_component(name, pyo.Set(initialize=members, dimen=dimen, doc=DOC[name]))
         return
@@ -51,22 +37,22 @@ def _set(m: Model, name: str, *index: Any, members: Any, dimen: int = 1) -> None
     m.add_component(name, pyo.Set(*index, initialize=dict(zip(keys, members, strict=True)), dimen=dimen, doc=DOC[name]))
 
 
-def _param(m: Model, name: str, *index: Any, values: np.ndarray, **options: Any) -> None:
+def _param(m: Model, name: str, *index: Pyomo, values: np.ndarray, **options: object) -> None:
     keys = index[0] if len(index) == 1 else ((*a, b) for a, b in product(*index))
     data = dict(zip(keys, values.ravel().tolist(), strict=True))
     m.add_component(name, pyo.Param(*index, initialize=data, doc=DOC[name], **options))
 
 
-def _coordinates(m: Model, name: str, index: Any, rule: Any) -> None:
+def _coordinates(m: Model, name: str, index: Pyomo, rule: Callable[..., float]) -> None:
     how = "initialize" if len(index) * len(m.axes) <= _LISTED else "default"
     m.add_component(name, pyo.Param(index, m.axes, within=pyo.Reals, doc=DOC[name], **{how: rule}))
 
 
 def cost_scale(problem: Problem) -> float:
-    g = problem._geometry
+    g = geometry_of(problem)
     plan = by_sorting(g).cost
     # Near a zero optimum, the largest coefficient must still be one that a solver accepts.
-    typical = g.offset + g.unit * max(plan, 1e-8 * float((g.x**2).sum(1).max()))
+    typical = g.cost_to_user(max(plan, 1e-8 * float((g.x**2).sum(1).max())))
     return 2.0 ** round(np.log2(1000 / typical)) if typical > 0 else 1.0
 
 
@@ -74,7 +60,7 @@ def declare(sets: IndexSets) -> Model:
     problem, support = sets.problem, sets.support
     m = pyo.ConcreteModel(name=f"LP ({sets.formulation})", doc=f"LP ({sets.formulation}) of a discrete barycenter")
     facts = ("means", False, None) if support is None else (support.name, support.restricted, support.x)
-    m._bary = Origin(problem, sets.formulation, *facts)
+    set_origin(m, Origin(problem, sets.formulation, *facts))
     m.I = pyo.RangeSet(problem.n, doc=DOC["I"])
     m.axes = pyo.RangeSet(problem.dimension, doc=DOC["axes"])
     _set(m, "P", m.I, members=[list(range(1, size + 1)) for size in problem.support_sizes])
@@ -91,7 +77,7 @@ def declare(sets: IndexSets) -> Model:
 
 
 def _declare_means(m: Model, sets: IndexSets) -> None:
-    support, g = sets.support, sets.problem._geometry
+    support, g = sets.support, geometry_of(sets.problem)
     assert support is not None and sets.y_means is not None
     m.S = pyo.RangeSet(support.size, doc=DOC["S"])
     _coordinates(m, "x", m.S, x_rule)
@@ -112,7 +98,7 @@ def _declare_means(m: Model, sets: IndexSets) -> None:
 
 
 def _declare_tuples(m: Model, sets: IndexSets, tuples: Ints) -> None:
-    problem, g = sets.problem, sets.problem._geometry
+    problem, g = sets.problem, geometry_of(sets.problem)
     h = _objects(numbers_of(problem, tuples).tolist())
     name = "S_star_w" if sets.formulation == "hybrid" else "S_star"
     if sets.formulation == "transportation":

@@ -7,6 +7,18 @@ from ._progress import bounds, performance_profile, times
 from ._style import save
 
 __all__ = [
-    "barycenter", "bounds", "growth", "hybrid_split", "images", "incident_map", "interpolation", "kept_variables",
-    "matrices", "measures", "performance_profile", "save", "times", "transport",
-]  # fmt: skip
+    "barycenter",
+    "bounds",
+    "growth",
+    "hybrid_split",
+    "images",
+    "incident_map",
+    "interpolation",
+    "kept_variables",
+    "matrices",
+    "measures",
+    "performance_profile",
+    "save",
+    "times",
+    "transport",
+]

@@ -1,22 +1,23 @@
 """The LPs themselves: which variables they keep, their matrices, and how they grow."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .._extras import require
+from .._base._extras import require
 from ..errors import InputError, TooLargeError
-from ..formulations import build
+from ..formulations._build import Formulation, build
 from ..problem import Problem
-from ..sets import _split, sizes
+from ..sets import _split
 from ..sets._index import variable_limit
+from ..sets._sizes import sizes
+from ..sets._split import Split
 from ..sets._support import Support
 from ..solvers._matrix import extract
 from . import _style
-from ._points import _View
 from ._style import Axes
+from ._view import View
 
 _FOUR = ("original", "reduced", "general", "hybrid")
 _MOST = 200_000
@@ -30,7 +31,7 @@ def _support(problem: Problem, name: str) -> Support:
 
 
 def _two_kinds(support: Support, marked: np.ndarray, names: Sequence[str], ax: Axes | None) -> Axes:
-    view = _View(support.problem, ax, support.problem.masses)
+    view = View(support.problem, ax, support.problem.masses)
     places = view.place(support.x, 0)
     spacing = np.median(cKDTree(places).query(places, 2)[0][:, 1]) / (np.ptp(places, axis=0).max() or 1)
     area = float(np.clip((240 * spacing) ** 2, 1, 60))  # neighbours don't quite touch
@@ -48,7 +49,7 @@ def kept_variables(problem: Problem, ax: Axes | None = None, *, support: str = "
     return _two_kinds(points, points.degrees < sum(problem.support_sizes), ["loses some y", "keeps all y"], ax)
 
 
-def hybrid_split(problem: Problem, ax: Axes | None = None, *, split: Any = "fewest") -> Axes:
+def hybrid_split(problem: Problem, ax: Axes | None = None, *, split: Split = "fewest") -> Axes:
     """Which means prefer w-variables in LP (hybrid), as in Figure 3."""
     _split.check(split)
     if isinstance(split, _split.PerTuple):
@@ -59,7 +60,7 @@ def hybrid_split(problem: Problem, ax: Axes | None = None, *, split: Any = "fewe
     )
 
 
-def matrices(problem: Problem, ax: Axes | None = None, *, formulations: Sequence[Any] = _FOUR) -> Axes:
+def matrices(problem: Problem, ax: Axes | None = None, *, formulations: Sequence[Formulation] = _FOUR) -> Axes:
     """The nonzeros of the constraint matrices side by side, all to one scale."""
     built = [build(problem, formulation, max_variables=_MOST) for formulation in formulations]
     found = [extract(m).lp.matrix.tocoo() for m in built]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..io import _raster
+from .._writing import _raster
 from ..result import Result
 from . import _style
 from ._style import Axes

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from .._scores._ranking import by_configuration, ratios_to_best
 from ..errors import InputError
 from ..result import Result
-from ..study._rows import by_configuration, ratios_to_best
 from . import _style
 from ._style import COLOURS, HATCHES, Axes
 

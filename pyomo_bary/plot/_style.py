@@ -1,24 +1,18 @@
 """Colours that differ for colour-blind readers, each with a marker, dash or hatch so that grey print works too."""
 
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
-from .._extras import require
-from ..io import _files
-from ..io._rows import label_text
+from .._base import _files
+from .._base._extras import require
+from .._base._labels import label_text
+from .._base._types import PathLike
 
 Axes = Any  # a matplotlib Axes; the library is an extra
 SUFFIXES = (".png", ".svg", ".pdf")
-COLOURS = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#CC79A7",
-    "#56B4E9",
-    "#D55E00",
-    "#8C8C00",
-    "#666666",
-)  # after Okabe and Ito
+# After Okabe and Ito.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8C8C00", "#666666")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "h")
 DASHES = ("-", "--", "-.", ":")
 HATCHES = ("", "////", "....", "", "xxxx")
@@ -31,18 +25,18 @@ def axes(ax: Axes | None, dimension: int = 2, size: tuple[float, float] = (7, 5)
     return figure.add_subplot(projection="3d" if dimension == 3 else None)
 
 
-def line(k: int) -> dict[str, Any]:
+def line(k: int) -> dict[str, object]:
     return {"color": COLOURS[k % 8], "marker": MARKERS[(k + k // 8) % 8], "linestyle": DASHES[k % 4], "markersize": 5}
 
 
-def text(label: Any, width: int = 40) -> str:
+def text(label: Hashable, width: int = 40) -> str:
     """The user's words, which matplotlib must neither read as maths nor hide from a legend."""
     words = " ".join(label_text(label).split())
     words = words if len(words) <= width else words[: width - 3] + "..."
     return (" " if words.startswith("_") else "") + words.replace("$", r"\$")
 
 
-def legend(ax: Axes, **options: Any) -> None:
+def legend(ax: Axes, **options: object) -> None:
     """Beside the picture, where it hides nothing, and with markers of one size."""
     left = 1.14 if ax.name == "3d" else 1.01
     box = ax.legend(loc="upper left", bbox_to_anchor=(left, 1), frameon=False, fontsize="small", **options)
@@ -51,7 +45,7 @@ def legend(ax: Axes, **options: Any) -> None:
             handle.set_sizes([45])
 
 
-def save(ax: Axes, path: _files.PathLike) -> None:
+def save(ax: Axes, path: PathLike) -> None:
     """Write an Axes's figure as .png, .svg or .pdf."""
     target: Path = _files.check_destination(path, SUFFIXES)
     with _files.replacing(target) as scratch:

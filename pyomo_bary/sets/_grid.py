@@ -6,7 +6,7 @@ from math import comb, lcm, prod
 
 import numpy as np
 
-from .._types import EPS, Floats, Ints
+from .._base._types import EPS, Floats, Ints
 from ..errors import InputError
 from ..problem import Problem
 

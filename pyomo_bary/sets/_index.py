@@ -2,20 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from .. import limits
-from .._display import count
-from .._types import Bools, Ints
+from .._base._display import count
+from .._base._types import Bools, Ints
 from ..errors import InputError, TooLargeError
 from ..problem import Problem
 from . import _split
+from ._split import Split
 from ._sums import pairs_of
 from ._support import Support
 from ._tuples import all_tuples
 
+COLUMN_GENERATION = "column-generation"
 FORMULATIONS = ("original", "reduced", "general", "transportation", "hybrid")
 _NONZEROS_PER_VARIABLE = 12  # the limit on variables stands for memory, which long columns also take
 _MOST_WORK = 400_000_000
@@ -44,7 +45,7 @@ class IndexSets:
 class Outline:
     """A formulation on a support."""
 
-    def __init__(self, formulation: str, support: Support, split: Any = None) -> None:
+    def __init__(self, formulation: str, support: Support, split: Split | None = None) -> None:
         self.problem, self.formulation, self.support = support.problem, formulation, support
         if formulation not in FORMULATIONS:
             raise InputError(f"formulation must be one of auto, {', '.join(FORMULATIONS)}, not {formulation!r}")
@@ -54,7 +55,7 @@ class Outline:
             raise InputError(f'only LP (original) takes a restricted support, not LP ({formulation}); use "original"')
         if split is not None and formulation != "hybrid":
             raise InputError(f'only LP (hybrid) takes a split, not LP ({formulation}); use "hybrid"')
-        self.split: Any = "fewest" if split is None else split
+        self.split: Split = "fewest" if split is None else split
         _split.check(self.split)
 
     def _size(self, w: int, z: int, y: int, exact: bool = True) -> Size:
@@ -101,10 +102,12 @@ class Outline:
     @cached_property
     def _y_means(self) -> Bools:
         support = self.support
+        assert not isinstance(self.split, _split.PerTuple)
         return _split.y_means(self.problem, self.split, support.x, support.counts, support.degrees)
 
     @cached_property
     def _by_tuple(self) -> tuple[Ints, Ints, tuple[Ints, Ints]]:
+        assert isinstance(self.split, _split.PerTuple)
         tuples, means = self.support.tuples(np.ones(self.support.size, bool))
         y = _split.y_tuples(self.problem, self.split, tuples)
         return tuples[~y], np.unique(means[y]), pairs_of(tuples[y], means[y])

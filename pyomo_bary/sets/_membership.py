@@ -1,22 +1,22 @@
 """Is x in S? This is NP-hard (Lemma 2), so the work grows with the square root of |S*| where no means repeat."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
-from .._types import EPS
+from .._base._types import EPS
+from .._reading._measures import own_points
 from ..problem import Problem
 from ._index import variable_limit
 from ._sums import Sums, Terms
 
 
-def witness(problem: Problem, x: Any) -> tuple[int, ...] | None:
+def witness(problem: Problem, x: ArrayLike) -> tuple[int, ...] | None:
     """A tuple (j_1, ..., j_n), counted from 1, whose weighted mean is x. None if x is not in S.
 
     Raises TooLargeError if half of the measures have more partial sums than ``limits.MAX_VARIABLES``.
     """
-    point = problem._own_points(np.reshape(x, (1, -1)), "x")[0]
+    point = own_points(problem, np.reshape(x, (1, -1)), "x")[0]
     terms, firsts = Terms(problem), np.array([points[0] for points in problem.points])
     target = ((point - firsts[0]) - problem.weights @ (firsts - firsts[0])) / terms.unit
     digits = np.cumsum(np.log(problem.support_sizes))

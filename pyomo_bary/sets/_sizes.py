@@ -1,14 +1,15 @@
 """Model sizes without building, and the choice of the smallest LP."""
 
 from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
-from .._display import count
+from .._base._display import count
 from ..problem import Problem
 from ._index import FORMULATIONS, Outline, Size, variable_limit
-from ._support import Support
+from ._split import Split
+from ._support import Support, SupportLike
 
 
 class Choice(NamedTuple):
@@ -18,14 +19,14 @@ class Choice(NamedTuple):
     reason: str
 
 
-def _outlines(support: Support, split: Any) -> dict[str, Outline]:
+def _outlines(support: Support, split: Split | None) -> dict[str, Outline]:
     names = ["original"] if support.restricted else list(FORMULATIONS)
     names = [name for name in names if name != "transportation" or support.problem.n == 2]
     return {name: Outline(name, support, split if name == "hybrid" else None) for name in names}
 
 
 def sizes(
-    problem: Problem, support: Any = "means", split: Any = None, *, max_variables: int | None = None
+    problem: Problem, support: SupportLike = "means", split: Split | None = None, *, max_variables: int | None = None
 ) -> pd.DataFrame:
     """``variables``, ``constraints`` and ``nonzeros`` of each formulation, as Python integers. Builds no model.
 
@@ -39,13 +40,13 @@ def sizes(
 
 
 def choose_formulation(
-    problem: Problem, support: Any = "means", split: Any = None, *, max_variables: int | None = None
+    problem: Problem, support: SupportLike = "means", split: Split | None = None, *, max_variables: int | None = None
 ) -> Choice:
     """The explicit LP with the fewest variables, which ``build(problem, "auto")`` takes."""
     return choose(Support(problem, support, variable_limit(max_variables)), split)
 
 
-def choose(support: Support, split: Any) -> Choice:
+def choose(support: Support, split: Split | None) -> Choice:
     problem = support.problem
     if support.restricted:
         return Choice("original", "only LP (original) takes a restricted support")

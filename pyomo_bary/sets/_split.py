@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from math import prod
-from typing import Any
 
 import numpy as np
 
-from .._types import Bools, Floats, Ints
+from .._base._types import Bools, Floats, Ints
+from .._transport._geometry import geometry_of
 from ..errors import InputError
 from ..problem import Problem
 from ._grid import Grid
@@ -29,12 +29,15 @@ class PerTuple:
     rule: Callable[[tuple[int, ...]], str]
 
 
-def check(split: Any) -> None:
+Split = str | PerMean | PerTuple
+
+
+def check(split: object) -> None:
     if not (isinstance(split, PerMean | PerTuple) or (isinstance(split, str) and split in SPLITS)):
         raise InputError(f"split must be one of {', '.join(SPLITS)}, PerMean(rule) or PerTuple(rule), not {split!r}")
 
 
-def _wants_y(answers: Iterable[Any]) -> Bools:
+def _wants_y(answers: Iterable[object]) -> Bools:
     answers = list(answers)
     for answer in answers:
         if not isinstance(answer, str) or answer not in ("w", "y"):
@@ -60,4 +63,4 @@ def _largest_degree(problem: Problem) -> int:
 
 
 def y_tuples(problem: Problem, split: PerTuple, tuples: Ints) -> Bools:
-    return _wants_y(map(split.rule, map(tuple, (tuples - problem._geometry.starts[:-1] + 1).tolist())))
+    return _wants_y(map(split.rule, map(tuple, (tuples - geometry_of(problem).starts[:-1] + 1).tolist())))

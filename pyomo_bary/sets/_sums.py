@@ -7,11 +7,10 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from math import lcm, prod
-from typing import Any
 
 import numpy as np
 
-from .._types import EPS, Bools, Floats, Ints
+from .._base._types import EPS, Bools, Floats, Ints
 from ..errors import TooLargeError
 from ..problem import Problem
 from ._grid import common_step
@@ -153,9 +152,9 @@ class Sums:
 
     def tuples(self, chosen: Bools) -> tuple[Ints, Ints]:
         """The tuples of the chosen means in the order of h, and each one's mean."""
-        useful: list[Any] = [chosen]
+        useful: list[np.ndarray] = [chosen]
         for link in self.links[:0:-1]:
-            useful.append(useful[-1][link].any(1))
+            useful.append(np.asarray(useful[-1][link].any(1)))
         tuples, node = np.zeros((1, 0), np.int32), np.zeros(1, np.int32)
         for link, wanted, start in zip(self.links, useful[::-1], self._starts, strict=False):
             row, j = np.nonzero(wanted[link][node])

@@ -1,30 +1,36 @@
 """The candidate points x_k of the LPs with y-variables: S, a grid, or points of the user's choice."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._types import Bools, Floats, Ints
+from .._base._types import Bools, Floats, Ints
+from .._reading._measures import own_points
 from ..errors import InputError, TooLargeError
 from ..problem import Problem
 from ._grid import Grid
 from ._sums import Sums, Terms
 
 EXACT = ("means", "grid", "full-grid")
+SupportLike = str | ArrayLike  # a name, or points
+
+
+def is_means(support: SupportLike) -> bool:
+    return isinstance(support, str) and support == "means"
 
 
 class Support:
     """Lists nothing until asked. Raises TooLargeError rather than list more than ``most`` means."""
 
-    def __init__(self, problem: Problem, support: Any, most: int) -> None:
+    def __init__(self, problem: Problem, support: SupportLike, most: int) -> None:
         self.problem, self.most, self.anchor = problem, most, problem.points[0][0]
         self.name = support if isinstance(support, str) else "points"
         self.restricted = self.name not in EXACT
         self.grid = Grid(problem, self.name == "full-grid") if self.name in ("grid", "full-grid") else None
         self._given: Floats | None = None
         if not isinstance(support, str):
-            self._given = problem._own_points(support, "support")
+            self._given = own_points(problem, support, "support")
         elif support == "union":
             self._given = np.unique(np.concatenate(problem.points) + 0.0, axis=0)
         elif self.restricted:

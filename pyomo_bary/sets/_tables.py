@@ -1,15 +1,16 @@
 """The sets as DataFrames, numbered as in the models."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from .._types import Ints
+from .._base._types import Ints
+from .._reading._measures import coordinate_frame
+from .._transport._geometry import geometry_of
 from ..errors import TooLargeError
 from ..problem import Problem
 from ._index import IndexSets, Outline, variable_limit
-from ._support import Support
+from ._split import Split
+from ._support import Support, SupportLike
 from ._tuples import means_and_costs, numbers_of
 
 
@@ -23,16 +24,21 @@ def means(problem: Problem, support: str = "means", *, max_variables: int | None
 
 
 def _means(support: Support) -> pd.DataFrame:
-    return support.problem._coordinate_frame(support.x).set_axis(pd.RangeIndex(1, support.size + 1, name="k"))
+    return coordinate_frame(support.problem, support.x).set_axis(pd.RangeIndex(1, support.size + 1, name="k"))
 
 
-def _ij(problem: Problem, points: Ints, **more: Any) -> pd.DataFrame:
-    g = problem._geometry
+def _ij(problem: Problem, points: Ints, **more: np.ndarray) -> pd.DataFrame:
+    g = geometry_of(problem)
     return pd.DataFrame({"i": g.owner[points] + 1, "j": points - g.starts[g.owner[points]] + 1, **more})
 
 
 def index_sets(
-    problem: Problem, formulation: str, support: Any = "means", split: Any = None, *, max_variables: int | None = None
+    problem: Problem,
+    formulation: str,
+    support: SupportLike = "means",
+    split: Split | None = None,
+    *,
+    max_variables: int | None = None,
 ) -> dict[str, pd.DataFrame]:
     """A formulation's sets, by their names in the model. A set of pairs has one row a member."""
     limit = variable_limit(max_variables)
@@ -53,8 +59,10 @@ def _tables(sets: IndexSets) -> dict[str, pd.DataFrame]:
         tables["S_y_k" if hybrid else "S_k"] = pairs[["k", "i", "j"]].sort_values(["k", "i", "j"], ignore_index=True)
     if (tuples := sets.w_tuples) is not None:
         h, (x, cost) = numbers_of(problem, tuples), means_and_costs(problem, tuples)
-        js = pd.DataFrame(tuples - problem._geometry.starts[:-1] + 1, columns=[f"j{i + 1}" for i in range(problem.n)])
-        table = pd.concat([js, problem._coordinate_frame(x), pd.DataFrame({"c": cost})], axis=1)
+        js = pd.DataFrame(
+            tuples - geometry_of(problem).starts[:-1] + 1, columns=[f"j{i + 1}" for i in range(problem.n)]
+        )
+        table = pd.concat([js, coordinate_frame(problem, x), pd.DataFrame({"c": cost})], axis=1)
         tables["S_star_w" if hybrid else "S_star"] = table.set_axis(pd.Index(h, name="h"))
         members = _ij(problem, tuples.ravel(), h=np.repeat(h, problem.n)).sort_values(["i", "j"], ignore_index=True)
         tables["S_star_w_ij" if hybrid else "S_star_ij"] = members

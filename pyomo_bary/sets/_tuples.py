@@ -4,20 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._types import Floats, Ints
+from .._base._types import Floats, Ints
+from .._transport._geometry import geometry_of
 from ..problem import Problem
 from ._grid import cells
 
 
 def all_tuples(problem: Problem) -> Ints:
     tuples = cells(problem.support_sizes, np.int32)
-    tuples += problem._geometry.starts[:-1].astype(np.int32)
+    tuples += geometry_of(problem).starts[:-1].astype(np.int32)
     return tuples
 
 
 def numbers_of(problem: Problem, tuples: Ints) -> np.ndarray:
     h = np.zeros(len(tuples), np.int64 if problem.n_tuples < 2**63 else object)
-    for points, start, size in zip(tuples.T, problem._geometry.starts, problem.support_sizes, strict=False):
+    for points, start, size in zip(tuples.T, geometry_of(problem).starts, problem.support_sizes, strict=False):
         h = h * size + (points - start).astype(h.dtype)
     return h + 1
 
@@ -27,7 +28,7 @@ def tuples_at(problem: Problem, numbers: Sequence[int]) -> Ints:
     tuples = np.empty((len(rest), problem.n), np.int64)
     for i in reversed(range(problem.n)):
         rest, tuples[:, i] = rest // problem.support_sizes[i], rest % problem.support_sizes[i]
-    return tuples + problem._geometry.starts[:-1]
+    return tuples + geometry_of(problem).starts[:-1]
 
 
 def means_and_costs(problem: Problem, tuples: Ints) -> tuple[Floats, Floats]:

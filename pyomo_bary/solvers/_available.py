@@ -1,15 +1,13 @@
 """Which solvers are installed."""
 
-from typing import Any
-
 import pandas as pd
 
 from ..errors import SolverError
 from ._highs import quiet_highs
-from ._settings import INSTALL, Settings, pyomo_silenced
+from ._settings import INSTALL, Settings, SolverLike, pyomo_silenced
 
 
-def version_of(solver: Any) -> str | None:
+def version_of(solver: SolverLike) -> str | None:
     """Raises SolverError if the solver is not there."""
     settings = Settings(solver)
     created = settings.create()

@@ -1,27 +1,35 @@
 """One HiGHS instance: checked options, columns added in place, a deadline, and Ctrl-C."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import cast
 
 import highspy
 import numpy as np
 from scipy import sparse
 
-from .._clock import Clock
-from .._types import Floats, Ints
+from .._base._clock import Clock
+from .._base._types import Floats, Ints, Options
 from ..errors import SolverError
 from ._matrix import Lp
 
 TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-8, "mip_rel_gap": 1e-7}
 _TERMINATIONS = {
-    "kOptimal": "optimal", "kModelEmpty": "optimal", "kInfeasible": "infeasible", "kUnbounded": "unbounded",
-    "kUnboundedOrInfeasible": "infeasible", "kTimeLimit": "time-limit", "kIterationLimit": "limit",
-    "kSolutionLimit": "limit", "kObjectiveBound": "limit", "kObjectiveTarget": "limit", "kMemoryLimit": "limit",
+    "kOptimal": "optimal",
+    "kModelEmpty": "optimal",
+    "kInfeasible": "infeasible",
+    "kUnbounded": "unbounded",
+    "kUnboundedOrInfeasible": "infeasible",
+    "kTimeLimit": "time-limit",
+    "kIterationLimit": "limit",
+    "kSolutionLimit": "limit",
+    "kObjectiveBound": "limit",
+    "kObjectiveTarget": "limit",
+    "kMemoryLimit": "limit",
     "kUnknown": "limit",
-}  # fmt: skip
+}
 
 
 @dataclass(frozen=True)
@@ -33,7 +41,7 @@ class Answer:
     duals: Floats | None = None
 
 
-def set_options(highs: Any, options: Mapping[str, Any]) -> None:
+def set_options(highs: highspy.Highs, options: Options) -> None:
     """HiGHS passes over a bad option in silence unless the return value is read."""
     for name, value in options.items():
         try:
@@ -44,7 +52,7 @@ def set_options(highs: Any, options: Mapping[str, Any]) -> None:
             raise SolverError(f"HiGHS does not accept the option {name}={value!r}", "unsupported")
 
 
-def quiet_highs() -> Any:
+def quiet_highs() -> highspy.Highs:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     return highs
@@ -63,16 +71,28 @@ def own_thread_pool(needed: bool) -> Iterator[None]:
 
 
 class Session:
-    def __init__(self, lp: Lp, options: Mapping[str, Any], clock: Clock, tee: bool = False) -> None:
+    def __init__(self, lp: Lp, options: Options, clock: Clock, tee: bool = False) -> None:
         self.highs, self.clock, self.mip = quiet_highs(), clock, bool(lp.integer.any())
         set_options(self.highs, {"small_matrix_value": 1e-12, **TOLERANCES, "output_flag": tee, **options})
-        self._own_limit = float(options.get("time_limit", np.inf))
+        self._own_limit = float(cast(float, options.get("time_limit", np.inf)))
         rows, columns = lp.matrix.shape
         status = self.highs.passModel(
-            columns, rows, lp.matrix.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize),
-            lp.constant, lp.cost, lp.low, lp.high, lp.row_low, lp.row_high, lp.matrix.indptr.astype(np.int32),
-            lp.matrix.indices.astype(np.int32), lp.matrix.data, lp.integer.astype(np.int32),
-        )  # fmt: skip
+            columns,
+            rows,
+            lp.matrix.nnz,
+            int(highspy.MatrixFormat.kColwise),
+            int(highspy.ObjSense.kMinimize),
+            lp.constant,
+            lp.cost,
+            lp.low,
+            lp.high,
+            lp.row_low,
+            lp.row_high,
+            lp.matrix.indptr.astype(np.int32),
+            lp.matrix.indices.astype(np.int32),
+            lp.matrix.data,
+            lp.integer.astype(np.int32),
+        )
         if status == highspy.HighsStatus.kError:
             raise SolverError("HiGHS refused the model's numbers; look for infinite bounds on the wrong side")
         self._threads = "threads" in options
@@ -80,9 +100,15 @@ class Session:
     def add_columns(self, cost: Floats, matrix: sparse.csc_array, high: Floats | None = None) -> None:
         count = len(cost)
         self.highs.addCols(
-            count, cost, np.zeros(count), np.full(count, np.inf) if high is None else high, matrix.nnz,
-            matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data,
-        )  # fmt: skip
+            count,
+            cost,
+            np.zeros(count),
+            np.full(count, np.inf) if high is None else high,
+            matrix.nnz,
+            matrix.indptr[:-1].astype(np.int32),
+            matrix.indices.astype(np.int32),
+            matrix.data,
+        )
 
     def drop_columns(self, columns: Ints) -> None:
         self.highs.deleteCols(len(columns), columns.astype(np.int32))
@@ -106,7 +132,7 @@ class Session:
     def _run_interruptibly(self, clock: Clock) -> None:
         """Python's signal handler gets its turn inside the callback."""
 
-        def check(event: Any) -> None:
+        def check(event: highspy.highs.HighsCallbackEvent) -> None:
             event.interrupt(clock.interrupted)
 
         hooks = (self.highs.cbSimplexInterrupt, self.highs.cbIpmInterrupt, self.highs.cbMipInterrupt)

@@ -1,8 +1,7 @@
-"""Any linear Pyomo model as arrays. Long sums of plain variables, which are nearly all of our models, go in bulk."""
+"""Pyomo linear Pyomo model as arrays. Long sums of plain variables, which are nearly all of our models, go in bulk."""
 
 from array import array
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -18,7 +17,7 @@ from pyomo.core.expr.numvalue import is_potentially_variable
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from .._types import Bools, Floats
+from .._base._types import Bools, Floats, Pyomo
 from ..errors import SolverError
 
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
@@ -41,32 +40,32 @@ class Lp:
 @dataclass
 class Extracted:
     lp: Lp
-    variables: list[Any]
-    constraints: list[Any]
-    objective: Any
+    variables: list[Pyomo]
+    constraints: list[Pyomo]
+    objective: Pyomo
     sign: int  # -1 if the model maximises
 
 
 class _Terms:
     """Gathers the terms of one row after another."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Pyomo) -> None:
         self.variables = [v for var in model.component_objects(pyo.Var) for v in var.values()]
         self.column = {id(v): k for k, v in enumerate(self.variables)}
         self.columns, self.values = array("i"), array("d")
 
-    def _term(self, variable: Any, coefficient: float) -> None:
+    def _term(self, variable: Pyomo, coefficient: float) -> None:
         if (column := self.column.get(id(variable))) is None:  # declared outside the model
             column = self.column[id(variable)] = len(self.variables)
             self.variables.append(variable)
         self.columns.append(column)
         self.values.append(coefficient)
 
-    def add(self, node: Any, factor: float, owner: Any) -> float:
+    def add(self, node: Pyomo, factor: float, owner: Pyomo) -> float:
         """Add ``factor * node``, and return its constant part."""
         kind = type(node)
         if kind is LinearExpression or kind is SumExpression:
-            columns: list[Any] = list(map(self.column.get, map(id, node.args)))
+            columns: list[Pyomo] = list(map(self.column.get, map(id, node.args)))
             if None not in columns:
                 self.columns.extend(columns)
                 self.values.extend(array("d", [factor]) * len(columns))
@@ -103,18 +102,18 @@ class _Terms:
         return taken
 
 
-def _bounds(pairs: list[tuple[Any, Any]]) -> tuple[Floats, Floats]:
+def _bounds(pairs: list[tuple[Pyomo, Pyomo]]) -> tuple[Floats, Floats]:
     low = np.array([-np.inf if low is None else low for low, _ in pairs], float)
     return low, np.array([np.inf if high is None else high for _, high in pairs], float)
 
 
-def _fixed_value(variable: Any) -> tuple[float, float]:
+def _fixed_value(variable: Pyomo) -> tuple[float, float]:
     if variable.value is None:
         raise SolverError(f"{variable.name} is fixed, but has no value")
     return variable.value, variable.value
 
 
-def extract(model: Any) -> Extracted:
+def extract(model: Pyomo) -> Extracted:
     for kind in model.collect_ctypes(active=True):
         if issubclass(kind, ActiveComponent) and kind not in _UNDERSTOOD and kind.__name__ != "Piecewise":
             raise SolverError(f"bary_highs can't take {kind.__name__} components; transform them first", "unsupported")

@@ -2,30 +2,39 @@
 
 import re
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.opt import SolverStatus
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
-from .._clock import Clock
-from .._types import Floats
+from .._base._clock import Clock
+from .._base._types import Floats, Pyomo
 from ..errors import BarycenterError, SolverError
 from ._highs import own_thread_pool
 from ._settings import Settings, pyomo_silenced
 from .bary_highs import BaryHighs
 
 _TERMINATIONS = {
-    "optimal": "optimal", "globallyOptimal": "optimal", "locallyOptimal": "limit", "feasible": "limit",
-    "infeasible": "infeasible", "infeasibleOrUnbounded": "infeasible", "unbounded": "unbounded",
-    "maxTimeLimit": "time-limit", "maxIterations": "limit", "maxEvaluations": "limit", "minFunctionValue": "limit",
-    "intermediateNonInteger": "limit", "userInterrupt": "interrupted", "licensingProblems": "unlicensed",
-}  # fmt: skip
+    "optimal": "optimal",
+    "globallyOptimal": "optimal",
+    "locallyOptimal": "limit",
+    "feasible": "limit",
+    "infeasible": "infeasible",
+    "infeasibleOrUnbounded": "infeasible",
+    "unbounded": "unbounded",
+    "maxTimeLimit": "time-limit",
+    "maxIterations": "limit",
+    "maxEvaluations": "limit",
+    "minFunctionValue": "limit",
+    "intermediateNonInteger": "limit",
+    "userInterrupt": "interrupted",
+    "licensingProblems": "unlicensed",
+}
 # Pyomo confuses several of GLPK's and CBC's outcomes, so their logs have the last word.
 _IN_THE_LOG = {
     "glpk": {
@@ -36,7 +45,7 @@ _IN_THE_LOG = {
     "cbc": {r"No match for|not valid|was provided for": "unsupported", r"Stopped on time": "time-limit"},
     "gurobi": {r"size-limited license": "unlicensed", r"Solve interrupted": "interrupted"},
 }
-_ITERATIONS = {
+_ITERATIONS: dict[str, tuple[str, Callable[[list[int]], int]]] = {
     "glpk": (r"^[ *+#] *(\d+): ", max),
     "cbc": (r"^(?:Optimal|Stopped|PrimalInfeasible) objective \S+ - (\d+) iterations", sum),
     "gurobi": (r"^(?:Solved|Stopped) in (\d+) iterations", max),
@@ -49,7 +58,7 @@ _ADVICE = {
     "unlicensed": "the model is beyond the licence (gurobipy from PyPI allows 2,000 variables and 2,000 rows); "
     'use solver="bary_highs"',
     "unsupported": "an option was not understood",
-}  # fmt: skip
+}
 
 
 @dataclass(frozen=True)
@@ -60,7 +69,12 @@ class Outcome:
     raw: str
     loaded: bool
     iterations: int | None
-    duals: Floats | None  # of the demand rows, in the objective's units; NaN for a row without one
+    duals: Floats | None  # of the rows asked for, in the objective's units; NaN for a row without one
+
+    @property
+    def failed(self) -> bool:
+        """The fault lies with the solver or its settings, not with the model or the time."""
+        return self.termination in ("error", "unsupported", "unlicensed")
 
     def error(self, solver: str) -> SolverError:
         advice = _ADVICE.get(self.termination, "the solver failed")
@@ -68,7 +82,7 @@ class Outcome:
 
 
 @contextmanager
-def _dual_suffix(model: Any, wanted: bool) -> Iterator[None]:
+def _dual_suffix(model: Pyomo, wanted: bool) -> Iterator[None]:
     added = wanted and not hasattr(model, "dual")
     if added:
         model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
@@ -81,7 +95,11 @@ def _dual_suffix(model: Any, wanted: bool) -> Iterator[None]:
             model.del_component("dual")
 
 
-def _call(solver: Any, model: Any, options: dict[str, Any], settings: Settings) -> Any:
+def _engine(solver: Pyomo) -> Pyomo:
+    return getattr(solver, "_solver_model", None)
+
+
+def _call(solver: Pyomo, model: Pyomo, options: dict[str, object], settings: Settings) -> Pyomo:
     if isinstance(solver, BaryHighs):
         return solver.solve(model, tee=settings.tee, options=options)
     if isinstance(solver, PersistentSolver):
@@ -96,11 +114,11 @@ def _call(solver: Any, model: Any, options: dict[str, Any], settings: Settings) 
                 del solver.options[name]
             for name, value in before.items():
                 solver.options[name] = value
-            if hasattr(engine := getattr(solver, "_solver_model", None), "resetOptions"):
-                engine.resetOptions()  # type: ignore[union-attr]
+            if hasattr(engine := _engine(solver), "resetOptions"):
+                engine.resetOptions()
 
 
-def _termination(results: Any, log: str, settings: Settings, late: bool) -> tuple[str, str]:
+def _termination(results: Pyomo, log: str, settings: Settings, late: bool) -> tuple[str, str]:
     raw = str(results.solver.termination_condition)
     said = results.solver.termination_message if results.solver.name == BaryHighs.name else raw
     for pattern, termination in _IN_THE_LOG.get(settings.family or "", {}).items():
@@ -110,23 +128,23 @@ def _termination(results: Any, log: str, settings: Settings, late: bool) -> tupl
     return "time-limit" if termination == "limit" and late else termination, said
 
 
-def _figures(solver: Any, results: Any, log: str, family: str | None) -> tuple[float | None, int | None]:
+def _figures(solver: Pyomo, results: Pyomo, log: str, family: str | None) -> tuple[float | None, int | None]:
     """The solver's own seconds and iterations, where it tells them."""
-    engine = getattr(solver, "_solver_model", None)
+    engine = _engine(solver)
     if isinstance(solver, BaryHighs):
         return results.solver.wallclock_time, results.solver.statistics.black_box.number_of_iterations
     if family == "highs" and hasattr(engine, "getInfo"):
-        info = engine.getInfo()  # type: ignore[union-attr]
+        info = engine.getInfo()
         counts = (info.simplex_iteration_count, info.ipm_iteration_count, info.crossover_iteration_count)
-        return engine.getRunTime(), sum(max(0, count) for count in counts)  # type: ignore[union-attr]
+        return engine.getRunTime(), sum(max(0, count) for count in counts)
     times = [getattr(results.solver, name, None) for name in ("time", "wallclock_time", "wall_time")]
     seconds = next((float(value) for value in times if isinstance(value, Real)), None)
     pattern, total = _ITERATIONS.get(family or "", ("$^", max))
     found = [int(number) for number in re.findall(pattern, log, re.MULTILINE) if number]
-    return seconds, total(found) if found else None  # type: ignore[operator]
+    return seconds, total(found) if found else None
 
 
-def _load(model: Any, results: Any) -> bool:
+def _load(model: Pyomo, results: Pyomo) -> bool:
     if not len(results.solution):
         return False
     results.solver.status = SolverStatus.ok  # whether the values are any good is checked on the model
@@ -135,11 +153,11 @@ def _load(model: Any, results: Any) -> bool:
     return True
 
 
-def run(model: Any, settings: Settings, clock: Clock, linear: bool = True) -> Outcome:
-    """``linear`` is False for a model with integer variables, which has no duals."""
+def run(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] | None) -> Outcome:
+    """``rows`` are the constraints whose duals are wanted. Give None for a model with integer variables."""
     solver, start = settings.create(), time.perf_counter()
     options = settings.native(clock.remaining)
-    with _dual_suffix(model, linear), pyomo_silenced():
+    with _dual_suffix(model, rows is not None), pyomo_silenced():
         try:
             results = _call(solver, model, options, settings)
         except (BarycenterError, MemoryError):
@@ -155,9 +173,8 @@ def run(model: Any, settings: Settings, clock: Clock, linear: bool = True) -> Ou
         else:
             loaded = termination in ("optimal", "time-limit", "limit") and _load(model, results)
         duals = None
-        if loaded and linear and termination == "optimal":
-            with suppress(AttributeError, KeyError):  # a formulation of the user's own may lack the rows
-                duals = np.array([model.dual.get(model.demand[ij], np.nan) for ij in model.IJ], float)
+        if loaded and rows and termination == "optimal" and isinstance(model.dual, pyo.Suffix):
+            duals = np.array([model.dual.get(row, np.nan) for row in rows], float)
     seconds, iterations = _figures(solver, results, log, settings.family)
     wall = time.perf_counter() - start
     clock.add("solver", np.nan if seconds is None else min(seconds, wall))

@@ -5,11 +5,13 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from numbers import Integral, Real
-from typing import Any
+from numbers import Integral
+from typing import Protocol
 
 import pyomo.environ as pyo
 
+from .._base._checks import check_number
+from .._base._types import Options, Pyomo
 from ..errors import InputError, SolverError
 from ._highs import TOLERANCES, quiet_highs, set_options
 
@@ -23,11 +25,20 @@ INSTALL = {
 }
 
 
+class Solver(Protocol):
+    """Any of Pyomo's solver objects."""
+
+    def solve(self, model: Pyomo, /) -> Pyomo: ...
+
+
+SolverLike = str | Solver
+
+
 @dataclass(frozen=True)
 class _Dialect:
-    defaults: Mapping[str, Any]
-    methods: Mapping[str, Mapping[str, Any]]
-    presolve: Mapping[bool, Mapping[str, Any]]
+    defaults: Options
+    methods: Mapping[str, Options]
+    presolve: Mapping[bool, Options]
     threads: str | None
     time_limit: str
 
@@ -40,23 +51,32 @@ _DIALECTS = {
             "dual": {"solver": "simplex", "simplex_strategy": 1},
             "barrier": {"solver": "ipm"},
         },
-        {True: {"presolve": "on"}, False: {"presolve": "off"}}, "threads", "time_limit",
+        {True: {"presolve": "on"}, False: {"presolve": "off"}},
+        "threads",
+        "time_limit",
     ),
     "cbc": _Dialect(
         {"primalTolerance": 1e-9, "dualTolerance": 1e-8, "timeMode": "elapsed"},
         {"primal": {"primalSimplex": ""}, "dual": {"dualSimplex": ""}, "barrier": {"barrier": ""}},
-        {True: {"presolve": "on"}, False: {"presolve": "off"}}, "threads", "seconds",
+        {True: {"presolve": "on"}, False: {"presolve": "off"}},
+        "threads",
+        "seconds",
     ),
     "glpk": _Dialect(
-        {}, {"primal": {"primal": ""}, "dual": {"dual": ""}},  # Pyomo can't read what its barrier writes
-        {True: {"presol": ""}, False: {"nopresol": ""}}, None, "tmlim",
+        {},
+        {"primal": {"primal": ""}, "dual": {"dual": ""}},  # Pyomo can't read what its barrier writes
+        {True: {"presol": ""}, False: {"nopresol": ""}},
+        None,
+        "tmlim",
     ),
     "gurobi": _Dialect(
         {"FeasibilityTol": 1e-9, "OptimalityTol": 1e-8, "MIPGap": 1e-7},
         {"primal": {"Method": 0}, "dual": {"Method": 1}, "barrier": {"Method": 2}},
-        {True: {"Presolve": 1}, False: {"Presolve": 0}}, "Threads", "TimeLimit",
+        {True: {"Presolve": 1}, False: {"Presolve": 0}},
+        "Threads",
+        "TimeLimit",
     ),
-}  # fmt: skip
+}
 
 
 @contextmanager
@@ -71,19 +91,14 @@ def pyomo_silenced() -> Iterator[None]:
         logger.setLevel(level)
 
 
-def check_number(name: str, value: Any) -> None:
-    if value is not None and (isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0):
-        raise InputError(f"{name} must be a number, zero or more, not {value!r}")
-
-
 @dataclass(frozen=True)
 class Settings:
-    solver: Any = DEFAULT_SOLVER
+    solver: SolverLike = DEFAULT_SOLVER
     method: str | None = None
     presolve: bool | None = None
     threads: int | None = None
     time_limit: float | None = None
-    options: Mapping[str, Any] = field(default_factory=dict)
+    options: Options = field(default_factory=dict)
     tee: bool = False
 
     def __post_init__(self) -> None:
@@ -116,10 +131,10 @@ class Settings:
         """The relative gap that counts as optimal. CBC writes only eight digits."""
         return 1e-6 if self.family == "cbc" else 1e-7
 
-    def create(self) -> Any:
+    def create(self) -> Pyomo:
         """A solver that is known to be there. It is new for each solve, since some remember their options."""
         with pyomo_silenced():
-            solver = pyo.SolverFactory(self.solver) if isinstance(self.solver, str) else self.solver
+            solver: Pyomo = pyo.SolverFactory(self.solver) if isinstance(self.solver, str) else self.solver
             try:
                 present = bool(solver.available(exception_flag=False))
             except (TypeError, AttributeError):  # an interface that lacks the argument, or the method
@@ -130,7 +145,7 @@ class Settings:
             raise SolverError(f"solver {self.name!r} is not available; {way}", "unavailable")
         return solver
 
-    def native(self, seconds: float = math.inf) -> dict[str, Any]:
+    def native(self, seconds: float = math.inf) -> dict[str, object]:
         """The solver's own options, with ``seconds`` as what is left of the time limit."""
         dialect = _DIALECTS.get(self.family or "")
         if dialect is None:

@@ -3,15 +3,14 @@
 When none is asked for, the duals are feasible for the whole LP, so the answer is optimal for it.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import cast
 
 import numpy as np
 from scipy import sparse
 
-from .._clock import Clock
-from .._types import Floats, Ints
+from .._base._clock import Clock
+from .._base._types import Floats, Ints, Options
 from ._highs import TOLERANCES, Answer, Session, set_options
 from ._matrix import Lp
 
@@ -28,7 +27,7 @@ def _best_per_row(matrix: sparse.csc_array, score: Floats, count: int) -> Ints:
     return np.union1d(order[rows.indices[places[places < rows.indptr[1:, None]]]], order[:count])
 
 
-def sift(lp: Lp, options: Mapping[str, Any], clock: Clock, tee: bool) -> Answer | None:
+def sift(lp: Lp, options: Options, clock: Clock, tee: bool) -> Answer | None:
     """None if the working set gives no verdict, as for an infeasible LP. The whole LP must then decide."""
     rows, columns = lp.matrix.shape
     waiting = (lp.low == 0) & (lp.high >= 0) & (lp.cost > 0)
@@ -40,13 +39,15 @@ def sift(lp: Lp, options: Mapping[str, Any], clock: Clock, tee: bool) -> Answer 
     artificial = sparse.diags_array(sign, format="csc")[:, np.flatnonzero(sign)]
     extra, penalty = artificial.shape[1], min(1e15, 2 * float(np.abs(lp.cost).max()) + 1)
     first = replace(
-        lp, cost=np.append(np.full(extra, penalty), lp.cost[working]),
+        lp,
+        cost=np.append(np.full(extra, penalty), lp.cost[working]),
         matrix=sparse.hstack([artificial, lp.matrix[:, working]], format="csc"),
-        low=np.append(np.zeros(extra), lp.low[working]), high=np.append(np.full(extra, np.inf), lp.high[working]),
+        low=np.append(np.zeros(extra), lp.low[working]),
+        high=np.append(np.full(extra, np.inf), lp.high[working]),
         integer=np.zeros(extra + len(working), bool),
-    )  # fmt: skip
+    )
     session, iterations, closed = Session(first, options, clock, tee), 0, False
-    tolerance = {**TOLERANCES, **options}
+    tolerance = cast(dict[str, float], {**TOLERANCES, **options})
     while True:
         answer = session.run()
         iterations += answer.iterations

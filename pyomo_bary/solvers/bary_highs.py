@@ -1,8 +1,6 @@
 """``SolverFactory("bary_highs")``: any linear ConcreteModel, handed to HiGHS in bulk."""
 
 import time
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -12,8 +10,8 @@ from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import Solution, SolutionStatus, SolverFactory, SolverResults, SolverStatus, TerminationCondition
 
-from .._clock import Clock
-from .._types import Floats
+from .._base._clock import Clock
+from .._base._types import Floats, Options, Pyomo
 from ..errors import SolverError
 from . import _sifting
 from ._highs import Answer, Session, quiet_highs
@@ -44,7 +42,7 @@ class BaryHighs:
 
     name = "bary_highs"
 
-    def __init__(self, options: Mapping[str, Any] | None = None, **_: Any) -> None:
+    def __init__(self, options: Options | None = None, **_: object) -> None:
         self.options = Bunch(**(options or {}))
 
     def available(self, exception_flag: bool = True) -> bool:
@@ -66,9 +64,15 @@ class BaryHighs:
         """There is nothing to release."""
 
     def solve(
-        self, model: Any, tee: bool = False, options: Mapping[str, Any] | None = None, load_solutions: bool = True,
-        timelimit: float | None = None, logfile: str | None = None, **others: Any,
-    ) -> Any:  # fmt: skip
+        self,
+        model: Pyomo,
+        tee: bool = False,
+        options: Options | None = None,
+        load_solutions: bool = True,
+        timelimit: float | None = None,
+        logfile: str | None = None,
+        **others: object,
+    ) -> Pyomo:
         chosen = {**self.options, **({} if timelimit is None else {"time_limit": timelimit}), **(options or {})}
         if unknown := sorted(others.keys() - _WITHOUT_EFFECT):
             raise TypeError(f"bary_highs does not take the argument {unknown[0]!r}")
@@ -86,7 +90,7 @@ class BaryHighs:
         return results
 
 
-def _solve(lp: Lp, options: dict[str, Any], tee: bool) -> Answer:
+def _solve(lp: Lp, options: dict[str, object], tee: bool) -> Answer:
     sifting = options.pop("sifting", None)
     fixed = lp.integer.any() or bool(_CHOOSE_THE_METHOD & options.keys())
     if sifting not in (None, True, False) or (sifting and fixed):
@@ -111,7 +115,7 @@ def _solve(lp: Lp, options: dict[str, Any], tee: bool) -> Answer:
     return answer
 
 
-def _results(found: Extracted, answer: Answer, seconds: float) -> Any:
+def _results(found: Extracted, answer: Answer, seconds: float) -> Pyomo:
     results, lp = SolverResults(), found.lp
     solver, problem = results.solver, results.problem
     solver.name, solver.termination_message, solver.wallclock_time = "bary_highs", answer.raw, seconds
@@ -137,7 +141,7 @@ def _values(found: Extracted, x: Floats) -> list[float]:
     return np.clip(np.where(found.lp.integer, np.rint(x), x), found.lp.low, found.lp.high).tolist()
 
 
-def _load(model: Any, found: Extracted, x: Floats, duals: Floats | None) -> None:
+def _load(model: Pyomo, found: Extracted, x: Floats, duals: Floats | None) -> None:
     StaleFlagManager.mark_all_as_stale()
     for variable, value in zip(found.variables, _values(found, x), strict=True):
         variable.set_value(value, skip_validation=True)
@@ -151,7 +155,7 @@ def _load(model: Any, found: Extracted, x: Floats, duals: Floats | None) -> None
                 suffix.update(zip(components, values, strict=True))
 
 
-def _attach(results: Any, found: Extracted, x: Floats, duals: Floats | None) -> None:
+def _attach(results: Pyomo, found: Extracted, x: Floats, duals: Floats | None) -> None:
     """Leave the solution for ``model.solutions.load_from(results)``."""
     solution, symbols = Solution(), SymbolMap()
     optimal = results.solver.termination_condition == TerminationCondition.optimal
@@ -164,4 +168,4 @@ def _attach(results: Any, found: Extracted, x: Floats, duals: Floats | None) -> 
         for entry, cost in zip(solution.variable.values(), _reduced_costs(found, duals), strict=True):
             entry["Rc"] = cost
     results.solution.insert(solution)
-    results._smap = symbols  # where Pyomo's own interfaces leave it
+    results._smap = symbols  # noqa: SLF001 - where Pyomo's own interfaces leave it

@@ -3,27 +3,33 @@
 from collections.abc import Mapping, Sequence
 from contextlib import closing, nullcontext
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
-from .._solve import COLUMN_GENERATION, solve
+from .._base._checks import check_count
+from .._base._types import Options, PathLike
+from .._scores._columns import Record
+from .._scores._ranking import as_frame
+from .._solving._solve import solve
 from ..errors import BarycenterError, InputError, SolverError
-from ..io._files import PathLike
+from ..formulations._build import Formulation
 from ..problem import Problem
 from ..result import Result
+from ..sets._index import COLUMN_GENERATION
 from ..solvers._settings import DEFAULT_SOLVER
 from . import _dispatch, _store
+from ._dispatch import Cluster
 from ._process import execute
-from ._rows import as_frame
-from ._runs import PRESETS, Run, check_count, named_problems, plan_runs
+from ._runs import PRESETS, Conditions, Preset, Run, named_problems, plan_runs
 
+Name = TypeVar("Name")
 _LOST = "the Dask workers that took it died"
 
 
 def compare(
     problems: Mapping[str, Problem],
-    formulations: Sequence[Any] = ("original", "reduced", "general", "hybrid", COLUMN_GENERATION),
+    formulations: Sequence[Formulation] = ("original", "reduced", "general", "hybrid", COLUMN_GENERATION),
     solvers: Sequence[str] = (DEFAULT_SOLVER,),
     *,
     supports: Sequence[str] = ("means",),
@@ -32,13 +38,13 @@ def compare(
     preset: str | None = None,
     presolve: bool | None = None,
     threads: int = 1,
-    options: Mapping[str, Mapping[str, Any]] | None = None,
+    options: Mapping[str, Options] | None = None,
     time_limit: float | None = None,
     memory_limit_mb: float | None = None,
     max_variables: int | None = None,
     store: PathLike | None = None,
     jobs: int = 1,
-    client: Any = None,
+    client: Cluster | str | None = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
     """Run every combination, each in a fresh process, and return one row a run. A run that fails is a row too.
@@ -55,21 +61,19 @@ def compare(
     """
     if preset not in (None, *PRESETS):
         raise InputError(f"preset must be one of {', '.join(PRESETS)}, not {preset!r}")
-    usual: Mapping[str, Any] = PRESETS.get(preset or "", {})
-    runs = plan_runs(
-        problems, formulations, solvers, supports, usual.get("methods", [None]) if methods is None else methods,
-        repeats, options, presolve=usual.get("presolve") if presolve is None else presolve, threads=threads,
-        time_limit=time_limit, memory_limit_mb=memory_limit_mb, max_variables=max_variables,
-    )  # fmt: skip
-    return carry_out(runs, store, jobs, client, progress)
+    usual = PRESETS.get(preset or "", Preset())
+    methods, presolve = [usual.method] if methods is None else methods, usual.presolve if presolve is None else presolve
+    conditions = Conditions(presolve, threads, time_limit, memory_limit_mb, max_variables)
+    runs = plan_runs(problems, formulations, solvers, supports, methods, repeats, options, conditions)
+    return run_all(runs, store, jobs, client, progress)
 
 
-def _lost_run(run: Run) -> dict[str, Any]:
+def _lost_run(run: Run) -> Record:
     return run.describe() | {"status": "killed", "message": _LOST}
 
 
-def carry_out(
-    runs: Sequence[Run], path: PathLike | None, jobs: int, client: Any, progress: bool | None
+def run_all(
+    runs: Sequence[Run], path: PathLike | None, jobs: int, client: Cluster | str | None, progress: bool | None
 ) -> pd.DataFrame:
     check_count("jobs", jobs)
     with nullcontext() if path is None else _store.opened(path) as store:
@@ -77,9 +81,10 @@ def carry_out(
             store.check(runs)
         rows = dict(store.rows) if store else {}
         todo = [run for run in runs if run.key not in rows]
-        local = client is None
         answers = (
-            _dispatch.locally(execute, todo, jobs) if local else _dispatch.on_dask(execute, todo, client, _lost_run)
+            _dispatch.locally(execute, todo, jobs)
+            if client is None
+            else _dispatch.on_dask(execute, todo, client, _lost_run)
         )
         with closing(answers), _dispatch.progress_bar(len(runs), len(runs) - len(todo), progress) as bar:
             for k, row in answers:
@@ -98,14 +103,18 @@ def _attempt(problem: Problem, options: Mapping[str, Any]) -> Result | Barycente
 
 
 def solve_many(
-    problems: Mapping[Any, Problem], *, client: Any = None, progress: bool | None = None, **options: Any
-) -> dict[Any, Result | BarycenterError]:
+    problems: Mapping[Name, Problem],
+    *,
+    client: Cluster | str | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> dict[Name, Result | BarycenterError]:
     """``solve(problem, **options)`` for each problem: here in turn, or on a Dask client or scheduler address.
 
     A problem that fails has its error in place of a Result, so that the others' work is not lost.
     """
     items, work = list(named_problems(problems).values()), partial(_attempt, options=options)
-    answers: _dispatch.Answers = ((k, work(problem)) for k, problem in enumerate(items))
+    answers: _dispatch.Answers[Result | BarycenterError] = ((k, work(problem)) for k, problem in enumerate(items))
     if client is not None:
         answers = _dispatch.on_dask(work, items, client, lambda _: SolverError(_LOST))
     found = {}

@@ -1,26 +1,36 @@
 """Where work is done: on this machine, or on a Dask cluster. Answers come in the order in which they finish."""
 
-import sys
 import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import nullcontext
-from typing import Any
+from typing import Protocol, TypeVar
 
 from tqdm import tqdm
 
-from .._extras import require
+from .._base._display import on_a_terminal
+from .._base._extras import require
 from ..errors import InputError
 
-Answers = Generator[tuple[int, Any], None, None]
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+Answers = Generator[tuple[int, Answer], None, None]
 
 
-def progress_bar(total: int, done: int, wanted: bool | None) -> Any:
-    shown = sys.stderr is not None and sys.stderr.isatty() if wanted is None else wanted
+class Cluster(Protocol):
+    """A ``distributed.Client``, which is an extra."""
+
+    submit: Callable[..., object]
+    cancel: Callable[..., object]
+    loop: object
+
+
+def progress_bar(total: int, done: int, wanted: bool | None) -> tqdm:
+    shown = on_a_terminal() if wanted is None else wanted
     return tqdm(total=total, initial=done, unit="run", disable=not shown, leave=False)
 
 
-def locally(work: Callable[[Any, threading.Event], Any], items: Sequence[Any], jobs: int) -> Answers:
+def locally(work: Callable[[Item, threading.Event], Answer], items: Sequence[Item], jobs: int) -> Answers[Answer]:
     stop, pool = threading.Event(), ThreadPoolExecutor(jobs)
     try:
         futures = {pool.submit(work, item, stop): k for k, item in enumerate(items)}
@@ -31,7 +41,9 @@ def locally(work: Callable[[Any, threading.Event], Any], items: Sequence[Any], j
         pool.shutdown(cancel_futures=True)
 
 
-def on_dask(work: Callable[[Any], Any], items: Sequence[Any], client: Any, lost: Callable[[Any], Any]) -> Answers:
+def on_dask(
+    work: Callable[[Item], Answer], items: Sequence[Item], client: Cluster | str, lost: Callable[[Item], Answer]
+) -> Answers[Answer]:
     """Dask repeats the work of a worker that it loses. ``lost`` answers for an item that it has given up on."""
     distributed = require("distributed")
     try:

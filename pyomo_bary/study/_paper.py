@@ -1,22 +1,22 @@
 """The experiments of Borgwardt and Patterson, Section 5, as three studies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from .. import datasets
-from .._solve import COLUMN_GENERATION
+from .._base._types import PathLike
+from .._reading._names import words
+from .._reading.files._tables import read_table
 from ..errors import InputError
-from ..io._files import PathLike
-from ..io._names import words
-from ..io._tables import read_table
 from ..problem import Problem
+from ..sets._index import COLUMN_GENERATION
 from ..solvers._settings import DEFAULT_SOLVER, Settings
 from . import _report
-from ._compare import carry_out
-from ._runs import PRESETS, Run, plan_runs
+from ._compare import run_all
+from ._dispatch import Cluster
+from ._runs import PRESETS, Conditions, Run, plan_runs
 
 
 @dataclass(frozen=True)
@@ -51,12 +51,12 @@ def _incidents(scale: _Scale, denver: PathLike | None) -> dict[str, Problem]:
     months, year_columns = (
         [name for name in table.columns if set(words(name)) & kind] for kind in ({"month", "mon"}, {"year"})
     )
-    options: dict[str, Any] = {"period": "month"}
+    measure, period = (months[0], None) if months and year_columns else (None, "month")
     if months and year_columns:
         table = table.assign(year=pd.to_numeric(table[year_columns[0]], errors="coerce") % 100 + 2000)
-        options = {"measure": months[0]}
     years = {
-        year: Problem.from_frame(table, where={"year": year}, merge_duplicates=False, **options) for year in scale.years
+        year: Problem.from_frame(table, measure, period=period, where={"year": year}, merge_duplicates=False)
+        for year in scale.years
     }
     return {str(year): p.with_weights([i < scale.months for i in range(p.n)]) for year, p in years.items()}
 
@@ -82,7 +82,7 @@ def paper(
     time_limit: float | None = None,
     memory_limit_mb: float | None = 8000,
     jobs: int = 1,
-    client: Any = None,
+    client: Cluster | str | None = None,
     progress: bool | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Rerun the paper's experiments, and write each one's study file and reports to ``folder``. It resumes.
@@ -95,14 +95,13 @@ def paper(
         raise InputError(f"scale must be one of {', '.join(SCALES)}, not {scale!r}")
     Settings(solver).create()
     size, out = SCALES[scale], Path(folder).expanduser()
-    caps = {"time_limit": time_limit or size.time_limit, "memory_limit_mb": memory_limit_mb, "max_variables": None}
-    preset: dict[str, Any] = dict(PRESETS["paper"])
-    methods = preset.pop("methods")
+    caps = Conditions(time_limit=time_limit or size.time_limit, memory_limit_mb=memory_limit_mb)
+    methods, as_published = [PRESETS["paper"].method], replace(caps, presolve=PRESETS["paper"].presolve)
 
     def runs(problems: dict[str, Problem], on_means: list[str], on_grid: list[str]) -> list[Run]:
-        found = plan_runs(problems, on_means, solver, "means", methods, 1, None, **preset, **caps)
-        found += plan_runs(problems, on_grid, solver, "grid", methods, 1, None, **preset, **caps) if on_grid else []
-        found += plan_runs(problems, COLUMN_GENERATION, DEFAULT_SOLVER, "means", [None], 1, None, threads=1, **caps)
+        found = plan_runs(problems, on_means, [solver], ["means"], methods, 1, None, as_published)
+        found += plan_runs(problems, on_grid, [solver], ["grid"], methods, 1, None, as_published) if on_grid else []
+        found += plan_runs(problems, [COLUMN_GENERATION], [DEFAULT_SOLVER], ["means"], [None], 1, None, caps)
         return sorted(found, key=lambda run: list(problems).index(run.instance))
 
     every = ["original", "reduced", "general", "hybrid"]
@@ -122,7 +121,7 @@ def paper(
             _report.check(path, [source for source in (denver, digits) if source])
     found = {}
     for (name, title), plan in zip(_TITLES.items(), plans, strict=True):
-        found[name] = carry_out(plan, out / f"{name}-{scale}.jsonl", jobs, client, progress)
+        found[name] = run_all(plan, out / f"{name}-{scale}.jsonl", jobs, client, progress)
         for path in files[name]:
             _report.report(found[name], path, title)
     return found

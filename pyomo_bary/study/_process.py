@@ -11,17 +11,17 @@ import threading
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import psutil
 
+from .._scores._columns import Record
 from ._runs import Run
 
 _POLL = 0.05
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
-def _reported(folder: Path) -> dict[str, Any]:
+def _reported(folder: Path) -> Record:
     lines = (folder / "report").read_text(encoding="utf-8").split("\n")[:-1]
     return {name: value for line in lines for name, value in json.loads(line).items()}
 
@@ -53,9 +53,9 @@ def _kill(child: subprocess.Popen[bytes], processes: list[psutil.Process]) -> No
     child.wait()
 
 
-def _watch(run: Run, child: subprocess.Popen[bytes], folder: Path, stop: threading.Event) -> dict[str, Any]:
+def _watch(run: Run, child: subprocess.Popen[bytes], folder: Path, stop: threading.Event) -> Record:
     process, peak, deadline = psutil.Process(child.pid), 0.0, None
-    verdict: dict[str, Any] = {}
+    verdict: Record = {}
     try:
         while not verdict and child.poll() is None and not stop.wait(_POLL):
             peak = max(peak, _memory_mb(_family(process)))
@@ -76,7 +76,7 @@ def _watch(run: Run, child: subprocess.Popen[bytes], folder: Path, stop: threadi
     return {**verdict, **row, "peak_memory_mb": max(peak, row.get("peak_memory_mb", 0.0))}
 
 
-def execute(run: Run, stop: threading.Event | None = None) -> dict[str, Any]:
+def execute(run: Run, stop: threading.Event | None = None) -> Record:
     """The run's row. Setting ``stop`` abandons it."""
     with tempfile.TemporaryDirectory(prefix="pyomo-bary-", ignore_cleanup_errors=True) as name:
         folder = Path(name)

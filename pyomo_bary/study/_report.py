@@ -2,18 +2,20 @@
 
 import base64
 import io
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from html import escape
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from .._extras import require
-from ..io import _files, _sheets
+from .. import plot
+from .._base import _files
+from .._base._extras import require
+from .._base._types import PathLike
+from .._scores._columns import SETTINGS
+from .._scores._ranking import by_configuration, configurations, geometric_means
+from .._writing import _sheets
 from . import _tables
-from ._rows import configurations, geometric_means
-from ._runs import SETTINGS
 
 SUFFIXES = (".csv", ".xlsx", ".md", ".tex", ".html")
 _STYLE = """
@@ -30,7 +32,7 @@ img { max-width: 100%; }
 """
 
 
-def check(path: _files.PathLike, inputs: Iterable[_files.PathLike] = ()) -> Path:
+def check(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
     target = _files.check_destination(path, SUFFIXES, inputs)
     if module := {".html": "matplotlib", ".xlsx": "openpyxl"}.get(target.suffix.lower()):
         require(module)
@@ -43,7 +45,7 @@ def summary(rows: pd.DataFrame) -> str:
     return f"{_tables.runs(rows).text()}\n{means.text()}"
 
 
-def report(rows: pd.DataFrame, path: _files.PathLike, title: str = "Barycenter study") -> None:
+def report(rows: pd.DataFrame, path: PathLike, title: str = "Barycenter study") -> None:
     """Write by suffix: the rows as .csv or .xlsx, the paper's tables as .md or .tex, or all as one .html page."""
     configurations(rows)
     target = check(path)
@@ -59,11 +61,9 @@ def report(rows: pd.DataFrame, path: _files.PathLike, title: str = "Barycenter s
         _files.write_text(target, "\n".join(table.markdown() if suffix == ".md" else table.latex() for table in tables))
 
 
-def _picture(draw: Any, rows: pd.DataFrame, description: str) -> str:
+def _picture(draw: Callable[..., object], rows: pd.DataFrame, description: str) -> str:
     figure = require("matplotlib.figure").Figure(layout="constrained")
-    figure.set_size_inches(
-        9, 4.5 if description.startswith("Perf") else 1.3 + 0.24 * len(_tables.by_configuration(rows))
-    )
+    figure.set_size_inches(9, 4.5 if description.startswith("Perf") else 1.3 + 0.24 * len(by_configuration(rows)))
     draw(rows, ax=figure.subplots())
     figure.savefig(stream := io.BytesIO(), format="svg", metadata={"Date": None})
     data = base64.b64encode(stream.getvalue()).decode()
@@ -71,8 +71,6 @@ def _picture(draw: Any, rows: pd.DataFrame, description: str) -> str:
 
 
 def _page(rows: pd.DataFrame, title: str) -> str:
-    from ..plot import performance_profile, times  # plot draws studies, so it is imported late
-
     def listed(facts: Iterable[str]) -> str:
         return "<ul>" + "".join(f"<li>{escape(fact)}</li>" for fact in facts) + "</ul>"
 
@@ -91,11 +89,19 @@ def _page(rows: pd.DataFrame, title: str) -> str:
         f'<meta name="viewport" content="width=device-width, initial-scale=1"><style>{_STYLE}</style>',
         f"<h1>{escape(title)}</h1><p>{len(rows)} runs: {escape(counts)}.</p>",
         f'<p class="warning">{odd} objective(s) disagree.</p>' if odd else "<p>No objectives disagree.</p>",
-        "<h2>Summary</h2>", _tables.means(rows).html(), _picture(performance_profile, rows, "Performance profile"),
-        "<h2>Times</h2>", *map(_tables.Table.html, _tables.times(rows)),
-        _picture(times, rows, "Set-up and solve times"),
-        "<h2>Sizes</h2>", *map(_tables.Table.html, _tables.sizes(rows)),
-        "<h2>All runs</h2>", _tables.runs(rows).html(), listed(messages),
-        "<h2>Settings and versions</h2>", listed(setup), "</html>\n",
-    ]  # fmt: skip
+        "<h2>Summary</h2>",
+        _tables.means(rows).html(),
+        _picture(plot.performance_profile, rows, "Performance profile"),
+        "<h2>Times</h2>",
+        *map(_tables.Table.html, _tables.times(rows)),
+        _picture(plot.times, rows, "Set-up and solve times"),
+        "<h2>Sizes</h2>",
+        *map(_tables.Table.html, _tables.sizes(rows)),
+        "<h2>All runs</h2>",
+        _tables.runs(rows).html(),
+        listed(messages),
+        "<h2>Settings and versions</h2>",
+        listed(setup),
+        "</html>\n",
+    ]
     return "\n".join(parts)

@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from .. import datasets
+from .._base._labels import listing
+from .._base._types import Json, PathLike
+from .._reading.files._bytes import read_bytes
+from .._reading.files._text import decode
 from ..errors import InputError
-from ..io._files import PathLike
-from ..io._names import listing
-from ..io._tables import read_bytes
-from ..io._text import decode
 from ..problem import Problem
 from ._compare import compare
 
 _GENERATORS = ("general_position", "grid", "letter_i", "digit")
 
 
-def _instance(name: str, entry: Any, folder: Path) -> Problem:
+def _instance(name: str, entry: Json, folder: Path) -> Problem:
     options = dict(entry) if isinstance(entry, dict) else {}
     sources = [key for key in ("file", "files", "dataset") if key in options]
     try:

@@ -7,19 +7,24 @@ import json
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, BinaryIO
+from typing import BinaryIO, TypeGuard
 
+import pandas as pd
+
+from .._base import _files
+from .._base._types import PathLike
+from .._reading.files._bytes import read_bytes
+from .._scores._columns import COUNTS, KEY, REALS, SETTINGS, Record
+from .._scores._ranking import as_frame
+from .._writing._json import check_header
 from ..errors import InputError
-from ..io import _files
-from ..io._stored import check_header
-from ..io._tables import read_bytes
-from ._runs import COUNTS, KEY, REALS, SETTINGS, Run
+from ._runs import Run
 
 FORMAT, VERSION = "pyomo-bary-study", 1
 _HEADER = (json.dumps({"format": FORMAT, "version": VERSION}) + "\n").encode()
 
 
-def _is_row(entry: Any) -> bool:
+def _is_row(entry: object) -> TypeGuard[Record]:
     return (
         isinstance(entry, dict)
         and all(isinstance(entry.get(name), str) for name in (*KEY[:-1], "status"))
@@ -28,9 +33,9 @@ def _is_row(entry: Any) -> bool:
     )
 
 
-def _parse(content: bytes, name: str) -> tuple[list[dict[str, Any]], int]:
+def _parse(content: bytes, name: str) -> tuple[list[Record], int]:
     """The rows, and where they end. A last line that a crash cut short is not counted."""
-    entries: list[Any] = []
+    entries: list[Record] = []
     end, lines = 0, content.splitlines(keepends=True)
     for number, line in enumerate(lines, 1):
         try:
@@ -49,7 +54,7 @@ def _parse(content: bytes, name: str) -> tuple[list[dict[str, Any]], int]:
     return entries, end
 
 
-def read(path: _files.PathLike) -> list[dict[str, Any]]:
+def read(path: PathLike) -> list[Record]:
     name, content = read_bytes(path)
     if not content:
         raise InputError(f"{name} is empty")
@@ -85,18 +90,23 @@ class Store:
                     }.get(name, f"{name}={before.get(name)!r}, not {now[name]!r}")
                     raise InputError(f"{self._name} was measured with {change}; undo the change, or use a new store")
 
-    def add(self, run: Run, row: dict[str, Any]) -> None:
+    def add(self, run: Run, row: Record) -> None:
         self._write((json.dumps(row | run.fingerprints()) + "\n").encode())
 
 
 @contextmanager
-def opened(path: _files.PathLike) -> Iterator[Store]:
+def opened(path: PathLike) -> Iterator[Store]:
     with _files.check_destination(path, (".jsonl",)).open("ab+") as stream:
         if os.name == "posix":
-            import fcntl
+            import fcntl  # noqa: PLC0415 - Windows lacks it
 
             try:
                 fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise InputError(f"another study is writing to {path}; wait for it, or use a new store") from None
         yield Store(stream, str(path))
+
+
+def load(path: PathLike) -> pd.DataFrame:
+    """The rows of a study file, finished or not, from this or an earlier release."""
+    return as_frame(read(path))

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
-from typing import Any
 
 import pandas as pd
 
-from .._display import count
-from .._markup import latex_text, markdown_text
-from ._rows import by_configuration, geometric_means
+from .._base._display import count
+from .._base._markup import latex_text, markdown_text
+from .._scores._ranking import by_configuration, geometric_means
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,9 @@ def _seconds(value: float) -> str:
     return "" if pd.isna(value) else f"{value:,.3f}" if value < 1 else f"{value:,.2f}"
 
 
-def _pivot(table: pd.DataFrame, caption: str, parts: list[str], cells: Callable[[Any], list[Cell]]) -> list[Table]:
+def _pivot(
+    table: pd.DataFrame, caption: str, parts: list[str], cells: Callable[[pd.Series], list[Cell]]
+) -> list[Table]:
     """As many tables as it takes for each to fit a page."""
     every, width, tables = list(table.index.unique(1)), 9 // len(parts), []
     for start in range(0, len(every), width):
@@ -91,7 +92,7 @@ def _pivot(table: pd.DataFrame, caption: str, parts: list[str], cells: Callable[
 
 
 def sizes(rows: pd.DataFrame) -> list[Table]:
-    def cells(run: Any) -> list[Cell]:
+    def cells(run: pd.Series) -> list[Cell]:
         return [Cell("" if pd.isna(run[name]) else count(int(run[name]))) for name in ("constraints", "variables")]
 
     one = rows.drop_duplicates(["instance", "formulation", "support"])
@@ -105,7 +106,7 @@ def times(rows: pd.DataFrame) -> list[Table]:
     seconds = table["total_seconds"].where(table["solved"])
     table["fastest"] = seconds == seconds.groupby("instance").transform("min")
 
-    def cells(run: Any) -> list[Cell]:
+    def cells(run: pd.Series) -> list[Cell]:
         mark = " (!)" if run["disagrees"] else ""
         if not run["solved"]:
             return [Cell(run["status"] + mark, span=3)]
@@ -132,14 +133,20 @@ def runs(rows: pd.DataFrame) -> Table:
         n for n in ("support", "solver", "method", "repeat") if rows[n].nunique() > 1
     ]
 
-    def figure(value: Any, layout: str) -> str:
+    def figure(value: float, layout: str) -> str:
         return "" if pd.isna(value) else format(value, layout)
 
     body = [
-        [*(str(row[name]) for name in names), row["status"] + (" (disagrees)" if row["disagrees"] else ""),
-         figure(row["objective"], ".9g"), figure(row["gap"], ".0e"), _seconds(row["total_seconds"]),
-         figure(row["iterations"], ",.0f"), figure(row["peak_memory_mb"], ",.0f")]
+        [
+            *(str(row[name]) for name in names),
+            row["status"] + (" (disagrees)" if row["disagrees"] else ""),
+            figure(row["objective"], ".9g"),
+            figure(row["gap"], ".0e"),
+            _seconds(row["total_seconds"]),
+            figure(row["iterations"], ",.0f"),
+            figure(row["peak_memory_mb"], ",.0f"),
+        ]
         for row in rows.to_dict("records")
-    ]  # fmt: skip
+    ]
     head = [*names, "status", "objective", "gap", "seconds", "iterations", "MB"]
     return Table("One line a run.", [list(map(Cell, head))], [list(map(Cell, row)) for row in body])

@@ -11,9 +11,8 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import psutil
 import pyomo.version
@@ -21,53 +20,40 @@ from pyomo.core.expr.visitor import identify_variables
 from pyomo.environ import Constraint
 
 from .. import datasets
-from .._clock import Clock
-from .._explicit import solve_built
-from .._proof import proven_result
-from .._solve import COLUMN_GENERATION, route
+from .._base._clock import Clock
+from .._scores._columns import SIZES, Record
+from .._solving._routes import Request, carry_out, route
 from .._version import __version__
-from ..column_generation._loop import Loop
 from ..errors import BarycenterError, InputError, SolverError, TooLargeError
-from ..formulations._build import from_sets, timed_build
 from ..result import Result
-from ..sets._index import Outline, variable_limit
-from ..sets._sizes import choose
-from ..sets._support import Support
+from ..sets._index import COLUMN_GENERATION, Size
 from ..solvers._available import version_of
 from ._runs import Run
 
-Report = Callable[..., None]
+Send = Callable[[Record], None]
 
 
-def _solve(run: Run, report: Report) -> Result:
-    """As ``solve`` does, but a formulation's answer is never improved by another method."""
-    problem, settings, clock = run.problem, run.settings, Clock(run.time_limit)
-    formulation = route(problem)[0] if (run.formulation, run.support) == ("auto", "means") else run.formulation
-    if formulation == COLUMN_GENERATION:
-        loop = Loop(problem, settings, clock)
-        result = proven_result(problem, loop, loop.run(), formulation=formulation, reason="as asked")
-        if columns := len(loop.master.tuples):
-            report(variables=columns, constraints=loop.g.m, nonzeros=columns * problem.n)
-        return result
-    if callable(formulation):
-        model = timed_build(problem, formulation, "means", None, None, clock)
-    else:
-        with clock.phase("sets"):
-            limit = variable_limit(run.max_variables)
-            support = Support(problem, run.support, max(limit, variable_limit(None)))
-            outline = Outline(choose(support, None).formulation if formulation == "auto" else formulation, support)
-            if (size := asdict(outline.size)).pop("exact"):
-                report(**size)
-            outline.check_size(limit)
-            sets = outline.index_sets()
-        with clock.phase("build"):
-            model, formulation = from_sets(sets), outline.formulation
-    report(sets_seconds=clock.seconds.get("sets"), build_seconds=clock.seconds["build"])
-    result = solve_built(problem, model, formulation, settings, clock, improve=False)
-    if callable(formulation):
-        rows = list(model.component_data_objects(Constraint, active=True))
+def _solve(run: Run, report: Send) -> Result:
+    """A formulation's answer is never improved by another method, and a cap on time does not change the route."""
+
+    def sized(size: Size) -> None:
+        if size.exact:
+            report({name: getattr(size, name) for name in SIZES})
+
+    def built(clock: Clock) -> None:
+        report({f"{phase}_seconds": clock.seconds.get(phase) for phase in ("sets", "build")})
+
+    problem, recipe = run.problem, run.recipe
+    if (run.formulation, run.support) == ("auto", "means"):
+        recipe = replace(recipe, formulation=route(problem)[0])
+    request = Request(recipe, run.settings, improve=False, on_size=sized, on_built=built)
+    result = carry_out(problem, request, Clock(run.time_limit))
+    if callable(run.formulation):
+        rows = list(result.model.component_data_objects(Constraint, active=True))
         nonzeros = sum(1 for row in rows for _ in identify_variables(row.body, include_fixed=False))
-        report(variables=model.nvariables(), constraints=len(rows), nonzeros=nonzeros)
+        sized(Size(result.model.nvariables(), len(rows), nonzeros))
+    elif result.formulation == COLUMN_GENERATION and (columns := int(result.history["columns"].iloc[-1])):
+        sized(Size(columns, sum(problem.support_sizes), columns * problem.n))
     return result
 
 
@@ -76,10 +62,10 @@ def _warm_up(run: Run) -> None:
     small = replace(run, problem=datasets.general_position(3, 3), support="means", time_limit=None, max_variables=None)
     for formulation in ("hybrid", COLUMN_GENERATION):
         with suppress(BarycenterError):
-            _solve(replace(small, formulation=formulation), lambda **_: None)
+            _solve(replace(small, formulation=formulation), lambda _: None)
 
 
-def _figures(result: Result) -> dict[str, Any]:
+def _figures(result: Result) -> Record:
     seconds = dict(result.timings)
     seconds["other"] = sum(seconds.pop(phase) for phase in ("start", "pricing", "check"))
     late = result.status != "optimal" and result.termination == "time-limit"
@@ -99,13 +85,13 @@ def _peak_memory_mb() -> float:
     return psutil.Process().memory_info().rss / 1e6
 
 
-def _measure(folder: Path, report: Report) -> dict[str, Any]:
+def _measure(folder: Path, report: Send) -> Record:
     try:
         run = pickle.loads((folder / "run").read_bytes())
-        report(solver_version=version_of(run.solver))
+        report({"solver_version": version_of(run.solver)})
         run.settings.native()
         _warm_up(run)
-        report(started=True)
+        report({"started": True})
         return _figures(_solve(run, report))
     except TooLargeError as error:
         return {"status": "too-large", "message": str(error)}
@@ -131,13 +117,14 @@ def _end_with_the_parent(folder: Path) -> None:
 def main(folder: Path) -> None:
     threading.Thread(target=_end_with_the_parent, args=(folder,), daemon=True).start()
 
-    def report(**facts: Any) -> None:
+    def report(facts: Record) -> None:
         with (folder / "report").open("a", encoding="utf-8") as stream:
             stream.write(json.dumps(facts) + "\n")
 
-    report(pyomo_version=pyomo.version.version, package_version=__version__, python_version=platform.python_version())
+    versions = {"pyomo": pyomo.version.version, "package": __version__, "python": platform.python_version()}
+    report({f"{name}_version": version for name, version in versions.items()})
     figures = _measure(folder, report)
-    report(**figures, peak_memory_mb=_peak_memory_mb())
+    report(figures | {"peak_memory_mb": _peak_memory_mb()})
     os._exit(0)  # taking a large model apart would only waste time
 
 

@@ -1,0 +1,1 @@
+"""Clock, types, markup, safe writes and extras: nothing of barycenters."""

@@ -1,0 +1,55 @@
+"""How problems and results show in a terminal and in Jupyter."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from html import escape
+
+import pandas as pd
+
+
+def count(number: int) -> str:
+    """A count that may be far beyond the range of a float."""
+    return f"{number:,}" if number < 10**15 else f"{Decimal(number):.2e}"
+
+
+@dataclass(frozen=True)
+class Summary:
+    title: str
+    facts: Mapping[str, str]
+    table: pd.DataFrame
+    notes: Sequence[str]
+
+    def text(self, rows: int | None = 12) -> str:
+        width = max(map(len, self.facts), default=0)
+        facts = [f"  {name:<{width}}  {value}" for name, value in self.facts.items()]
+        table = self.table.to_string(index=False, max_rows=rows, max_cols=10, float_format="{:.10g}".format)
+        return "\n".join([self.title, *facts, table, *(f"note: {note}" for note in self.notes)])
+
+    def html(self) -> str:
+        facts = "".join(f"<br>{escape(name)}: {escape(value)}" for name, value in self.facts.items())
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        table = self.table.to_html(index=False, max_rows=12, max_cols=10, escape=True)
+        return f"<div><p><b>{escape(self.title)}</b>{facts}</p>{table}<ul>{notes}</ul></div>"
+
+
+class Shown:
+    """Gives a class with a ``_summary`` its text and its HTML."""
+
+    def _summary(self) -> Summary:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._summary().text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().html()
+
+
+def summary_of(shown: Shown) -> Summary:
+    return shown._summary()
+
+
+def on_a_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()

@@ -1,0 +1,27 @@
+"""Optional dependencies."""
+
+import importlib
+from types import ModuleType
+
+from ..errors import MissingExtraError
+
+_EXTRAS = {
+    "matplotlib": ("plot", "matplotlib"),
+    "mpl_toolkits": ("plot", "matplotlib"),
+    "openpyxl": ("excel", "openpyxl"),
+    "pyarrow": ("parquet", "pyarrow"),
+    "PIL": ("images", "pillow"),
+    "pyproj": ("maps", "pyproj"),
+    "distributed": ("dask", "distributed"),
+}
+
+
+def require(module: str) -> ModuleType:
+    """Import an extra's module, or say how to install it."""
+    extra, package = _EXTRAS[module.partition(".")[0]]
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f'this needs {package}: pip install "pyomo_bary[{extra}]" (or: pip install {package})'
+        ) from error

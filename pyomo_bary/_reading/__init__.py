@@ -1,0 +1,1 @@
+"""Files, tables, arrays and images to checked measures."""

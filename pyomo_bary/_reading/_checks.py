@@ -1,0 +1,136 @@
+"""Rows to clean measures: the checks and repairs that every kind of input goes through."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from .._base._labels import listing
+from .._base._types import Floats, Ints
+from .._transport._projection import Projection
+from ..errors import InputError
+from ._names import latitude_first
+from ._rows import Rows, Weights, by_label, numbers
+
+_LARGEST, _SMALLEST = 1e100, 1e-100  # squares of coordinates must stay well inside the range of a float
+_ROUGHLY = 1e-5  # single-precision masses sum to 1 about this well
+
+
+def check_values(rows: Rows) -> None:
+    bad = ~(np.abs(rows.x) <= _LARGEST)
+    if bad.any():
+        row, axis = np.argwhere(bad)[0]
+        raise InputError(
+            f"{rows.name(row)}: {rows.coords[axis]!r} is {rows.x[row, axis]:g}; "
+            f"coordinates must be finite and at most {_LARGEST:g}"
+        )
+    if 0 < np.ptp(rows.x, axis=0).max() < _SMALLEST:
+        raise InputError(f"all points lie within {_SMALLEST:g} of each other; use smaller units")
+    if rows.mass is not None and (bad := ~np.isfinite(rows.mass) | (rows.mass < 0)).any():
+        row = int(bad.argmax())
+        raise InputError(f"{rows.name(row)}: mass is {rows.mass[row]:g}; masses can't be negative, NaN or infinite")
+
+
+def weights_of(rows: Rows, weights: Weights, normalize: bool) -> Floats:
+    n = len(rows.labels)
+    if rows.weight is not None:
+        values = np.zeros(n)
+        values[rows.measure[::-1]] = rows.weight[::-1]
+        if (odd := values[rows.measure] != rows.weight).any():
+            raise InputError(f"{rows.name(int(odd.argmax()))}: the weight differs from that of the measure's first row")
+    elif weights is None:
+        return np.full(n, 1 / n)
+    else:
+        unlabelled = isinstance(weights, pd.Series) and isinstance(weights.index, pd.RangeIndex)
+        if isinstance(weights, Mapping | pd.Series) and not (unlabelled and set(weights.keys()) != set(rows.labels)):
+            weights = by_label(weights, rows.labels, "weights")
+        values = numbers(weights, "weights")
+        if values.shape != (n,):
+            raise InputError(f"there are {n} measures ({listing(rows.labels)}), but {values.size} weights")
+    if (bad := ~np.isfinite(values) | (values < 0)).any():
+        i = int(bad.argmax())
+        raise InputError(
+            f"measure {rows.labels[i]!r}: weight is {values[i]:g}; weights can't be negative, NaN or infinite"
+        )
+    if not values.any():
+        raise InputError("all weights are zero; at least one measure needs weight")
+    scaled, changed = _to_unit_sum(values, normalize, "the weights")
+    if changed:
+        rows.notes.append("scaled the weights to sum to 1")
+    return scaled
+
+
+def _to_unit_sum(values: Floats, normalize: bool, what: str) -> tuple[Floats, bool]:
+    size = 2.0 ** (np.frexp(values.max())[1] - 1)  # dividing by it is exact, and keeps the sum finite
+    relative = values / size
+    total = float(relative.sum()) * float(size)
+    changed = abs(total - 1) > _ROUGHLY
+    if changed and not normalize:
+        raise InputError(f"{what} sum to {total:.10g}, not 1; scale them, or use normalize=True")
+    return relative / relative.sum(), changed
+
+
+def measures_of(rows: Rows, weights: Floats, normalize: bool, merge: bool) -> tuple[list[Ints], list[Floats]]:
+    """For each measure with weight: the rows that stand for its points, and their masses."""
+    order = np.argsort(rows.measure, kind="stable")
+    groups = np.split(order, np.cumsum(np.bincount(rows.measure, minlength=len(weights)))[:-1])
+    chosen, masses = [], []
+    scaled = dropped = merged = 0
+    for label, weight, group in zip(rows.labels, weights, groups, strict=True):
+        if weight == 0:
+            rows.notes.append(f"dropped measure {label!r}, which has no weight")
+            continue
+        mass = np.ones(len(group)) if rows.mass is None else rows.mass[group]
+        if not mass.any():
+            raise InputError(f"measure {label!r} is empty: it has no point with mass")
+        mass, changed = _to_unit_sum(mass, normalize or rows.mass is None, f"measure {label!r}: the masses")
+        scaled += changed and rows.mass is not None
+        dropped += int((mass == 0).sum())
+        group, mass = group[mass > 0], mass[mass > 0]
+        if merge:
+            x = np.ascontiguousarray(rows.x[group] + 0.0)  # adding zero makes -0.0 and 0.0 the same bytes
+            keys = x.view(f"V{x.itemsize * x.shape[1]}").ravel()
+            _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+            merged += len(group) - len(first)
+            as_given = np.argsort(first)
+            group, mass = group[first[as_given]], np.bincount(inverse, mass)[as_given].astype(float)
+        chosen.append(group)
+        masses.append(mass)
+    for count, note in (
+        (scaled, "scaled the masses of {} measure(s) to sum to 1"),
+        (dropped, "dropped {} point(s) with no mass"),
+        (merged, "merged {} repeated point(s)"),
+    ):
+        if count:
+            rows.notes.append(note.format(count))
+    return chosen, masses
+
+
+def warn_of_outliers(rows: Rows, x: Floats, kept: Ints) -> None:
+    """Squared distances let one misplaced record, such as a failed geocoding at (0, 0), decide the result."""
+    if len(kept) < 8:
+        return
+    distance = np.linalg.norm(x[kept] - np.median(x[kept], axis=0), axis=1)
+    usual = np.quantile(distance, 0.85)
+    far = kept[distance > 50 * usual] if usual > 0 else kept[:0]
+    for row in far[:3]:
+        point = ", ".join(f"{value:g}" for value in rows.x[row, :4])
+        rows.warnings.append(f"{rows.name(row)}: the point ({point}) is far from the others; it was kept")
+    if len(far) > 3:
+        rows.warnings.append(f"{len(far) - 3} more far point(s) were kept")
+
+
+def projection_around(rows: Rows) -> Projection:
+    if rows.x.shape[1] != 2:
+        raise InputError(f"geographic needs two coordinates, longitude and latitude, not {rows.x.shape[1]}")
+    swapped = latitude_first(rows.coords)
+    lon, lat = rows.x.T[::-1] if swapped else rows.x.T
+    if (bad := (np.abs(lat) > 90) | (np.abs(lon) > 360)).any():
+        row = int(bad.argmax())
+        raise InputError(
+            f"{rows.name(row)}: longitude {lon[row]:g}, latitude {lat[row]:g} is no place on Earth; "
+            "give degrees, longitude first"
+        )
+    lon, lat = np.radians(lon), np.radians(lat)
+    x, y, z = (np.cos(lat) * np.cos(lon)).mean(), (np.cos(lat) * np.sin(lon)).mean(), np.sin(lat).mean()
+    return Projection(float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y)))), swapped)

@@ -1,0 +1,100 @@
+"""What a Problem holds. The package reads its private fields through the functions here, which users never see."""
+
+import hashlib
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._base._types import Floats, Ints
+from .._transport._projection import Projection
+from ..errors import InputError
+from . import _rows
+from .tables import _frames
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Measures:
+    """``Problem`` describes these fields, and adds what users call."""
+
+    points: tuple[Floats, ...]
+    masses: tuple[Floats, ...]
+    weights: Floats
+    labels: tuple[Hashable, ...]
+    point_labels: tuple[np.ndarray, ...]
+    coords: tuple[Hashable, ...]
+    notes: tuple[str, ...] = ()
+    _projection: Projection | None = None
+    _canvas: tuple[int, int] | None = None
+    _files: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for array in (*self.points, *self.masses, *self.point_labels, self.weights):
+            array.flags.writeable = False
+
+    @property
+    def n(self) -> int:
+        """The number of measures."""
+        return len(self.points)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.coords)
+
+    @property
+    def support_sizes(self) -> tuple[int, ...]:
+        """|P_i| for each measure."""
+        return tuple(len(x) for x in self.points)
+
+
+def projection_of(measures: Measures) -> Projection | None:
+    return measures._projection
+
+
+def canvas_of(measures: Measures) -> tuple[int, int] | None:
+    """The height and width of the images that they came from."""
+    return measures._canvas
+
+
+def inputs_of(measures: Measures) -> tuple[str, ...]:
+    """The files that they came from, which no output may replace."""
+    return measures._files
+
+
+def point_frame(measures: Measures, ids: Ints, prefix: str = "") -> pd.DataFrame:
+    """Labels and coordinates of points, numbered through all measures."""
+    owner = np.repeat(np.arange(measures.n), measures.support_sizes)[ids]
+    names = pd.DataFrame(
+        {
+            "measure": pd.Series(measures.labels).take(owner).to_numpy(),
+            "point": pd.Series(np.concatenate(measures.point_labels)).infer_objects().take(ids).to_numpy(),
+        }
+    )
+    return pd.concat([names, coordinate_frame(measures, np.concatenate(measures.points)[ids], prefix)], axis=1)
+
+
+def coordinate_frame(measures: Measures, x: Floats, prefix: str = "") -> pd.DataFrame:
+    columns = [f"{prefix}{name}" if prefix else name for name in measures.coords]
+    return pd.DataFrame(measures._projection.inverse(x) if measures._projection else x.copy(), columns=columns)
+
+
+def own_points(measures: Measures, points: ArrayLike, what: str) -> Floats:
+    """The user's points, from an array or a table, in the coordinates that the models use."""
+    if isinstance(points, pd.DataFrame):
+        points = _frames.coordinates_in(points, measures.coords)
+    x = _rows.numbers(points, what)
+    x = x.reshape(-1, 1) if x.ndim == 1 and measures.dimension == 1 else x
+    if x.ndim != 2 or x.shape[1] != measures.dimension or not len(x):
+        raise InputError(f"{what} must have shape (points, {measures.dimension}), not {x.shape}")
+    if not np.isfinite(x).all():
+        raise InputError(f"{what}: row {np.argwhere(~np.isfinite(x))[0, 0]} is NaN or infinite")
+    return measures._projection.forward(x) if measures._projection else x
+
+
+def fingerprint(measures: Measures) -> str:
+    digest = hashlib.sha256(repr((measures.support_sizes, measures.dimension)).encode())
+    for array in (*measures.points, *measures.masses, measures.weights):
+        digest.update(array.astype("<f8").tobytes())
+    return digest.hexdigest()

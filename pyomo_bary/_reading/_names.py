@@ -1,0 +1,110 @@
+"""Column names: match what the user typed, and recognise the usual ones."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Iterable, Sequence
+from difflib import get_close_matches
+
+from .._base._labels import listing
+from ..errors import InputError
+
+LONGITUDE = {"lon", "lng", "long", "longitude"}
+LATITUDE = {"lat", "latitude"}
+MASS = {"mass", "masses"}
+LIKELY_MASS = MASS | {
+    "weight",
+    "weights",
+    "w",
+    "count",
+    "counts",
+    "n",
+    "amount",
+    "quantity",
+    "qty",
+    "demand",
+    "supply",
+    "population",
+    "pop",
+    "probability",
+    "prob",
+    "p",
+    "frequency",
+    "freq",
+    "intensity",
+    "ink",
+    "density",
+    "value",
+    "share",
+    "volume",
+}
+TOTAL = {"total", "totals", "sum", "grandtotal"}
+GROUP = {"measure", "group", "label", "distribution", "image", "class", "category", "month", "year", "period"}
+
+
+ColumnNames = Hashable | Iterable[Hashable]  # one, or several
+
+
+def words(name: object) -> list[str]:
+    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+def key(name: object) -> str:
+    """A name without its letter case, spaces and underscores."""
+    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+def is_usual(name: object) -> bool:
+    return key(name) in {"x", "y", "z", "measure", *MASS} or bool(set(words(name)[-1:]) & (LONGITUDE | LATITUDE))
+
+
+def resolve(name: Hashable, columns: Sequence[Hashable]) -> Hashable:
+    """The one column that a name means."""
+    found = [c for c in columns if c == name] or [c for c in columns if key(c) == key(name)]
+    if len(found) > 1:
+        raise InputError(f"{len(found)} columns are called {name!r}; rename all but one")
+    if not found:
+        close = get_close_matches(str(name), [str(c) for c in columns], 1)
+        hint = f" (did you mean {close[0]!r}?)" if close else ""
+        raise InputError(f"no column {name!r}{hint}; the columns are {listing(columns)}")
+    return found[0]
+
+
+def resolve_all(names: ColumnNames, columns: Sequence[Hashable], role: str) -> list[Hashable]:
+    """One name or several."""
+    several = names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    found = [resolve(name, columns) for name in several]
+    if not found or len(set(found)) < len(found):
+        raise InputError(f"{role} must name at least one column, and each only once; got {names!r}")
+    return found
+
+
+def usual_coordinates(columns: Sequence[Hashable]) -> list[Hashable]:
+    """The coordinate columns, if usual names leave exactly one reading."""
+
+    def named(*keys: str) -> list[Hashable]:
+        return [c for c in columns if key(c) in keys]
+
+    def holding(vocabulary: set[str]) -> list[Hashable]:
+        return named(*vocabulary) or [c for c in columns if set(words(c)) & (vocabulary - {"long"})]
+
+    numbered = sorted(int(key(c)[1:]) for c in columns if re.fullmatch(r"x[0-9]+", key(c)))
+    axes = [named(axis) for axis in "xyz"]
+    families = [
+        axes[: max((k + 1 for k in range(3) if axes[k]), default=0)] if axes[0] else [],
+        [holding(LONGITUDE), holding(LATITUDE)],
+        [named("easting"), named("northing")],
+        [named(f"x{k}") for k in range(min(1, numbered[0]), numbered[-1] + 1)]
+        if 0 < len(numbered) >= numbered[-1]
+        else [],
+    ]
+    present = [family for family in families if family and all(family)]
+    offered = [c for family in present for choices in family for c in choices]
+    stray_y = families[3] and any(re.fullmatch(r"y[0-9]*", key(c)) for c in columns)
+    if len(present) == 1 and len(offered) == len(present[0]) and not stray_y:
+        return offered
+    cause = f"could be any of {listing(offered)}" if offered else f"are not evident among {listing(columns)}"
+    raise InputError(f"the coordinate columns {cause}; name them with coords= (--coords)")
+
+
+def latitude_first(coords: Sequence[Hashable]) -> bool:
+    return bool(set(words(coords[0])) & LATITUDE or set(words(coords[1])) & LONGITUDE)

@@ -1,0 +1,1 @@
+"""Bytes to tables and arrays, one file a format."""

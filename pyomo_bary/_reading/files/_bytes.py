@@ -1,0 +1,37 @@
+"""The content of a file or a stream, within the size limit."""
+
+import os
+import sys
+from pathlib import Path
+from typing import IO, cast
+
+from ..._base._checks import check_limit
+from ..._base._types import PathLike
+from ...errors import InputError
+
+Source = PathLike | IO[str] | IO[bytes]
+
+
+def read_bytes(source: Source) -> tuple[str, bytes]:
+    """Its name for messages, and its content."""
+    if isinstance(source, str) and source == "-":
+        return "standard input", _drain(getattr(sys.stdin, "buffer", sys.stdin), "standard input")
+    if hasattr(source, "read"):
+        return "the stream", _drain(cast(IO[bytes], source), "the stream")
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected a path or an open file, not {type(source).__name__}")
+    path = Path(source).expanduser()
+    try:
+        check_limit("MAX_FILE_BYTES", path.stat().st_size, f"{path} has", "bytes")
+        with path.open("rb") as stream:
+            return str(source), _drain(stream, str(source))
+    except OSError as error:
+        raise InputError(f"can't read {path}: {error.strerror}") from None
+
+
+def _drain(stream: IO[str] | IO[bytes], name: str) -> bytes:
+    data = bytearray()
+    while chunk := stream.read(1 << 24):
+        data += chunk.encode() if isinstance(chunk, str) else chunk
+        check_limit("MAX_FILE_BYTES", len(data), f"{name} has at least", "bytes")
+    return bytes(data)

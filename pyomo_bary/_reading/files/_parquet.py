@@ -1,0 +1,24 @@
+"""A Parquet file as a table."""
+
+import io
+
+import pandas as pd
+
+from ..._base._checks import check_limit
+from ..._base._extras import require
+from ...errors import InputError
+from .. import _source
+from .._source import Provenance
+
+
+def parquet_table(data: bytes, name: str) -> pd.DataFrame:
+    arrow, parquet = require("pyarrow"), require("pyarrow.parquet")
+    try:
+        file = parquet.ParquetFile(io.BytesIO(data))
+        check_limit("MAX_ROWS", file.metadata.num_rows, f"{name} has", "rows")
+        table = file.read().to_pandas()
+    except (arrow.ArrowException, OSError) as error:
+        raise InputError(f"{name} is not a readable Parquet file: {error}") from None
+    table = table.reset_index(drop=not any(level and level not in table for level in table.index.names))
+    _source.attach(table, range(1, len(table) + 1), Provenance(name))
+    return table

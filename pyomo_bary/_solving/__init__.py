@@ -1,0 +1,1 @@
+"""The route, solving a model, reading its plan back, and the verdict."""

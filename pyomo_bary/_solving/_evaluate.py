@@ -1,0 +1,116 @@
+"""Scoring a candidate barycenter, and the distance between two measures."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._base._display import Shown, Summary
+from .._base._types import Floats
+from .._reading import _names
+from .._reading._measures import own_points
+from .._transport._geometry import geometry_of
+from .._writing._findings import transport_of
+from ..errors import InputError, InputWarning, SolverError
+from ..problem import Problem
+from ..result import Result
+from ..sets._index import COLUMN_GENERATION
+from ..solvers._settings import DEFAULT_SOLVER, SolverLike
+from ._solve import solve
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation(Shown):
+    """A candidate's score.
+
+    Attributes:
+        objective: sum of lambda_i W_2^2.
+        distances: W_2^2 to each measure, by label.
+        optimum: the Result that it was held against, if one was asked for.
+        excess: how far ``objective`` is above the optimum's, as a share of that.
+        distance_to_optimum: W_2^2 to the optimum's barycenter. Other barycenters may be just as good.
+    """
+
+    objective: float
+    distances: pd.Series
+    optimum: Result | None = None
+    excess: float | None = None
+    distance_to_optimum: float | None = None
+
+    def _summary(self) -> Summary:
+        facts = {"objective": f"{self.objective:.12g}"}
+        if self.optimum is not None:
+            facts["optimum"] = f"{self.optimum.objective:.12g} ({self.optimum.status})"
+            facts["excess"] = f"{self.excess:.4%}"
+            facts["squared distance to it"] = f"{self.distance_to_optimum:.6g}"
+        return Summary("Evaluation", facts, self.distances.reset_index(), ())
+
+
+def _squared_distance(points: dict[str, ArrayLike], masses: list[ArrayLike | None], solver: SolverLike) -> float:
+    """The barycenter of two measures with equal weights costs a quarter of W_2^2."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # they are meant for a user's data
+        pair = Problem.from_arrays(points, masses)
+    result = solve(pair, COLUMN_GENERATION, solver, progress=False)
+    if result.termination == "interrupted":
+        raise KeyboardInterrupt
+    # Between nearly equal measures, no relative accuracy can be proven, and none is needed.
+    if result.status != "optimal" and result.objective - (result.lower_bound or 0.0) > 1e-9 * geometry_of(pair).unit:
+        raise SolverError(
+            f"the distance is proven only to a relative gap of {result.gap:.1e}: {result.notes[-1]}", "limit"
+        )
+    return 4 * result.objective
+
+
+def squared_wasserstein(
+    points_a: ArrayLike,
+    points_b: ArrayLike,
+    masses_a: ArrayLike | None = None,
+    masses_b: ArrayLike | None = None,
+    *,
+    solver: SolverLike = DEFAULT_SOLVER,
+) -> float:
+    """W_2^2 between two measures, given as (p, d) points with (p,) masses, which are scaled to sum to 1.
+
+    It is proven to a relative 1e-7, or to 1e-8 of the squared spread if the measures are nearly equal.
+    """
+    return _squared_distance({"a": points_a, "b": points_b}, [masses_a, masses_b], solver)
+
+
+def evaluate(
+    problem: Problem,
+    points: ArrayLike,
+    masses: ArrayLike | None = None,
+    *,
+    optimum: bool | Result = False,
+    solver: SolverLike = DEFAULT_SOLVER,
+) -> Evaluation:
+    """Score a candidate barycenter by exact transport to each measure.
+
+    Args:
+        points: a (k, d) array, or a table with the problem's coordinates and, if it likes, a column ``mass``.
+        masses: a (k,) array, scaled to sum to 1. Equal by default.
+        optimum: True to solve the problem as well and compare, or a Result to compare with.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, not {type(problem).__name__}")
+    if masses is None and isinstance(points, pd.DataFrame):
+        found = [name for name in points.columns if _names.key(name) in _names.MASS]
+        masses, points = (points[found[0]], points.drop(columns=found[0])) if found else (None, points)
+    x = own_points(problem, points, "the candidate's points")
+
+    def distance(other: Floats, mass: Floats) -> float:
+        return _squared_distance({"candidate": x, "other": other}, [masses, mass], solver)
+
+    values = [distance(*measure) for measure in zip(problem.points, problem.masses, strict=True)]
+    distances = pd.Series(
+        values, pd.Index(problem.labels, name="measure", tupleize_cols=False), name="squared_distance"
+    )
+    objective = float(problem.weights @ values)
+    if optimum is False:
+        return Evaluation(objective, distances)
+    best = optimum if isinstance(optimum, Result) else solve(problem, solver=solver)
+    excess = objective / best.objective - 1 if best.objective > 0 else np.inf if objective > 0 else 0.0
+    return Evaluation(objective, distances, best, excess, distance(transport_of(best).x, transport_of(best).mass))

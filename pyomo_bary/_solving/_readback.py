@@ -1,0 +1,84 @@
+"""Reading a plan back from a solved model."""
+
+import numpy as np
+
+from .._base._types import Floats, Ints, Pyomo
+from .._transport._geometry import geometry_of
+from .._transport._plan import staircase
+from .._transport._transport import Transport
+from ..errors import InputError
+from ..problem import Problem
+from ..sets._tuples import means_and_costs, tuples_at
+
+_NOISE = 1e-9  # as a share of the receiving point's mass
+
+
+def from_tuples(problem: Problem, tuples: Ints, mass: Floats) -> Transport:
+    x, costs = means_and_costs(problem, tuples)
+    source = np.repeat(np.arange(len(mass)), problem.n)
+    return Transport(x, mass, source, tuples.ravel(), mass[source], float(costs @ mass))
+
+
+def _nonzero(model: Pyomo, name: str) -> tuple[list[Pyomo], Floats]:
+    variable = model.component(name)
+    found = {} if variable is None else {key: value for key, value in variable.extract_values().items() if value}
+    return list(found), np.array(list(found.values()), float)
+
+
+def _w_part(model: Pyomo, problem: Problem) -> tuple[Ints, Floats]:
+    keys, mass = _nonzero(model, "w")
+    if keys and isinstance(keys[0], tuple):
+        return np.array(keys) - 1 + geometry_of(problem).starts[:-1], mass
+    return tuples_at(problem, keys), mass
+
+
+def _y_part(model: Pyomo, problem: Problem) -> tuple[Ints, Ints, Floats]:
+    keys, amount = _nonzero(model, "y")
+    i, j, k = np.array(keys, np.int64).reshape(-1, 3).T
+    return k, geometry_of(problem).starts[i - 1] + j - 1, amount
+
+
+def check_readable(model: Pyomo) -> None:
+    if model.component("w") is None and model.component("y") is None:
+        raise InputError("the model has no variables w[h] or y[i, j, k] to read a plan from")
+
+
+def read_tuples(model: Pyomo, problem: Problem) -> tuple[Ints, Floats]:
+    """An unedited model's solution as masses on tuples. A point that splits its mass gives several."""
+    g = geometry_of(problem)
+    parts = [_w_part(model, problem)]
+    k, target, amount = _y_part(model, problem)
+    order = np.flatnonzero(amount > _NOISE * g.d[target])
+    order = order[np.lexsort((target[order], k[order]))]
+    for rows in np.split(order, np.flatnonzero(np.diff(k[order])) + 1):
+        each = [rows[g.owner[target[rows]] == i] for i in range(g.n)]
+        if all(map(len, each)):
+            parts.append(staircase([target[part] for part in each], [amount[part] for part in each]))
+    return np.concatenate([tuples for tuples, _ in parts]), np.concatenate([mass for _, mass in parts])
+
+
+def read_as_it_is(model: Pyomo, problem: Problem, demand: Floats) -> Transport:
+    """Pyomo model's solution, with every point where the model has it."""
+    g, floor = geometry_of(problem), _NOISE * np.where(demand > 0, demand, demand.max())
+    tuples, mass = _w_part(model, problem)
+    real = mass > floor.take(tuples).min(1)
+    fixed = from_tuples(problem, tuples[real], mass[real])
+    k, target, amount = _y_part(model, problem)
+    real = amount > floor[target]
+    ks, source = np.unique(k[real], return_inverse=True)
+    target, amount = target[real], amount[real]
+    x = np.array([[model.x[k, axis] for axis in model.axes] for k in ks.tolist()]).reshape(-1, problem.dimension)
+    sent = np.bincount(source, amount * g.point_lam[target], len(ks))
+    z = model.component("z")
+    mass = np.array(
+        [(z[k].value or 0.0) if z is not None and k in z else own for k, own in zip(ks.tolist(), sent, strict=True)]
+    )
+    cost = float((amount * g.point_lam[target]) @ ((x[source] - np.concatenate(problem.points)[target]) ** 2).sum(1))
+    return Transport(
+        np.concatenate([fixed.x, x]),
+        np.concatenate([fixed.mass, mass]),
+        np.concatenate([fixed.source, source + len(fixed.mass)]),
+        np.concatenate([fixed.target, target]),
+        np.concatenate([fixed.amount, amount]),
+        fixed.objective + cost,
+    )

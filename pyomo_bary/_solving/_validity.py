@@ -1,0 +1,115 @@
+"""Checks on a model that may have been edited: nothing is repaired, and nothing is taken on trust."""
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr import ProductExpression
+from pyomo.core.expr.numvalue import is_potentially_variable
+
+from .._base._types import Floats, Pyomo
+from .._transport._geometry import geometry_of
+from .._transport._transport import Transport
+from ..errors import SolverError
+from ..problem import Problem
+from ..solvers._run import Outcome
+from ..solvers._settings import Settings
+from ._readback import read_as_it_is
+
+_SLACK = 1e-6  # what a solver may miss a row by
+
+
+def is_continuous(model: Pyomo) -> bool:
+    return all(v.is_continuous() or v.fixed for var in model.component_objects(pyo.Var) for v in var.values())
+
+
+def demand_rows(model: Pyomo) -> list[Pyomo]:
+    """Empty if a formulation of the user's own lacks any of them."""
+    try:
+        return [model.demand[ij] for ij in model.IJ]
+    except (AttributeError, KeyError):
+        return []
+
+
+def demands(model: Pyomo) -> Floats:
+    return np.array([pyo.value(model.d[ij]) for ij in model.IJ], float)
+
+
+def objective_scale(model: Pyomo) -> float:
+    """``cost_scale`` if the active objective is that times something, else 1."""
+    objective = next(model.component_data_objects(pyo.Objective, active=True), None)
+    scale, expr = float(pyo.value(model.cost_scale)), getattr(objective, "expr", None)
+    if not isinstance(expr, ProductExpression):
+        return 1.0
+    return scale if any(not is_potentially_variable(a) and pyo.value(a) == scale for a in expr.args) else 1.0
+
+
+def invalid(outcome: Outcome, settings: Settings, fault: str) -> SolverError:
+    if outcome.termination != "optimal":
+        return outcome.error(settings.name)
+    return SolverError(f"{settings.name} reported an optimum, but {fault}; try another solver or tighter tolerances")
+
+
+def require_values(outcome: Outcome, settings: Settings) -> None:
+    if outcome.termination == "interrupted":
+        raise KeyboardInterrupt
+    if not outcome.loaded or outcome.termination not in ("optimal", "time-limit", "limit"):
+        raise invalid(outcome, settings, "it gave no solution")
+
+
+def _violated(rows: Pyomo) -> str | None:
+    for row in rows:
+        low, body, high = row.to_bounded_expression(evaluate_bounds=True)
+        value = pyo.value(body, exception=False)
+        if value is None:
+            return str(row.name)
+        slack = _SLACK * max(1.0, abs(low or 0), abs(high or 0))
+        if not (-np.inf if low is None else low) - slack <= value <= (np.inf if high is None else high) + slack:
+            return str(row.name)
+    return None
+
+
+def _out_of_domain(model: Pyomo) -> str | None:
+    for v in model.component_data_objects(pyo.Var):
+        low, high = v.bounds
+        if v.value is not None and not v.fixed:
+            outside = (low is not None and v.value < low - _SLACK) or (high is not None and v.value > high + _SLACK)
+            if outside or (v.is_integer() and abs(v.value - round(v.value)) > 10 * _SLACK):
+                return str(v.name)
+    return None
+
+
+def overlooked(transport: Transport, wanted: Floats) -> int:
+    """How many points are so light that the solver's tolerance let it short them."""
+    miss = np.abs(np.bincount(transport.target, transport.amount, len(wanted)) - wanted)
+    return int(((miss > 1e-4 * wanted) & (miss <= _SLACK) & (wanted > 0)).sum())
+
+
+def checked(
+    model: Pyomo, problem: Problem, outcome: Outcome, settings: Settings, exact_demand: bool = False
+) -> tuple[Transport, tuple[str, ...]]:
+    """The model's plan, and notes on it. With ``exact_demand`` it must be a plan for the problem as it was posed."""
+    require_values(outcome, settings)
+    if outcome.termination != "optimal":  # a solver that stops early may leave any values behind
+        fault = _out_of_domain(model) or _violated(model.component_data_objects(pyo.Constraint, active=True))
+        if fault:
+            raise outcome.error(settings.name)
+    g, wanted = geometry_of(problem), geometry_of(problem).d if exact_demand else demands(model)
+    transport = read_as_it_is(model, problem, wanted)
+    slack = _SLACK * max(1.0, float(wanted.max()))
+    unmet = np.flatnonzero(np.abs(np.bincount(transport.target, transport.amount, g.m) - wanted) > slack)
+    sent = np.bincount(transport.source * g.n + g.owner[transport.target], transport.amount, len(transport.mass) * g.n)
+    uneven = int((np.abs(sent.reshape(-1, g.n) - transport.mass[:, None]) > slack).any(1).sum())
+    if exact_demand and (len(unmet) or uneven):
+        raise invalid(outcome, settings, "its plan misses the demands, or sends the measures unequal masses")
+    notes: tuple[str, ...] = ()
+    for name, count, note in (
+        ("demand", len(unmet), "{} point(s) do not receive their mass d; were demand rows deactivated?"),
+        ("capacity", uneven, "{} point(s) do not send their mass z to every measure; were capacity rows deactivated?"),
+    ):
+        if (
+            count
+            and (rows := model.component(name)) is not None
+            and (fault := _violated(r for r in rows.values() if r.active))
+        ):
+            raise invalid(outcome, settings, f"its values break {fault}")
+        notes += (note.format(count),) if count else ()
+    return transport, notes

@@ -1,0 +1,1 @@
+"""Geometry, plans and map projections, in NumPy."""

@@ -1,0 +1,188 @@
+"""Plans as masses on tuples: make one by sorting, and turn a solver's nearly feasible one into a valid vertex."""
+
+from dataclasses import dataclass
+from itertools import accumulate
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import splu
+
+from .._base._types import Floats, Ints
+from ._geometry import Geometry
+
+_NOISE = 1e-11  # as a share of the lightest point in a tuple
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Meets every demand. ``cost`` is in the geometry's units."""
+
+    tuples: Ints
+    mass: Floats
+    cost: float
+
+
+_SORTED: WeakKeyDictionary[Geometry, Plan] = WeakKeyDictionary()
+
+
+def _plan(g: Geometry, tuples: Ints, mass: Floats) -> Plan:
+    tuples, mass = _without_noise(g, tuples, mass)
+    return Plan(tuples, mass, float(g.costs(tuples) @ mass))
+
+
+def _without_noise(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
+    real = mass > _NOISE * g.d.take(tuples).min(1)
+    return tuples[real], mass[real]
+
+
+def _error(g: Geometry, tuples: Ints, mass: Floats) -> float:
+    """Relative to each point's own mass: a light point may be far away, and then its share of the cost is not light."""
+    return float(np.abs(g.marginals(tuples, mass) / g.d - 1).max())
+
+
+def nearly_valid(g: Geometry, tuples: Ints, mass: Floats) -> bool:
+    """Whether a solver's masses miss the demands by no more than its tolerance could explain."""
+    return bool(mass.min(initial=0) > -1e-6 and np.abs(g.marginals(tuples, mass) - g.d).max() < 1e-6)
+
+
+def staircase(points: list[Ints], masses: list[Floats]) -> tuple[Ints, Floats]:
+    """The north-west-corner rule on each measure's points in the given order. One measure advances in each step.
+
+    It runs on exact integers, since running sums of floats would swallow small masses.
+    """
+    ratios = [[value.as_integer_ratio() for value in mass.tolist()] for mass in masses]
+    scale = max(bottom for part in ratios for _, bottom in part)
+    whole = [[top * (scale // bottom) for top, bottom in part] for part in ratios]
+    total = max(map(sum, whole))
+    for part, mass in zip(whole, masses, strict=True):
+        part[int(mass.argmax())] += total - sum(part)
+    events = sorted((level, i) for i, part in enumerate(whole) for level in accumulate(part[:-1]))
+    levels = [0, *(level for level, _ in events), total]
+    movers = np.array([-1, *(i for _, i in events)])
+    tuples = np.stack([ids[np.cumsum(movers == i)] for i, ids in enumerate(points)], axis=1)
+    return tuples, np.array([(b - a) / scale for a, b in zip(levels[:-1], levels[1:], strict=True)])
+
+
+def sorted_along(g: Geometry, key: Floats, demand: Floats) -> tuple[Ints, Floats]:
+    """The staircase over points in the order of ``key``."""
+    orders = [block.start + np.argsort(key[block], kind="stable") for block in g.blocks]
+    return staircase(orders, [demand[order] for order in orders])
+
+
+def _winding(g: Geometry, across: Floats, along: Floats) -> Floats:
+    """A key that cuts each measure into strips of equal mass, and runs up one strip and down the next."""
+    key, strips = np.empty(g.m), np.ceil(np.sqrt(np.median(g.sizes)) * 0.6)
+    for block in g.blocks:
+        order = block.start + np.argsort(across[block], kind="stable")
+        strip = np.floor((np.cumsum(g.d[order]) - g.d[order] / 2) * strips)
+        key[order] = strip + (-1) ** strip * along[order] / (3 * np.abs(along).max())
+    return key
+
+
+def by_sorting(g: Geometry) -> Plan:
+    """The cheapest of a few staircases, found once for each geometry. In one dimension it is optimal."""
+    if g in _SORTED:
+        return _SORTED[g]
+    keys = [g.axes[0]]
+    if g.dim > 1:
+        skew = g.x @ (1 / np.sqrt(np.pi + np.arange(g.dim)))  # has no ties, even on a grid
+        first, second = g.axes[np.argsort(-(g.d @ g.x**2))[:2]] + 1e-6 * skew
+        keys = [first, skew, _winding(g, first, second), _winding(g, second, first)]
+    _SORTED[g] = min((_plan(g, *sorted_along(g, key, g.d)) for key in keys), key=lambda plan: plan.cost)
+    return _SORTED[g]
+
+
+def _remainder(g: Geometry, left: Floats) -> tuple[Ints, Floats]:
+    """The cheapest of a few staircases that carry what a partial plan leaves."""
+    left = np.where(left > _NOISE * g.d, left, 0.0)
+    stairs = [_without_noise(g, *sorted_along(g, axis, left)) for axis in g.axes[:3]]
+    return min(stairs, key=lambda stair: float(g.costs(stair[0]) @ stair[1]))
+
+
+def completion(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
+    """Shrink masses until no point gets too much, and add tuples for the rest. Feasible, but seldom a vertex."""
+    share = g.d / np.maximum(g.marginals(tuples, mass), g.d)
+    mass = mass * share.take(tuples).min(1)
+    more, extra = _remainder(g, g.d - g.marginals(tuples, mass))
+    return np.concatenate([tuples, more]), np.concatenate([mass, extra])
+
+
+def greedy(g: Geometry, tuples: Ints) -> Plan:
+    """Give each tuple in turn all the mass that it can take. Each exhausts a point, so the plan is a vertex."""
+    left, mass = g.d.tolist(), np.zeros(len(tuples))
+    for h, points in enumerate(tuples.tolist()):
+        if (amount := min(map(left.__getitem__, points))) > 0:
+            mass[h] = amount
+            for point in points:
+                left[point] -= amount
+    more, extra = _remainder(g, np.array(left))
+    return _plan(g, np.concatenate([tuples, more]), np.concatenate([mass, extra]))
+
+
+def repaired(g: Geometry, tuples: Ints, mass: Floats) -> Plan:
+    """A valid plan of at most m - n + 1 tuples, close to one that is right only to a solver's tolerance."""
+    tuples, mass = _without_noise(g, tuples, mass)
+    if not 0 < len(mass) <= 2 * g.m + 100:
+        return greedy(g, tuples[np.argsort(-mass, kind="stable")[: 50 * g.m]])
+    # If the solver's tuples for very light points are beyond mending, those points are served afresh.
+    for light in (0.0, 1e-11, 1e-9, 1e-7):
+        kept = g.d.take(tuples).min(1) > light
+        if kept.any() and (light == 0 or g.d.min() <= light):
+            mended = _mended(g, tuples[kept], mass[kept])
+            if _error(g, *mended) <= 100 * _NOISE:
+                return _plan(g, *mended)
+    return greedy(g, tuples[np.argsort(-mass, kind="stable")])
+
+
+def _mended(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
+    if _error(g, tuples, mass) > _NOISE:
+        tuples, mass = _without_noise(g, *_refined(g, *_covering(g, tuples, mass)))
+    if _error(g, tuples, mass) > 10 * _NOISE:
+        tuples, mass = completion(g, tuples, mass)
+    if len(mass) > g.m - g.n + 1:
+        tuples, mass = _without_noise(g, *_refined(g, *_vertex(g, tuples, mass)))
+    return tuples, mass
+
+
+def _covering(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
+    """Serve the points that are too light for the solver to notice, each by the cheapest swap into a heavy tuple."""
+    missed = np.flatnonzero(g.marginals(tuples, mass) == 0)
+    means, added = g.means(tuples), []
+    for point in missed:
+        i = g.owner[point]
+        step = g.x[point] - g.x[tuples[:, i]]
+        rise = 2 * ((g.x[tuples[:, i]] - means) * step).sum(1) + (1 - g.lam[i]) * (step**2).sum(1)
+        chosen = tuples[np.argmin(np.where(mass >= min(mass.max(), 100 * g.d[point]), rise, np.inf))].copy()
+        chosen[i] = point
+        added.append(chosen)
+    return np.vstack([tuples, *added]), np.concatenate([mass, g.d[missed]])
+
+
+def _refined(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
+    """Recover lost digits by least squares on the same tuples."""
+    if not len(mass):
+        return tuples, mass
+    size = g.d.take(tuples).min(1)
+    matrix = sparse.diags_array(1 / g.d) @ g.matrix(tuples) @ sparse.diags_array(size)
+    factor = splu(sparse.csc_matrix(matrix.T @ matrix + 1e-13 * sparse.eye_array(len(mass))))
+    for _ in range(4):
+        mass = mass + size * factor.solve(matrix.T @ (1 - g.marginals(tuples, mass) / g.d))
+    return tuples, mass
+
+
+def _vertex(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
+    """Move along null directions of the demand rows, never uphill, until the tuples left are independent."""
+    null, cost, mass = linalg.null_space(g.matrix(tuples).toarray()).T.copy(), g.costs(tuples), mass.copy()
+    while len(null):
+        way = null[0] / np.abs(null[0]).max()
+        way = -way if cost @ way > 0 else way
+        falling = np.flatnonzero(way < -1e-11)  # never empty: the entries sum to zero
+        leaving = falling[np.argmin(mass[falling] / -way[falling])]
+        mass = np.maximum(mass - way * mass[leaving] / way[leaving], 0)
+        pivot = int(np.abs(null[:, leaving]).argmax())
+        null[[0, pivot]] = null[[pivot, 0]]
+        null[1:] -= np.outer(null[1:, leaving] / null[0, leaving], null[0])
+        null = null[1:]
+        mass[leaving] = null[:, leaving] = 0
+    return tuples[mass > 0], mass[mass > 0]

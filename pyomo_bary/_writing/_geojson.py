@@ -1,0 +1,45 @@
+"""A table of a result as GeoJSON."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from .._base._types import Json
+from .._reading._names import latitude_first
+from ..problem import Problem
+from ._json import json_rows
+
+
+def lon_lat(problem: Problem, coordinates: pd.DataFrame) -> np.ndarray:
+    x = coordinates.to_numpy(float)
+    return x[:, ::-1] if latitude_first(problem.coords) else x
+
+
+def feature_collection(problem: Problem, tables: Callable[[str], pd.DataFrame], name: str) -> Json:
+    table = tables(name)
+
+    def places(frame: pd.DataFrame, first: int) -> list[list[float]]:
+        x = lon_lat(problem, frame.iloc[:, first : first + 2])
+        return [[lon if abs(lon) <= 180 else (lon + 180) % 360 - 180, lat] for lon, lat in x.tolist()]
+
+    first = {"barycenter": 0, "duals": 2, "transport": 3}[name]
+    shapes = [{"type": "Point", "coordinates": place} for place in places(table, first)]
+    if name == "transport":
+        sources = places(tables("barycenter"), 0)
+        shapes = [_line(sources[k], end) for k, end in zip(table["source"], places(table, first), strict=True)]
+    rows = json_rows(table.drop(columns=table.columns[first : first + 2]))
+    features = [
+        {"type": "Feature", "id": k, "geometry": shape, "properties": row}
+        for k, (shape, row) in enumerate(zip(shapes, rows, strict=True))
+    ]
+    return {"type": "FeatureCollection", "features": features}
+
+
+def _line(a: list[float], b: list[float]) -> Json:
+    """RFC 7946 asks that a line be cut where it crosses the date line."""
+    around = 360 - abs(a[0] - b[0])
+    if around >= 180 or around == 0:
+        return {"type": "LineString", "coordinates": [a, b]}
+    edge, latitude = 180.0 if a[0] > 0 else -180.0, a[1] + (b[1] - a[1]) * (180 - abs(a[0])) / around
+    return {"type": "MultiLineString", "coordinates": [[a, [edge, latitude]], [[-edge, latitude], b]]}

@@ -1,0 +1,116 @@
+"""The result file: JSON with a format name and version. A change to its fields needs a new version and a migration."""
+
+import json
+import math
+from dataclasses import asdict, fields
+
+import numpy as np
+import pandas as pd
+
+from .._base._types import Json, PathLike
+from .._reading._measures import canvas_of, projection_of
+from .._reading.files._bytes import read_bytes
+from .._transport._projection import Projection
+from .._transport._transport import Moment, Transport
+from .._version import __version__
+from ..errors import InputError
+from ..problem import Problem
+from ._findings import Findings, proof_of, transport_of
+from ._json import check_header, json_rows, json_value, packed_label, unpacked_label
+
+FORMAT, VERSION = "pyomo-bary-result", 1
+_FACTS = (
+    "status",
+    "lower_bound",
+    "gap",
+    "tolerance",
+    "termination",
+    "formulation",
+    "support",
+    "solver",
+    "reason",
+    "iterations",
+    "model_cost",
+)
+
+
+def encode(found: Findings, barycenter: pd.DataFrame) -> dict[str, Json]:
+    problem, transport, (prices, history) = found.problem, transport_of(found), proof_of(found)
+    canvas, projection = canvas_of(problem), projection_of(problem)
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "written_by": f"pyomo_bary {__version__}",
+        "objective": transport.objective,
+        **{name: json_value(getattr(found, name)) for name in _FACTS},
+        "timings": {name: json_value(seconds) for name, seconds in found.timings.items()},
+        "notes": list(found.notes),
+        "barycenter": json_rows(barycenter),
+        "plan": {f.name: getattr(transport, f.name).tolist() for f in fields(transport) if f.name != "objective"},
+        "prices": None if prices is None else list(map(json_value, prices.tolist())),
+        "history": [list(map(json_value, row)) for row in history],
+        "problem": {
+            "points": [x.tolist() for x in problem.points],
+            "masses": [mass.tolist() for mass in problem.masses],
+            "weights": problem.weights.tolist(),
+            "labels": packed_label(problem.labels),
+            "coords": packed_label(problem.coords),
+            "point_labels": [[packed_label(label) for label in labels] for labels in problem.point_labels],
+            "notes": list(problem.notes),
+            "canvas": canvas and list(canvas),
+            "projection": projection and asdict(projection),
+        },
+    }
+
+
+def _problem(data: Json) -> Problem:
+    problem = Problem(
+        tuple(np.array(x, float) for x in data["points"]),
+        tuple(np.array(mass, float) for mass in data["masses"]),
+        np.array(data["weights"], float),
+        unpacked_label(data["labels"]),
+        tuple(np.fromiter(map(unpacked_label, labels), object, len(labels)) for labels in data["point_labels"]),
+        unpacked_label(data["coords"]),
+        tuple(data["notes"]),
+        data["projection"] and Projection(**data["projection"]),
+        unpacked_label(data["canvas"]),
+    )
+    parts = zip(problem.points, problem.masses, problem.point_labels, problem.labels, problem.weights, strict=True)
+    if not all(x.shape == (len(mass), problem.dimension) and len(mass) == len(names) for x, mass, names, _, _ in parts):
+        raise ValueError("the points, masses and labels differ in number")
+    return problem
+
+
+def _findings(data: Json) -> Findings:
+    problem = _problem(data["problem"])
+    arrays = {
+        name: np.array(values, int if name in ("source", "target") else float) for name, values in data["plan"].items()
+    }
+    plan = Transport(**{**arrays, "x": arrays["x"].reshape(-1, problem.dimension)}, objective=float(data["objective"]))
+    prices, m = None if data["prices"] is None else np.array(data["prices"], float), sum(problem.support_sizes)
+    whole = len(plan.x) == len(plan.mass) and len(plan.source) == len(plan.target) == len(plan.amount)
+    inside = ((plan.source >= 0) & (plan.source < len(plan.x))).all() and ((plan.target >= 0) & (plan.target < m)).all()
+    if not (whole and inside and (prices is None or prices.shape == (m,))):
+        raise ValueError("the plan does not fit the problem")
+    return Findings(
+        **{name: data[name] for name in _FACTS},
+        problem=problem,
+        notes=tuple(data["notes"]),
+        timings={name: math.nan if seconds is None else seconds for name, seconds in data["timings"].items()},
+        _transport=plan,
+        _prices=prices,
+        _history=tuple(Moment._make(math.nan if cell is None else cell for cell in row) for row in data["history"]),
+    )
+
+
+def decode(path: PathLike) -> Findings:
+    name, content = read_bytes(path)
+    try:
+        data = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not a result file, or is cut short: {error}") from None
+    check_header(data, FORMAT, VERSION, name, "a result file; write one with Result.save or --out result.json")
+    try:
+        return _findings(data)
+    except (KeyError, ValueError, TypeError, AttributeError) as error:
+        raise InputError(f"{name} is a damaged result file: {type(error).__name__}: {error}") from None

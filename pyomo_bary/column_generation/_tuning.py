@@ -1,0 +1,72 @@
+"""The tuning constants of column generation. They change its speed, never whether a bound holds.
+
+Counts of columns are multiples of the number of rows, m. Amounts of cost are shares of the optimum's size.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class LoopTuning:
+    smoothing: tuple[float, ...] = (0.7, 0.3, 0.0)  # the best duals' share in those priced, since simplex duals jump
+    slack: float = 0.1  # pricing may miss the least reduced cost by this share: the last digits cost the most
+    precision: float = 1e-10  # smaller reduced costs count as zero; far below any gap that is asked for
+    new_columns: int = 2  # enough to replace a whole basis in one round
+    crowded: int = 5  # above this, the master's pivots slow down, so poor columns are dropped,
+    kept: int = 3  # down to this many,
+    tied: float = 1e-9  # and all that are this close to entering
+    progress: float = 1e-6  # a round that closes less of the gap is idle
+    idle_before_keeping: int = 20  # dropping could cycle, so it ends after so many idle rounds
+    idle_before_stopping: int = 200  # degenerate masters idle for dozens of rounds, but not for this many
+    least_scale: float = 1e-3  # the share of the plan's cost that stands for the optimum while the bound is near 0
+    master_cost: float = 1000.0  # the optimum's size inside the solver, whose tolerances are absolute
+    apart: float = 1e-8  # the share of the cost of lying apart that counts in the gap; more would hide a poor plan
+    overtime: float = 2.0  # the most seconds for the master after Ctrl-C: its plan is far better than a rounded one,
+    least_overtime: float = 0.2  # and the fewest, in which a small master finishes
+    finishing: float = 0.25  # the master's share of the time, beside the start's
+
+
+@dataclass(frozen=True)
+class StartTuning:
+    nearly_equal: float = 1e-4  # below this cost at unit spread, sorted duals are too large to prove the optimum
+    network_rows: int = 600  # two measures make a network, on which above this, warm pivots beat factorisations
+    longest_step: float = 60.0  # seconds; a factorisation can't be interrupted
+    fewest_steps: int = 20  # with time for fewer, the start ends before it has anything to give
+    aims: tuple[float, ...] = (0.2, 0.01)  # shares of the allowed gap: room for the master's error, then much room
+    aims_if_costly: tuple[float, ...] = (0.2, 0.01, 0.01, 0.01)  # exact pricing finds what local search missed
+    patience: int = 40  # rounds in which the gap must shrink to the share
+    shrinking: float = 0.8  # of what it was; if not, the master takes over
+    rows_per_patience: int = 20  # far from the optimum the bound idles while the pool fills, the longer the more rows
+    far: float = 1e-4  # above this gap, single precision will do, and masses don't yet show which columns are used
+    plan_share: float = 0.1  # a sorted plan costs at most about ten times the optimum
+    scale_decay: float = 1e-3  # the guess of the optimum's size falls no faster, so that damping stays steady
+    seed: int = 3  # columns for the master: the optimum's, and their rivals
+
+
+@dataclass(frozen=True)
+class PoolTuning:
+    size: int = 12  # with more columns, forming the normal matrix costs more than factorising it
+    new_columns: int = 3  # a quarter of the pool, so that it turns over gradually
+    least_margin: float = 1e-6  # keeps the first point interior where the sorted plan is already optimal
+    stiffness: float = 10.0  # at first the duals move by about a tenth of the optimum
+    least_stiffness: float = 1e-6  # keeps the normal matrix definite,
+    stiff_gap: float = 1e-3  # and falls with the gap below this, or the last digits would come slowly
+    overshoot: float = 2.0  # a violation over this multiple of the progress doubles the stiffness,
+    cautious: float = 0.5  # one below this halves it,
+    timid: float = 0.025  # and one below this quarters it
+    few_measures: int = 10  # a violated tuple of few points names the duals at fault; with more it blames too many
+    outlying: float = 3.0  # a violation beyond this multiple of the gap is charged to the tuple's own points
+    retreat: float = 0.1  # the share of the last step's gain that is given up to stay interior
+    centring: float = 0.2  # a round aims at this share of the gap; faster, and missing columns upset it
+    close_enough: float = 1.5  # within this multiple of that aim, a second Newton step isn't worth its factorisation
+    steps: int = 2  # Newton steps in a round at most, since pricing is cheaper than a third
+    new_mass: float = 0.3  # a new column begins below its central mass, so that the demands stay nearly met
+    centrality: float = 0.1  # products of mass and slack stay within this factor of their goal, as in Gondzio's method
+    correctors: int = 3  # each costs two triangular solves, and later ones seldom help
+    stretch: float = 0.3  # how much longer a step each corrector tries for,
+    least_stretch: float = 0.01  # and must gain to be kept
+    long_step: float = 0.9  # needs no corrector
+    to_boundary: float = 0.97  # the share of the longest step that is taken
+
+
+LOOP, START, POOL = LoopTuning(), StartTuning(), PoolTuning()

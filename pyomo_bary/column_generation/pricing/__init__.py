@@ -1,0 +1,1 @@
+"""Pricers: for given duals, columns of low reduced cost and a proven bound."""

@@ -1,0 +1,189 @@
+"""Exact pricing in low dimension: branch and bound on boxes that hold a tuple's mean.
+
+A tuple t with reduced cost r_t and mean mu_t has, at any place x,
+
+    f_t(x) = sum_i (lam_i |x - x_it|^2 - pi_it) = r_t + |x - mu_t|^2.
+
+Each box keeps the tuple that is best at its centre c, with value f(c), and a list of rival points. A rival's
+*excess* is what swapping it in adds at c. If mu_t lies in the box, of half-diagonal rho, and t uses that rival,
+
+    r_t >= f(c) + excess - rho^2.
+
+Rivals that this rules out stay ruled out in the box's halves, and a box with no rivals is finished.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._base._clock import Clock
+from ..._base._types import EPS, Floats, Ints
+from ..._transport._geometry import Geometry
+
+_BATCH = 150_000  # rivals handled at once: keeps the arrays in cache and the memory bounded
+_MOST_FOUND = 20_000_000  # points in the tuples found, or 160 MB; then only the best quarter stays
+_LOCAL = 0.003  # a box is large while rho^2 exceeds this share of the least reduced cost
+
+
+@dataclass
+class _Boxes:
+    half: Floats  # (dim,) half sides, common to the batch
+    centre: Floats  # (dim, boxes)
+    best: Ints  # (boxes, n) the best tuple at the centre
+    mean: Floats  # (dim, boxes) its mean
+    reduced: Floats  # (boxes,) its reduced cost
+    box: Ints  # (rivals,) sorted by box, then by measure
+    rival: Ints
+    floor: float  # no tuple with its mean in these boxes has a smaller reduced cost
+
+    def part(self, start: int, stop: int) -> "_Boxes":
+        a, b = np.searchsorted(self.box, [start, stop])
+        s = slice(start, stop)
+        return _Boxes(
+            self.half,
+            self.centre[:, s],
+            self.best[s],
+            self.mean[:, s],
+            self.reduced[s],
+            self.box[a:b] - start,
+            self.rival[a:b],
+            self.floor,
+        )
+
+
+class BoxSearch:
+    """One pricing call. ``run`` returns a lower bound on all reduced costs, exact if the least is below ``keep``.
+
+    ``found`` holds the tuples met.
+    """
+
+    def __init__(self, g: Geometry, pi: Floats, tolerance: float, slack: float, keep: float) -> None:
+        self.g, self.pi, self.tolerance, self.slack, self.keep = g, pi, tolerance, slack, keep
+        self.least = np.inf
+        self.found: list[tuple[Ints, Floats]] = []
+        self._floor = np.inf
+        # Running updates gather rounding from the largest boxes. Where that could matter, recompute instead.
+        self.drift = 64 * EPS * (float((g.x**2).sum(1).max()) + float(np.abs(pi).max()))
+        self._recompute = self.drift > tolerance
+
+    def run(self, clock: Clock) -> float:
+        stack = [self._root()]
+        while stack and not clock.expired:
+            boxes = stack.pop()
+            count = len(boxes.reduced)
+            if count > 1 and len(boxes.rival) + boxes.best.size // 8 > _BATCH:
+                stack += [boxes.part(count // 2, count), boxes.part(0, count // 2)]
+            elif len(boxes.rival):
+                stack.append(self._prune(self._halve(boxes)))
+            if sum(tuples.size for tuples, _ in self.found) > _MOST_FOUND:
+                self._thin()
+        bound = min([self.least, self._floor, *(boxes.floor for boxes in stack)])
+        return bound - (0.0 if self._recompute else self.drift)
+
+    def _thin(self) -> None:
+        tuples, reduced = (np.concatenate(part) for part in zip(*self.found, strict=True))
+        better = np.argsort(reduced)[: len(reduced) // 4]
+        self.keep = float(reduced[better[-1]])
+        self.found = [(tuples[better], reduced[better])]
+
+    def _root(self) -> _Boxes:
+        g = self.g
+        low = g.lam @ np.minimum.reduceat(g.x, g.starts[:-1])
+        high = g.lam @ np.maximum.reduceat(g.x, g.starts[:-1])
+        centre, half = (low + high) / 2, (high - low) / 2 * (1 + 1e-9)
+        values = g.point_lam * ((g.x - centre) ** 2).sum(1) - self.pi
+        best = np.array([[s.start + int(values[s].argmin()) for s in g.blocks]])
+        mean, cost = g.means_and_costs(best)
+        reduced = g.reduced(best, self.pi, cost)
+        self._record(best, reduced)
+        rival = np.setdiff1d(np.arange(g.m), best)
+        floor = -float(np.maximum.reduceat(self.pi, g.starts[:-1]).sum())
+        return _Boxes(half, centre[:, None], best, mean.T, reduced, np.zeros_like(rival), rival, floor)
+
+    def _halve(self, b: _Boxes) -> _Boxes:
+        axis, count = int(b.half.argmax()), len(b.reduced)
+        half = b.half.copy()
+        half[axis] /= 2
+        centre = np.concatenate([b.centre, b.centre], axis=1)
+        centre[axis, :count] -= half[axis]
+        centre[axis, count:] += half[axis]
+        return _Boxes(
+            half,
+            centre,
+            np.concatenate([b.best, b.best]),
+            np.concatenate([b.mean, b.mean], axis=1),
+            np.concatenate([b.reduced, b.reduced]),
+            np.concatenate([b.box, b.box + count]),
+            np.concatenate([b.rival, b.rival]),
+            b.floor,
+        )
+
+    def _prune(self, b: _Boxes) -> _Boxes:
+        g = self.g
+        slot = b.box * g.n + g.owner.take(b.rival)
+        holder = b.best.take(slot)
+        excess = np.zeros(len(slot))
+        for axis, centre in zip(g.axes, b.centre, strict=True):
+            old, new, c = axis.take(holder), axis.take(b.rival), centre.take(b.box)
+            excess += (old - new) * ((c - old) + (c - new))
+        excess *= g.point_lam.take(b.rival)
+        excess += self.pi.take(holder) - self.pi.take(b.rival)
+        value = self._swap(b, slot, holder, excess)
+
+        radius2 = float(b.half @ b.half)
+        margin = max(self.tolerance, -self.slack * self.least)
+        # Large boxes look for their own best tuple, which spreads the columns; small ones only serve the bound.
+        local = radius2 > -_LOCAL * self.least
+        cutoff = np.minimum(b.reduced, self.keep) - self.tolerance if local else self.least - margin
+        self._floor = min(self._floor, float(np.min(cutoff)))
+        stays = np.flatnonzero(excess < (cutoff + radius2 - value).take(b.box))
+        box = b.box.take(stays)
+        first = np.ones(len(box), bool)
+        first[1:] = box[1:] != box[:-1]
+        alive = box[first]
+        floor = max(b.floor, float(value.min()) - radius2)
+        return _Boxes(
+            b.half,
+            b.centre.take(alive, 1),
+            b.best.take(alive, 0),
+            b.mean.take(alive, 1),
+            b.reduced.take(alive),
+            np.cumsum(first) - 1,
+            b.rival.take(stays),
+            floor,
+        )
+
+    def _swap(self, b: _Boxes, slot: Ints, holder: Ints, excess: Floats) -> Floats:
+        """Let each winning rival trade places with the holder of its slot. Returns f at the centres."""
+        g, count = self.g, len(b.reduced)
+        value = b.reduced + ((b.centre - b.mean) ** 2).sum(0)
+        ahead = np.flatnonzero(excess < 0)
+        if not len(ahead):
+            return value
+        gain = np.zeros(b.best.size)
+        np.minimum.at(gain, slot.take(ahead), excess.take(ahead))
+        excess -= gain.take(slot)
+        won = ahead[excess.take(ahead) == 0]
+        won = won[np.diff(slot.take(won), prepend=-1) != 0]
+        new, old, box, gained = b.rival.take(won), holder.take(won), b.box.take(won), gain.take(slot.take(won))
+        b.best.put(slot.take(won), new)
+        b.rival[won], excess[won] = old, -gained
+
+        changed = box[np.diff(box, prepend=-1) != 0]
+        tuples = b.best.take(changed, 0)
+        if self._recompute:
+            mean, cost = g.means_and_costs(tuples)
+            b.mean[:, changed], b.reduced[changed] = mean.T, g.reduced(tuples, self.pi, cost)
+            value = b.reduced + ((b.centre - b.mean) ** 2).sum(0)
+        else:
+            value += np.bincount(box, gained, count)
+            for axis, mean in zip(g.axes, b.mean, strict=True):
+                mean += np.bincount(box, g.point_lam.take(new) * (axis.take(new) - axis.take(old)), count)
+            b.reduced = value - ((b.centre - b.mean) ** 2).sum(0)
+        self._record(tuples, b.reduced.take(changed))
+        return value
+
+    def _record(self, tuples: Ints, reduced: Floats) -> None:
+        self.least = min(self.least, float(reduced.min()))
+        good = (reduced < self.keep) | (reduced == self.least)
+        self.found.append((tuples[good], reduced[good]))

@@ -1,0 +1,63 @@
+"""Pricing the tuples of LP (general), at the squared distance.
+
+Every plan has mass 1, so for any duals pi at all, optimum >= d . pi + (least reduced cost over S*).
+"""
+
+import numpy as np
+
+from ..._base._clock import Clock
+from ..._base._types import EPS, Floats, Ints
+from ..._transport._geometry import Geometry
+from .._seams import Priced
+from ._boxes import BoxSearch
+from ._enumeration import Enumeration
+
+_BOX_DIMENSIONS = 10  # the boxes that survive double with each dimension
+_BOX_DIGITS = (4, 0.8)  # boxes take about as long as listing 10^(4 + 0.8 dimension) tuples
+_COSTLY = (4, 7.5)  # above this dimension and 10^7.5 tuples, either takes so long that local search should go first
+_DAYS = 13  # listing 10^13 tuples takes days
+_SWEEPS = 3  # of local search; later ones seldom change a tuple
+
+
+class TuplePricer:
+    """By boxes or by enumeration, whichever is faster."""
+
+    def __init__(self, g: Geometry) -> None:
+        self.g, digits = g, float(np.log10(g.sizes).sum())
+        self.by_boxes = g.dim <= _BOX_DIMENSIONS and digits > _BOX_DIGITS[0] + _BOX_DIGITS[1] * g.dim
+        self.costly = g.dim > _COSTLY[0] and digits > _COSTLY[1]
+        self.out_of_reach = not self.by_boxes and digits > _DAYS
+
+    def price(self, duals: Floats, clock: Clock, tolerance: float, slack: float) -> Priced:
+        g, nothing = self.g, (np.zeros((0, self.g.n), np.int64), np.zeros(0))
+        if self.out_of_reach:
+            return Priced(-np.inf, duals, *nothing)
+        # Rounding errors in a reduced cost grow with its tuple's duals. Charging them to each point, at that point's
+        # mass, keeps a light and far point from spoiling the bound.
+        rounding = 4 * (g.n + g.dim + 8) * EPS * np.abs(duals)
+        pi = duals - rounding
+        search = BoxSearch(g, pi, tolerance, slack, 0.0) if self.by_boxes else Enumeration(g, pi, tolerance, 0.0)
+        least = search.run(clock)
+        tuples, reduced = (np.concatenate(part) for part in zip(*(search.found or [nothing]), strict=True))
+        bound = float(g.d @ (pi - rounding)) + least - 8 * EPS * abs(least)
+        return self._priced(bound, g.with_value(duals, bound), tuples, reduced)
+
+    def search(self, duals: Floats, columns: Ints, clock: Clock) -> Priced:
+        """From each given tuple, exchange one point at a time while that helps."""
+        g, tuples, met = self.g, columns.copy(), []
+        s, own = g.means(tuples), g.point_lam * (1 - g.point_lam) * (g.x**2).sum(1) - duals
+        for _ in range(_SWEEPS):
+            for i, block in enumerate(g.blocks):
+                s -= g.lam[i] * g.x[tuples[:, i]]
+                tuples[:, i] = block.start + (own[block] - 2 * g.lam[i] * s @ g.x[block].T).argmin(1)
+                s += g.lam[i] * g.x[tuples[:, i]]
+            met.append(tuples.copy())
+            if clock.expired:
+                break
+        tuples = g.distinct(np.concatenate(met))
+        return self._priced(-np.inf, duals, tuples, g.reduced(tuples, duals))
+
+    def _priced(self, bound: float, duals: Floats, tuples: Ints, reduced: Floats) -> Priced:
+        first = np.unique(self.g.hashes(tuples), return_index=True)[1]
+        order = first[np.argsort(reduced[first], kind="stable")]
+        return Priced(bound, duals, tuples[order], reduced[order])

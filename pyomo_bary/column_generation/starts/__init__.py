@@ -1,0 +1,1 @@
+"""Starts: plans, duals and bounds that come cheaper than by the master."""

@@ -1,0 +1,87 @@
+"""The linear algebra of the start: solve (A diag(theta) A' + diag(extra)) u = v for the demand rows A of a pool."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import blas, lapack
+from scipy.sparse.linalg import splu
+
+from ..._base._threads import blas_threads
+from ..._base._types import Floats, Ints
+from ..._transport._geometry import Geometry
+
+Solve = Callable[[Floats], Floats]
+_LARGE = 700  # rows; a smaller factorisation gains nothing from threads or single precision
+_SPARSE = 2000  # rows, for two measures in the plane, from which a sparse factorisation is faster
+_DENSE = 14  # points a measure, below which a plain product forms the matrix fastest
+
+
+def is_sparse(g: Geometry) -> bool:
+    """With few measures in low dimension, a point shares tuples only with its neighbours."""
+    return g.m > _SPARSE * (g.n - 1) * max(1, g.dim - 1) ** 2
+
+
+def seconds_per_step(g: Geometry) -> float:
+    """A rough, high guess. A factorisation can't be interrupted, so the time limit must be kept by foresight."""
+    return 1e-7 * g.m**2 if is_sparse(g) else 1e-11 * g.m**3
+
+
+class Normal:
+    """``rough`` allows single precision, which is twice as fast and good enough far from the optimum."""
+
+    def __init__(self, g: Geometry, tuples: Ints, threads: int, rough: bool) -> None:
+        self._rough = rough and g.m > _LARGE
+        self.g, self.tuples, self.matrix = g, tuples, g.matrix(tuples)
+        self._threads = threads if g.m > _LARGE else 1
+
+    def factor(self, theta: Floats, extra: Floats) -> Solve:
+        """Raises LinAlgError if rounding has made the matrix indefinite."""
+        if is_sparse(self.g):
+            return self._sparse(theta, extra)
+        if self._rough:
+            with suppress(np.linalg.LinAlgError):
+                return self._single(theta, extra)
+        matrix = self._lower_triangle(theta)
+        matrix[np.diag_indices(self.g.m)] = matrix.diagonal() * (1 + 1e-13) + extra
+        with blas_threads(self._threads):
+            lower, failed = lapack.dpotrf(matrix, lower=1, overwrite_a=1, clean=0)
+        if failed:
+            raise np.linalg.LinAlgError
+        return lambda v: blas.dtrsv(lower, blas.dtrsv(lower, v, lower=1), lower=1, trans=1, overwrite_x=1)
+
+    def _single(self, theta: Floats, extra: Floats) -> Solve:
+        matrix = self._lower_triangle(theta, np.float32).astype(np.float32, copy=False)
+        # A small positive number everywhere keeps products from sinking into denormals, which are very slow.
+        diagonal = matrix.diagonal() * (1 + 2e-6) + extra
+        matrix += np.float32(1e-12 * diagonal.min())
+        matrix[np.diag_indices(self.g.m)] = diagonal
+        with blas_threads(self._threads):
+            lower, failed = lapack.spotrf(matrix, lower=1, overwrite_a=1, clean=0)
+        if failed:
+            raise np.linalg.LinAlgError
+        return lambda v: blas.strsv(lower, blas.strsv(lower, v, lower=1), lower=1, trans=1).astype(float)
+
+    def _lower_triangle(self, theta: Floats, kind: type = float) -> Floats:
+        g = self.g
+        if g.m < _DENSE * g.n:
+            rows = np.zeros((len(theta), g.m))
+            np.put_along_axis(rows, self.tuples, np.sqrt(theta)[:, None], axis=1)
+            return blas.dsyrk(1.0, rows.T, lower=1)
+        upper: Floats = np.empty((g.m, g.m), kind)
+        points = np.ascontiguousarray(self.tuples.T)
+        weights = np.tile(theta, g.n)
+        for i, block in enumerate(g.blocks):
+            cells = ((points[i] - block.start) * g.m + points[i:]).ravel()
+            upper[block] = np.bincount(cells, weights[: len(cells)], g.sizes[i] * g.m).reshape(-1, g.m)
+        return upper.T
+
+    def _sparse(self, theta: Floats, extra: Floats) -> Solve:
+        matrix = self.matrix @ sparse.diags_array(theta) @ self.matrix.T
+        matrix = sparse.csc_matrix(matrix + sparse.diags_array(1e-13 * matrix.diagonal() + extra))
+        try:
+            factor = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        except RuntimeError as error:
+            raise np.linalg.LinAlgError from error
+        return factor.solve

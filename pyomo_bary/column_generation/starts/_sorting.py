@@ -1,0 +1,64 @@
+"""One dimension is solved by sorting. In more, each axis's solution gives a plan, and their duals add up to a bound."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._base._clock import Clock
+from ..._base._types import EPS, Floats, Ints
+from ..._transport._geometry import Geometry
+from ..._transport._plan import Plan, by_sorting, sorted_along
+from .._bounds import Bounds
+from .._seams import Seed
+
+_AXES = 64  # that add to the bound; each costs a sort, and with more the bound is weak anyway
+_STAIRS = 6  # that give their tuples, which then fill half of the start's pool
+
+
+def along_axis(g: Geometry, axis: Floats) -> tuple[Ints, Floats]:
+    """The staircase of the points' coordinates on one axis, and the duals that price it to zero.
+
+    The cost is submodular on a line (the Monge property), so these duals are feasible for every tuple.
+    """
+    tuples, _ = sorted_along(g, axis, g.d)
+    chosen = axis.take(tuples)
+    mean = chosen @ g.lam
+    mover = (tuples[1:] != tuples[:-1]).argmax(1)
+    steps = np.arange(len(mover))
+    old, new = chosen[steps, mover], chosen[steps + 1, mover]
+    rise = np.zeros(g.m)
+    rise[tuples[steps + 1, mover]] = g.lam[mover] * (new - old) * ((new - mean[1:]) + (old - mean[:-1]))
+    rise[tuples[0]] = g.lam * (chosen[0] - mean[0]) ** 2
+    pi = np.empty(g.m)
+    for block in g.blocks:
+        order = block.start + np.argsort(axis[block], kind="stable")
+        pi[order] = np.cumsum(rise[order])
+    return tuples, pi
+
+
+def sliced(g: Geometry) -> tuple[Ints, Floats, float]:
+    """The tuples of the staircases on the leading axes, feasible duals, and their bound."""
+    stairs = [along_axis(g, axis) for axis in g.axes[:_AXES]]
+    pi = np.sum([duals for _, duals in stairs], axis=0)
+    rounding = 8 * EPS * g.m * sum(float(g.d @ np.abs(duals)) for _, duals in stairs)
+    return (
+        g.distinct(np.concatenate([tuples for tuples, _ in stairs[:_STAIRS]])),
+        g.balanced(pi),
+        float(g.d @ pi) - rounding,
+    )
+
+
+class Sorting:
+    """Gives a bound at once, and a seed as the last resort."""
+
+    def __init__(self, g: Geometry, clock: Clock) -> None:
+        self.g = g
+        with clock.phase("start"):
+            self.plan = by_sorting(g)
+            self.tuples, self.pi, bound = sliced(g)
+        # On a line the sorted plan is optimal, and its cost has no cancellation.
+        self.bound = self.plan.cost * (1 - 1e-12) if g.dim == 1 else bound
+
+    def __call__(self, bounds: Bounds[Plan]) -> Iterator[Seed]:
+        if bounds.latest is None:
+            yield Seed(np.concatenate([bounds.plan.tuples, self.tuples]), bounds.duals)

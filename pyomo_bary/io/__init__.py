@@ -1,1 +1,0 @@
-"""Tables and images in, results and models out."""

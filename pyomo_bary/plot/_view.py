@@ -1,0 +1,93 @@
+"""Where points go on the page, with areas proportional to their masses."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._base._types import Floats
+from .._reading._measures import coordinate_frame, projection_of
+from .._reading._names import LATITUDE, LONGITUDE, latitude_first, words
+from .._writing._findings import transport_of
+from ..problem import Problem
+from ..result import Result
+from . import _style
+from ._style import COLOURS, MARKERS, Axes
+
+# Areas of matplotlib's markers at one size, against a circle's.
+_AREAS = {"o": 1.0, "s": 1.273, "^": 0.637, "D": 1.273, "v": 0.637, "P": 0.707, "X": 0.796, "h": 0.827}
+
+
+class View:
+    """Where a problem's points go on the page. On a line, each measure gets a row of its own."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        ax: Axes | None,
+        masses: Sequence[Floats],
+        degrees: bool = False,
+        pooled: str | None = None,
+    ) -> None:
+        self.pooled = pooled
+        self.problem, self.names = problem, [_style.text(name) for name in problem.coords]
+        self.ax = _style.axes(ax, problem.dimension)
+        self.dimension = min(problem.dimension, 3 if self.ax.name == "3d" else 2)
+        every = np.concatenate(problem.points)
+        self._centre, self._basis = every.mean(0), None
+        if problem.dimension > self.dimension:
+            self._basis = np.linalg.svd(every - self._centre, full_matrices=len(every) < 3)[2][: self.dimension].T
+            self.names = [f"principal axis {k + 1}" for k in range(self.dimension)]
+        named = bool(set(words(problem.coords[0])) & (LONGITUDE | LATITUDE))
+        self.is_map = problem.dimension == 2 and (degrees or named or problem.geographic)
+        self._swap = self.is_map and latitude_first(problem.coords)
+        self.names = self.names[::-1] if self._swap else self.names
+        crowd = 5000 if pooled else (1500 if self.dimension == 1 else 4000) / problem.n**0.35
+        self._area = min(crowd, 420 / max(float(mass.max()) for mass in masses))
+
+    def place(self, x: Floats, row: float) -> Floats:
+        if self.dimension == 1:
+            return np.column_stack([x[:, 0], np.full(len(x), row)])
+        if self._basis is not None:
+            return (x - self._centre) @ self._basis
+        x = coordinate_frame(self.problem, x).to_numpy(float, copy=True)
+        x = x[:, ::-1] if self._swap else x
+        if projection := projection_of(self.problem):  # no jump at the date line
+            x[:, 0] = projection.longitude + (x[:, 0] - projection.longitude + 180) % 360 - 180
+        return x
+
+    def scatter(self, x: Floats, mass: Floats, row: float, marker: str = "o", **style: object) -> None:
+        flat = {"depthshade": False} if self.ax.name == "3d" else {}
+        self.ax.scatter(*self.place(x, row).T, s=self._area * mass / _AREAS[marker], marker=marker, **flat, **style)
+
+    def measures(self) -> None:
+        """Pooled measures share one style, and are scaled by weight, so that together they have mass 1."""
+        problem, pooled = self.problem, self.pooled
+        for i, (x, mass) in enumerate(zip(problem.points, problem.masses, strict=True)):
+            k, label = (0, pooled if i == 0 else None) if pooled else (i, _style.text(problem.labels[i]))
+            style = {"facecolors": COLOURS[k] + "30", "edgecolors": COLOURS[k], "linewidths": 0.6 if pooled else 1.0}
+            self.scatter(
+                x, mass * (problem.weights[i] if pooled else 1), i + 1, MARKERS[k], label=label, zorder=2, **style
+            )
+
+    def barycenter(self, result: Result) -> None:
+        plan = transport_of(result)
+        label = "barycenter" if result.status == "optimal" else "barycenter (not proven)"
+        self.scatter(
+            plan.x, plan.mass, 0, label=label, facecolors="black", edgecolors="white", linewidths=0.4, zorder=3
+        )
+
+    def finish(self, rows: Sequence[tuple[float, str]] = ()) -> Axes:
+        ax = self.ax
+        ax.set(**dict(zip(("xlabel", "ylabel", "zlabel"), self.names, strict=False)))
+        if self.dimension == 1:
+            shown = rows[:: -(-len(rows) // 16)]
+            ax.set_yticks([row for row, _ in shown], [name for _, name in shown])
+            ax.margins(0.08)
+            return ax
+        if self.dimension == 2:
+            ax.margins(0.08)
+            squeeze = np.cos(np.radians(np.mean(ax.dataLim.intervaly))) if self.is_map else 1.0
+            ax.set_aspect(1 / max(squeeze, 0.1), adjustable="datalim")
+            ax.ticklabel_format(useOffset=False)
+            ax.locator_params(nbins=6)
+        return ax

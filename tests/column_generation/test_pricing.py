@@ -1,0 +1,83 @@
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracles import problems
+
+import pyomo_bary as pb
+from pyomo_bary._base._clock import Clock
+from pyomo_bary._transport import _plan
+from pyomo_bary._transport._geometry import geometry_of
+from pyomo_bary.column_generation.pricing import _boxes, _enumeration
+from pyomo_bary.column_generation.starts import _sorting
+
+
+def reduced_costs(g, pi):
+    tuples = np.array(list(product(*(range(b.start, b.stop) for b in g.blocks))))
+    x = g.x[tuples]
+    return ((x - np.einsum("hid,i->hd", x, g.lam)[:, None]) ** 2).sum(2) @ g.lam - pi[tuples].sum(1)
+
+
+def duals(g, kind, seed):
+    rng = np.random.default_rng(seed)
+    return {
+        "zero": np.zeros(g.m),
+        "ties": rng.integers(-2, 3, g.m) / 4,
+        "random": rng.normal(size=g.m),
+        "flat": g.point_lam * (g.x**2).sum(1),
+        "sorted": _sorting.sliced(g)[1],  # many reduced costs of exactly zero
+    }[kind]
+
+
+KINDS = st.sampled_from(["zero", "ties", "random", "flat", "sorted"])
+
+
+@settings(max_examples=250)
+@given(problems(4, 6, (1, 2, 3, 4, 7)), KINDS, st.integers(0, 99))
+def test_both_methods_find_the_least_reduced_cost(problem, kind, seed):
+    g = geometry_of(problem)
+    pi = duals(g, kind, seed)
+    least = reduced_costs(g, pi).min()
+    for search in (_boxes.BoxSearch(g, pi, 1e-10, 0.0, 0.0), _enumeration.Enumeration(g, pi, 1e-10, 0.0)):
+        assert min(least, 0) - 1e-9 <= search.run(Clock()) <= least + 1e-14
+        tuples, reduced = (np.concatenate(part) for part in zip(*search.found, strict=True))
+        np.testing.assert_allclose(reduced, g.costs(tuples) - pi[tuples].sum(1), atol=1e-11)
+        assert min(reduced.min(), 0) == pytest.approx(min(least, 0), abs=1e-9)
+        assert (g.owner[tuples] == np.arange(g.n)).all()
+
+
+class Countdown:
+    def __init__(self, checks):
+        self.checks = checks
+
+    @property
+    def expired(self):
+        self.checks -= 1
+        return self.checks < 0
+
+
+@given(st.integers(0, 999), KINDS, st.integers(0, 30), st.sampled_from([0.0, 0.1]))
+def test_a_coarse_or_interrupted_search_still_gives_a_bound(seed, kind, checks, slack):
+    g = geometry_of(pb.datasets.general_position(4, 9, 2, seed))
+    pi = duals(g, kind, seed)
+    assert _boxes.BoxSearch(g, pi, 1e-10, slack, 0.0).run(Countdown(checks)) <= reduced_costs(g, pi).min() + 1e-14
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_methods_agree_when_the_work_comes_in_many_batches(seed, monkeypatch):
+    monkeypatch.setattr(_boxes, "_BATCH", 300)
+    g = geometry_of(pb.datasets.general_position(8, 10, 3, seed))
+    pi = _sorting.sliced(g)[1] + np.random.default_rng(seed).normal(0.1, 0.02, g.m)
+    by_boxes = _boxes.BoxSearch(g, pi, 1e-10, 0.0, 0.0).run(Clock())
+    assert by_boxes == pytest.approx(_enumeration.Enumeration(g, pi, 1e-10, -np.inf).run(Clock()), abs=1e-9)
+
+
+@given(problems(4, 5))
+def test_sorting_gives_feasible_duals(problem):
+    g = geometry_of(problem)
+    _, pi, bound = _sorting.sliced(g)
+    assert reduced_costs(g, pi).min() > -1e-12
+    assert bound <= _plan.by_sorting(g).cost + 1e-12
+    assert g.dim > 1 or bound == pytest.approx(_plan.by_sorting(g).cost, abs=1e-11)
