@@ -1,17 +1,15 @@
-"""A cap on the mass at one site. With a side constraint, a point outside S might do better."""
+"""A cap on the mass at every site. A cap needs sites, so the model gets a support."""
 
 import pyomo.environ as pyo
 
 import pyomo_bary as pb
 
-problem = pb.datasets.general_position(n=3, points=4)
-m = pb.build(problem, "reduced")
-before = pb.solve(m)
+CAP = 0.05
 
-site = max(m.S, key=lambda k: m.z[k].value)
-limit = m.z[site].value / 2
-m.cap = pyo.Constraint(expr=m.z[site] <= limit)
-after = pb.solve(m)
+problem = pb.datasets.general_position(n=3, points=6)
+m = pb.build(problem, "column-generation", support="means")
+m.cap = pyo.Constraint(m.S, rule=lambda m, k: m.z[k] <= CAP)
 
-print(f"at most {limit:.3f} at ({m.x[site, 1]:.2f}, {m.x[site, 2]:.2f})")
+before, after = pb.solve(problem), pb.solve(m)
 print(f"objective {before.objective:.5f} -> {after.objective:.5f}")
+print(f"a cap higher by 0.001 would save about {-0.001 * after.shadow_prices.sum():.6f}")

@@ -1,16 +1,15 @@
-"""No mass inside a disc. LP (original) lets every remaining point serve every x_ij, which LP (reduced) does not."""
+"""No mass inside a disc. The points move to its edge, which is off S. Polygons need the `regions` extra."""
 
-import math
+import pyomo.environ as pyo
+import shapely
 
 import pyomo_bary as pb
 
-CENTRE, RADIUS = (2.0, 2.0), 0.8
+disc = shapely.Point(2, 2).buffer(0.8)
 
 problem = pb.datasets.grid(n=3, K=3)
-m = pb.build(problem, "original")
-for k in m.S:
-    if math.dist((m.x[k, 1], m.x[k, 2]), CENTRE) < RADIUS:
-        m.z[k].fix(0)
+m = pb.build(problem, "column-generation")
+m.keep_out = pyo.Constraint(expr=pb.mass_in(m, disc) == 0)
 
 before, after = pb.solve(problem), pb.solve(m)
 print(f"objective {before.objective:.5f} -> {after.objective:.5f}")

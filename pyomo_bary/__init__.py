@@ -8,9 +8,10 @@ from . import io as io
 from ._reading.files._tables import read_table
 from ._solving._evaluate import Evaluation, evaluate, squared_wasserstein
 from ._solving._solve import solve
+from ._transport._regions import Box
 from ._version import __version__
 from .errors import BarycenterError, InputError, InputWarning, MissingExtraError, SolverError, TooLargeError
-from .formulations import build, minimize, skeleton
+from .formulations import build, cost_to, mass_in, mean, minimize, skeleton
 from .formulations._export import export
 from .formulations._latex import to_latex
 from .problem import Problem
@@ -21,6 +22,7 @@ from .study import compare, solve_many
 
 __all__ = [
     "BarycenterError",
+    "Box",
     "Evaluation",
     "F",
     "InputError",
@@ -38,11 +40,14 @@ __all__ = [
     "build",
     "choose_formulation",
     "compare",
+    "cost_to",
     "datasets",
     "evaluate",
     "export",
     "index_sets",
     "limits",
+    "mass_in",
+    "mean",
     "minimize",
     "plot",
     "read_table",

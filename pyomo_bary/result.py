@@ -15,6 +15,8 @@ from ._writing._findings import Findings
 
 __all__ = ["Result"]
 
+_SHOWN = 3  # shadow prices fit on a line
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(Findings, Shown):
@@ -31,6 +33,9 @@ class Result(Findings, Shown):
         timings: seconds in "sets", "build", "handoff", "solver", "start", "pricing", "check" and "total".
         iterations: the solver's iterations, or None if it doesn't tell.
         model_cost: the value of a handed-in model's ``cost``, which may have been edited.
+        model_objective: an edited model's active objective, without ``cost_scale``. None for the unedited problem.
+        model_bound: a proven bound on it: a lower one, or an upper one if it is maximised. Infinite if none is known.
+        model_gap: their difference, as a share of ``model_objective``.
         notes: what a reader of this result should know.
     """
 
@@ -53,6 +58,14 @@ class Result(Findings, Shown):
         clash = {"measure", "point", "price"} & set(self.problem.coords)
         table = point_frame(self.problem, np.arange(count), "at_" if clash else "")
         return table.assign(price=np.nan if self._prices is None else self._prices.copy())
+
+    @cached_property
+    def shadow_prices(self) -> pd.Series:
+        """By the name of each of your rows: how much ``model_objective`` rises for a unit more on its right-hand side.
+
+        Empty for a model with integer variables.
+        """
+        return pd.Series(self._shadow_prices, dtype=float, name="price").rename_axis("row")
 
     @cached_property
     def history(self) -> pd.DataFrame:
@@ -88,6 +101,18 @@ class Result(Findings, Shown):
         facts = {"objective": f"{self.objective:.12g}"}
         if self.lower_bound is not None:
             facts |= {"lower bound": f"{self.lower_bound:.12g}", "gap": f"{self.gap:.1e}"}
+        if self.model_objective is not None:
+            facts |= {
+                "model objective": f"{self.model_objective:.12g}",
+                "model bound": f"{self.model_bound:.12g}",
+                "model gap": f"{self.model_gap:.1e}",
+            }
+        prices = sorted(
+            (item for item in self._shadow_prices.items() if abs(item[1]) > 0), key=lambda item: -abs(item[1])
+        )
+        if prices:
+            shown = [f"{name}: {price:.6g}" for name, price in prices[:_SHOWN]]
+            facts["shadow prices"] = ", ".join(shown + [f"and {len(prices) - _SHOWN:,} more"] * (len(prices) > _SHOWN))
         facts["solved by"] = f"{self.formulation} on {self.solver} in {self.timings['total']:.2f} s"
         title = f"Result: {self.status}, {len(self._transport.mass):,} point(s)"
         return Summary(title, facts, self.barycenter, self.notes)

@@ -12,6 +12,7 @@ _EXTRAS = {
     "pyarrow": ("parquet", "pyarrow"),
     "PIL": ("images", "pillow"),
     "pyproj": ("maps", "pyproj"),
+    "shapely": ("regions", "shapely"),
     "distributed": ("dask", "distributed"),
 }
 

@@ -77,7 +77,7 @@ def point_frame(measures: Measures, ids: Ints, prefix: str = "") -> pd.DataFrame
 
 def coordinate_frame(measures: Measures, x: Floats, prefix: str = "") -> pd.DataFrame:
     columns = [f"{prefix}{name}" if prefix else name for name in measures.coords]
-    return pd.DataFrame(measures._projection.inverse(x) if measures._projection else x.copy(), columns=columns)
+    return pd.DataFrame(user_points(measures, x).copy(), columns=columns)
 
 
 def own_points(measures: Measures, points: ArrayLike, what: str) -> Floats:
@@ -98,3 +98,16 @@ def fingerprint(measures: Measures) -> str:
     for array in (*measures.points, *measures.masses, measures.weights):
         digest.update(array.astype("<f8").tobytes())
     return digest.hexdigest()
+
+
+def user_points(measures: Measures, x: Floats) -> Floats:
+    """Points in the coordinates that the models use, as the user would write them."""
+    return measures._projection.inverse(x) if measures._projection and len(x) else x
+
+
+def unwrapped(x: Floats, measures: Measures) -> Floats:
+    """The user's points, with longitudes within half a turn of the centre: no jump at the date line."""
+    if projection := measures._projection:
+        x, axis = x.copy(), int(projection.swapped)
+        x[:, axis] -= 360 * np.rint(np.nan_to_num(x[:, axis] - projection.longitude, posinf=0, neginf=0) / 360)
+    return x

@@ -124,14 +124,22 @@ def from_arrays(points: PerMeasure[ArrayLike], masses: PerMeasure[ArrayLike | No
     return Rows(np.concatenate(xs), mass, measure, labels, position, coords, lambda row: f"row {position[row]}")
 
 
+def label_named(key: Hashable, labels: Sequence[Hashable], what: str) -> Hashable:
+    """A label also matches its text, as typed on a command line."""
+    if isinstance(key, Hashable) and key in labels:
+        return key
+    text = label_text(plain(key))
+    for label in reversed(labels):
+        if label_text(label) == text:
+            return label
+    raise InputError(f"{what} names {key!r}, which is no measure; the measures are {listing(labels)}")
+
+
 def by_label(mapping: Mapping[Hashable, T], labels: Sequence[Hashable], what: str) -> list[T]:
-    """A mapping's values in the measures' order. A label also matches its text, as typed on a command line."""
-    spelt = {label_text(label): label for label in labels}
+    """A mapping's values in the measures' order."""
     known, found = set(labels), {}
     for key, value in mapping.items():
-        label = key if key in known else spelt.get(label_text(plain(key)))
-        if label is None:
-            raise InputError(f"{what} names {key!r}, which is no measure; the measures are {listing(labels)}")
+        label = key if key in known else label_named(key, labels, what)
         if label in found:
             raise InputError(f"{what} names measure {label!r} twice")
         found[label] = value

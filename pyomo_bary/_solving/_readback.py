@@ -8,7 +8,7 @@ from .._transport._plan import staircase
 from .._transport._transport import Transport
 from ..errors import InputError
 from ..problem import Problem
-from ..sets._tuples import means_and_costs, tuples_at
+from ..sets._tuples import means_and_costs, tuples_named
 
 _NOISE = 1e-9  # as a share of the receiving point's mass
 
@@ -27,9 +27,7 @@ def _nonzero(model: Pyomo, name: str) -> tuple[list[Pyomo], Floats]:
 
 def _w_part(model: Pyomo, problem: Problem) -> tuple[Ints, Floats]:
     keys, mass = _nonzero(model, "w")
-    if keys and isinstance(keys[0], tuple):
-        return np.array(keys) - 1 + geometry_of(problem).starts[:-1], mass
-    return tuples_at(problem, keys), mass
+    return tuples_named(problem, keys), mass
 
 
 def _y_part(model: Pyomo, problem: Problem) -> tuple[Ints, Ints, Floats]:

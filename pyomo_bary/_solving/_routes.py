@@ -19,24 +19,17 @@ from ..problem import Problem
 from ..result import Result
 from ..sets._index import COLUMN_GENERATION, FORMULATIONS, Size, variable_limit
 from ..sets._sizes import choose_formulation
+from ..sets._support import Support
 from ..sets._tuples import numbers_of
-from ..solvers._run import Outcome, run
+from ..solvers._run import Outcome
 from ..solvers._settings import Settings
-from ._readback import check_readable, from_tuples, read_tuples
-from ._validity import (
-    checked,
-    demand_rows,
-    demands,
-    invalid,
-    is_continuous,
-    objective_scale,
-    overlooked,
-    require_values,
-)
-from ._verdict import Report, on_the_model, on_the_problem
+from ._models import RESTRICTED, as_it_is, keeping, run_whole
+from ._readback import from_tuples, read_tuples
+from ._validity import invalid, require_values
+from ._verdict import Report, on_the_model, on_the_problem, settled
 
+_FEW_ARCS = 5000  # LP (original) with so few is built and solved before the smoothed start has converged
 _FEW_TUPLES = 500  # so small an LP is built and solved before the start has converged
-_RESTRICTED = "the support is restricted, so this need not be the true barycenter"
 
 
 @dataclass(frozen=True)
@@ -64,56 +57,49 @@ def route(problem: Problem, anytime: bool = False, max_variables: int | None = N
     return COLUMN_GENERATION, f"it lists only the few of the {count(problem.n_tuples)} tuples that matter"
 
 
+def _automatic(problem: Problem, request: Request) -> tuple[str, str]:
+    recipe = request.recipe
+    anytime = request.settings.time_limit is not None or request.gap is not None
+    if not recipe.shaped:
+        return route(problem, anytime, recipe.max_variables)
+    if recipe.split is None:
+        support = Support(problem, recipe.support, variable_limit(recipe.max_variables))
+        if not support.restricted and problem.n_tuples > _FEW_TUPLES:
+            return COLUMN_GENERATION, "the means that it finds lie on the grid"
+        if support.restricted and (arcs := support.size * sum(problem.support_sizes)) > min(_FEW_ARCS, support.most):
+            return COLUMN_GENERATION, f"it lists only the few of the {count(arcs)} transports that matter"
+    return choose_formulation(problem, recipe.support, recipe.split, max_variables=recipe.max_variables)
+
+
 def carry_out(problem: Problem, request: Request, clock: Clock) -> Result:
-    recipe, reason = request.recipe, "as asked"
+    recipe, settings, reason = request.recipe, request.settings, "as asked"
     if recipe.formulation == "auto":
         with clock.phase("sets"):
-            name, reason = (
-                choose_formulation(problem, recipe.support, recipe.split, max_variables=recipe.max_variables)
-                if recipe.shaped
-                else route(
-                    problem, request.settings.time_limit is not None or request.gap is not None, recipe.max_variables
-                )
-            )
+            name, reason = _automatic(problem, request)
         recipe = replace(recipe, formulation=name)
-    if recipe.formulation == COLUMN_GENERATION:
-        if recipe.shaped:
-            raise InputError("column generation takes no support or split; name an explicit formulation")
-        search = Search(problem, request.settings, clock, request.gap)
-        return on_the_problem(search, _found_by(search, search.run(request.progress), reason))
-    if not callable(recipe.formulation) and recipe.formulation not in FORMULATIONS:
+    if not callable(recipe.formulation) and recipe.formulation not in (COLUMN_GENERATION, *FORMULATIONS):
         names = ", ".join(("auto", COLUMN_GENERATION, *FORMULATIONS))
         raise InputError(f"formulation must be one of {names}, not {recipe.formulation!r}")
+    search, generated = Search(problem, settings, clock, request.gap), recipe.formulation == COLUMN_GENERATION
+    if generated and recipe.split is None and not (support := Support(problem, recipe.support, 1)).restricted:
+        return on_the_problem(
+            search, replace(_found_by(search, search.run(request.progress), reason), support=support.name)
+        )
     model = timed_build(problem, recipe, clock, request.on_size)
     if request.on_built:
         request.on_built(clock)
-    check_readable(model)
-    if clock.expired:
+    if clock.expired and not generated:
         raise SolverError("the time limit passed during the build; raise it, or use column generation", "time-limit")
-    own = callable(recipe.formulation)
-    outcome = _run(model, request.settings, clock, not own or is_continuous(model))
-    search = Search(problem, request.settings, clock, request.gap)
-    prove = _as_it_is if own or origin_of(model).restricted else _as_a_vertex
-    report = prove(model, outcome, search, request.improve)
+    if callable(recipe.formulation) or origin_of(model).restricted:
+        report = _with_a_free_bound(model, search, request)
+    else:
+        report = _as_a_vertex(model, run_whole(model, settings, clock, pristine=True), search, request.improve)
     return on_the_problem(search, replace(report, formulation=recipe.name, reason=reason))
 
 
 def solve_model(model: Pyomo, request: Request, clock: Clock) -> Result:
-    """A model that was handed in is read back as it is."""
-    check_readable(model)
-    outcome = _run(model, request.settings, clock, is_continuous(model))
-    report = _read_back(model, origin_of(model).problem, outcome, request.settings, clock, exact_demand=False)
-    return on_the_model(model, report, request.settings, clock)
-
-
-def _run(model: Pyomo, settings: Settings, clock: Clock, linear: bool) -> Outcome:
-    """With the demands' duals in the user's units."""
-    outcome = run(model, settings, clock, demand_rows(model) if linear else None)
-    return outcome if outcome.duals is None else replace(outcome, duals=outcome.duals / objective_scale(model))
-
-
-def _same(model: Pyomo) -> Pyomo:
-    return model
+    report = as_it_is(model, request.settings, clock, request.gap, request.progress)
+    return on_the_model(model, report, request.settings, clock, request.gap)
 
 
 def _last_master(problem: Problem, tuples: Ints, plan: Plan) -> Pyomo:
@@ -130,39 +116,31 @@ def _found_by(search: Search, ending: str, reason: str = "") -> Report:
     return Report(ending, COLUMN_GENERATION, "means", reason, transport, prices, bounds.iterations, model)
 
 
-def _read_back(
-    model: Pyomo, problem: Problem, outcome: Outcome, settings: Settings, clock: Clock, exact_demand: bool
-) -> Report:
-    origin = origin_of(model)
-    with clock.phase("check"):
-        transport, notes = checked(model, problem, outcome, settings, exact_demand)
-    light = overlooked(transport, geometry_of(problem).d if exact_demand else demands(model))
-    doubts = [f"{light} point(s) are too light for the solver to serve exactly"] if light else []
-    doubts += [_RESTRICTED] if origin.restricted else []
-    facts = (outcome.termination, origin.formulation, origin.support, "the model was handed in")
-    return Report(*facts, transport, outcome.duals, outcome.iterations, partial(_same, model), notes, tuple(doubts))
-
-
-def _bound_from(outcome: Outcome, model: Pyomo, search: Search) -> Floats | None:
-    """Returns the duals, if there is one for every demand."""
+def _bound_from(prices: Floats | None, model: Pyomo, search: Search) -> Floats | None:
+    """Returns the prices, if there is one for every demand."""
     g, bounds = search.g, search.bounds
-    if outcome.duals is None or not np.isfinite(outcome.duals).all():
+    if prices is None or not np.isfinite(prices).all():
         return None
     if not (origin_of(model).restricted and search.pricer.costly):  # a cheap approximation should stay cheap
-        bounds.price(search.pricer, g.duals_from_user(outcome.duals), max(bounds.plan.cost, g.NOISE))
-    return outcome.duals
+        bounds.price(search.pricer, g.duals_from_user(prices), max(bounds.plan.cost, g.NOISE))
+    return prices
 
 
-def _as_it_is(model: Pyomo, outcome: Outcome, search: Search, improve: bool) -> Report:
+def _with_a_free_bound(model: Pyomo, search: Search, request: Request) -> Report:
     """The model's optimum need not be the problem's, so its plan is kept, and only the bound is improved."""
-    g, bounds = search.g, search.bounds
-    report = _read_back(model, search.problem, outcome, search.settings, bounds.clock, exact_demand=True)
-    prices = _bound_from(outcome, model, search)
+    g, bounds, restricted = search.g, search.bounds, origin_of(model).restricted
+    report = as_it_is(model, search.settings, bounds.clock, request.gap, request.progress, search.problem)
+    prices = _bound_from(report.prices, model, search)
     short = g.gap(report.transport.objective, g.bound_to_user(bounds.low)) > search.settings.tolerance
-    if short and improve and not origin_of(model).restricted:
+    if short and request.improve and not restricted:
         search.run()
-    bounds.history.clear()
-    return replace(report, prices=prices)
+    bounds.history[:] = report.history if restricted else ()
+    report = settled(report, search.settings, request.gap)
+    # Here "optimal" speaks of the true barycenter, so what is only a note on the model rules it out.
+    doubts = report.doubts + tuple(note for note in report.notes if note == RESTRICTED)
+    return replace(
+        report, prices=prices, notes=tuple(note for note in report.notes if note not in doubts), doubts=doubts
+    )
 
 
 def _as_a_vertex(model: Pyomo, outcome: Outcome, search: Search, improve: bool) -> Report:
@@ -177,7 +155,7 @@ def _as_a_vertex(model: Pyomo, outcome: Outcome, search: Search, improve: bool) 
             if not nearly_valid(g, tuples, mass):
                 raise invalid(outcome, settings, "it misses the demands")
             bounds.plan = repaired(g, tuples, mass)
-    prices, reached = _bound_from(outcome, model, search), bounds.plan.cost
+    prices, reached = _bound_from(outcome.duals, model, search), bounds.plan.cost
     ending = "closed" if misled or outcome.termination == "optimal" else outcome.termination
     if ending == "closed" and improve and not bounds.closed:
         bounds.offer_plan(search.sorting.plan)
@@ -189,7 +167,7 @@ def _as_a_vertex(model: Pyomo, outcome: Outcome, search: Search, improve: bool) 
         _found_by(search, ending),
         support=origin_of(model).support,
         iterations=outcome.iterations,
-        make_model=partial(_same, model),
+        make_model=keeping(model),
     )
     if misled or bounds.plan.cost < reached * (1 - settings.tolerance / 10):
         return replace(report, notes=("the solver's answer fell short of the proof, so column generation improved it",))

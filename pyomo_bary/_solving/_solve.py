@@ -42,7 +42,7 @@ def solve(
         time_limit: seconds. Column generation then returns its best plan; an explicit LP may have none.
         options: the solver's own options, passed as they are.
         support, split, max_variables: as in ``build``.
-        gap: let column generation stop at this proven relative gap.
+        gap: let column generation, or a model with integer variables, stop at this proven relative gap.
         progress: show a progress bar. By default only on a terminal, for runs of over a second.
 
     Raises:
@@ -63,6 +63,6 @@ def solve(
         raise InputError(
             f"expected a Problem, or a model from build or skeleton, not {type(problem_or_model).__name__}"
         )
-    if request.recipe.shaped or gap is not None or formulation not in ("auto", origin_of(problem_or_model).formulation):
-        raise InputError("a model is already built; formulation, support, split and gap go with a Problem")
+    if request.recipe.shaped or formulation not in ("auto", origin_of(problem_or_model).formulation):
+        raise InputError("a model is already built; formulation, support and split go with a Problem")
     return solve_model(problem_or_model, request, clock)

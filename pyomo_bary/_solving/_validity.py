@@ -2,7 +2,7 @@
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import ProductExpression
+from pyomo.core.expr import NegationExpression, ProductExpression, SumExpression
 from pyomo.core.expr.numvalue import is_potentially_variable
 
 from .._base._types import Floats, Pyomo
@@ -34,12 +34,19 @@ def demands(model: Pyomo) -> Floats:
 
 
 def objective_scale(model: Pyomo) -> float:
-    """``cost_scale`` if the active objective is that times something, else 1."""
+    """``cost_scale`` if the active objective is that times something, or has that times ``cost`` in it, else 1."""
     objective = next(model.component_data_objects(pyo.Objective, active=True), None)
-    scale, expr = float(pyo.value(model.cost_scale)), getattr(objective, "expr", None)
-    if not isinstance(expr, ProductExpression):
-        return 1.0
-    return scale if any(not is_potentially_variable(a) and pyo.value(a) == scale for a in expr.args) else 1.0
+    scale, cost = float(pyo.value(model.cost_scale)), model.component("cost")
+
+    def scaled(expr: Pyomo, alone: bool) -> bool:
+        if isinstance(expr, ProductExpression):
+            factor = any(not is_potentially_variable(a) and abs(pyo.value(a)) == scale for a in expr.args)
+            return (factor and (alone or any(a is cost for a in expr.args))) or any(scaled(a, alone) for a in expr.args)
+        if isinstance(expr, NegationExpression):
+            return scaled(expr.args[0], alone)
+        return isinstance(expr, SumExpression) and any(scaled(term, False) for term in expr.args)
+
+    return scale if scaled(getattr(objective, "expr", None), True) else 1.0
 
 
 def invalid(outcome: Outcome, settings: Settings, fault: str) -> SolverError:
@@ -49,9 +56,9 @@ def invalid(outcome: Outcome, settings: Settings, fault: str) -> SolverError:
 
 
 def require_values(outcome: Outcome, settings: Settings) -> None:
-    if outcome.termination == "interrupted":
+    if outcome.termination == "interrupted" and not (outcome.loaded and outcome.bound is not None):
         raise KeyboardInterrupt
-    if not outcome.loaded or outcome.termination not in ("optimal", "time-limit", "limit"):
+    if not outcome.loaded or outcome.termination not in ("optimal", "time-limit", "limit", "interrupted"):
         raise invalid(outcome, settings, "it gave no solution")
 
 

@@ -1,14 +1,17 @@
 """From a plan and a bound to a Result. This is the one place that calls anything "optimal"."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
+import numpy as np
 import pyomo.environ as pyo
 
 from .._base._clock import Clock
 from .._base._types import Floats, Pyomo
 from .._transport._geometry import geometry_of
-from .._transport._transport import Transport
+from .._transport._regions import Area
+from .._transport._transport import Moment, Transport
 from ..column_generation._unedited import Search
 from ..formulations._origin import origin_of
 from ..problem import Problem
@@ -16,6 +19,7 @@ from ..result import Result
 from ..solvers._settings import Settings
 from ._validity import demands
 
+_UNTOLD = "the solver calls this optimal, but gives no bound that shows it"
 _PHASES = ("sets", "build", "handoff", "solver", "start", "pricing", "check")
 _ENDINGS = {
     "optimal": "this plan is optimal for the model, but is not proven to be the true barycenter",
@@ -25,6 +29,14 @@ _ENDINGS = {
     "gap": "stopped at the gap asked for",
     "stalled": "the bounds could not be closed: a solver limit, or masses or distances of very different sizes",
 }
+
+
+class ModelValue(NamedTuple):
+    """A model's own objective, without ``cost_scale``."""
+
+    objective: float
+    bound: float
+    gap: float
 
 
 @dataclass(frozen=True)
@@ -41,10 +53,33 @@ class Report:
     make_model: Callable[[], Pyomo]
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    own: ModelValue | None = None
+    shadow_prices: Mapping[str, float] = field(default_factory=dict)
+    regions: tuple[Area, ...] = ()
+    history: tuple[Moment, ...] = ()
+
+
+def settled(report: Report, settings: Settings, target: float | None) -> Report:
+    """Why the solve of a model ended, by the gap that is proven for it."""
+    gap = np.inf if report.own is None else report.own.gap
+    if report.ending not in ("closed", "stalled"):
+        return report
+    return replace(report, ending=_ending(gap, settings.tolerance, target))
+
+
+def _ending(gap: float, tolerance: float, target: float | None) -> str:
+    return "optimal" if gap <= tolerance else "gap" if gap <= (target or 0) else "stalled"
 
 
 def _result(problem: Problem, report: Report, settings: Settings, clock: Clock) -> Result:
+    objective, bound, gap = report.own or (None, None, None)
     return Result(
+        model_objective=objective,
+        model_bound=bound,
+        model_gap=gap,
+        _shadow_prices=report.shadow_prices,
+        _regions=report.regions,
+        _history=report.history,
         problem=problem,
         status="feasible" if report.doubts else "optimal",
         lower_bound=None,
@@ -74,7 +109,7 @@ def on_the_problem(search: Search, report: Report) -> Result:
     low = min(low, objective)
     gap = g.gap(objective, low)
     if ending in ("closed", "stalled"):
-        ending = "optimal" if gap <= tolerance else "gap" if gap <= (bounds.target or 0) else "stalled"
+        ending = _ending(gap, tolerance, bounds.target)
     if gap > tolerance and not doubts:
         beyond = ending == "stalled" and search.pricer.out_of_reach
         doubts = ("a proof is out of reach for so many tuples in so many dimensions" if beyond else _ENDINGS[ending],)
@@ -82,10 +117,16 @@ def on_the_problem(search: Search, report: Report) -> Result:
     return replace(result, lower_bound=low, gap=gap, _history=tuple(bounds.history))
 
 
-def on_the_model(model: Pyomo, report: Report, settings: Settings, clock: Clock) -> Result:
+def on_the_model(model: Pyomo, report: Report, settings: Settings, clock: Clock, target: float | None) -> Result:
     """For a model that was handed in, "optimal" means optimal for that model."""
     problem, demand, cost = origin_of(model).problem, demands(model), model.component("cost")
     problem = replace(problem, masses=tuple(demand[block] for block in geometry_of(problem).blocks))
-    doubts = report.doubts + (() if report.ending == "optimal" else (_ENDINGS[report.ending],))
+    report = settled(report, settings, target)
+    proven = report.ending == "optimal" and report.own is not None and report.own.gap <= settings.tolerance
+    doubts = report.doubts + (
+        ()
+        if proven or (report.doubts and report.ending == "stalled")
+        else (_UNTOLD if report.ending == "optimal" else _ENDINGS[report.ending],)
+    )
     result = _result(problem, replace(report, doubts=doubts), settings, clock)
     return replace(result, model_cost=None if cost is None else pyo.value(cost, exception=False))

@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import sparse
 
+from .._base._gaps import relative_gap
 from .._base._types import EPS, Bools, Floats, Ints
 
 
@@ -101,6 +102,9 @@ class Geometry:
         """What every plan costs besides, because the measures lie apart."""
         return self.offset / self.unit
 
+    def size(self, cost: float) -> float:
+        return cost
+
     def cost_to_user(self, cost: float) -> float:
         return self.offset + self.unit * cost
 
@@ -129,8 +133,7 @@ class Geometry:
 
     def gap(self, objective: float, bound: float) -> float:
         """Relative, in the user's units. A difference that rounding the input could make counts as none."""
-        excess = objective - bound - self.NOISE * self.unit
-        return excess / objective if excess > 0 else 0.0
+        return relative_gap(objective, bound, self.NOISE * self.unit)
 
 
 _KNOWN: WeakKeyDictionary[Weighted, Geometry] = WeakKeyDictionary()

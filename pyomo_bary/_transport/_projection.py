@@ -2,12 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
+from types import ModuleType
 
 import numpy as np
 
 from .._base._extras import require
 from .._base._types import Floats
 from ..errors import InputError
+
+
+@lru_cache(16)
+def _azimuthal(pyproj: ModuleType, longitude: float, latitude: float) -> Callable[..., tuple[list[float], list[float]]]:
+    return pyproj.Proj(proj="aeqd", lon_0=longitude, lat_0=latitude, ellps="WGS84", units="km")
 
 
 @dataclass(frozen=True)
@@ -19,7 +26,7 @@ class Projection:
     swapped: bool  # the user's first column is the latitude
 
     def _proj(self) -> Callable[..., tuple[list[float], list[float]]]:
-        return require("pyproj").Proj(proj="aeqd", lon_0=self.longitude, lat_0=self.latitude, ellps="WGS84", units="km")
+        return _azimuthal(require("pyproj"), self.longitude, self.latitude)
 
     def forward(self, degrees: Floats) -> Floats:
         lon, lat = (degrees.T[::-1] if self.swapped else degrees.T).tolist()

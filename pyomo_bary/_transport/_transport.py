@@ -1,5 +1,6 @@
 """A barycenter with its transport, and the history of its search, in the user's units."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -38,3 +39,16 @@ class Moment(NamedTuple):
     gap: float
     columns: int
     estimate: float
+
+
+def gathered(points: Sequence[Floats], weights: Floats, x: Floats, targets: Ints, mass: Floats) -> Transport:
+    """Place ``x[h]`` sends ``mass[h]`` to each point in ``targets[h]``. Equal places become one."""
+    every, weight = np.concatenate(points), np.repeat(weights, [len(part) for part in points])
+    places, source = np.unique(x + 0.0, axis=0, return_inverse=True)
+    pairs, pair = np.unique(source.reshape(-1, 1) * len(every) + targets, return_inverse=True)
+    (source, target), amount = (
+        np.divmod(pairs, len(every)),
+        np.bincount(pair.ravel(), np.repeat(mass, targets.shape[1])).astype(float),
+    )
+    cost = float((amount * weight[target]) @ ((places[source] - every[target]) ** 2).sum(1))
+    return Transport(places, np.bincount(source, amount) / len(points), source, target, amount, cost)

@@ -53,5 +53,7 @@ def json_rows(table: pd.DataFrame) -> list[dict[str, Json]]:
 def check_header(data: Json, kind: str, version: int, name: str, wanted: str) -> None:
     if not isinstance(data, dict) or data.get("format") != kind:
         raise InputError(f"{name} is not {wanted}")
-    if (found := data.get("version")) != version:
-        raise InputError(f"{name} has format version {found!r}, but this release reads {version}; upgrade pyomo_bary")
+    if (found := data.get("version")) not in range(1, version + 1):
+        raise InputError(
+            f"{name} has format version {found!r}, but this release reads up to {version}; upgrade pyomo_bary"
+        )

@@ -16,6 +16,7 @@ from ..problem import Problem
 from . import _raster, _sheets, _stored
 from ._findings import Findings, transport_of
 from ._geojson import feature_collection, lon_lat
+from ._json import json_value
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson", ".json", ".png")
 TABLES = ("barycenter", "transport", "duals")
@@ -63,6 +64,9 @@ def save(result: Findings, tables: Callable[[str], pd.DataFrame], path: PathLike
 
 
 def _summary(result: Findings) -> pd.DataFrame:
-    names = ("objective", "status", "lower_bound", "gap", "formulation", "solver")
+    names = ["objective", "status", "lower_bound", "gap", "formulation", "solver"]
+    names += [] if result.model_objective is None else ["model_objective", "model_bound", "model_gap"]
     notes = [("note", note) for note in (*result.problem.notes, *result.notes)]
-    return pd.DataFrame([(name, getattr(result, name)) for name in names] + notes, columns=["name", "value"])
+    return pd.DataFrame(
+        [(name, json_value(getattr(result, name))) for name in names] + notes, columns=["name", "value"]
+    )

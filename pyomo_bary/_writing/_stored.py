@@ -11,14 +11,16 @@ from .._base._types import Json, PathLike
 from .._reading._measures import canvas_of, projection_of
 from .._reading.files._bytes import read_bytes
 from .._transport._projection import Projection
+from .._transport._regions import Area
 from .._transport._transport import Moment, Transport
 from .._version import __version__
 from ..errors import InputError
 from ..problem import Problem
-from ._findings import Findings, proof_of, transport_of
+from ._findings import Findings, edits_of, proof_of, transport_of
 from ._json import check_header, json_rows, json_value, packed_label, unpacked_label
 
-FORMAT, VERSION = "pyomo-bary-result", 1
+FORMAT, VERSION = "pyomo-bary-result", 2
+_OWN = ("model_objective", "model_bound", "model_gap")  # infinite ones are written as text, which JSON lacks
 _FACTS = (
     "status",
     "lower_bound",
@@ -34,9 +36,34 @@ _FACTS = (
 )
 
 
+def _number(value: float | None) -> Json:
+    return value if value is None or math.isfinite(value) else str(value)
+
+
+def _packed(area: Area) -> Json:
+    return {
+        "low": list(map(_number, area.low)),
+        "high": list(map(_number, area.high)),
+        "polygons": [[list(map(list, ring)) for ring in rings] for rings in area.polygons],
+        "longitude": area.longitude,
+    }
+
+
+def _area(data: Json) -> Area:
+    polygons = tuple(
+        tuple(tuple((float(x), float(y)) for x, y in ring) for ring in rings) for rings in data["polygons"]
+    )
+    return Area(tuple(map(float, data["low"])), tuple(map(float, data["high"])), polygons, data["longitude"])
+
+
+def _migrated(data: Json) -> Json:
+    """Version 1 knew nothing of a model's own bounds, its shadow prices or its regions."""
+    return data | dict.fromkeys(_OWN) | {"shadow_prices": {}, "regions": []} if data["version"] == 1 else data
+
+
 def encode(found: Findings, barycenter: pd.DataFrame) -> dict[str, Json]:
     problem, transport, (prices, history) = found.problem, transport_of(found), proof_of(found)
-    canvas, projection = canvas_of(problem), projection_of(problem)
+    canvas, projection, (shadow_prices, regions) = canvas_of(problem), projection_of(problem), edits_of(found)
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -44,6 +71,9 @@ def encode(found: Findings, barycenter: pd.DataFrame) -> dict[str, Json]:
         "objective": transport.objective,
         **{name: json_value(getattr(found, name)) for name in _FACTS},
         "timings": {name: json_value(seconds) for name, seconds in found.timings.items()},
+        **{name: _number(getattr(found, name)) for name in _OWN},
+        "shadow_prices": {name: json_value(price) for name, price in shadow_prices.items()},
+        "regions": [_packed(area) for area in regions],
         "notes": list(found.notes),
         "barycenter": json_rows(barycenter),
         "plan": {f.name: getattr(transport, f.name).tolist() for f in fields(transport) if f.name != "objective"},
@@ -92,8 +122,13 @@ def _findings(data: Json) -> Findings:
     inside = ((plan.source >= 0) & (plan.source < len(plan.x))).all() and ((plan.target >= 0) & (plan.target < m)).all()
     if not (whole and inside and (prices is None or prices.shape == (m,))):
         raise ValueError("the plan does not fit the problem")
+    facts: Json = {name: data[name] for name in _FACTS} | {name: data[name] and float(data[name]) for name in _OWN}
     return Findings(
-        **{name: data[name] for name in _FACTS},
+        **facts,
+        _shadow_prices={
+            name: math.nan if price is None else float(price) for name, price in data["shadow_prices"].items()
+        },
+        _regions=tuple(map(_area, data["regions"])),
         problem=problem,
         notes=tuple(data["notes"]),
         timings={name: math.nan if seconds is None else seconds for name, seconds in data["timings"].items()},
@@ -111,6 +146,6 @@ def decode(path: PathLike) -> Findings:
         raise InputError(f"{name} is not a result file, or is cut short: {error}") from None
     check_header(data, FORMAT, VERSION, name, "a result file; write one with Result.save or --out result.json")
     try:
-        return _findings(data)
+        return _findings(_migrated(data))
     except (KeyError, ValueError, TypeError, AttributeError) as error:
         raise InputError(f"{name} is a damaged result file: {type(error).__name__}: {error}") from None

@@ -33,6 +33,7 @@ from ..problem import Problem
 from ..result import Result
 from ..sets._support import EXACT
 from ..solvers._available import available_solvers
+from ._edits import edited_model
 from ._input import given, read_problem, say
 
 PICTURES = ("barycenter", "transport", "incident_map", "images", "bounds")
@@ -57,7 +58,7 @@ def _points_in(path: str, problem: Problem, mass: Hashable = False) -> tuple[Flo
 
 def _problem_and_model(args: Namespace) -> tuple[Problem, dict[str, Any]]:
     problem, options = read_problem(args), given(args, ("formulation", "support", "split", "max_variables"))
-    if args.support not in (*EXACT, "union") and (os.path.exists(args.support) or "." in args.support):
+    if args.support not in (None, *EXACT, "union") and (os.path.exists(args.support) or "." in args.support):
         options["support"] = _points_in(args.support, problem)[0]
         problem = replace(problem, _files=(*inputs_of(problem), os.path.abspath(args.support)))
     return problem, options
@@ -91,6 +92,7 @@ def _check_plot(args: Namespace, problem: Problem) -> str:
 
 def solve(args: Namespace) -> int:
     problem, options = _problem_and_model(args)
+    problem = replace(problem, _files=(*inputs_of(problem), *map(os.path.abspath, args.forbid)))
     outputs: list[tuple[str, str | None]] = [(path, None) for path in args.out]
     outputs += [(path, name) for name in ("transport", "duals") if (path := getattr(args, f"out_{name}"))]
     targets = [_output.check(problem, path, table).resolve() for path, table in outputs]
@@ -98,13 +100,20 @@ def solve(args: Namespace) -> int:
     targets += [Path(args.plot).resolve()] if args.plot else []
     if len(set(targets)) < len(targets):
         raise InputError("two outputs have the same path; give each its own")
+    edited = args.cap is not None or args.forbid
+    subject, options = (edited_model(args, problem, options), {}) if edited else (problem, options)
     with _logs_to_standard_error(args.tee):
-        result = _solve.solve(problem, options=dict(args.option), **options, **given(args, _SETTINGS))
-    say([f"{result.formulation}: {result.reason}"] if args.formulation == "auto" else [])
+        result = _solve.solve(subject, options=dict(args.option), **options, **given(args, _SETTINGS))
+    say([f"{result.formulation}: {result.reason}"] if args.formulation == "auto" and not edited else [])
     say(result.notes)
     if args.json:
         names = ("objective", "status", "lower_bound", "gap", "termination", "formulation", "solver")
         facts = {name: json_value(getattr(result, name)) for name in names}
+        if result.model_objective is not None:
+            facts |= {
+                name: json_value(getattr(result, name)) for name in ("model_objective", "model_bound", "model_gap")
+            }
+            facts["shadow_prices"] = {name: json_value(price) for name, price in result.shadow_prices.items() if price}
         facts["timings"] = {name: json_value(seconds) for name, seconds in result.timings.items()}
         notes = [*problem.notes, *result.notes]
         print(json.dumps({**facts, "notes": notes, "barycenter": json_rows(result.barycenter)}))

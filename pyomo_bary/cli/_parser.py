@@ -9,7 +9,7 @@ from ..sets._split import SPLITS
 from ..solvers._settings import DEFAULT_SOLVER, METHODS
 from ..study._paper import SCALES
 from ..study._runs import PRESETS
-from . import _commands, _input, _studies
+from . import _commands, _edits, _input, _studies
 from ._input import names
 
 
@@ -33,7 +33,7 @@ def _model_flags(parser: argparse.ArgumentParser, formulations: tuple[str, ...])
     add = parser.add_argument_group("model").add_argument
     if formulations:
         add("--formulation", choices=formulations, default="auto", metavar="F", help=", ".join(formulations))
-    add("--support", default="means", metavar="S", help="means, grid, full-grid, union, or a table of points")
+    add("--support", metavar="S", help="means, grid, full-grid, union, or a table of points")
     add("--split", choices=SPLITS, help="for LP (hybrid)")
     add("--max-variables", type=int, metavar="N", help="raise the limit on a model's size")
 
@@ -72,10 +72,11 @@ def make_parser() -> argparse.ArgumentParser:
     sub = command("solve", _commands.solve, "find the barycenter, with a proof", "FILE... ")
     _input.add_flags(sub)
     _model_flags(sub, ("auto", COLUMN_GENERATION, *FORMULATIONS))
+    _edits.add_flags(sub)
     add = _solver_flags(sub)
     add("--solver", default=DEFAULT_SOLVER, metavar="NAME", help="any SolverFactory name (default: %(default)s)")
     add("--method", choices=METHODS)
-    add("--gap", type=float, help="stop column generation at this proven relative gap")
+    add("--gap", type=float, help="stop at this proven relative gap")
     add("--option", type=_option, action="append", default=[], metavar="NAME=VALUE", help="one of the solver's own")
     add("--tee", action="store_true", help="show the solver's log on standard error")
     add = sub.add_argument_group("output").add_argument

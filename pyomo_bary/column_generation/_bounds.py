@@ -22,6 +22,7 @@ class Bounds(Generic[P]):
     ) -> None:
         self.units, self.plan, self.low, self.duals, self.clock, self.target = units, plan, low, duals, clock, target
         self.latest: Floats | None = None  # the master's own duals, if its last solve gave any
+        self.ceiling = math.inf  # and its value, if it may miss rows at a penalty
         self.iterations: int | None = 0
         self.history: list[Moment] = []
         self.idle, self._last_gap = 0, math.inf
@@ -39,9 +40,13 @@ class Bounds(Generic[P]):
 
     def offer_solved(self, solved: Solved[P]) -> None:
         self.offer_plan(solved.plan)
-        self.latest, more = solved.outcome.duals, solved.outcome.iterations
-        self.iterations = None if self.iterations is None or more is None else self.iterations + more
+        self.ceiling = solved.value
+        self.latest = solved.outcome.duals
+        self.count(solved.outcome.iterations)
         self.clock.interrupted |= solved.outcome.termination == "interrupted"
+
+    def count(self, iterations: int | None) -> None:
+        self.iterations = None if self.iterations is None or iterations is None else self.iterations + iterations
 
     def price(self, pricer: Pricer, duals: Floats, size: float, slack: float = 0.0) -> Priced:
         """Price for an optimum of this size, and take the bound."""
@@ -52,22 +57,33 @@ class Bounds(Generic[P]):
 
     def allowance(self, size: float) -> float:
         """The absolute gap that is good enough for an optimum of this size."""
-        return self._aim * (size + self._constant)
+        return self._aim * abs(size + self._constant)
+
+    @property
+    def size(self) -> float:
+        return self.units.size(self.plan.cost)
+
+    def reached(self, cost: float, low: float) -> bool:
+        """With a hundredth to spare, for the change to the user's units."""
+        return cost < math.inf and cost - low <= 0.99 * self.allowance(cost) + self.units.NOISE
 
     @property
     def closed(self) -> bool:
-        """With a hundredth to spare, for the change to the user's units."""
-        return self.plan.cost - self.low <= 0.99 * self.allowance(self.plan.cost) + self.units.NOISE
+        return self.reached(self.plan.cost, self.low)
 
     @property
     def over(self) -> bool:
         return self.closed or self.clock.expired
 
+    def restart(self) -> None:
+        """For another master."""
+        self.latest, self.ceiling, self.idle, self._last_gap = None, math.inf, 0, math.inf
+
     def another_round(self) -> bool:
-        gap = self.plan.cost - self.low
+        gap = min(self.plan.cost, self.ceiling) - self.low
         self.idle = self.idle + 1 if gap > self._last_gap * (1 - LOOP.progress) else 0
         self._last_gap = gap
-        return not self.over and self.idle < LOOP.idle_before_stopping
+        return not (self.over or self.reached(self.ceiling, self.low)) and self.idle < LOOP.idle_before_stopping
 
     @property
     def ending(self) -> str:

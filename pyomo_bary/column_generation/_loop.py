@@ -20,9 +20,9 @@ def generate(bounds: Bounds[P], starts: Sequence[Start[P]], master: Master[P], p
     clock = bounds.clock
     for start in starts:
         for seed in () if bounds.over else start(bounds):
-            master.reset(seed, max(bounds.low, LOOP.least_scale * bounds.plan.cost, bounds.units.NOISE))
+            master.reset(seed, max(bounds.units.size(bounds.low), LOOP.least_scale * bounds.size, bounds.units.NOISE))
             overtime = min(LOOP.overtime, LOOP.least_overtime + LOOP.finishing * clock.elapsed)
-            _solve(bounds, master, clock.overtime(overtime) if clock.interrupted else clock)
+            solve_master(bounds, master, clock.overtime(overtime) if clock.interrupted else clock)
             if bounds.latest is None:
                 bounds.offer_plan(master.rounded())
 
@@ -30,11 +30,11 @@ def generate(bounds: Bounds[P], starts: Sequence[Start[P]], master: Master[P], p
         columns = _entering(bounds, master, pricer, duals)
         if not len(columns) or bounds.over:
             break
-        master.add(columns, duals, bounds.plan.cost, may_drop=bounds.idle < LOOP.idle_before_keeping)
-        _solve(bounds, master, clock)
+        master.add(columns, duals, bounds.size, may_drop=bounds.idle < LOOP.idle_before_keeping)
+        solve_master(bounds, master, clock)
 
 
-def _solve(bounds: Bounds[P], master: Master[P], clock: Clock) -> None:
+def solve_master(bounds: Bounds[P], master: Master[P], clock: Clock) -> None:
     bounds.latest = None
     if clock.expired:
         return
@@ -48,7 +48,7 @@ def _solve(bounds: Bounds[P], master: Master[P], clock: Clock) -> None:
 
 def _entering(bounds: Bounds[P], master: Master[P], pricer: Pricer, duals: Floats) -> Columns:
     """Try the cheap search, then duals near the best so far, and last the master's own."""
-    columns, size = master.columns[:0], bounds.plan.cost
+    columns, size = master.columns[:0], bounds.size
     if pricer.costly:
         with bounds.clock.phase("pricing"):
             columns = master.useful(pricer.search(duals, master.columns, bounds.clock).columns, duals, size)

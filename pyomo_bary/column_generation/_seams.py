@@ -3,6 +3,7 @@
 Costs and duals are in the search's own units, which ``Units`` turns into the user's.
 """
 
+import math
 from dataclasses import dataclass, replace
 from typing import Generic, Protocol, TypeVar
 
@@ -27,10 +28,15 @@ P_co = TypeVar("P_co", bound=Costed, covariant=True)
 
 
 class Units(Protocol):
-    NOISE: float  # a difference in cost that counts as none
+    @property
+    def NOISE(self) -> float:
+        """A difference in cost that counts as none."""
 
     @property
     def constant(self) -> float: ...
+    def size(self, cost: float) -> float:
+        """The rough size of the optimum, if a plan costs this."""
+
     def cost_to_user(self, cost: float) -> float: ...
     def bound_to_user(self, bound: float) -> float: ...
     def gap(self, objective: float, bound: float) -> float: ...
@@ -69,6 +75,7 @@ class Seed:
 class Solved(Generic[P_co]):
     outcome: Outcome  # with duals only if it is optimal
     plan: P_co | None  # only if it is valid
+    value: float = math.inf  # the master's optimum, if that may be less than a valid plan's cost
 
 
 class Master(Protocol[P_co]):

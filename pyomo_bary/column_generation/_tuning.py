@@ -69,4 +69,40 @@ class PoolTuning:
     to_boundary: float = 0.97  # the share of the longest step that is taken
 
 
-LOOP, START, POOL = LoopTuning(), StartTuning(), PoolTuning()
+@dataclass(frozen=True)
+class EditedTuning:
+    least_typical: float = 1e-3  # of the squared spread: an edit can cost that much even if the measures are equal
+    noise: float = 1e-3  # a difference below this share of the tolerance, of a typical objective, counts as none
+    penalty: float = 30.0  # for missing a row, in squared spreads: enough to move mass across all the data
+    growth: float = 100.0  # of the penalty, or of the window, when it proves too small
+    penalties: int = 5  # tried in all; a larger one would leave the costs no digits
+    reach: float = 10.0  # the window's margin, in extents of the points and regions,
+    windows: int = 3  # and how many are tried
+    missed: float = 1e-9  # a row that is missed by less holds; the solvers' own tolerance
+    relocations: int = 40  # rounds of moving a first plan's points at most; a few for each row are usual
+    settled: float = 1e-3  # they end when a move gains less; the start needs the user's duals about this well
+    leeway: float = 3e-4  # of the spread; moving all mass so far costs about the tolerance
+    side_rows: int = 500  # the start treats the user's rows as dense, which more would make slow
+    side_share: float = 0.1  # of the start's barrier weight, for the user's variables
+    least_damping: float = 1e-8  # of a row that no column touches
+    sites_per_round: int = 1  # more new sites bring more capacity rows than they are worth
+    arcs: int = 2  # new transports in a round, for each site and measure, and for each point
+    listed: int = 200_000  # transports up to which a MILP gets them all, and the solver's own search
+    secants: int = 8  # steps toward the least shadow price of a row that forbids; two or three are usual
+
+
+@dataclass(frozen=True)
+class SmoothingTuning:
+    first: float = 0.25  # of the squared spread: so smooth that a few steps converge
+    last: float = 1e-4  # of the typical cost; the levels usually end sooner, once few transports share the mass
+    sparse: float = 1.5  # transports in effect, for each one of a vertex, at which the levels end
+    reach: float = 20.0  # a term this many times the smoothing below its best is left out: it weighs 2e-9
+    steps: int = 150  # in a level at most
+    error: float = 1e-3  # in the demands, at which a level ends
+    memory: int = 8  # steps that Anderson's mixing combines
+    cells: int = 10_000_000  # points times sites in a level; of more sites, a sample is taken
+    share: float = 0.02  # a transport seeds the master if it carries this share of its site's or its point's mass
+    light: float = 0.02  # a site does, if it holds this share of the mean mass of a point
+
+
+LOOP, START, POOL, EDITED, SMOOTHING = LoopTuning(), StartTuning(), PoolTuning(), EditedTuning(), SmoothingTuning()

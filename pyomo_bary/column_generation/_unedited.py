@@ -3,7 +3,6 @@
 import numpy as np
 
 from .._base._clock import Clock
-from .._base._threads import available_threads
 from .._transport._geometry import geometry_of
 from .._transport._plan import Plan
 from ..problem import Problem
@@ -11,11 +10,13 @@ from ..solvers._settings import Settings
 from ..solvers.bary_highs import BaryHighs
 from ._bounds import Bounds
 from ._loop import Start, generate
-from ._master import InPlaceMaster, TupleMaster
+from ._seams import Seed
 from ._tuning import START
+from .masters._tuples import InPlaceMaster, TupleMaster
 from .pricing._tuples import TuplePricer
 from .starts._interior import InteriorPoint
 from .starts._sorting import Sorting
+from .starts._space import TupleSpace
 
 
 class Search:
@@ -30,8 +31,8 @@ class Search:
         self.bounds.offer_bound(self.sorting.bound, g.with_value(self.sorting.pi, self.sorting.bound))
         self._starts: list[Start[Plan]] = [self.sorting]
         if not (in_place and g.n == 2 and g.m > START.network_rows):
-            threads = settings.threads or available_threads()
-            self._starts.insert(0, InteriorPoint(g, self.pricer, self.sorting.tuples, self.sorting.pi, threads))
+            first = Seed(self.sorting.tuples, self.sorting.pi)
+            self._starts.insert(0, InteriorPoint(TupleSpace(g), self.pricer, first, settings.threads))
 
     def run(self, progress: bool | None = False) -> str:
         """Returns why it ended."""

@@ -7,15 +7,16 @@ from pyomo.common.gc_manager import PauseGC
 
 from .._base._clock import Clock
 from .._base._types import Ints
-from ..errors import InputError
+from ..errors import InputError, TooLargeError
 from ..problem import Problem
-from ..sets._index import IndexSets, Outline, Size, variable_limit
+from ..sets._index import COLUMN_GENERATION, IndexSets, Outline, Size, variable_limit
 from ..sets._sizes import choose
 from ..sets._split import Split
 from ..sets._support import Support, SupportLike, is_means
 from . import general, hybrid, original, reduced, transportation
+from ._generated import first_master
 from ._notation import Model
-from ._origin import Origin, has_origin, set_origin
+from ._origin import Origin, has_origin, seal, set_origin
 from ._skeleton import declare
 
 _MODULES = {
@@ -24,6 +25,13 @@ _MODULES = {
 
 
 Formulation = str | Callable[[Problem], Model]
+
+
+class _Unsaid(str):
+    """Equals "means", but tells that the caller named no support."""
+
+
+_NO_SUPPORT = _Unsaid("means")
 
 
 @dataclass(frozen=True)
@@ -44,11 +52,35 @@ class Recipe:
         return not is_means(self.support) or self.split is not None
 
 
-def sets_for(problem: Problem, recipe: Recipe, on_size: Callable[[Size], None] | None = None) -> IndexSets:
+def _support(problem: Problem, recipe: Recipe) -> Support:
+    return Support(problem, recipe.support, max(variable_limit(recipe.max_variables), variable_limit(None)))
+
+
+def _check(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not {type(problem).__name__}; make one with Problem.from_frame")
+
+
+def sites_for(problem: Problem, recipe: Recipe) -> Support | None:
+    """The support of a column-generation model, if it has one."""
+    _check(problem)
     limit = variable_limit(recipe.max_variables)
-    points = Support(problem, recipe.support, max(limit, variable_limit(None)))
+    if recipe.split is not None:
+        raise InputError('only LP (hybrid) takes a split, not column generation; use "hybrid"')
+    if recipe.support is None or isinstance(recipe.support, _Unsaid):
+        return None
+    support = _support(problem, recipe)
+    if (support.name == "means" and support.unlisted) or support.size > limit:
+        raise TooLargeError(
+            f"the support has over {limit:,} points, each with a variable z; give fewer sites, leave out the support "
+            "and edit through mass_in, mean and cost_to, or raise max_variables (--max-variables)"
+        )
+    return support
+
+
+def sets_for(problem: Problem, recipe: Recipe, on_size: Callable[[Size], None] | None = None) -> IndexSets:
+    _check(problem)
+    limit, points = variable_limit(recipe.max_variables), _support(problem, recipe)
     outline = Outline(
         choose(points, recipe.split).formulation if recipe.name == "auto" else recipe.name, points, recipe.split
     )
@@ -62,6 +94,7 @@ def from_sets(sets: IndexSets) -> Model:
     with PauseGC():  # millions of new objects would set off the collector again and again
         m = declare(sets)
         _MODULES[sets.formulation].formulate(m)
+    seal(m, m.cost, m.objective, m.demand, *([] if m.component("capacity") is None else [m.capacity]))
     return m
 
 
@@ -81,6 +114,11 @@ def timed_build(problem: Problem, recipe: Recipe, clock: Clock, on_size: Callabl
         if not has_origin(m):
             raise InputError("a formulation of your own must return a model that began as pyomo_bary.skeleton(...)")
         return m
+    if recipe.formulation == COLUMN_GENERATION:
+        with clock.phase("sets"):
+            sites = sites_for(problem, recipe)
+        with clock.phase("build"), PauseGC():
+            return first_master(problem, sites)
     with clock.phase("sets"):
         sets = sets_for(problem, recipe, on_size)
     with clock.phase("build"):
@@ -90,7 +128,7 @@ def timed_build(problem: Problem, recipe: Recipe, clock: Clock, on_size: Callabl
 def build(
     problem: Problem,
     formulation: Formulation = "auto",
-    support: SupportLike = "means",
+    support: SupportLike = _NO_SUPPORT,
     split: Split | None = None,
     *,
     max_variables: int | None = None,
@@ -99,7 +137,9 @@ def build(
 
     Args:
         formulation: "original", "reduced", "general", "transportation", "hybrid", or "auto" for the smallest.
-        support: "means" (S), "grid" (G) or "full-grid". LP (original) also takes "union" or (k, d) points.
+            Or "column-generation": a small model for edits at any size, whose columns ``solve`` generates.
+        support: "means" (S, the default), "grid" (G) or "full-grid". LP (original) and column generation also take
+            "union" or (k, d) points. Without a support, column generation lets the barycenter lie anywhere.
         split: for LP (hybrid): "fewest" (the default), "paper", "w", "y", ``PerMean(rule)`` or ``PerTuple(rule)``.
         max_variables: refuse a larger model. The default is ``limits.MAX_VARIABLES``.
     """

@@ -38,6 +38,11 @@ DOC = {
     "z": "the barycenter's mass at x_k",
     "capacity": "x_k sends its whole mass to each measure",
     "demand": "each x_ij receives exactly its mass",
+    "S_open": "the k that have transports so far",
+    "quantities": "the quantities q that edits may speak of, each a kind and a number",
+    "quantity": "the value of quantity q",
+    "definition": "each quantity is what the columns add up to",
+    "total_z": "z has the mass of a measure, which leaves none for the k without transports",
     "cost": "the weighted sum of squared distances, in the units of the data",
     "objective": "cost_scale * cost",
 }

@@ -2,9 +2,20 @@
 
 from dataclasses import dataclass
 
-from .._base._types import Floats
+from .._base._types import Bools, Floats, Ints, Pyomo
+from .._transport._regions import Area
 from ..problem import Problem
 from ._notation import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """Columns that may lie anywhere: each a tuple and a place."""
+
+    tuples: Ints
+    x: Floats
+    beside: Floats  # a point just off each place, which settles the side of an edge that it counts on
+    inside: Bools  # one column for each of the model's regions
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,7 +24,10 @@ class Origin:
     formulation: str
     support: str
     restricted: bool
-    x: Floats | None = None
+    x: Floats | None = None  # the support's points
+    regions: tuple[Area, ...] = ()  # those that ``mass_in`` was asked about
+    placed: Placed | None = None  # the columns of a column-generation model without a support,
+    arcs: Ints | None = None  # or with one: rows of a point and a site
 
     def __deepcopy__(self, memo: object) -> "Origin":
         return self
@@ -29,3 +43,22 @@ def origin_of(m: Model) -> Origin:
 
 def set_origin(m: Model, origin: Origin) -> None:
     m._bary = origin
+
+
+def seal(m: Model, *parts: Pyomo) -> None:
+    """Remember the expressions of these components as the package wrote them. A clone gets its own copies of both."""
+    m._bary_sealed = {part.local_name: [data.expr for data in part.values()] for part in parts}
+
+
+def unsealed(m: Model) -> list[str] | None:
+    """The names of those that were changed, deactivated or replaced since. None for a model of the user's own."""
+
+    def intact(part: Pyomo, expressions: list[Pyomo]) -> bool:
+        rows = [] if part is None else list(part.values())
+        return len(rows) == len(expressions) and all(
+            data.active and getattr(data, "expr", None) is expr for data, expr in zip(rows, expressions, strict=True)
+        )
+
+    if not hasattr(m, "_bary_sealed"):
+        return None
+    return [name for name, expressions in m._bary_sealed.items() if not intact(m.component(name), expressions)]

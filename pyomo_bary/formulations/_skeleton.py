@@ -11,10 +11,11 @@ from .._transport._geometry import geometry_of
 from .._transport._plan import by_sorting
 from ..problem import Problem
 from ..sets._index import IndexSets
+from ..sets._support import Support
 from ..sets._tuples import means_and_costs, numbers_of
-from ._lazy import LazySet, Numbers, x_rule, x_star_rule
+from ._lazy import LazySet, Numbers, place_rule, x_rule, x_star_rule
 from ._notation import DOC, Model
-from ._origin import Origin, set_origin
+from ._origin import Origin, Placed, origin_of, set_origin
 
 _LISTED = 5_000  # coordinates beyond this many are computed when a rule asks for them
 
@@ -48,15 +49,18 @@ def _coordinates(m: Model, name: str, index: Pyomo, rule: Callable[..., float]) 
     m.add_component(name, pyo.Param(index, m.axes, within=pyo.Reals, doc=DOC[name], **{how: rule}))
 
 
-def cost_scale(problem: Problem) -> float:
+def cost_scale(problem: Problem, support: Support | None) -> float:
     g = geometry_of(problem)
     plan = by_sorting(g).cost
     # Near a zero optimum, the largest coefficient must still be one that a solver accepts.
     typical = g.cost_to_user(max(plan, 1e-8 * float((g.x**2).sum(1).max())))
+    if typical == 0 and support is not None:  # all measures are one and the same point
+        typical = float((support.offsets**2).sum(1).max())
     return 2.0 ** round(np.log2(1000 / typical)) if typical > 0 else 1.0
 
 
 def declare(sets: IndexSets) -> Model:
+    """Without ``y_means`` and ``w_tuples``, as for column generation, only the measures and the support."""
     problem, support = sets.problem, sets.support
     m = pyo.ConcreteModel(name=f"LP ({sets.formulation})", doc=f"LP ({sets.formulation}) of a discrete barycenter")
     facts = ("means", False, None) if support is None else (support.name, support.restricted, support.x)
@@ -68,8 +72,11 @@ def declare(sets: IndexSets) -> Model:
     _param(m, "lam", m.I, values=problem.weights)
     _param(m, "d", m.IJ, values=np.concatenate(problem.masses), mutable=True, within=pyo.NonNegativeReals)
     _param(m, "point", m.IJ, m.axes, values=np.concatenate(problem.points))
-    m.cost_scale = pyo.Param(initialize=cost_scale(problem), doc=DOC["cost_scale"])
+    m.cost_scale = pyo.Param(initialize=cost_scale(problem, support), doc=DOC["cost_scale"])
     if support is not None:
+        m.S = pyo.RangeSet(support.size, doc=DOC["S"])
+        _coordinates(m, "x", m.S, x_rule)
+    if sets.y_means is not None:
         _declare_means(m, sets)
     if sets.w_tuples is not None:
         _declare_tuples(m, sets, sets.w_tuples)
@@ -79,8 +86,6 @@ def declare(sets: IndexSets) -> Model:
 def _declare_means(m: Model, sets: IndexSets) -> None:
     support, g = sets.support, geometry_of(sets.problem)
     assert support is not None and sets.y_means is not None
-    m.S = pyo.RangeSet(support.size, doc=DOC["S"])
-    _coordinates(m, "x", m.S, x_rule)
     points, ks = sets.pairs or np.divmod(np.arange(g.m * support.size), support.size)
     ij = _objects(list(m.IJ))[points]
     i, j, k = g.owner[points] + 1, _objects([j for _, j in m.IJ])[points], _objects(range(1, support.size + 1))[ks]
@@ -112,3 +117,20 @@ def _declare_tuples(m: Model, sets: IndexSets, tuples: Ints) -> None:
         m.S_star_y = LazySet(Numbers(problem.n_tuples, h.tolist()), doc=DOC["S_star_y"])
     _param(m, "c", m.component(name), values=means_and_costs(problem, tuples)[1])
     _coordinates(m, "x_star", m.component(name), x_star_rule)
+
+
+def declare_places(m: Model, placed: Placed) -> None:
+    g, h = geometry_of(origin_of(m).problem), _objects(range(1, len(placed.tuples) + 1))
+    _set(m, "S_star", members=h.tolist())
+    _set(m, "S_star_ij", m.IJ, members=_groups(placed.tuples.ravel(), np.repeat(h, g.n), g.m))
+    _coordinates(m, "x_star", m.S_star, place_rule)
+
+
+def declare_arcs(m: Model, arcs: Ints) -> None:
+    g, (points, ks) = geometry_of(origin_of(m).problem), arcs.T
+    sites, rank = np.unique(ks, return_inverse=True)
+    i, j = g.owner[points], points - g.starts[g.owner[points]] + 1
+    _set(m, "S_open", members=(sites + 1).tolist())
+    _set(m, "IJK", members=list(zip((i + 1).tolist(), j.tolist(), (ks + 1).tolist(), strict=True)), dimen=3)
+    _set(m, "S_ij", m.IJ, members=_groups(points, ks + 1, g.m))
+    _set(m, "J", m.I, m.S_open, members=_groups(i * len(sites) + rank, j, g.n * len(sites)))

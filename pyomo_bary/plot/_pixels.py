@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from .._base._extras import require
 from .._writing import _raster
 from ..result import Result
 from . import _style
+from ._regions import fill, outlines
 from ._style import Axes
 
 
@@ -34,6 +36,10 @@ def images(result: Result, ax: Axes | None = None) -> Axes:
             name,
         )
     show(fine, 1.05, 0, 1, "barycenter" if result.status == "optimal" else "barycenter (not proven)")
+    origin, step, shape = _raster.canvas(problem, None)
+    frame = require("matplotlib.patches").Rectangle((1.05, -height), 1, height, transform=ax.transData)
+    for rings in outlines(result):
+        fill(ax, [((ring - origin) / step + 0.5) / shape[0] + [1.05, -height] for ring in rings]).set_clip_path(frame)
     show(result.to_image(1), 2.15, 0, 1, "the same, on the measures' grid")
     ax.set(xlim=(-0.02, 3.17), ylim=(-1.04 * height, 0.08 * height), aspect="equal")
     ax.set_axis_off()

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._base._extras import require
+from .._reading._areas import KM_PER_DEGREE
 from .._reading._rows import Weights
 from .._solving._solve import solve
 from .._transport._geometry import geometry_of
@@ -11,6 +12,7 @@ from ..errors import InputError
 from ..problem import Problem
 from ..result import Result
 from . import _style
+from ._regions import draw_regions
 from ._style import COLOURS, Axes
 from ._view import View
 
@@ -40,6 +42,7 @@ def _draw(view: View, result: Result | None) -> Axes:
     view.measures()
     if result is not None:
         view.barycenter(result)
+        draw_regions(view, result)
     if view.dimension > 1:
         _style.legend(view.ax)
     return view.finish(_rows(view.problem, result is not None))
@@ -78,7 +81,7 @@ def incident_map(result: Result, ax: Axes | None = None) -> Axes:
         raise InputError("a map needs two coordinates, longitude and latitude in degrees; use plot.barycenter")
     _draw(view, result).grid(color="#dddddd", zorder=0)
     view.ax.set_axisbelow(True)
-    per_degree = 111.2 / view.ax.get_aspect()
+    per_degree = KM_PER_DEGREE / view.ax.get_aspect()
     if (third := np.ptp(view.place(every, 0)[:, 0]) * per_degree / 3) > 0:
         kilometres = float(f"{third:.1g}")
         bar = require("mpl_toolkits.axes_grid1.anchored_artists").AnchoredSizeBar

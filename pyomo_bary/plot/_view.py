@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._base._types import Floats
-from .._reading._measures import coordinate_frame, projection_of
+from .._reading._measures import unwrapped, user_points
 from .._reading._names import LATITUDE, LONGITUDE, latitude_first, words
 from .._writing._findings import transport_of
 from ..problem import Problem
@@ -39,8 +39,8 @@ class View:
             self.names = [f"principal axis {k + 1}" for k in range(self.dimension)]
         named = bool(set(words(problem.coords[0])) & (LONGITUDE | LATITUDE))
         self.is_map = problem.dimension == 2 and (degrees or named or problem.geographic)
-        self._swap = self.is_map and latitude_first(problem.coords)
-        self.names = self.names[::-1] if self._swap else self.names
+        self.swapped = self.is_map and latitude_first(problem.coords)
+        self.names = self.names[::-1] if self.swapped else self.names
         crowd = 5000 if pooled else (1500 if self.dimension == 1 else 4000) / problem.n**0.35
         self._area = min(crowd, 420 / max(float(mass.max()) for mass in masses))
 
@@ -49,11 +49,8 @@ class View:
             return np.column_stack([x[:, 0], np.full(len(x), row)])
         if self._basis is not None:
             return (x - self._centre) @ self._basis
-        x = coordinate_frame(self.problem, x).to_numpy(float, copy=True)
-        x = x[:, ::-1] if self._swap else x
-        if projection := projection_of(self.problem):  # no jump at the date line
-            x[:, 0] = projection.longitude + (x[:, 0] - projection.longitude + 180) % 360 - 180
-        return x
+        x = unwrapped(user_points(self.problem, x), self.problem)
+        return x[:, ::-1] if self.swapped else x
 
     def scatter(self, x: Floats, mass: Floats, row: float, marker: str = "o", **style: object) -> None:
         flat = {"depthshade": False} if self.ax.name == "3d" else {}

@@ -1,6 +1,7 @@
 """S*: a tuple's number h, its mean and its cost c_h. h is mixed-radix, from 1; the last measure runs fastest."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
@@ -43,3 +44,10 @@ def means_and_costs(problem: Problem, tuples: Ints) -> tuple[Floats, Floats]:
         local -= shift[:, None]
         means[part], costs[part] = x[tuples[part, 0]] + shift, np.einsum("hid,hid->hi", local, local) @ problem.weights
     return means, costs
+
+
+def tuples_named(problem: Problem, keys: Sequence[int] | Sequence[tuple[int, ...]]) -> Ints:
+    """From the indices of a model's w: numbers h, or the pairs of LP (transportation)."""
+    if keys and isinstance(keys[0], tuple):
+        return np.array(keys) - 1 + geometry_of(problem).starts[:-1]
+    return tuples_at(problem, cast(Sequence[int], keys))

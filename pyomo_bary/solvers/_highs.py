@@ -13,9 +13,14 @@ from scipy import sparse
 from .._base._clock import Clock
 from .._base._types import Floats, Ints, Options
 from ..errors import SolverError
-from ._matrix import Lp
+from ._lp import Lp
 
-TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-8, "mip_rel_gap": 1e-7}
+TOLERANCES = {
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-8,
+    "mip_rel_gap": 1e-7,
+    "mip_abs_gap": 0.0,
+}
 _TERMINATIONS = {
     "kOptimal": "optimal",
     "kModelEmpty": "optimal",
@@ -39,6 +44,7 @@ class Answer:
     iterations: int
     x: Floats | None = None  # only if feasible
     duals: Floats | None = None
+    bound: float = -np.inf  # on the optimum, with integer variables
 
 
 def set_options(highs: highspy.Highs, options: Options) -> None:
@@ -97,13 +103,18 @@ class Session:
             raise SolverError("HiGHS refused the model's numbers; look for infinite bounds on the wrong side")
         self._threads = "threads" in options
 
-    def add_columns(self, cost: Floats, matrix: sparse.csc_array, high: Floats | None = None) -> None:
+    def add_rows(self, low: Floats, high: Floats) -> None:
+        """Empty ones, for new columns to fill."""
+        nowhere = np.zeros(0, np.int32)
+        self.highs.addRows(len(low), low, high, 0, np.zeros(len(low), np.int32), nowhere, np.zeros(0))
+
+    def add_columns(self, cost: Floats, matrix: sparse.csc_array, low: Floats, high: Floats) -> None:
         count = len(cost)
         self.highs.addCols(
             count,
             cost,
-            np.zeros(count),
-            np.full(count, np.inf) if high is None else high,
+            low,
+            high,
             matrix.nnz,
             matrix.indptr[:-1].astype(np.int32),
             matrix.indices.astype(np.int32),
@@ -123,6 +134,7 @@ class Session:
         counts = (info.simplex_iteration_count, info.ipm_iteration_count, info.crossover_iteration_count)
         termination = "interrupted" if status.name == "kInterrupt" else _TERMINATIONS.get(status.name, "error")
         answer = Answer(termination, highs.modelStatusToString(status), sum(max(0, count) for count in counts))
+        answer = replace(answer, bound=info.mip_dual_bound) if self.mip and info.valid else answer
         if termination != "optimal" and info.primal_solution_status != highspy.kSolutionStatusFeasible:
             return answer
         solution = highs.getSolution()

@@ -1,6 +1,7 @@
 """Pyomo linear Pyomo model as arrays. Long sums of plain variables, which are nearly all of our models, go in bulk."""
 
 from array import array
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,24 +18,20 @@ from pyomo.core.expr.numvalue import is_potentially_variable
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from .._base._types import Bools, Floats, Pyomo
+from .._base._types import Floats, Pyomo
 from ..errors import SolverError
+from ._lp import Lp
 
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 
 
-@dataclass
-class Lp:
-    """min cost . x + constant, with row_low <= matrix x <= row_high and low <= x <= high."""
+class NotLinearError(SolverError):
+    def __init__(self, name: str) -> None:
+        super().__init__(f"bary_highs solves linear models, but {name} is not linear", "unsupported")
+        self.name = name
 
-    cost: Floats
-    matrix: sparse.csc_array
-    row_low: Floats
-    row_high: Floats
-    low: Floats
-    high: Floats
-    integer: Bools
-    constant: float = 0.0
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return type(self), (self.name,)
 
 
 @dataclass
@@ -91,7 +88,7 @@ class _Terms:
             return self.add(node.args[1], factor * pyo.value(node.args[0]), owner)
         repn = generate_standard_repn(node, quadratic=False)
         if not repn.is_linear():
-            raise SolverError(f"bary_highs solves linear models, but {owner.name} is not linear", "unsupported")
+            raise NotLinearError(owner.name)
         for variable, coefficient in zip(repn.linear_vars, repn.linear_coefs, strict=True):
             self._term(variable, factor * coefficient)
         return factor * repn.constant
@@ -114,9 +111,17 @@ def _fixed_value(variable: Pyomo) -> tuple[float, float]:
 
 
 def extract(model: Pyomo) -> Extracted:
+    """The whole model, with numbers that HiGHS can take."""
+    found = extract_rows(model, list(model.component_data_objects(pyo.Constraint, active=True)))
+    check_numbers(found, 1e15, 1e20)
+    return found
+
+
+def extract_rows(model: Pyomo, constraints: list[Pyomo], keep: Iterable[Pyomo] = ()) -> Extracted:
+    """The objective and these rows. A variable that they don't use is left out, unless it is in ``keep``."""
     for kind in model.collect_ctypes(active=True):
         if issubclass(kind, ActiveComponent) and kind not in _UNDERSTOOD and kind.__name__ != "Piecewise":
-            raise SolverError(f"bary_highs can't take {kind.__name__} components; transform them first", "unsupported")
+            raise SolverError(f"{kind.__name__} components are not linear rows; transform them first", "unsupported")
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) > 1:
         raise SolverError(f"the model has {len(objectives)} active objectives; deactivate all but one", "unsupported")
@@ -126,7 +131,7 @@ def extract(model: Pyomo) -> Extracted:
     constant = 0.0 if objective is None else terms.add(objective.expr, sign, objective)
     prices, priced = terms.take()
 
-    constraints, starts, shifts, sides = list(model.component_data_objects(pyo.Constraint, active=True)), [0], [], []
+    starts, shifts, sides = [0], [], []
     for constraint in constraints:
         low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
         shifts.append(terms.add(body, 1.0, constraint))
@@ -139,7 +144,7 @@ def extract(model: Pyomo) -> Extracted:
     cost = np.bincount(priced, prices, count).astype(float)
 
     used = np.diff(matrix.indptr) > 0
-    used[priced] = True
+    used[priced] = used[[terms.column[id(v)] for v in keep]] = True
     variables = terms.variables
     if not used.all():  # as with other solvers, an unused variable keeps its value
         variables, matrix, cost = [variables[k] for k in np.flatnonzero(used)], matrix[:, used], cost[used]
@@ -149,18 +154,21 @@ def extract(model: Pyomo) -> Extracted:
     found = Extracted(
         Lp(cost, matrix, row_low, row_high, low, high, integer, constant), variables, constraints, objective, sign
     )
-    _check(found)
     return found
 
 
-def _check(found: Extracted) -> None:
-    """HiGHS would drop such numbers, or whole rows, and still report an optimum."""
+def check_numbers(found: Extracted, entry: float, cost: float) -> None:
+    """HiGHS would drop NaN and huge numbers, or whole rows, and still report an optimum."""
     lp = found.lp
     size = np.abs(lp.matrix.data)
     faults = [
-        (found.constraints, lp.matrix.indices[~(size < 1e15)], "has a coefficient that is NaN, or 1e15 or more"),
+        (
+            found.constraints,
+            lp.matrix.indices[~(size < entry)],
+            f"has a coefficient that is NaN, or {entry:.0e} or more",
+        ),
         (found.constraints, np.flatnonzero(np.isnan(lp.row_low) | np.isnan(lp.row_high)), "has a bound that is NaN"),
-        (found.variables, np.flatnonzero(~(np.abs(lp.cost) < 1e20)), "has a cost that is NaN, or 1e20 or more"),
+        (found.variables, np.flatnonzero(~(np.abs(lp.cost) < cost)), f"has a cost that is NaN, or {cost:.0e} or more"),
         (found.variables, np.flatnonzero(np.isnan(lp.low) | np.isnan(lp.high)), "has a bound that is NaN"),
     ]
     for components, at, fault in faults:

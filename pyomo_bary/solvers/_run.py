@@ -50,6 +50,10 @@ _ITERATIONS: dict[str, tuple[str, Callable[[list[int]], int]]] = {
     "cbc": (r"^(?:Optimal|Stopped|PrimalInfeasible) objective \S+ - (\d+) iterations", sum),
     "gurobi": (r"^(?:Solved|Stopped) in (\d+) iterations", max),
 }
+_BOUNDS: dict[str | None, tuple[str, Callable[[float], float]]] = {  # where it stands, and its last digit's worth
+    "cbc": (r"^(?:Lower|Upper) bound: +(-?[\d.]+)$", lambda _: 1e-3),
+    "glpk": (r"^\+ *\d+: .* [<>]= +(-?\d\S*)", lambda bound: 1e-9 * abs(bound)),
+}
 _ADVICE = {
     "infeasible": "the model is infeasible; an added constraint or a changed mass leaves no valid plan",
     "unbounded": "the model is unbounded; check the edits to its objective and bounds",
@@ -70,6 +74,7 @@ class Outcome:
     loaded: bool
     iterations: int | None
     duals: Floats | None  # of the rows asked for, in the objective's units; NaN for a row without one
+    bound: float | None = None  # on the optimum of a model with integer variables, if the solver tells it
 
     @property
     def failed(self) -> bool:
@@ -144,6 +149,22 @@ def _figures(solver: Pyomo, results: Pyomo, log: str, family: str | None) -> tup
     return seconds, total(found) if found else None
 
 
+def _bound(model: Pyomo, results: Pyomo, log: str, family: str | None, termination: str) -> float | None:
+    """CBC and GLPK print theirs, rounded, only where they stop short of the optimum."""
+    objective = next(model.component_data_objects(pyo.Objective, active=True), None)
+    if objective is None:
+        return 0.0
+    sign, value = 1 if objective.is_minimizing() else -1, pyo.value(objective, exception=False)
+    if family not in _BOUNDS:
+        told = results.problem.lower_bound if sign > 0 else results.problem.upper_bound
+        return float(told) if isinstance(told, Real) else None
+    pattern, digits = _BOUNDS[family]
+    if termination == "optimal" and "within gap tolerance" not in log:
+        return value
+    found = re.findall(pattern, log, re.MULTILINE)
+    return float(found[-1]) - sign * digits(float(found[-1])) if found else None
+
+
 def _load(model: Pyomo, results: Pyomo) -> bool:
     if not len(results.solution):
         return False
@@ -179,4 +200,5 @@ def run(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] | 
     wall = time.perf_counter() - start
     clock.add("solver", np.nan if seconds is None else min(seconds, wall))
     clock.add("handoff", np.nan if seconds is None else max(0.0, wall - seconds))
-    return Outcome(termination, raw, bool(loaded), iterations, duals)
+    bound = _bound(model, results, log, settings.family, termination) if loaded and rows is None else None
+    return Outcome(termination, raw, bool(loaded), iterations, duals, bound)

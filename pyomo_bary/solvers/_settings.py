@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Protocol
 
@@ -41,6 +41,8 @@ class _Dialect:
     presolve: Mapping[bool, Options]
     threads: str | None
     time_limit: str
+    gap: str
+    integer: Options = field(default_factory=dict)  # further defaults for a model with integer variables
 
 
 _DIALECTS = {
@@ -54,6 +56,7 @@ _DIALECTS = {
         {True: {"presolve": "on"}, False: {"presolve": "off"}},
         "threads",
         "time_limit",
+        "mip_rel_gap",
     ),
     "cbc": _Dialect(
         {"primalTolerance": 1e-9, "dualTolerance": 1e-8, "timeMode": "elapsed"},
@@ -61,6 +64,8 @@ _DIALECTS = {
         {True: {"presolve": "on"}, False: {"presolve": "off"}},
         "threads",
         "seconds",
+        "ratioGap",
+        {"preprocess": "off", "increment": 1e-10},  # preprocessing and the usual increment can cut off the optimum
     ),
     "glpk": _Dialect(
         {},
@@ -68,6 +73,7 @@ _DIALECTS = {
         {True: {"presol": ""}, False: {"nopresol": ""}},
         None,
         "tmlim",
+        "mipgap",
     ),
     "gurobi": _Dialect(
         {"FeasibilityTol": 1e-9, "OptimalityTol": 1e-8, "MIPGap": 1e-7},
@@ -75,6 +81,7 @@ _DIALECTS = {
         {True: {"Presolve": 1}, False: {"Presolve": 0}},
         "Threads",
         "TimeLimit",
+        "MIPGap",
     ),
 }
 
@@ -130,6 +137,14 @@ class Settings:
     def tolerance(self) -> float:
         """The relative gap that counts as optimal. CBC writes only eight digits."""
         return 1e-6 if self.family == "cbc" else 1e-7
+
+    def for_integers(self, gap: float | None) -> "Settings":
+        """For a model with integer variables, which may stop at this relative gap."""
+        dialect = _DIALECTS.get(self.family or "")
+        if dialect is None and gap is not None:
+            raise SolverError(f"can't set gap for {self.name!r}; pass its own option in options=", "unsupported")
+        chosen = {} if dialect is None else {**dialect.integer, **({} if gap is None else {dialect.gap: float(gap)})}
+        return replace(self, options={**chosen, **self.options})
 
     def create(self) -> Pyomo:
         """A solver that is known to be there. It is new for each solve, since some remember their options."""

@@ -12,7 +12,7 @@ from scipy import sparse
 from .._base._clock import Clock
 from .._base._types import Floats, Ints, Options
 from ._highs import TOLERANCES, Answer, Session, set_options
-from ._matrix import Lp
+from ._lp import Lp
 
 
 def is_wide(lp: Lp) -> bool:
@@ -61,7 +61,7 @@ def sift(lp: Lp, options: Options, clock: Clock, tee: bool) -> Answer | None:
         if len(wanted):
             new = wanted[_best_per_row(lp.matrix[:, wanted], reduced[wanted], max(2, 500 // max(rows, 1)))]
             waiting[new], working = False, np.append(working, new)
-            session.add_columns(lp.cost[new], lp.matrix[:, new], lp.high[new])
+            session.add_columns(lp.cost[new], lp.matrix[:, new], lp.low[new], lp.high[new])
             set_options(session.highs, {"simplex_strategy": 4})  # the basis stays primal feasible
         elif real or closed:
             break

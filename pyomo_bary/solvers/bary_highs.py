@@ -15,7 +15,8 @@ from .._base._types import Floats, Options, Pyomo
 from ..errors import SolverError
 from . import _sifting
 from ._highs import Answer, Session, quiet_highs
-from ._matrix import Extracted, Lp, extract
+from ._lp import Lp
+from ._matrix import Extracted, extract
 
 __all__ = ["BaryHighs"]
 
@@ -81,7 +82,7 @@ class BaryHighs:
         with PauseGC():
             found = extract(model)
             start = time.perf_counter()
-            answer = _solve(found.lp, chosen, tee)
+            answer = solve_lp(found.lp, chosen, tee)
             results = _results(found, answer, time.perf_counter() - start)
             if answer.x is not None and load_solutions:
                 _load(model, found, answer.x, answer.duals)
@@ -90,7 +91,7 @@ class BaryHighs:
         return results
 
 
-def _solve(lp: Lp, options: dict[str, object], tee: bool) -> Answer:
+def solve_lp(lp: Lp, options: dict[str, object], tee: bool) -> Answer:
     sifting = options.pop("sifting", None)
     fixed = lp.integer.any() or bool(_CHOOSE_THE_METHOD & options.keys())
     if sifting not in (None, True, False) or (sifting and fixed):
@@ -126,10 +127,7 @@ def _results(found: Extracted, answer: Answer, seconds: float) -> Pyomo:
     if answer.x is not None:
         value = found.sign * (float(lp.cost @ answer.x) + lp.constant)
         proven = answer.termination == "optimal" and not lp.integer.any()
-        if found.sign > 0 or proven:
-            problem.upper_bound = value
-        if found.sign < 0 or proven:
-            problem.lower_bound = value
+        problem.lower_bound, problem.upper_bound = sorted([value, value if proven else found.sign * answer.bound])
     return results
 
 

@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from edit_oracles import anywhere_optimum, support_optimum
 from oracles import DATA, exact_optimum, teaching
 from PIL import Image
 
@@ -104,3 +105,61 @@ def test_export_and_solvers(cli, tmp_path):
     assert code == 0 and "y(1_1_1)" in (tmp_path / "m.lp").read_text()
     assert json.loads(cli("solvers", "--json")[1]) == pb.available_solvers().to_dict("index")
     assert cli("solve", tmp_path / "missing.csv")[0] == 2
+
+
+SQUARE = {"type": "Polygon", "coordinates": [[[1, 1], [4, 1], [4, 4], [1, 4], [1, 1]]]}
+
+
+def test_forbid_and_cap(cli, tmp_path):
+    features = [{"type": "Feature", "geometry": geometry} for geometry in (None, SQUARE)]
+    region, sites = tmp_path / "r.geojson", tmp_path / "sites.csv"
+    region.write_text(json.dumps({"type": "FeatureCollection", "features": features}), encoding="utf-16")
+    sites.write_text("x,y\n0,3\n2,2\n3,5\n5,2\n")
+    code, out, _ = cli("solve", TEACHING, "--forbid", region, "--json", "--plot", tmp_path / "r.png")
+    found, expected = json.loads(out), anywhere_optimum(teaching(), [(pb.Box(x=(1, 4), y=(1, 4)), 0, 0)])
+    assert code == 0 and [found["objective"], found["model_bound"]] == pytest.approx([expected] * 2)
+    assert found["shadow_prices"]["forbid[1]"] < 0
+    rows = [(row, 0, cap) for row, cap in zip(np.eye(4), [0.4, 0, 0.4, 0.4], strict=True)]
+    expected = support_optimum(teaching(), pd.read_csv(sites).to_numpy(), rows)
+    for formulation in ("auto", "original"):
+        flags = "--forbid", region, "--cap", 0.4, "--support", sites, "--formulation", formulation
+        assert json.loads(cli("solve", TEACHING, *flags, "--json")[1])["objective"] == pytest.approx(expected)
+    code, out, err = cli("solve", TEACHING, "--cap", 0.2, "--json")
+    assert code == 0 and "means" in err and max(row["mass"] for row in json.loads(out)["barycenter"]) < 0.2 + 1e-9
+    for flags, expected, cause in (
+        (["--cap", 0.01], 1, "infeasible"),
+        (["--cap", 20], 2, "share"),
+        (["--cap", 0.2, "--formulation", "general"], 2, "no sites"),
+        (["--forbid", region, "--out", region], 2, "is an input"),
+    ):
+        code, _, err = cli("solve", TEACHING, *flags)
+        assert code == expected and cause in err
+
+
+def test_geojson_has_the_longitude_first_whatever_the_table(cli, tmp_path):
+    (tmp_path / "t.csv").write_text("measure,lat,lon\na,1.25,3\n")
+    (tmp_path / "r.geojson").write_text(
+        json.dumps({**SQUARE, "coordinates": [[[2, 1], [9, 1], [9, 4], [2, 4], [2, 1]]]})
+    )
+    for flags in ([], ["--geographic"]):
+        out = cli(
+            "solve", tmp_path / "t.csv", "--coords", "lat,lon", "--forbid", tmp_path / "r.geojson", "--json", *flags
+        )[1]
+        assert json.loads(out)["barycenter"] == [pytest.approx({"lat": 1, "lon": 3, "mass": 1}, abs=1e-4)]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("{", "not valid JSON"),
+        ("[1]", "not GeoJSON"),
+        ('{"type": "FeatureCollection", "features": []}', "no polygon"),
+        ('{"type": "Point", "coordinates": [1, 1]}', "encloses nothing"),
+        ('{"type": "Polygon", "coordinates": [[[0, 0], [1, "a"]]]}', "no readable coordinates"),
+        ('{"type": "Polygon", "coordinates": [[[0, 0], [1, 1], [1, 0], [0, 1], [0, 0]]]}', "Self-intersection"),
+    ],
+)
+def test_a_bad_region_file(cli, tmp_path, text, cause):
+    (tmp_path / "r.geojson").write_text(text)
+    code, _, err = cli("solve", TEACHING, "--forbid", tmp_path / "r.geojson")
+    assert code == 2 and cause in err and "r.geojson" in err

@@ -136,7 +136,7 @@ def test_many_light_points(seed):
 
 
 def test_a_sloppy_solver_answer_is_improved(monkeypatch):
-    monkeypatch.setattr("pyomo_bary.formulations._skeleton.cost_scale", lambda _: 1e-12)  # all plans look alike
+    monkeypatch.setattr("pyomo_bary.formulations._skeleton.cost_scale", lambda *_: 1e-12)  # all plans look alike
     problem = pb.datasets.general_position(3, 6)
     result = pb.solve(problem, "general")
     assert result.status == "optimal" and "improved" in result.notes[0]

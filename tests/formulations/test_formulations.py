@@ -144,7 +144,7 @@ def test_duals_are_feasible_and_tight_in_the_users_units(formulation, solver):
         ({"formulation": "transportation"}, "exactly two measures"),
         ({"formulation": "reduced", "support": "union"}, "only LP .original."),
         ({"formulation": "reduced", "split": "w"}, "only LP .hybrid."),
-        ({"formulation": "column-generation", "support": "grid"}, "no support or split"),
+        ({"formulation": "column-generation", "split": "w"}, "only LP .hybrid."),
         ({"split": lambda x: "w"}, "PerMean"),
         ({"split": pb.PerMean(lambda x, count: True)}, 'return "w" or "y"'),
         ({"support": "S"}, "support must be one of"),

@@ -54,3 +54,17 @@ def test_labels_stay_text(tmp_path):
     ax = plot.measures(pb.Problem.from_arrays({r"$\nonsense$": [[0, 0]], "_hidden": [[1, 1]]}))
     plot.save(ax, tmp_path / "picture.pdf")
     assert len(ax.get_legend().get_texts()) == 2
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3, 5])
+def test_regions_are_drawn_without_widening_the_view(tmp_path, dimension):
+    problem = pb.datasets.grid(2, 2, dimension)
+    m = pb.build(problem, "column-generation")
+    plain = plot.barycenter(pb.solve(m))
+    pb.mass_in(m, pb.Box({problem.coords[0]: (1.2, None)}))
+    ax = plot.barycenter(result := pb.solve(m))
+    plot.save(ax, tmp_path / "r.png")
+    assert len(ax.get_children()) - len(plain.get_children()) == (dimension <= 3) and ax.get_xlim()[1] < 3
+    if dimension == 2:
+        assert ax.patches[0].get_path().contains_points([(1.1, 1), (1.3, 1)]).tolist() == [False, True]
+        assert len(plot.images(result).patches) == 1

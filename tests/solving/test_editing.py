@@ -1,9 +1,9 @@
-import runpy
+from itertools import combinations
 
-import numpy as np
 import pyomo.environ as pyo
 import pytest
-from oracles import ROOT, assert_valid, exact_optimum, pot_score, teaching
+from edit_oracles import support_optimum
+from oracles import assert_valid, exact_optimum, pot_score, teaching
 
 import pyomo_bary as pb
 
@@ -94,53 +94,80 @@ def test_an_own_formulation_that_is_wrong_is_an_error():
         pb.solve(teaching(), lambda problem: pyo.ConcreteModel())
 
 
-def example(name):
-    return type("Globals", (), runpy.run_path(str(ROOT / "examples" / f"{name}.py")))
+def three_sites():
+    m = pb.build(pb.datasets.general_position(2, 4), "original")
+    m.used = pyo.Var(m.S, domain=pyo.Binary)
+    m.link = pyo.Constraint(m.S, rule=lambda m, k: m.z[k] <= m.used[k])
+    m.few = pyo.Constraint(expr=sum(m.used.values()) <= 3)
+    return m
 
 
-def test_recipe_cap_site():
-    e = example("cap_site")
-    assert e.m.z[e.site].value == pytest.approx(e.limit) and e.after.objective > e.before.objective * 1.001
+@pytest.fixture(scope="module")
+def best_of_three():
+    problem = pb.datasets.general_position(2, 4)
+    sites = pb.sets.means(problem)[["x", "y"]].to_numpy()
+    return min(support_optimum(problem, triple, []) for triple in combinations(sites, 3))
 
 
-def test_recipe_forbidden_region():
-    e = example("forbidden_region")
-    nearest = [np.linalg.norm(r.barycenter[["x", "y"]] - list(e.CENTRE), axis=1).min() for r in (e.before, e.after)]
-    assert nearest[0] < e.RADIUS <= nearest[1]
-    assert_valid(e.after, vertex=False)
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_milp_is_optimal_only_with_a_closed_bound(solver, sign, best_of_three):
+    for gap in (None, 0.9):
+        m = three_sites()
+        m.objective.expr, m.objective.sense = sign * m.objective.expr, sign
+        result = pb.solve(m, solver=solver, gap=gap)
+        assert sign * result.model_bound <= best_of_three * (1 + 1e-7) <= sign * result.model_objective * (1 + 1e-6)
+        assert result.termination == ("gap" if result.model_gap > result.tolerance else "optimal")
+        assert (result.status == "optimal") == (result.termination == "optimal") >= (gap is None)
 
 
-def test_recipe_at_most_k_sites():
-    e = example("at_most_k_sites")
-    assert len(e.after.barycenter) == e.SITES < len(e.before.barycenter)
-    assert_valid(e.after, vertex=False)
+def test_cbcs_preprocessing_does_not_cut_off_the_optimum(need):
+    m = pb.build(pb.Problem.from_arrays([[0, 2], [4, 8]]), "general")
+    m.n = pyo.Var(domain=pyo.NonNegativeIntegers)
+    m.trucks = pyo.Constraint(expr=m.n >= 5 * m.w[1])
+    m.cost.expr += 0.01 * m.n
+    assert pb.solve(m, solver=need("cbc")).model_objective == pytest.approx(6.53)
 
 
-def test_recipe_candidate_sites():
-    e = example("candidate_sites")
-    assert all(site in e.SITES for site in e.after.barycenter[["x", "y"]].to_numpy().tolist())
-    assert e.after.lower_bound <= e.before.objective < e.after.objective
+@pytest.mark.parametrize("formulation", ["reduced", "general", "hybrid", "transportation"])
+def test_an_edit_on_an_lp_with_dropped_transports_says_so(formulation):
+    problem = pb.Problem.from_arrays([[0, 2], [4, 8]])
+    m = pb.build(problem, formulation)
+    m.d[1, 1], m.d[1, 2] = 0.25, 0.75
+    assert not pb.solve(m).notes and not pb.solve(m.clone()).notes
+    for edit in ("row", "bound", "cost"):
+        copy = m.clone()
+        if edit == "row":
+            copy.row = pyo.Constraint(expr=pb.mass_in(copy, pb.Box(x=(1, 2))) <= 0.1)
+        elif edit == "bound":
+            next(iter((copy.z if formulation == "reduced" else copy.w).values())).setub(0.1)
+        else:
+            copy.cost.expr += pb.mean(copy, "x")
+        assert f"LP ({formulation})" in (note := pb.solve(copy).notes[0]) and '"original"' in note
+    m.out = pyo.Constraint(expr=pb.mass_in(m, pb.Box(x=(None, 4))) == 0)
+    with pytest.raises(pb.SolverError, match='may have a plan all the same.*"column-generation"'):
+        pb.solve(m)
 
 
-def test_recipe_ground_cost():
-    e = example("ground_cost")
-    assert e.after.barycenter.to_numpy().tolist() == [[1, 1, 1]]  # the median on each axis
-    assert (e.after.model_cost, e.after.objective) == pytest.approx((14 / 3, 82 / 3))
+@pytest.mark.parametrize("split", ["w", pb.PerMean(lambda x, count: "y" if x[0] < 2 else "w")])
+def test_a_cap_that_mass_in_w_escapes_says_so(split):
+    m = pb.build(teaching(), "hybrid", split=split)
+    m.cap = pyo.Constraint(m.S_y, rule=lambda m, k: m.z[k] <= 0.2)
+    result = pb.solve(m)
+    assert result.barycenter["mass"].max() > 0.2 and "escapes" in result.notes[-1]
 
 
-def test_recipe_new_masses():
-    e = example("new_masses")
-    fresh = pb.Problem.from_arrays(e.problem.points, [e.NEW, *e.problem.masses[1:]])
-    assert e.after.objective == pytest.approx(exact_optimum(fresh))
-
-
-def test_recipe_shadow_prices():
-    e = example("shadow_prices")
-    assert e.measured == pytest.approx(e.predicted, rel=1e-6) and abs(e.predicted) > 0.01
-
-
-def test_recipe_own_formulation():
-    e = example("own_formulation")
-    assert e.after.status == "optimal" and e.after.objective == pytest.approx(e.before.objective)
-    assert e.rows["status"].tolist() == ["optimal", "optimal"]
-    assert e.rows["variables"].diff().iloc[1] == -49  # one z for each of the 7 by 7 means
+@pytest.mark.parametrize(
+    ("objective", "value"),
+    [
+        (lambda m: m.objective.expr, 4),
+        (lambda m: m.cost, 4),
+        (lambda m: m.cost_scale * (2 * m.cost + 1), 9),
+        (lambda m: m.objective.expr + m.cost_scale * pb.mean(m, "x"), 6),
+    ],
+)
+def test_the_models_objective_is_without_the_scale(objective, value):
+    m = pb.build(TWO_DIRACS, "original")
+    m.objective.expr = objective(m)
+    result = pb.solve(m)
+    assert (result.model_objective, result.model_bound, result.model_gap) == (value, value, 0)
+    assert f"model objective  {value}\n" in repr(result)

@@ -2,8 +2,11 @@
 
 import json
 
+import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 import pytest
+from edit_oracles import assert_optimum, with_shares
 from oracles import assert_valid
 
 import pyomo_bary as pb
@@ -83,3 +86,49 @@ def test_the_record_at_zero_is_kept_with_a_warning(shared):
     with pytest.warns(pb.InputWarning, match=f"2016-11.*line {line} "):
         problem = pb.Problem.from_files(shared / "denver_dated.csv", period="month", where={"year": 2016})
     assert sum(problem.support_sizes) == 53 and pb.solve(problem).status == "optimal"
+
+
+PARK, WEST = pb.Box(lon=(-104.98, -104.94), lat=(39.72, 39.75)), pb.Box(lon=(-105.02, -104.99), lat=(39.70, 39.73))
+
+
+@pytest.mark.parametrize(
+    ("name", "share", "optimum"),
+    [
+        ("denver-2012", (PARK, 0, 0), 0.0035867271683),
+        ("denver-2016", (PARK, 0, 0), 0.0036294605246),
+        ("denver-2012", (WEST, 0.3, 1), 0.0035681128677),
+        ("denver-2016", (WEST, 0.3, 1), 0.0036200021808),
+    ],
+)
+def test_regions_in_denver(shared, name, share, optimum):
+    assert_optimum(with_shares(pb.build(reference(shared, name)[0], "column-generation"), [share]), optimum)
+
+
+def test_the_fairest_of_four_californian_months(shared):
+    problem = reference(shared, "california")[0].with_weights([1] * 4 + [0] * 4)
+    m = pb.build(problem, "column-generation")
+    m.worst = pyo.Var()
+    m.fair = pyo.Constraint(problem.labels, rule=lambda m, label: pb.cost_to(m, label) <= m.worst)
+    m.objective.expr = m.worst
+    assert_optimum(m, 0.88646927762)
+
+
+@pytest.mark.parametrize(
+    ("name", "support", "cap", "optimum"),
+    [
+        ("california", "means", 0.02, 5.1047481634),
+        ("mnist16-8", "full-grid", 0.001, 1.208331937),
+        ("mnist16-8", "grid", 0.001, 1.2084612896),  # G lacks a few sites that the cap would use
+    ],
+)
+def test_caps(shared, name, support, cap, optimum):
+    problem = reference(shared, name)[0]
+    m = pb.build(problem, "column-generation", support)
+    m.cap = pyo.Constraint(m.S, rule=lambda m, k: m.z[k] <= cap)
+    result = assert_optimum(m, optimum)
+    # The prices prove it without the package: at any prices, no z does better than filling the cheapest sites.
+    sites, price = np.array([[m.x[k, 1], m.x[k, 2]] for k in m.S]), result.duals["price"].to_numpy()
+    each = zip(problem.weights, problem.points, np.split(price, np.cumsum(problem.support_sizes)), strict=False)
+    least = sum((w * ((sites[:, None] - x) ** 2).sum(2) - p).min(1) for w, x, p in each)
+    bound = price @ np.concatenate(problem.masses) + cap * np.sort(least)[: round(1 / cap)].sum()
+    assert bound == pytest.approx(optimum, rel=1e-7) and result.barycenter["mass"].max() < cap + 1e-9

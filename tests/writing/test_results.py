@@ -6,7 +6,9 @@ import sys
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyomo.environ as pyo
 import pytest
+import shapely
 from oracles import AWKWARD, DATA, ROOT, exact_optimum, teaching
 
 import pyomo_bary as pb
@@ -42,19 +44,47 @@ def test_a_result_loads_back_whole(tmp_path, problem):
         assert_same(pickle.loads(pickle.dumps(result)), result)
 
 
+def edited():
+    """Mass at (x, y) costs 4 + (x - 2)^2 + y^2."""
+    m = pb.build(pb.Problem.from_arrays([[[0, 0]], [[4, 0]]]), "column-generation")
+    m.out = pyo.Constraint(expr=pb.mass_in(m, shapely.box(1, -2, 4, 2) - shapely.box(2.5, -1, 3, 1)) == 0)
+    m.far = pyo.Constraint(expr=pb.mass_in(m, pb.Box(x=(5, None))) >= 0.5)
+    return m
+
+
+def test_format_version_2_opens_and_an_edited_result_loads_back_whole(tmp_path, monkeypatch):
+    pb.solve(edited()).save(tmp_path / "r.json")
+    monkeypatch.setitem(sys.modules, "shapely", None)
+    for path in (ROOT / "tests" / "stored" / "result-2.json", tmp_path / "r.json"):
+        result = pb.Result.load(path)
+        assert (result.model_objective, result.model_bound) == pytest.approx((8.625, 8.625)) and result.model_gap < 1e-7
+        assert result.shadow_prices.to_dict() == pytest.approx({"out": -0.25, "far": 8.75})
+        assert len(pb.plot.barycenter(result).patches) == 2
+        assert result.to_dict() | {"written_by": ""} == json.loads(path.read_text()) | {"written_by": ""}
+
+
+def test_an_infinite_bound_is_stored(tmp_path):
+    m = edited()
+    m.objective.sense = pyo.maximize
+    pb.solve(m).save(tmp_path / "r.json")
+    result = pb.Result.load(tmp_path / "r.json")
+    assert (result.model_bound, result.model_gap) == (np.inf, np.inf)
+
+
 def test_format_version_1_opens():
     result = pb.Result.load(ROOT / "tests" / "stored" / "result-1.json")
     assert result.status == "optimal" and result.objective == pytest.approx(exact_optimum(teaching()))
     assert result.problem.to_frame().equals(teaching().to_frame())
     assert result.transport.groupby("measure")["mass"].sum().to_dict() == {"A": 1, "B": 1, "C": 1}
     assert result.duals["price"].notna().all() and len(result.history) and result.model is None
+    assert result.model_bound is None and result.shadow_prices.empty
 
 
 @pytest.mark.parametrize(
     ("damage", "cause"),
     [
         (lambda text: text[:300], "cut short"),
-        (lambda text: text.replace('"version": 1', '"version": 99'), "version 99.*upgrade"),
+        (lambda text: text.replace('"version": 2', '"version": 99'), "version 99.*upgrade"),
         (lambda text: text.replace('"plan"', '"plot"'), "damaged"),
         (lambda text: text.replace('"target": [', '"target": [99, '), "damaged"),
         (lambda text: "[]", "not a result file"),

@@ -19,12 +19,17 @@ _DAYS = 13  # listing 10^13 tuples takes days
 _SWEEPS = 3  # of local search; later ones seldom change a tuple
 
 
+def boxes_pay(dimension: int, digits: float) -> bool:
+    """Against listing 10^digits tuples."""
+    return dimension <= _BOX_DIMENSIONS and digits > _BOX_DIGITS[0] + _BOX_DIGITS[1] * dimension
+
+
 class TuplePricer:
     """By boxes or by enumeration, whichever is faster."""
 
     def __init__(self, g: Geometry) -> None:
         self.g, digits = g, float(np.log10(g.sizes).sum())
-        self.by_boxes = g.dim <= _BOX_DIMENSIONS and digits > _BOX_DIGITS[0] + _BOX_DIGITS[1] * g.dim
+        self.by_boxes = boxes_pay(g.dim, digits)
         self.costly = g.dim > _COSTLY[0] and digits > _COSTLY[1]
         self.out_of_reach = not self.by_boxes and digits > _DAYS
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import splu
 
@@ -34,6 +34,7 @@ class Normal:
     def __init__(self, g: Geometry, tuples: Ints, threads: int, rough: bool) -> None:
         self._rough = rough and g.m > _LARGE
         self.g, self.tuples, self.matrix = g, tuples, g.matrix(tuples)
+        self.rounding = 1e-5 if self._rough else 1e-12  # of a solve, as a share
         self._threads = threads if g.m > _LARGE else 1
 
     def factor(self, theta: Floats, extra: Floats) -> Solve:
@@ -85,3 +86,31 @@ class Normal:
         except RuntimeError as error:
             raise np.linalg.LinAlgError from error
         return factor.solve
+
+
+class Bordered:
+    """The same with side rows below the demands, which a Schur complement takes care of.
+
+    The first columns are the side rows' own, and ``side`` has all columns. ``curvature`` adds to their corner.
+    """
+
+    def __init__(self, normal: Normal, side: Floats, curvature: Floats) -> None:
+        self.curvature = curvature
+        self.normal, self.side, self._own = normal, side, side.shape[1] - len(normal.tuples)
+        demands = sparse.hstack([sparse.csc_array((normal.g.m, self._own)), normal.matrix], format="csc")
+        self.matrix = sparse.vstack([demands, sparse.csc_array(side)], format="csc")
+
+    def factor(self, theta: Floats, extra: Floats) -> Solve:
+        m, own, weighted = self.normal.g.m, self._own, self.side * theta
+        inner = self.normal.factor(theta[own:], extra[:m])
+        border, corner = self.normal.matrix @ weighted[:, own:].T, weighted @ self.side.T + self.curvature
+        solved = np.stack([inner(column.copy()) for column in border.T], 1)
+        # A side row can be nearly a sum of demand rows. What is left of it then must not drown in the rounding.
+        floor = extra[m:] + self.normal.rounding * np.einsum("mk,mk->k", border, solved) + 1e-13 * corner.diagonal()
+        schur = linalg.cho_factor(corner - border.T @ solved + np.diag(floor), check_finite=False)
+
+        def solve(v: Floats) -> Floats:
+            y = linalg.cho_solve(schur, v[m:] - v[:m] @ solved, check_finite=False)
+            return np.concatenate([inner(v[:m]) - solved @ y, y])
+
+        return solve

@@ -1,10 +1,11 @@
-"""An interior-point method on a changing pool of tuples.
+"""An interior-point method on a changing pool of columns.
 
 Simplex duals jump from corner to corner while tuples are missing. Here they stay central, and near their last value:
 
     maximise  d . pi - 1/2 |pi - centre|^2_D   subject to   sum of pi over tuple h  <=  c_h   for h in the pool.
 
-Each round prices, adds the violated tuples and takes a Newton step or two. Correctness never depends on any of it.
+An edited model adds its own rows and their duals. Each round prices, adds the violated columns and takes a Newton step
+or two. Correctness never depends on any of it.
 """
 
 from dataclasses import replace
@@ -12,12 +13,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base._clock import Clock
-from ..._base._types import Floats, Ints
-from ..._transport._geometry import Geometry
-from .._seams import Priced
-from .._tuning import POOL, START
+from ..._base._types import Floats
+from .._seams import Columns, Priced
+from .._tuning import EDITED, POOL, START
 from ..pricing._spread import spread
-from ._normal import Normal, Solve
+from ._normal import Bordered, Normal, Solve
+from ._space import Space
 
 _Direction = tuple[Floats, Floats, Floats]
 
@@ -28,22 +29,46 @@ def _violation(priced: Priced, fewest: int) -> float:
 
 
 class Pool:
-    """Tuples with masses ``w``, reduced costs ``slack`` and duals ``pi``. ``low`` and ``high`` bound the optimum."""
+    """Columns with masses ``w``, reduced costs ``slack`` and duals ``pi``. A plan costs ``high``.
 
-    def __init__(self, g: Geometry, tuples: Ints, pi: Floats, low: float, high: float, threads: int) -> None:
-        self.g, self.tuples, self.cost, self.threads = g, tuples, g.costs(tuples), threads
-        self.w = self._shares(tuples)
-        margin = max(high - low, POOL.least_margin * high)
-        self.slack = np.maximum(g.reduced(tuples, pi, self.cost), 0) + margin
-        self.pi = pi - margin * g.point_lam
+    In ``w``, ``slack`` and ``cost``, the side rows' own variables come first. In ``pi``, those rows come last.
+    """
+
+    def __init__(self, space: Space, columns: Columns, duals: Floats, high: float, threads: int) -> None:
+        g, side = space.g, space.side
+        self.space, self.g, self.threads, self._own = space, g, threads, len(side.cost)
+        self._rhs, self._lam = np.append(g.d, side.rhs), np.append(g.point_lam, 0 * side.rhs)
+        self.columns, self.tuples = columns, space.tuples(columns)
+        cost, self._entries = space.entries(columns)
+        self.cost, self.pi = (
+            np.append(side.cost, cost),
+            np.append(duals[: g.m], (duals[g.m :] - side.base) @ side.basis),
+        )
+        low, high, y = self.value - space.origin, high - space.origin, self.pi[g.m :]
+        margin, shares = max(high - low, POOL.least_margin * high), self._shares()
+        own = np.maximum(side.cost - y @ side.matrix, 0) + margin * shares[: self._own]
+        self.slack = np.append(own, np.maximum(g.reduced(self.tuples, duals, cost - self._entries @ y), 0) + margin)
+        self.w = np.append(margin * shares[: self._own] / own, shares[self._own :])
+        self.pi = self.pi - margin * self._lam
         self.scale = max(low, START.plan_share * high)
         self._stiffness = POOL.stiffness
         self._gain = 0.0
+        self._curvature = np.zeros((len(y), len(y)))
 
-    def _shares(self, tuples: Ints) -> Floats:
+    def _shares(self) -> Floats:
         """Barrier weights. A tuple can carry no more than its lightest point's mass, so it gets no more weight."""
-        lightest = self.g.d.take(tuples).min(1)
-        return lightest / lightest.sum()
+        lightest = self.g.d.take(self.tuples).min(1)
+        return np.append(np.full(self._own, EDITED.side_share / max(self._own, 1)), lightest / lightest.sum())
+
+    @property
+    def duals(self) -> Floats:
+        """Of the rows that a pricer knows."""
+        m, side = self.g.m, self.space.side
+        return np.append(self.pi[:m], side.base + side.basis @ self.pi[m:])
+
+    @property
+    def value(self) -> float:
+        return float(self._rhs @ self.pi) + self.space.side.constant
 
     @property
     def complementarity(self) -> float:
@@ -52,21 +77,21 @@ class Pool:
     @property
     def estimate(self) -> float:
         """The cost of the masses ``w``, corrected for the demand that they miss. Not a bound."""
-        return float(self.g.d @ self.pi) + self.complementarity + self._gain
+        return self.value + self.complementarity + self._gain
 
     @property
     def active(self) -> int:
-        """How many tuples seem to carry mass."""
+        """How many columns seem to carry mass."""
         return int((self._demerit < self.scale).sum()) if self.complementarity < START.far * self.scale else 0
 
     @property
     def _demerit(self) -> Floats:
-        return self.slack / self.w * self._shares(self.tuples)
+        return (self.slack / self.w * self._shares())[self._own :]
 
-    def ranked(self, count: int) -> tuple[Ints, Floats]:
-        """The tuples most likely to be in an optimal plan, best first, and their masses."""
+    def ranked(self, count: int) -> tuple[Columns, Floats]:
+        """The columns most likely to be in an optimal plan, best first, and their masses."""
         best = np.argsort(self._demerit, kind="stable")[:count]
-        return self.tuples[best], self.w[best]
+        return self.columns[best], self.w[self._own + best]
 
     def advance(self, priced: Priced, clock: Clock) -> None:
         """One round. Raises LinAlgError or FloatingPointError once the digits have run out."""
@@ -75,59 +100,81 @@ class Pool:
             if self.g.n <= POOL.few_measures:
                 violation, priced = _violation(priced, 1), self._rein_in(priced)
                 widespread = _violation(priced, self.g.m)
+            self._follow()
             mu = self.complementarity
             damping = self._damping(violation, mu)
             shares = self._admit(priced, max(widespread, POOL.retreat * self._gain - mu), mu)
-            normal, centre = Normal(self.g, self.tuples, self.threads, mu > START.far * self.scale), self.pi
-            target = POOL.centring * self.complementarity
+            normal: Normal | Bordered = (
+                demands := Normal(self.g, self.tuples, self.threads, mu > START.far * self.scale)
+            )
+            if len(self.space.side.rhs):
+                normal = Bordered(demands, np.hstack([self.space.side.matrix, self._entries.T]), self._curvature)
+            centre, target = self.pi, POOL.centring * self.complementarity
             for _ in range(POOL.steps):
                 self._newton(normal, damping, centre, shares, target)
                 if self.complementarity <= POOL.close_enough * target or clock.expired:
                     break
             self._gain = float(damping @ (self.pi - centre) ** 2)
 
+    def _follow(self) -> None:
+        if moved := self.space.moved(self.columns, self.w[self._own :], self.duals):
+            self.columns, self._curvature = moved
+            self.cost[self._own :], self._entries = self.space.entries(self.columns)
+
     def _rein_in(self, priced: Priced) -> Priced:
         """Lower the duals of just those points whose tuples are violated by far more than the gap."""
-        excess, cut = np.maximum(-priced.reduced - POOL.outlying * self.complementarity, 0), np.zeros(self.g.m)
-        np.maximum.at(cut, priced.columns.ravel(), np.repeat(excess, self.g.n))
-        cut *= self.g.point_lam
-        self.pi, self.slack = self.pi - cut, self.slack + cut.take(self.tuples).sum(1)
-        return replace(priced, reduced=priced.reduced + cut.take(priced.columns).sum(1))
+        excess, cut = np.maximum(-priced.reduced - POOL.outlying * self.complementarity, 0), np.zeros(len(self.pi))
+        tuples = self.space.tuples(priced.columns)
+        np.maximum.at(cut, tuples.ravel(), np.repeat(excess, self.g.n))
+        cut *= self._lam
+        self.pi = self.pi - cut
+        self.slack[self._own :] += cut.take(self.tuples).sum(1)
+        return replace(priced, reduced=priced.reduced + cut.take(tuples).sum(1))
 
     def _damping(self, violation: float, mu: float) -> Floats:
-        """D. Stiffer if the last move violated missing tuples by much, looser if by little."""
+        """D: for each row, the variance of its entries, which is how much its dual stirs the reduced costs.
+
+        Stiffer if the last move violated missing columns by much, looser if by little.
+        """
         progress = max(self._gain, mu)
         if violation > POOL.overshoot * progress:
             self._stiffness *= 2
         elif violation < POOL.cautious * progress:
             self._stiffness /= 4 if violation < POOL.timid * progress else 2
         self._stiffness = max(self._stiffness, POOL.least_stiffness * min(1.0, 1 / POOL.stiff_gap * mu / self.scale))
-        return self._stiffness / self.scale * (self.g.d + 1 / self.g.sizes[self.g.owner]) / 2
+        w = self.w[self._own :] / self.w[self._own :].sum()
+        side = w @ (self._entries - w @ self._entries) ** 2 + EDITED.least_damping
+        return self._stiffness / self.scale * np.append(self.g.d + 1 / self.g.sizes[self.g.owner], 2 * side) / 2
 
     def _admit(self, priced: Priced, shift: float, mu: float) -> Floats:
-        """Add new tuples, drop poor ones, and step back into the interior. Returns the barrier weights."""
-        g = self.g
-        fresh = np.flatnonzero(g.absent(priced.columns, self.tuples))
-        fresh = fresh[spread(g, priced.columns[fresh], POOL.new_columns * g.m)]
+        """Add new columns, drop poor ones, and step back into the interior. Returns the barrier weights."""
+        g, space, own = self.g, self.space, self._own
+        fresh = np.flatnonzero(space.absent(priced.columns, self.columns))
+        fresh = fresh[spread(g, space.tuples(priced.columns[fresh]), POOL.new_columns * g.m)]
         kept = np.sort(np.argsort(self._demerit)[: POOL.size * g.m - len(fresh)])
-        self.tuples = np.concatenate([self.tuples[kept], priced.columns[fresh]])
-        self.cost = np.concatenate([self.cost[kept], g.costs(priced.columns[fresh])])
-        self.pi = self.pi - shift * g.point_lam
-        shares = self._shares(self.tuples)
+        cost, entries = space.entries(priced.columns[fresh])
+        self.columns = np.concatenate([self.columns[kept], priced.columns[fresh]])
+        self.tuples = np.ascontiguousarray(space.tuples(self.columns))
+        self._entries, kept = np.concatenate([self._entries[kept], entries]), np.append(np.arange(own), own + kept)
+        self.cost, self.pi = np.concatenate([self.cost[kept], cost]), self.pi - shift * self._lam
+        shares = self._shares()
         mu += shift
         slack = np.maximum(np.abs(priced.reduced[fresh] + shift), mu)
         self.w = np.concatenate([self.w[kept], POOL.new_mass * mu * shares[len(kept) :] / slack])
-        self.slack = np.concatenate([self.slack[kept] + shift, slack])
+        self.slack = np.concatenate([self.slack[kept] + shift * (kept >= own), slack])
         self.w = np.maximum(self.w, POOL.centrality * shares * np.minimum(mu / self.slack, 1))
         self.slack = np.maximum(self.slack, POOL.centrality * mu * shares / self.w)
         return shares
 
-    def _newton(self, normal: Normal, damping: Floats, centre: Floats, shares: Floats, target: float) -> None:
+    def _newton(
+        self, normal: Normal | Bordered, damping: Floats, centre: Floats, shares: Floats, target: float
+    ) -> None:
         """Mehrotra's predictor and corrector, then Gondzio's correctors, on one factorisation."""
         w, slack, rows = self.w, self.slack, normal.matrix
         columns, theta = rows.T, w / slack
         solve: Solve = normal.factor(theta, damping)
-        unmet = self.g.d - rows @ w - damping * (self.pi - centre)
+        unmet = self._rhs - rows @ w - damping * (self.pi - centre)
+        unmet[self.g.m :] -= self._curvature @ (self.pi - centre)[self.g.m :]
         drift = self.cost - columns @ self.pi - slack
 
         def direction(change: Floats) -> _Direction:

@@ -4,19 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base._clock import Clock
-from .._base._types import Bools, Floats, Ints
-from .._transport._geometry import geometry_of
-from .._transport._plan import Plan, greedy, nearly_valid, repaired
-from ..formulations._build import on_tuples
-from ..problem import Problem
-from ..solvers._highs import Session, set_options
-from ..solvers._matrix import Lp
-from ..solvers._run import Outcome, run
-from ..solvers._settings import Settings
-from ._seams import Seed, Solved
-from ._tuning import LOOP, START
-from .pricing._spread import spread
+from ..._base._clock import Clock
+from ..._base._types import Bools, Floats, Ints
+from ..._transport._geometry import geometry_of
+from ..._transport._plan import Plan, greedy, nearly_valid, repaired
+from ...formulations._build import on_tuples
+from ...problem import Problem
+from ...solvers._growing import InPlaceLp
+from ...solvers._lp import Lp, nonnegative
+from ...solvers._run import Outcome, run
+from ...solvers._settings import Settings
+from .._seams import Seed, Solved
+from .._tuning import LOOP, START
+from ..pricing._spread import spread
+from ._upkeep import worth_keeping
 
 
 class TupleMaster:
@@ -49,11 +50,8 @@ class TupleMaster:
         return tuples[spread(g, tuples, LOOP.new_columns * g.m)]
 
     def add(self, columns: Ints, duals: Floats, scale: float, may_drop: bool) -> None:
-        keep, count = np.ones(len(self.columns), bool), LOOP.kept * self.g.m
-        if may_drop and len(keep) > LOOP.crowded * self.g.m:
-            reduced = self.g.reduced(self.columns, duals)
-            keep = (reduced <= max(np.partition(reduced, count)[count], LOOP.tied * scale)) | (self._mass != 0)
-        self._update(keep, columns)
+        keep = worth_keeping(self.g.reduced(self.columns, duals), np.asarray(self._mass != 0), self.g.m, scale)
+        self._update(keep | (not may_drop), columns)
 
     def _update(self, keep: Bools, new: Ints) -> None:
         self.columns = np.concatenate([self.columns[keep], new])
@@ -78,33 +76,20 @@ class InPlaceMaster(TupleMaster):
     def reset(self, seed: Seed, scale: float) -> None:
         super().reset(seed, scale)
         self._pi, self._cost_factor, self._mass_factor = seed.duals, LOOP.master_cost / scale, self.g.m / self.g.n
-        self._session: Session | None = None
+        self._lp = InPlaceLp(
+            self._part(self.columns), self.settings, primal=self.g.n > 2
+        )  # dual is faster on a network
 
-    def _costs(self, tuples: Ints) -> Floats:
-        return np.clip(self._cost_factor * self.g.reduced(tuples, self._pi), -1e15, 1e15)
+    def _part(self, tuples: Ints) -> Lp:
+        demand, costs = self._mass_factor * self.g.d, self._cost_factor * self.g.reduced(tuples, self._pi)
+        return nonnegative(np.clip(costs, -1e15, 1e15), self.g.matrix(tuples), demand, demand)
 
     def _update(self, keep: Bools, new: Ints) -> None:
         super()._update(keep, new)
-        if self._session:
-            if not keep.all():
-                self._session.drop_columns(np.flatnonzero(~keep))
-            self._session.add_columns(self._costs(new), self.g.matrix(new))
-            # The basis stays primal feasible. On a network, the dual method is faster all the same.
-            if self.g.n > 2 and self.settings.method is None and "simplex_strategy" not in self.settings.options:
-                set_options(self._session.highs, {"simplex_strategy": 4})
+        self._lp.update(keep, self._part(new))
 
     def _run(self, clock: Clock) -> tuple[Outcome, Floats | None]:
-        if self._session is None:
-            with clock.phase("handoff"):
-                count, demand = len(self.columns), self._mass_factor * self.g.d
-                limits = np.zeros(count), np.full(count, np.inf), np.zeros(count, bool)
-                lp = Lp(self._costs(self.columns), self.g.matrix(self.columns), demand, demand, *limits)
-                options = {"presolve": "off", **self.settings.create().options, **self.settings.native()}
-                options.pop("sifting", None)
-                self._session = Session(lp, options, clock, self.settings.tee)
-        with clock.phase("solver"):
-            answer = self._session.run(clock)
-        duals = answer.duals if answer.termination == "optimal" else None
-        duals = None if duals is None else self.g.balanced(self._pi + duals / self._cost_factor)
-        outcome = Outcome(answer.termination, answer.raw, answer.x is not None, answer.iterations, duals)
-        return outcome, None if answer.x is None else answer.x / self._mass_factor
+        outcome, mass = self._lp.solve(clock)
+        if outcome.duals is not None:
+            outcome = replace(outcome, duals=self.g.balanced(self._pi + outcome.duals / self._cost_factor))
+        return outcome, None if mass is None else mass / self._mass_factor

@@ -1,0 +1,84 @@
+"""A user's region, checked against a problem's coordinates."""
+
+import math
+from collections.abc import Hashable
+from typing import Protocol
+
+import numpy as np
+
+from .._base._extras import require
+from .._base._labels import listing
+from .._base._types import EPS, Floats
+from .._transport._regions import Area, Box
+from ..errors import InputError
+from ._measures import Measures, projection_of
+from ._names import resolve
+
+KM_PER_DEGREE = 111.2
+_NUDGE = 1e-10  # as a share of the points' extent
+_DEGREES = 1e-11  # what the way to kilometres and back may move a point by
+
+
+class Polygon(Protocol):
+    """A Polygon or MultiPolygon of Shapely's, which is an extra."""
+
+    @property
+    def geom_type(self) -> str: ...
+
+
+Region = Box | Polygon
+
+
+def area_of(measures: Measures, region: Region) -> Area:
+    projection, coords = projection_of(measures), measures.coords
+    longitude = None if projection is None else int(projection.swapped)
+    if isinstance(region, Box):
+        sides = {axis_of(measures, name): side for name, side in region.sides.items()}
+        if len(sides) < len(region.sides):
+            raise InputError(f"{region} names a coordinate twice")
+        low, high = zip(*(sides.get(axis, (-math.inf, math.inf)) for axis in range(len(coords))), strict=True)
+        return Area(low, high, (), longitude)
+    if getattr(region, "geom_type", None) not in ("Polygon", "MultiPolygon"):
+        raise InputError(
+            f"a region is a pyomo_bary.Box, or a Shapely Polygon or MultiPolygon, not {type(region).__name__}"
+        )
+    if len(coords) != 2:
+        raise InputError(f"a polygon needs two coordinates, not {len(coords)}; use a pyomo_bary.Box")
+    shapely = require("shapely")
+    shape = shapely.force_2d(region)
+    if shape.is_empty or not shape.is_valid:
+        cause = "it is empty" if shape.is_empty else f"{shapely.is_valid_reason(shape)}; shapely.make_valid mends that"
+        raise InputError(f"the polygon is no region: {cause}")
+    if projection and np.abs(shape.bounds[1::2]).max() > 90:
+        raise InputError("the polygon is no place on Earth; give degrees, longitude first")
+    shape = shapely.transform(shape, np.fliplr) if longitude else shape
+    rings = [shapely.get_rings(part) for part in shapely.get_parts(shape) if not part.is_empty]
+    polygons = tuple(tuple(tuple(ring.coords) for ring in part) for part in rings)
+    return Area(shape.bounds[:2], shape.bounds[2:], polygons, longitude)
+
+
+def axis_of(measures: Measures, name: Hashable) -> int:
+    try:
+        return measures.coords.index(resolve(name, measures.coords))
+    except InputError:
+        raise InputError(f"the problem has no coordinate {name!r}; it has {listing(measures.coords)}") from None
+
+
+def rounding_of(measures: Measures) -> Floats:
+    """On each axis, how far rounding may move a mean of the points, in the user's coordinates."""
+    if projection_of(measures):
+        return np.full(2, _DEGREES)
+    return 4 * (measures.n + 4) * EPS * np.abs(np.concatenate(measures.points)).max(0)
+
+
+def nudge_of(measures: Measures) -> float:
+    """How far "just beside" a point is, in the models' coordinates: past rounding, but too near to change a cost."""
+    every = np.concatenate(measures.points)
+    rounding = rounding_of(measures).max() * (KM_PER_DEGREE if projection_of(measures) else 1)
+    return float(_NUDGE * (np.ptp(every, axis=0).max() or 1.0) + 16 * rounding)
+
+
+def directions(count: int, dimension: int) -> Floats:
+    """Always the same unit vectors, along no edge that anyone would draw."""
+    vectors = np.random.default_rng(0).normal(size=(count, dimension))
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)

@@ -1,0 +1,51 @@
+"""The polygons of a GeoJSON file."""
+
+import json
+from collections.abc import Iterator
+
+from ..._base._extras import require
+from ..._base._types import Json
+from ..._transport._regions import Shape
+from ...errors import InputError
+from ._bytes import Source, read_bytes
+from ._text import decode
+
+
+def read_polygons(source: Source) -> Shape:
+    """Their union, with the longitude first. Features without a geometry are passed over."""
+    name, data = read_bytes(source)
+    try:
+        found = list(_geometries(json.loads(decode(data, name, None, [])), name))
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno} of {name} is not valid JSON: {error.msg}") from None
+    except (RecursionError, KeyError, TypeError):
+        raise InputError(f"{name} is not GeoJSON: expected a FeatureCollection, a Feature or a polygon") from None
+    if not found:
+        raise InputError(f"{name} holds no polygon")
+    return require("shapely").union_all([_polygon(geometry, place) for geometry, place in found])
+
+
+def _geometries(node: Json, place: str) -> Iterator[tuple[Json, str]]:
+    if node["type"] == "FeatureCollection":
+        for number, feature in enumerate(node["features"], 1):
+            yield from _geometries(feature, f"feature {number} of {place}")
+    elif node["type"] in ("Feature", "GeometryCollection"):
+        for part in filter(None, [node["geometry"]] if node["type"] == "Feature" else node["geometries"]):
+            yield from _geometries(part, place)
+    else:
+        yield node, place
+
+
+def _polygon(geometry: Json, place: str) -> Shape:
+    shapely = require("shapely")
+    if geometry["type"] not in ("Polygon", "MultiPolygon"):
+        raise InputError(f"{place} is a {geometry['type']}, which encloses nothing; give a Polygon or a MultiPolygon")
+    try:
+        shape = shapely.force_2d(require("shapely.geometry").shape(geometry))
+    except (shapely.errors.ShapelyError, ValueError, TypeError, LookupError) as error:
+        raise InputError(f"{place} has no readable coordinates: {error}") from None
+    if shape.is_empty or not shape.is_valid:
+        raise InputError(
+            f"{place} is no valid polygon: {'it is empty' if shape.is_empty else shapely.is_valid_reason(shape)}"
+        )
+    return shape

@@ -1,0 +1,57 @@
+"""The flags that edit a model: --cap and --forbid."""
+
+import argparse
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from .._base._extras import require
+from .._base._types import Pyomo
+from .._reading._areas import area_of
+from .._reading._measures import user_points
+from .._reading._names import latitude_first
+from .._reading.files._geojson import read_polygons
+from .._transport._regions import Shape
+from ..errors import InputError
+from ..formulations._build import build
+from ..formulations._quantities import mass_in
+from ..problem import Problem
+from ..sets._index import COLUMN_GENERATION
+from ._input import say
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("edits").add_argument
+    add("--cap", type=float, metavar="SHARE", help="the most mass at one site of --support (default: of the means)")
+    add("--forbid", action="append", default=[], metavar="FILE", help="no mass in these GeoJSON polygons; repeatable")
+
+
+def edited_model(args: Namespace, problem: Problem, options: dict[str, Any]) -> Pyomo:
+    """By default the column-generation model, in which the barycenter may lie anywhere unless a cap needs sites."""
+    if args.cap is not None and not 0 < args.cap <= 1:
+        raise InputError(f"--cap is a share of the mass, above 0 and at most 1, not {args.cap:g}")
+    regions = [_region(path, problem) for path in args.forbid]
+    if args.cap is not None and "support" not in options:
+        say(["a cap needs sites, so they are the means S; --support chooses others"])
+        options = options | {"support": "means"}
+    automatic = args.formulation == "auto" and args.split is None
+    m = build(problem, **(options | {"formulation": COLUMN_GENERATION} if automatic else options))
+    if args.cap is not None:
+        if m.component("z") is None:
+            raise InputError(f"LP ({args.formulation}) has no sites to cap; leave out --formulation")
+        m.cap = pyo.Constraint(m.z.index_set(), rule=lambda m, k: m.z[k] <= args.cap)
+    if regions:
+        m.forbid = pyo.Constraint(range(1, len(regions) + 1), rule=lambda m, r: mass_in(m, regions[r - 1]) == 0)
+    return m
+
+
+def _region(path: str, problem: Problem) -> Shape:
+    shape = read_polygons(path)
+    if problem.dimension == 2 and not problem.geographic and latitude_first(problem.coords):
+        shape = require("shapely").transform(shape, np.fliplr)
+    area, x = area_of(problem, shape), user_points(problem, np.concatenate(problem.points))
+    if not area.within(np.nextafter(x.min(0), -np.inf), np.nextafter(x.max(0), np.inf)):
+        say([f"{path} lies apart from all the points; are its coordinates in their units, with the longitude first?"])
+    return shape

@@ -1,0 +1,105 @@
+"""The parts that solve an edited model whose barycenter may lie anywhere, put together."""
+
+import numpy as np
+
+from .._base._types import EPS, Ints
+from .._reading._areas import directions, nudge_of, rounding_of
+from .._reading._measures import projection_of, user_points
+from .._transport._geometry import Geometry
+from .._transport._plan import by_sorting
+from .._transport._regions import membership
+from ..formulations._origin import Placed
+from ..solvers._settings import Settings
+from ._bounds import Bounds
+from ._loop import Start
+from ._seams import Columns, Seed
+from ._setting import Held
+from ._tuning import EDITED, LOOP
+from .edits._boxes import BoxZones
+from .edits._edits import Edits
+from .edits._frame import Frame
+from .edits._places import Places
+from .edits._polygons import PolygonZones
+from .edits._zones import Window
+from .masters._edited import EditedPlan
+from .masters._places import PlaceMaster
+from .pricing._places import PlacePricer
+from .starts._interior import InteriorPoint
+from .starts._sorting import sliced
+from .starts._space import PlaceSpace
+
+_TRIES = 32  # directions in which to look for a place's own side of an edge; a right angle has a quarter of them
+
+
+class Anywhere:
+    def __init__(self, places: Places, known: Columns, edits: Edits, settings: Settings, penalty: float) -> None:
+        self.places, self.known, self.edits, self.settings, self.penalty = places, known, edits, settings, penalty
+        self.master = master = PlaceMaster(places, edits, settings, penalty)
+        self.pricer = PlacePricer(places, edits, lambda: master.best)
+
+    def _at_their_means(self, tuples: Ints) -> Columns:
+        frame = self.places.frame
+        return self.places.placed(tuples, frame.charges(1.0 * (frame.kinds == "cost")))
+
+    def first_columns(self) -> Columns:
+        return np.concatenate([self.known, self._at_their_means(by_sorting(self.places.g).tuples)])
+
+    def starts(self, bounds: Bounds[EditedPlan]) -> list[Start[EditedPlan]]:
+        """The interior-point start begins as for the unedited problem with the weights that the master's duals give."""
+        places, frame, g, lp = self.places, self.places.frame, self.places.g, self.edits.lp
+        y = (bounds.duals if bounds.latest is None else bounds.latest)[g.m :]
+        charges = frame.charges(self.edits.theta(y))
+        if (
+            charges.a.min() < -EDITED.missed * charges.total
+            or charges.total <= 0
+            or len(y) + len(lp.cost) > EDITED.side_rows
+        ):
+            return [Held(self.master)]
+        with bounds.clock.phase("start"):
+            lam = np.maximum(charges.a, 0) / np.maximum(charges.a, 0).sum()
+            weighted = Geometry([frame.x[block] for block in g.blocks], [g.d[block] for block in g.blocks], lam)
+            tuples, pi, low = sliced(weighted)
+            pi = charges.total * weighted.duals_to_user(pi) + lam[g.owner] * (frame.x @ charges.nu)
+            columns = places.distinct(np.concatenate([places.placed(tuples, charges), self.master.columns]))
+        priced = bounds.price(self.pricer, np.append(pi, y), bounds.size, LOOP.slack)
+        if priced.bound == -np.inf:
+            return [Held(self.master)]
+        size = charges.total * weighted.unit
+        plan = max(by_sorting(weighted).cost, EDITED.least_typical)
+        origin = priced.bound - size * low
+        space = PlaceSpace(
+            places, self.edits, self.penalty, origin, bounds.plan.columns if len(bounds.plan.mass) else columns[:0]
+        )
+        start = InteriorPoint(
+            space, self.pricer, Seed(columns, priced.duals), self.settings.threads, origin + size * plan
+        )
+        return [start, Held(self.master)]
+
+
+def places_within(frame: Frame, window: Window) -> Places:
+    plain = not window.in_degrees and not any(area.polygons for area in frame.areas)
+    return Places(frame, (BoxZones if plain else PolygonZones)(frame, window))
+
+
+def columns_of(places: Places, placed: Placed) -> Columns:
+    """A model's columns, but for those with a point that has no mass now, or a place outside the window."""
+    frame = places.frame
+    inside = membership(frame.areas, user_points(frame.problem, placed.beside))
+    columns = places.columns(frame.numbers_of(placed.tuples), frame.from_model(placed.x), inside)
+    return columns[(columns["tuple"] >= 0).all(1) & (places.zones.window.clearance(frame, columns["x"]) > 0)]
+
+
+def placed_of(frame: Frame, columns: Columns) -> Placed:
+    """Columns for a model to hold."""
+    problem, x, inside = frame.problem, frame.to_model(columns["x"]), columns["inside"].copy()
+    if frame.areas and projection_of(problem) is None:  # what lies on an edge along an axis gets that very number
+        corners = np.vstack([area.corners for area in frame.areas])
+        for axis, values, slack in zip(x.T, corners.T, rounding_of(problem), strict=True):
+            values = np.unique(values)
+            nearest = values[np.searchsorted((values[1:] + values[:-1]) / 2, axis)]
+            axis[:] = np.where(np.abs(axis - nearest) <= slack + 4 * EPS * np.abs(axis), nearest, axis)
+    beside, todo = x.copy(), np.arange(len(x))
+    for step in nudge_of(problem) * directions(_TRIES, problem.dimension):
+        beside[todo] = x[todo] + step
+        todo = todo[(membership(frame.areas, user_points(problem, beside[todo])) != inside[todo]).any(1)]
+    return Placed(frame.kept[columns["tuple"]], x, beside, inside)

@@ -1,0 +1,67 @@
+"""Zones of boxes, in any dimension: every cell is a box too."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._base._types import Bools, Floats, Ints
+from ..._reading._areas import directions, nudge_of, rounding_of
+from ..._transport._regions import Area, membership
+from ._frame import Charges, Frame
+from ._zones import Patches, Piece, Spots, Window, least_between, longest_side
+
+
+class BoxZones:
+    def __init__(self, frame: Frame, window: Window) -> None:
+        cells = [(window.low, window.high)]
+        for area in frame.areas:
+            cells = [part for cell in cells for part in _carved(*cell, area)]
+        low, high = np.array(cells).transpose(1, 0, 2)
+        wide = (high - low > rounding_of(frame.problem)).all(1)  # not a crack between edges that agree on paper
+        low, high = low[wide], high[wide]
+        solid = [np.less(area.low, area.high).all() for area in frame.areas]  # nothing is beside a flat box's points
+        inside = membership(frame.areas, (low + high) / 2) & np.array(solid, bool)
+        self.window, self.low, self.high = window, frame.from_model(window.low), frame.from_model(window.high)
+        self.frame, self._nudge = frame, nudge_of(frame.problem) * directions(1, len(self.low))
+        self._cells = frame.from_model(low), frame.from_model(high), inside
+
+    def lookup(self, x: Floats) -> tuple[Bools, Bools]:
+        probes = self.frame.to_model(x) + self._nudge
+        return membership(self.frame.areas, probes), self.window.excludes(probes)
+
+    def pieces(self, charges: Charges) -> list[Piece]:
+        return [_Boxes(*self._cells, charges)]
+
+
+def _carved(low: Floats, high: Floats, area: Area) -> Iterator[tuple[Floats, Floats]]:
+    """The slabs of a cell around a box, and last the part within it."""
+    first, last = np.maximum(low, area.low), np.minimum(high, area.high)
+    for axis in np.eye(len(low), dtype=bool) if (first < last).all() else ():
+        if low[axis] < first[axis]:
+            yield low, np.where(axis, first, high)
+        if last[axis] < high[axis]:
+            yield np.where(axis, last, low), high
+        low, high = np.where(axis, first, low), np.where(axis, last, high)
+    yield low, high
+
+
+class _Boxes:
+    def __init__(self, low: Floats, high: Floats, inside: Bools, charges: Charges) -> None:
+        self.low, self.high, self.inside, self.cells = low, high, inside, len(low)
+        self.total, self.sigma = charges.total, inside @ charges.sigma
+
+    def roots(self, low: Floats, high: Floats) -> Patches:
+        corners = np.clip(low, self.low, self.high), np.clip(high, self.low, self.high)
+        return Patches(
+            *corners, low < self.low, high > self.high, np.arange(self.cells), self.sigma, np.zeros(self.cells, bool)
+        )
+
+    def halving(self, patches: Patches) -> Bools:
+        return longest_side(patches)
+
+    def surveyed(self, patches: Patches) -> Patches:
+        return patches
+
+    def best(self, cell: Ints, pull: Floats) -> Spots:
+        x = least_between(self.total, pull, self.low[cell], self.high[cell])
+        return Spots(x, self.inside[cell], ((self.total * x - 2 * pull) * x).sum(1) + self.sigma[cell])

@@ -1,0 +1,50 @@
+"""The user's part of a model as an LP in the features q and the other variables u, scaled for the solver."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ..._base._types import Floats
+from ...solvers._lp import Lp, nonnegative, side_by_side
+
+
+@dataclass(frozen=True)
+class Edits:
+    """min cost . q + lp.cost . u + lp.constant, with rows q + lp.matrix u within lp's row bounds.
+
+    The first ``sites`` of the u are z. Every plan has its features between ``least`` and ``most``.
+    """
+
+    cost: Floats
+    rows: Floats
+    lp: Lp
+    sites: int
+    least: Floats
+    most: Floats
+
+    def theta(self, y: Floats) -> Floats:
+        """The features' prices, given duals of the rows."""
+        return self.cost - y @ self.rows
+
+    def without_cost(self) -> "Edits":
+        return replace(self, cost=0 * self.cost, lp=replace(self.lp, cost=0 * self.lp.cost, constant=0.0))
+
+    def fixed_at(self, u: Floats) -> "Edits":
+        """With the integer variables at these values."""
+        low, high = (np.where(self.lp.integer, np.rint(u), side) for side in (self.lp.low, self.lp.high))
+        return replace(self, lp=replace(self.lp, low=low, high=high))
+
+    def elastic(self, penalty: float) -> Lp:
+        """The columns of every master, in rows that equal 0: u without z, slacks, and two ways to miss each row."""
+        count = len(self.rows)
+        zero, unit = np.zeros(count), sparse.eye_array(count, format="csc")
+        own = replace(self.lp.columns(slice(self.sites, None)), row_low=zero, row_high=zero)
+        slacks = replace(nonnegative(zero, -unit, zero, zero), low=self.lp.row_low, high=self.lp.row_high)
+        return side_by_side([own, slacks, missing(unit, penalty)])
+
+
+def missing(rows: sparse.csc_array, penalty: float) -> Lp:
+    """Artificial columns, in both directions. None at an infinite penalty."""
+    zero, rows = np.zeros(rows.shape[0]), rows if penalty < np.inf else rows[:, :0]
+    return nonnegative(np.full(2 * rows.shape[1], penalty), sparse.hstack([rows, -rows], format="csc"), zero, zero)

@@ -1,0 +1,91 @@
+"""The measures of an edited model, and the features of a column.
+
+Regions and means tie the measures to their places, so all are moved and scaled together. Points without mass are left
+out, and the masses sum to 1. A column's features are what a unit of mass on it adds to each quantity there could be:
+the cost, the cost to each measure, each coordinate of its place, and whether it lies in each region.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._base._types import Floats, Ints
+from ..._transport._geometry import Geometry, geometry_of
+from ..._transport._plan import by_sorting
+from ..._transport._regions import Area
+from ...errors import InputError, SolverError
+from ...problem import Problem
+from .._tuning import EDITED
+
+_BALANCE = 1e-8  # how far the measures' totals may differ: what a solver's tolerance would forgive
+
+
+@dataclass(frozen=True)
+class Charges:
+    """Mass at x that serves one x_i of each measure pays sum a_i |x - x_i|^2 + nu . x + the sigma of its regions."""
+
+    a: Floats
+    nu: Floats
+    sigma: Floats
+
+    @property
+    def total(self) -> float:
+        return float(self.a.sum())
+
+
+class Frame:
+    def __init__(self, problem: Problem, demand: Floats, areas: Sequence[Area]) -> None:
+        whole = geometry_of(problem)
+        totals = np.bincount(whole.owner, demand)
+        if not (np.isfinite(totals).all() and totals.max() > 0):
+            raise InputError("the masses d must be finite, and not all zero")
+        if np.ptp(totals) > _BALANCE * totals.max():
+            few, many = (
+                f"{totals[i]:.10g} in measure {problem.labels[i]!r}" for i in (totals.argmin(), totals.argmax())
+            )
+            raise SolverError(f"the model is infeasible: d sums to {few}, but to {many}", "infeasible")
+        self.problem, self.areas, self.total, self.kept = (
+            problem,
+            areas,
+            float(totals.mean()),
+            np.flatnonzero(demand > 0),
+        )
+        points = [x[demand[block] > 0] for x, block in zip(problem.points, whole.blocks, strict=True)]
+        masses = [d[d > 0] / d.sum() for d in (demand[block] for block in whole.blocks)]
+        self.g = g = Geometry(points, masses, problem.weights)
+        every, share = np.concatenate(points), g.d * g.point_lam
+        self.centre = every[0] + share @ (every - every[0])
+        spread = np.sqrt(share @ ((every - self.centre) ** 2).sum(1))
+        self.length = 2.0 ** round(np.log2(spread)) if spread > 0 else 1.0
+        self.x = self.from_model(every)
+        self.axes, self.squares = np.ascontiguousarray(self.x.T), (self.x**2).sum(1)
+        self._counts = {"cost": 1, "cost_to": g.n, "mean": problem.dimension, "mass_in": len(areas)}
+        self.kinds = np.repeat(list(self._counts), list(self._counts.values()))
+        self.typical_cost = max(g.cost_to_user(by_sorting(g).cost) / self.length**2, EDITED.least_typical)
+
+    def from_model(self, x: Floats) -> Floats:
+        return (x - self.centre) / self.length
+
+    def to_model(self, x: Floats) -> Floats:
+        return self.centre + self.length * x
+
+    def numbers_of(self, points: Ints) -> Ints:
+        """From the problem's numbers of points. -1 for a point without mass."""
+        numbers = np.full(geometry_of(self.problem).m, -1)
+        numbers[self.kept] = np.arange(len(self.kept))
+        return numbers[points]
+
+    def position(self, kind: str, number: int) -> int:
+        """Of a model's quantity among the features."""
+        return int(np.argmax(self.kinds == kind)) + max(number - 1, 0)
+
+    def per_feature(self, cost: float, mean: Floats | float, mass_in: float) -> Floats:
+        values = np.where(self.kinds == "mass_in", mass_in, float(cost))
+        values[self.kinds == "mean"] = mean
+        return values
+
+    def charges(self, theta: Floats) -> Charges:
+        """From a price on each feature."""
+        cost, cost_to, nu, sigma = np.split(theta, np.cumsum(list(self._counts.values()))[:-1])
+        return Charges(cost * self.g.lam + cost_to, nu, sigma)

@@ -1,0 +1,95 @@
+"""Columns that may lie anywhere: a tuple, a place, and the regions that the place counts in."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._base._types import EPS, Bools, Floats, Ints
+from .._seams import Columns
+from ._frame import Charges, Frame
+from ._zones import Zones
+
+_PAIRS = 500_000  # of a tuple and a cell at once, which bounds the memory
+_SAME = 2.0**-30  # places that agree to this share of the spread are one; the cost differs by its square
+
+
+class Places:
+    def __init__(self, frame: Frame, zones: Zones) -> None:
+        self.frame, self.zones, self.g = frame, zones, frame.g
+        dimension, regions = frame.x.shape[1], len(frame.areas)
+        self.kind = np.dtype(
+            [("tuple", np.int64, (self.g.n,)), ("x", float, (dimension,)), ("inside", bool, (regions,))]
+        )
+        self._keys = np.random.default_rng(1).integers(0, 2**63, dimension + regions, dtype=np.uint64)
+
+    def columns(self, tuples: Ints, x: Floats, inside: Bools) -> Columns:
+        columns = np.empty(len(tuples), self.kind)
+        columns["tuple"], columns["x"], columns["inside"] = tuples, x, inside
+        return columns
+
+    def features(self, columns: Columns) -> Floats:
+        tuples, x = columns["tuple"], columns["x"]
+        squares = np.zeros(tuples.shape)
+        for axis, place in zip(self.frame.axes, x.T, strict=True):
+            squares += (axis.take(tuples) - place[:, None]) ** 2
+        return np.column_stack([squares @ self.g.lam, squares, x, columns["inside"]])
+
+    def reduced(self, columns: Columns, pi: Floats, theta: Floats) -> Floats:
+        return self.features(columns) @ theta - pi.take(columns["tuple"]).sum(1)
+
+    def hashes(self, columns: Columns) -> np.ndarray:
+        digits = np.rint(np.clip(columns["x"] / _SAME, -(2.0**62), 2.0**62)).astype(np.int64)
+        return self.g.hashes(columns["tuple"]) + np.hstack([digits, columns["inside"]]).astype(np.uint64) @ self._keys
+
+    def absent(self, columns: Columns, held: Columns) -> Bools:
+        return ~np.isin(self.hashes(columns), self.hashes(held))
+
+    def distinct(self, columns: Columns) -> Columns:
+        return columns[np.sort(np.unique(self.hashes(columns), return_index=True)[1])]
+
+    def pull(self, tuples: Ints, charges: Charges) -> Floats:
+        """A tuple at x pays A |x|^2 - 2 pull . x, besides its regions and a constant."""
+        return np.stack([axis.take(tuples) @ charges.a for axis in self.frame.axes], 1) - charges.nu / 2
+
+    def free_box(self, charges: Charges) -> tuple[Floats, Floats]:
+        """It holds the places that tuples would choose if there were no edges."""
+        if charges.total <= 0:
+            return np.full(len(charges.nu), -np.inf), np.full(len(charges.nu), np.inf)
+        pulls = charges.a[self.g.owner, None] * self.frame.x
+        low, high = (side.reduceat(pulls, self.g.starts[:-1]).sum(0) for side in (np.minimum, np.maximum))
+        return (low - charges.nu / 2) / charges.total, (high - charges.nu / 2) / charges.total
+
+    def freed(self, columns: Columns, charges: Charges) -> tuple[Columns, Bools]:
+        """Each at the place that it would choose without edges, if that lies in the same regions; and which did."""
+        columns, x = columns.copy(), self.pull(columns["tuple"], charges) / charges.total
+        inside, outside = self.zones.lookup(np.clip(x, self.zones.low, self.zones.high))
+        free = (inside == columns["inside"]).all(1) & ~outside & ((x > self.zones.low) & (x < self.zones.high)).all(1)
+        columns["x"][free] = x[free]
+        return columns, free
+
+    def slopes(self, columns: Columns) -> Iterator[Floats]:
+        """The features' derivatives by each coordinate of the place."""
+        for axis, place, unit in zip(self.frame.axes, columns["x"].T, np.eye(len(self.frame.axes)), strict=True):
+            steps = 2 * (place[:, None] - axis.take(columns["tuple"]))
+            yield np.column_stack([steps @ self.g.lam, steps, np.tile(unit, (len(steps), 1)), 0.0 * columns["inside"]])
+
+    def placed(self, tuples: Ints, charges: Charges) -> Columns:
+        """Each tuple at its best place."""
+        pull, count = self.pull(tuples, charges), len(tuples)
+        columns, value = np.zeros(count, self.kind), np.full(count, np.inf)
+        columns["tuple"] = tuples
+        ideal = np.minimum(charges.sigma, 0).sum() - (pull**2).sum(1) / charges.total if charges.total > 0 else -value
+        for piece in reversed(self.zones.pieces(charges)):
+            todo = np.flatnonzero(~np.isclose(value, ideal, rtol=16 * EPS, atol=0))
+            for start in range(0, len(todo), step := max(1, _PAIRS // piece.cells)):
+                rows = todo[start : start + step]
+                spots = piece.best(np.tile(np.arange(piece.cells), len(rows)), np.repeat(pull[rows], piece.cells, 0))
+                best = spots.value.reshape(len(rows), -1).argmin(1) + piece.cells * np.arange(len(rows))
+                better = spots.value[best] < value[rows]
+                rows, best = rows[better], best[better]
+                columns["x"][rows], columns["inside"][rows], value[rows] = (
+                    spots.x[best],
+                    spots.inside[best],
+                    spots.value[best],
+                )
+        return columns

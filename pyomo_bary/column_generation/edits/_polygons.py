@@ -1,0 +1,151 @@
+"""Zones of polygons in the plane. A tuple's best place is on one of the edges, or else where it would be without them.
+
+Edges are straight in the user's coordinates. On a geographic problem they bend on the map, and are followed closely.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._base._extras import require
+from ..._base._types import EPS, Bools, Floats, Ints
+from ..._reading._areas import KM_PER_DEGREE, directions, nudge_of
+from ..._reading._measures import own_points, unwrapped, user_points
+from ..._transport._regions import Shape, membership
+from ._frame import Charges, Frame
+from ._zones import Patches, Piece, Spots, Window, least_between, longest_side
+
+_SAG = 1e-8  # how far a chord may leave its edge, as a share of the spread: a tenth of the proof's tolerance
+_HALVINGS = 16  # of an edge at most; only near the antipode would it take more
+
+
+class PolygonZones:
+    def __init__(self, frame: Frame, window: Window) -> None:
+        self.frame, self.window, problem = frame, window, frame.problem
+        self._nudge, shapely = nudge_of(problem), require("shapely")
+        near = self._nudge / (KM_PER_DEGREE if window.in_degrees else 1)
+        parts = [part for area in frame.areas for part in area.within(window.low, window.high)]
+        ends = _segments([*parts, shapely.box(*window.low, *window.high)], near)
+        along = ends[:, 1] - ends[:, 0]
+        across = near * along[:, ::-1] * [1, -1] / np.linalg.norm(along, axis=1, keepdims=True)
+        sides = ends.mean(1)[:, None] + np.stack([across, -across], 1)
+        inside, outside = self._lookup(sides.reshape(-1, 2))
+        self.ends, edge = self._on_the_map(ends)
+        self.inside = inside.reshape(len(ends), 2, -1)[edge]
+        self.outside = outside.reshape(len(ends), 2)[edge]
+        self.low, self.high = self.ends.min((0, 1)), self.ends.max((0, 1))
+        self.tree = shapely.STRtree(shapely.linestrings(self.ends))
+
+    def _lookup(self, x: Floats) -> tuple[Bools, Bools]:
+        return membership(self.frame.areas, x), self.window.excludes(x)
+
+    def lookup(self, x: Floats) -> tuple[Bools, Bools]:
+        problem, probes = self.frame.problem, self.frame.to_model(x) + self._nudge * directions(1, 2)
+        return self._lookup(unwrapped(user_points(problem, probes), problem))
+
+    def _on_the_map(self, ends: Floats) -> tuple[Floats, Ints]:
+        """Chords in the frame's coordinates, and the edge of each."""
+        frame, edge, done = self.frame, np.arange(len(ends)), []
+        for left in reversed(range(_HALVINGS)):
+            three = np.stack([ends[:, 0], ends.mean(1), ends[:, 1]], 1)
+            mapped = frame.from_model(own_points(frame.problem, three.reshape(-1, 2), "a region")).reshape(-1, 3, 2)
+            (a, b), (c, d) = (mapped[:, 1:] - mapped[:, :1]).transpose(1, 2, 0)
+            # Far out, a place costs the square of its distance, and may be off by as much more.
+            allowed = _SAG * np.maximum(1, (mapped**2).sum(2).min(1)) * np.hypot(c, d)
+            # An edge can bend both ways, so its middle says nothing until it has been halved.
+            bent = (np.abs(a * d - b * c) > allowed) | (self.window.in_degrees and left == _HALVINGS - 1)
+            bent &= left > 0
+            done.append((mapped[~bent][:, ::2], edge[~bent]))
+            ends, edge = np.concatenate([three[bent, :2], three[bent, 1:]]), np.tile(edge[bent], 2)
+            if not len(ends):
+                break
+        chords, edge = (np.concatenate(part) for part in zip(*done, strict=True))
+        return chords, edge
+
+    def pieces(self, charges: Charges) -> list[Piece]:
+        edges = _Edges(self, charges)
+        return [edges, _Open(self, charges, edges.sigma)] if charges.total > 0 else [edges]
+
+
+def _segments(polygons: list[Shape], near: float) -> Floats:
+    """Their outlines, cut wherever another crosses them, or comes ``near`` with a corner."""
+    shapely = require("shapely")
+    x, line = shapely.get_coordinates(
+        shapely.get_parts(shapely.union_all(shapely.boundary(polygons))), return_index=True
+    )
+    ends = np.stack([x[:-1], x[1:]], 1)[(line[:-1] == line[1:]) & (x[:-1] != x[1:]).any(1)]
+    corner, edge = shapely.STRtree(shapely.linestrings(ends)).query(shapely.points(x), "dwithin", near)
+    start, along = ends[edge, 0], ends[edge, 1] - ends[edge, 0]
+    order = np.lexsort((((x[corner] - start) * along).sum(1), edge))
+    x, edge = x[corner[order]], edge[order]
+    return np.stack([x[:-1], x[1:]], 1)[(edge[:-1] == edge[1:]) & (x[:-1] != x[1:]).any(1)]
+
+
+class _Edges:
+    """Each edge is a cell, with the regions of its cheaper side."""
+
+    def __init__(self, zones: PolygonZones, charges: Charges) -> None:
+        sigma = np.where(zones.outside, np.inf, zones.inside @ charges.sigma)
+        self.ends, self.cells, self.total = zones.ends, len(sigma), charges.total
+        self.sigma, self.inside = sigma.min(1), zones.inside[np.arange(self.cells), sigma.argmin(1)]
+
+    def roots(self, low: Floats, high: Floats) -> Patches:
+        ending, cell = np.ones((self.cells, 2), bool), np.arange(self.cells)
+        every = Patches(self.ends[:, 0], self.ends[:, 1], ending, ending, cell, self.sigma, np.zeros(self.cells, bool))
+        return every.take(np.flatnonzero(self.sigma < np.inf))
+
+    def halving(self, patches: Patches) -> Bools:
+        return np.ones_like(patches.at_low)
+
+    def surveyed(self, patches: Patches) -> Patches:
+        return patches
+
+    def best(self, cell: Ints, pull: Floats) -> Spots:
+        start, along = self.ends[cell, 0], self.ends[cell, 1] - self.ends[cell, 0]
+        length = np.linalg.norm(along, axis=1)
+        along /= np.where(length > 0, length, 1)[:, None]
+        x = (
+            start
+            + least_between(self.total, ((pull - self.total * start) * along).sum(1), 0 * length, length)[:, None]
+            * along
+        )
+        return Spots(x, self.inside[cell], ((self.total * x - 2 * pull) * x).sum(1) + self.sigma[cell])
+
+
+class _Open:
+    """All that lies between the edges, as one cell whose regions are looked up."""
+
+    cells = 1
+
+    def __init__(self, zones: PolygonZones, charges: Charges, edge_sigma: Floats) -> None:
+        self.zones, self.charges, self.edge_sigma = zones, charges, edge_sigma
+
+    def _charged(self, x: Floats) -> tuple[Bools, Floats]:
+        inside, outside = self.zones.lookup(x)
+        return inside, np.where(outside, np.inf, inside @ self.charges.sigma)
+
+    def roots(self, low: Floats, high: Floats) -> Patches:
+        low, high = (np.clip(corner, self.zones.low, self.zones.high)[None] for corner in (low, high))
+        never = np.zeros((1, 2), bool)
+        return Patches(low, high, never, never, np.zeros(1, int), np.zeros(1), np.ones(1, bool))
+
+    def halving(self, patches: Patches) -> Bools:
+        return longest_side(patches)
+
+    def surveyed(self, patches: Patches) -> Patches:
+        open_, sigma, crossed = np.flatnonzero(patches.crossed), patches.sigma.copy(), np.zeros_like(patches.crossed)
+        if not len(open_):
+            return patches
+        low, high = patches.low[open_], patches.high[open_]
+        sigma[open_] = self._charged((low + high) / 2)[1]
+        margin = np.finfo(np.float32).eps * (high - low).max(1, keepdims=True) + EPS  # a flat patch is no polygon
+        patch, edge = self.zones.tree.query(require("shapely").box(*(low - margin).T, *(high + margin).T), "intersects")
+        np.minimum.at(sigma, open_[patch], self.edge_sigma[edge])
+        crossed[open_[patch]] = True
+        return replace(patches, sigma=sigma, crossed=crossed)
+
+    def best(self, cell: Ints, pull: Floats) -> Spots:
+        total = self.charges.total
+        x = np.clip(pull / total, self.zones.low, self.zones.high)
+        inside, sigma = self._charged(x)
+        return Spots(x, inside, ((total * x - 2 * pull) * x).sum(1) + sigma)

@@ -1,0 +1,61 @@
+"""Columns on a support. Each is a point and a site: a transport, or with ``OWN`` as its point, the site's z."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._base._types import Floats, Ints
+from ..._transport._plan import staircase
+from ._frame import Frame
+
+OWN = -1
+_CELLS = 1 << 19  # distances at once: they stay in cache
+
+
+class Sites:
+    def __init__(self, frame: Frame, x: Floats) -> None:
+        self.frame, self.g, self.x = frame, frame.g, frame.from_model(x)
+        self.squares = (self.x**2).sum(1)
+
+    def distances(self, arcs: Ints) -> Floats:
+        return ((self.frame.x[arcs[:, 0]] - self.x[arcs[:, 1]]) ** 2).sum(1)
+
+    def features(self, columns: Ints) -> Floats:
+        """Only the costs, since the other quantities are sums of z."""
+        arcs, features = np.flatnonzero(columns[:, 0] != OWN), np.zeros((len(columns), len(self.frame.kinds)))
+        owner, distances = self.g.owner[columns[arcs, 0]], self.distances(columns[arcs])
+        features[arcs, 0], features[arcs, 1 + owner] = self.g.lam[owner] * distances, distances
+        return features
+
+    def hashes(self, columns: Ints) -> Ints:
+        return columns[:, 1] * (self.g.m + 1) + columns[:, 0] + 1
+
+    def distinct(self, columns: Ints) -> Ints:
+        return columns[np.sort(np.unique(self.hashes(columns), return_index=True)[1])]
+
+    def blocks(self, sites: Ints, pi: Floats, a: Floats) -> Iterator[tuple[slice, Floats]]:
+        """A part of these sites at a time, with a_i |x_k - x_ij|^2 - pi_ij in one row for each."""
+        a, frame = a[self.g.owner], self.frame
+        factor = np.vstack([-2 * a * frame.axes, a, a * frame.squares - pi])
+        for start in range(0, len(sites), step := max(1, _CELLS // self.g.m)):
+            chosen = sites[start : start + step]
+            yield (
+                slice(start, start + step),
+                np.column_stack([self.x[chosen], self.squares[chosen], np.ones(len(chosen))]) @ factor,
+            )
+
+    def lowest(self, block: Floats) -> Floats:
+        """The least of each measure."""
+        return np.minimum.reduceat(block, self.g.starts[:-1], axis=1)
+
+    def least(self, sites: Ints, pi: Floats, a: Floats) -> Floats:
+        """f_k: the least that a unit of mass pays at each of these sites."""
+        return np.concatenate([np.zeros(0), *(self.lowest(block).sum(1) for _, block in self.blocks(sites, pi, a))])
+
+    def serving(self, z: Floats) -> Ints:
+        """Transports, by sorting, with which sites of these masses can meet the demands."""
+        g, used = self.g, np.flatnonzero(z > 0)
+        key = self.frame.x[:, (axis := int(np.argmax(g.d @ self.frame.x**2)))]
+        used = used[np.argsort(self.x[used, axis], kind="stable")]
+        orders = [block.start + np.argsort(key[block], kind="stable") for block in g.blocks]
+        return np.concatenate([staircase([order, used], [g.d[order], z[used]])[0] for order in orders])

@@ -1,0 +1,130 @@
+"""Where mass may lie: a window around the data, which the regions' edges cut into closed cells.
+
+Within a cell, mass lies in the same regions throughout. A place on an edge belongs to the cells on both sides, and to
+no other, so it can neither hide between two regions that touch, nor count in both.
+"""
+
+from dataclasses import dataclass, fields
+from typing import Protocol
+
+import numpy as np
+
+from ..._base._types import Bools, Floats, Ints
+from ..._reading._measures import projection_of, unwrapped, user_points
+from ._frame import Charges, Frame
+
+_WIDEST = (100.0, 80.0)  # degrees of longitude and latitude around the centre, beyond which a flat map folds over
+
+
+@dataclass(frozen=True)
+class Spots:
+    """For each of some tuples, a place x, its regions, and its ``value`` A |x|^2 - 2 pull . x + sigma there."""
+
+    x: Floats
+    inside: Bools
+    value: Floats
+
+
+@dataclass(frozen=True)
+class Patches:
+    """Parts of cells, each between two opposite corners. ``at_low`` and ``at_high`` mark the sides that end a cell."""
+
+    low: Floats
+    high: Floats
+    at_low: Bools
+    at_high: Bools
+    cell: Ints
+    sigma: Floats  # the least that its regions charge
+    crossed: Bools  # an edge runs through it
+
+    def take(self, chosen: Ints | slice) -> "Patches":
+        return Patches(*(getattr(self, f.name)[chosen] for f in fields(self)))
+
+
+class Piece(Protocol):
+    """Cells of one kind, under given charges."""
+
+    cells: int
+
+    def roots(self, low: Floats, high: Floats) -> Patches:
+        """They hold every tuple's best place, if ``low`` and ``high`` bound the best places without edges."""
+
+    def halving(self, patches: Patches) -> Bools:
+        """The axes on which to halve each patch."""
+
+    def surveyed(self, patches: Patches) -> Patches:
+        """With ``sigma`` and ``crossed`` brought up to date."""
+
+    def best(self, cell: Ints, pull: Floats) -> Spots: ...
+
+
+class Zones(Protocol):
+    window: "Window"
+    low: Floats  # the window's bounding box, in the frame's coordinates
+    high: Floats
+
+    def lookup(self, x: Floats) -> tuple[Bools, Bools]:
+        """The regions just beside these places, and whether that is outside the window."""
+
+    def pieces(self, charges: Charges) -> list[Piece]:
+        """Together they cover the window. Edges come before what they enclose."""
+
+
+@dataclass(frozen=True)
+class Window:
+    """In the user's coordinates, or in kilometres on a geographic problem without regions."""
+
+    low: Floats
+    high: Floats
+    in_degrees: bool
+
+    @classmethod
+    def around(cls, frame: Frame, reach: float) -> "Window":
+        """The points and the regions' corners, with a margin of ``reach`` times their extent."""
+        x, projection = np.concatenate(frame.problem.points), projection_of(frame.problem)
+        corners = np.array([side for area in frame.areas for side in (area.low, area.high)]).reshape(-1, x.shape[1])
+        if not (projection and frame.areas):
+            return cls(*_widened(x, corners, reach), False)
+        centre, way = projection.inverse(np.zeros((1, 2)))[0], slice(None, None, -1 if projection.swapped else 1)
+        x, corners = (unwrapped(part, frame.problem) for part in (projection.inverse(x), corners))
+        widest = np.maximum(np.array(_WIDEST)[way], 1.1 * np.abs(x - centre).max(0))
+        low, high = _widened(x, corners, reach)
+        first, last = np.array([[projection.longitude - 180, -90], [projection.longitude + 180, 90]])[:, way]
+        return cls(np.max([low, centre - widest, first], 0), np.min([high, centre + widest, last], 0), True)
+
+    def excludes(self, x: Floats) -> Bools:
+        return np.logical_not(((x >= self.low) & (x <= self.high)).all(1))
+
+    def described(self, frame: Frame) -> str:
+        kilometres = projection_of(frame.problem) and not self.in_degrees
+        names = ["km east", "km north"] if kilometres else frame.problem.coords
+        sides = [
+            f"{name} from {low:.6g} to {high:.6g}" for name, low, high in zip(names, self.low, self.high, strict=True)
+        ]
+        return ", ".join(sides[:4] + ["..."] * (len(sides) > 4))
+
+    def clearance(self, frame: Frame, x: Floats) -> Floats:
+        """How far inside these places are, as a share of the window's width."""
+        x = frame.to_model(x)
+        x = unwrapped(user_points(frame.problem, x), frame.problem) if self.in_degrees else x
+        return (np.minimum(x - self.low, self.high - x) / (self.high - self.low)).min(1)
+
+
+def _widened(x: Floats, corners: Floats, reach: float) -> tuple[Floats, Floats]:
+    every = np.vstack([x, np.where(np.isfinite(corners), corners, x[0])])
+    margin = reach * (np.ptp(every, axis=0).max() or 1.0)
+    return every.min(0) - margin, every.max(0) + margin
+
+
+def longest_side(patches: Patches) -> Bools:
+    """But first a side that ends its cell at both ends."""
+    width = patches.high - patches.low
+    urgent = patches.at_low & patches.at_high & (width > 0)
+    return np.arange(width.shape[1]) == np.where(urgent, np.inf, width).argmax(1)[:, None]
+
+
+def least_between(total: float, pull: Floats, low: Floats, high: Floats) -> Floats:
+    """The t between low and high with the least total t^2 - 2 pull t."""
+    if total > 0:
+        return np.clip(pull / total, low, high)
+    return np.where(total * (low + high) < 2 * pull, high, low)

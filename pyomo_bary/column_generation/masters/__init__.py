@@ -1,0 +1,1 @@
+"""Masters: the LP on the columns found so far."""

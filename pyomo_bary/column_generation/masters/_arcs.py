@@ -1,0 +1,103 @@
+"""The master of an edited model on a support: LP (original), with capacity rows only for the sites that it holds."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ..._base._types import Floats, Ints
+from ...solvers._lp import Lp, side_by_side
+from ...solvers._settings import Settings
+from .._seams import Seed
+from .._tuning import EDITED, LOOP
+from ..edits._edits import Edits, missing
+from ..edits._sites import OWN, Sites
+from ._edited import EditedMaster, EditedPlan
+
+
+class ArcMaster(EditedMaster):
+    def __init__(self, sites: Sites, edits: Edits, settings: Settings, penalty: float, integer: bool = False) -> None:
+        super().__init__(sites.frame, edits, settings, penalty, integer)
+        self.sites, self.columns = sites, np.zeros((0, 2), int)
+        self._open: Ints = np.zeros(0, int)  # the sites that it holds, in the order of their rows
+        self._rank: Ints = np.zeros(0, int)  # each site's place among them, or -1
+
+    def _fixed(self) -> Lp:
+        """Bounds on z can leave the demands short, too."""
+        return side_by_side(
+            [super()._fixed(), missing(sparse.eye_array(self.rows, self.g.m, format="csc"), self.penalty)]
+        )
+
+    def _with_sites(self, columns: Ints) -> Ints:
+        """Without repeats, and led by the z of each site that is new, which gets its rows."""
+        new = np.setdiff1d(columns[:, 1], self._open)
+        self._rank[new] = len(self._open) + np.arange(len(new))
+        self._open = np.append(self._open, new)
+        return np.vstack(
+            [np.column_stack([np.full(len(new), OWN), new]), self.sites.distinct(columns[columns[:, 0] != OWN])]
+        )
+
+    def _generated(self, columns: Ints) -> Lp:
+        g, own, arcs = self.g, columns[columns[:, 0] == OWN, 1], columns[columns[:, 0] != OWN]
+        z, features, count = self.edits.lp.columns(own), self.sites.features(arcs), g.n * len(self._open)
+
+        def ones(rows: Ints, height: int) -> sparse.csc_array:
+            starts = np.arange(len(rows) + 1) * rows.shape[1]
+            return sparse.csc_array((np.ones(rows.size), rows.ravel(), starts), shape=(height, len(rows)))
+
+        matrix = sparse.block_array(
+            [
+                [sparse.csc_array((g.m, len(own))), ones(arcs[:, :1], g.m)],
+                [z.matrix, sparse.csc_array(self.edits.rows) @ sparse.csc_array(features.T)],
+                [
+                    -ones(g.n * self._rank[own, None] + np.arange(g.n), count),
+                    ones(g.n * self._rank[arcs[:, 1:]] + g.owner[arcs[:, :1]], count),
+                ],
+            ]
+        )
+        lp = self._lp(np.append(z.cost, features @ self.edits.cost), matrix)
+        lp.low[: len(own)], lp.high[: len(own)] = z.low, z.high
+        return lp
+
+    def _plan(self, cost: float, columns: Ints, mass: Floats, own: Floats) -> EditedPlan:
+        arcs = columns[:, 0] != OWN
+        z = np.bincount(columns[~arcs, 1], mass[~arcs], self.edits.sites)
+        return EditedPlan(cost, columns[arcs], mass[arcs], mass @ self.sites.features(columns), np.append(z, own))
+
+    def reset(self, seed: Seed, scale: float) -> None:
+        lp, count = self.edits.lp, self.edits.sites
+        self._open, self._rank = np.zeros(0, int), np.full(count, -1)
+        forced = np.flatnonzero(lp.low[:count] > 0)
+        columns = np.vstack(
+            [seed.columns[lp.high[seed.columns[:, 1]] > 0], np.column_stack([np.full(len(forced), OWN), forced])]
+        )
+        super().reset(replace(seed, columns=self._with_sites(columns)), scale)
+
+    def useful(self, columns: Ints, duals: Floats, scale: float) -> Ints:
+        """Transports for the sites that it holds, and for the best of the sites offered."""
+        g, sites, lp, level = self.g, self.sites, self.edits.lp, -LOOP.precision * scale
+        pi, y = duals[: g.m], duals[g.m :]
+        a, new = self.frame.charges(self.edits.theta(y)).a, columns[self._rank[columns[:, 1]] < 0, 1]
+        new = new[sites.least(new, pi, a) + (lp.cost - y @ lp.matrix)[new] < level]
+        new = new[: EDITED.sites_per_round * max(g.m, len(self._open) // 2)]
+        capacity = self._duals[self.rows :].reshape(-1, g.n)
+        found = [np.zeros((0, 2), int)]
+        for part, block in sites.blocks(self._open, pi, a):
+            found.append(self._best_arcs(self._open[part], block - capacity[part][:, g.owner], level))
+        for part, block in sites.blocks(new, pi, a):
+            found.append(self._best_arcs(new[part], block - sites.lowest(block)[:, g.owner], np.inf))
+        arcs = np.concatenate(found)
+        return arcs[~np.isin(sites.hashes(arcs), sites.hashes(self.columns))]
+
+    def _best_arcs(self, sites: Ints, reduced: Floats, level: float) -> Ints:
+        """Those below ``level`` that are among the best of their site and measure, or of their point."""
+        chosen = np.zeros(reduced.shape, bool)
+        for block, axis in (*((block, 1) for block in self.g.blocks), (slice(None), 0))[: None if level < 0 else -1]:
+            most = min(EDITED.arcs, reduced[:, block].shape[axis])
+            best = np.argpartition(reduced[:, block], most - 1, axis).take(range(most), axis)
+            np.put_along_axis(chosen[:, block], best, True, axis)
+        site, point = np.nonzero(chosen & (reduced < level))
+        return np.column_stack([point, sites[site]])
+
+    def add(self, columns: Ints, duals: Floats, scale: float, may_drop: bool) -> None:
+        self._update(np.ones(len(self.columns), bool), self._with_sites(columns))

@@ -1,0 +1,58 @@
+"""What the pricers of edited models share: a cut becomes a bound through the user's own rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._base._clock import Clock
+from ..._base._types import EPS, Floats
+from .._seams import Columns, Priced
+from ..edits._edits import Edits
+from ..edits._frame import Charges, Frame
+from ..edits._response import Cut, Response, respond
+
+
+@dataclass(frozen=True)
+class Proof:
+    duals: Floats
+    cut: Cut
+    response: Response
+
+
+class EditedPricer:
+    """Duals are those of the demands, then those of the user's rows. ``proof`` is the best so far."""
+
+    costly = False
+
+    def __init__(self, frame: Frame, edits: Edits, ceiling: Callable[[], float]) -> None:
+        self.frame, self.edits, self.ceiling = frame, edits, ceiling
+        self.proof: Proof | None = None
+
+    def price(self, duals: Floats, clock: Clock, tolerance: float, slack: float) -> Priced:
+        raise NotImplementedError
+
+    def search(self, duals: Floats, columns: Columns, clock: Clock) -> Priced:
+        return Priced(-np.inf, duals, columns[:0], np.zeros(0))
+
+    def _split(self, duals: Floats) -> tuple[Floats, Floats]:
+        """The prices of the demands, and of the features."""
+        return duals[: self.frame.g.m], self.edits.theta(duals[self.frame.g.m :])
+
+    def _rounding(self, pi: Floats, charges: Charges, far: float) -> float:
+        """What rounding may take from a reduced cost, at places up to the squared distance ``far`` from the centre."""
+        g, squares = self.frame.g, self.frame.squares
+        terms = np.abs(charges.a) @ (np.maximum.reduceat(squares, g.starts[:-1]) + far) + np.abs(
+            charges.nu
+        ).sum() * np.sqrt(far)
+        return float(8 * EPS * (terms + np.maximum.reduceat(np.abs(pi), g.starts[:-1]).sum()))
+
+    def _proven(self, duals: Floats, cut: Cut, level: float) -> tuple[float, Floats, Response | None]:
+        """The bound, and the duals shifted so that the least reduced cost, ``level``, becomes zero."""
+        response, g = respond(self.edits, cut, self.ceiling()), self.frame.g
+        if response is None:
+            return -np.inf, duals, None
+        duals = np.concatenate([duals[: g.m] + (level + response.level) * g.point_lam, response.y])
+        if self.proof is None or response.bound > self.proof.response.bound:
+            self.proof = Proof(duals, cut, response)
+        return response.bound, duals, response

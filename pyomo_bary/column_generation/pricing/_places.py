@@ -1,0 +1,59 @@
+"""Pricing an edited model whose barycenter may lie anywhere."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._base._clock import Clock
+from ..._base._display import count
+from ..._base._types import EPS, Floats
+from ...errors import TooLargeError
+from .._seams import Columns, Priced
+from ..edits._edits import Edits
+from ..edits._places import Places
+from ..edits._response import Cut
+from ._edited import EditedPricer
+from ._listing import Listing
+from ._patches import PatchSearch
+from ._tuples import boxes_pay
+
+_PATCH_DIMENSIONS = 4  # up to here patches are always quick; above, only where boxes beat listing for unedited tuples
+_MOST_DIGITS = 11  # listing 10^11 tuples in every round would take days
+
+
+class PlacePricer(EditedPricer):
+    def __init__(self, places: Places, edits: Edits, ceiling: Callable[[], float]) -> None:
+        super().__init__(places.frame, edits, ceiling)
+        self.places, g, dimension = places, places.g, places.frame.x.shape[1]
+        digits = float(np.log10(g.sizes).sum())
+        by_patches = dimension <= _PATCH_DIMENSIONS or boxes_pay(dimension, digits)
+        if not by_patches and digits > _MOST_DIGITS:
+            raise TooLargeError(
+                f"{count(places.frame.problem.n_tuples)} tuples in {dimension} dimensions are too many to price with "
+                "the barycenter anywhere; build the model with a support"
+            )
+        self._method = PatchSearch if by_patches else Listing
+
+    def price(self, duals: Floats, clock: Clock, tolerance: float, slack: float) -> Priced:
+        places, (pi, theta) = self.places, self._split(duals)
+        charges = self.frame.charges(theta)
+        search = self._method(places, pi, charges, tolerance, slack)
+        least = search.run(clock) - self._rounding(pi, charges, self.frame.squares.max())
+        least -= 64 * EPS * abs(least)
+        columns, reduced = (
+            np.concatenate(part)
+            for part in zip(*search.found or [(np.zeros(0, places.kind), np.zeros(0))], strict=True)
+        )
+        bound, duals, _ = self._proven(duals, Cut(theta, np.zeros(0), float(places.g.d @ pi) + least), least)
+        return self._priced(bound, duals, columns, reduced)
+
+    def search(self, duals: Floats, columns: Columns, clock: Clock) -> Priced:
+        """The same tuples, each at its best place."""
+        places, (pi, theta) = self.places, self._split(duals)
+        columns = places.placed(places.g.distinct(columns["tuple"]), self.frame.charges(theta))
+        return self._priced(-np.inf, duals, columns, places.reduced(columns, pi, theta))
+
+    def _priced(self, bound: float, duals: Floats, columns: Columns, reduced: Floats) -> Priced:
+        first = np.unique(self.places.hashes(columns), return_index=True)[1]
+        order = first[np.argsort(reduced[first], kind="stable")]
+        return Priced(bound, duals, columns[order], reduced[order])

@@ -1,0 +1,141 @@
+"""A start on a support: duals of the problem smoothed by entropy, with less smoothing level by level.
+
+With g_ij = pi_ij / a_i and the smoothing gamma, each step sets
+
+    s_ik = sum_j exp((g_ij - |x_k - x_ij|^2) / gamma),     z_k = prod_i s_ik^(a_i / A), within its bounds,
+
+and then scales each exp(g_ij / gamma) by how far the transports z_k exp(...) / s_ik miss d_ij. Of the user's part it
+heeds the bounds and costs of z, and the duals that it is given. Correctness never depends on any of it.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from ..._base._clock import Clock
+from ..._base._types import Floats, Ints
+from ...solvers._lp import Lp
+from .._bounds import Bounds
+from .._seams import Pricer, Seed
+from .._tuning import EDITED, LOOP, SMOOTHING
+from ..edits._edits import Edits
+from ..edits._sites import Sites
+from ..masters._edited import EditedPlan
+
+
+class Smoothed:
+    def __init__(self, sites: Sites, edits: Edits, pricer: Pricer, y: Floats, valid: Ints) -> None:
+        """Every seed also gets ``valid``, the transports of a plan that meets the user's rows."""
+        self.sites, self.g, self.pricer, self.y, self.valid = sites, sites.g, pricer, y, valid
+        a, lp, count = sites.frame.charges(edits.theta(y)).a, edits.lp, edits.sites
+        self.total, self.weights = float(a.sum()), a / a.sum() if a.min() > 0 else None
+        self.cost, self.low, self.high = (lp.cost - y @ lp.matrix)[:count], lp.low[:count], _implied_limits(lp)[:count]
+
+    def __call__(self, bounds: Bounds[EditedPlan]) -> Iterator[Seed]:
+        g, clock, lam = self.g, bounds.clock, self.weights
+        if lam is None:
+            return
+        gamma, potential, level = SMOOTHING.first, np.zeros(g.m), None
+        reserve = (1 - LOOP.finishing) * clock.remaining if clock.remaining < np.inf else 0.0
+        with clock.phase("start"):
+            while level is None or (
+                clock.remaining > reserve and not level.sharp and gamma > SMOOTHING.last * self.sites.frame.typical_cost
+            ):
+                level = _Level(self, lam, potential, gamma)
+                potential, gamma = potential + gamma * level.converged(clock), gamma / 2
+            duals = np.append(self.total * lam[g.owner] * potential, self.y)
+            columns = np.concatenate([level.arcs(), self.valid])
+        priced = bounds.price(self.pricer, duals, bounds.size)
+        bounds.record("start", len(columns))
+        yield Seed(columns, priced.duals)
+
+
+def _implied_limits(lp: Lp) -> Floats:
+    """The upper bounds, and those that rows of non-negative terms imply, as one that forbids a region does."""
+    rows, high = lp.matrix.tocoo(), lp.high.copy()
+    mixed = np.bincount(rows.row, (rows.data < 0) | (lp.low[rows.col] < 0), len(lp.row_high)) > 0
+    plain = ~mixed[rows.row] & (rows.data > 0)
+    np.minimum.at(high, rows.col[plain], lp.row_high[rows.row[plain]] / rows.data[plain])
+    return high
+
+
+class _Level:
+    """The terms that matter at one smoothing, as a sparse kernel with a row for each site and measure."""
+
+    def __init__(self, start: Smoothed, lam: Floats, potential: Floats, gamma: float) -> None:
+        g, sites = start.g, start.sites
+        self.g, self.lam, self.sites = g, lam, _likely_sites(start, lam, potential, gamma)
+        parts, best, nearest = [], [], np.full(g.m, np.inf)
+        for _, block in sites.blocks(self.sites, potential, np.ones(g.n)):
+            best.append(sites.lowest(block))
+            block -= best[-1][:, g.owner]
+            nearest = np.minimum(nearest, block.min(0))
+            site, point = np.nonzero(block <= nearest + SMOOTHING.reach * gamma)  # so every point has a term
+            terms = np.exp(np.maximum(-block[site, point] / gamma, -200))
+            parts.append(sparse.csr_array((terms, (site * g.n + g.owner[point], point)), (len(block) * g.n, g.m)))
+        self.kernel = sparse.vstack(parts, format="csr")
+        self._base = -(np.concatenate(best) @ lam + start.cost[self.sites] / start.total) / gamma
+        with np.errstate(divide="ignore"):
+            self._limits = np.log(start.low[self.sites]), np.log(start.high[self.sites])
+        self._scaling = np.zeros(g.m)
+
+    def _masses(self, scaling: Floats) -> tuple[Floats, Floats]:
+        """z, and z_k / s_ik."""
+        sums = (self.kernel @ np.exp(scaling)).reshape(-1, self.g.n)
+        z = np.exp(np.clip(np.minimum(np.log(sums) @ self.lam + self._base, 200), *self._limits))
+        return z, (z[:, None] / sums).ravel()
+
+    def converged(self, clock: Clock) -> Floats:
+        """The change of the potentials, in multiples of the smoothing. Anderson's mixing speeds the steps up."""
+        tried: list[Floats] = []
+        moves: list[Floats] = []
+        g, root, least = self.g, np.sqrt(self.g.d), np.inf
+        scaling, back = self._scaling, self.kernel.T
+        for _ in range(SMOOTHING.steps):
+            received = np.maximum(np.exp(scaling) * (back @ self._masses(scaling)[1]), 1e-200)
+            move, error = (
+                np.clip(np.log(g.d / received), -SMOOTHING.reach, SMOOTHING.reach),
+                np.abs(received - g.d).sum() / g.n,
+            )
+            if error < least:
+                least, self._scaling = error, scaling
+            elif error > 2 * least and len(tried) > 1:  # the mixing overshot
+                scaling, tried, moves = tried[-1] + moves[-1], [], []
+                continue
+            if error < SMOOTHING.error or clock.expired:
+                break
+            tried, moves = [*tried[-SMOOTHING.memory :], scaling], [*moves[-SMOOTHING.memory :], move]
+            changes = np.diff(moves, axis=0)
+            mix = np.linalg.lstsq((changes * root).T, move * root, rcond=1e-8)[0]
+            step = move - mix @ (np.diff(tried, axis=0) + changes)
+            scaling = np.clip(scaling + np.clip(step, -SMOOTHING.reach, SMOOTHING.reach), -200, 200)
+        return self._scaling
+
+    def arcs(self) -> Ints:
+        """The transports that carry a fair share of their site's mass or of their point's."""
+        g, (z, factor), terms = self.g, self._masses(self._scaling), self.kernel.tocoo()
+        site, mass = terms.row // g.n, terms.data * factor[terms.row] * np.exp(self._scaling)[terms.col]
+        held = (z[site] >= SMOOTHING.light * min(g.n / g.m, z.max())) & (
+            mass >= SMOOTHING.share * np.minimum(z[site], g.d[terms.col])
+        )
+        return np.column_stack([terms.col[held], self.sites[site[held]]])
+
+    @property
+    def sharp(self) -> bool:
+        """Whether about as few transports carry the mass as in a vertex."""
+        z = self._masses(self._scaling)[0]
+        full = (z >= np.exp(self._limits[1]) * (1 - EDITED.missed)).sum()
+        return len(self.arcs()) <= SMOOTHING.sparse * (self.g.m + self.g.n * (self.g.m + full))
+
+
+def _likely_sites(start: Smoothed, lam: Floats, potential: Floats, gamma: float) -> Ints:
+    """Those that can fill up first, and those within reach of them. Of too many, a sample by their likely mass."""
+    g, sites = start.g, np.flatnonzero(start.high > 0)
+    cost = start.sites.least(sites, lam[g.owner] * potential, lam) + start.cost[sites] / start.total
+    cost[start.low[sites] > 0] = cost.min()
+    order = np.argsort(cost, kind="stable")
+    needed = min(int(np.searchsorted(np.cumsum(np.minimum(start.high[sites[order]], 1)), 2)), len(order) - 1)
+    near = order[cost[order] <= cost[order[needed]] + SMOOTHING.reach * gamma]
+    key = cost[near] / gamma - np.random.default_rng(0).gumbel(size=len(near))
+    return np.sort(sites[near[np.argsort(key)[: max(SMOOTHING.cells // g.m, 2 * needed + 2)]]])

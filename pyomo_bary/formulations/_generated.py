@@ -1,0 +1,75 @@
+"""The columns of a column-generation model: its first ones, and putting others in their place."""
+
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+from scipy.spatial import cKDTree
+
+from .._base._types import Ints, Pyomo
+from .._reading._areas import directions, nudge_of
+from .._transport._geometry import geometry_of
+from .._transport._plan import by_sorting
+from ..problem import Problem
+from ..sets._index import COLUMN_GENERATION, IndexSets
+from ..sets._support import Support
+from ..sets._tuples import means_and_costs
+from . import column_generation
+from ._notation import DOC, Model
+from ._origin import Origin, Placed, origin_of, seal, set_origin, unsealed
+from ._per_unit import Quantity, per_unit
+from ._skeleton import declare, declare_arcs, declare_places
+
+_ANYWHERE = ("definition", "demand", "w", "x_star", "S_star_ij", "S_star")
+_ON_A_SUPPORT = ("definition", "demand", "capacity", "y", "J", "S_ij", "IJK", "S_open")
+OWN_ROWS = ("demand", "capacity", "definition", "total_z")
+
+
+def first_master(problem: Problem, support: Support | None) -> Model:
+    """Holds a plan by sorting, so that it can be solved as it stands."""
+    m, tuples = declare(IndexSets(problem, COLUMN_GENERATION, support)), by_sorting(geometry_of(problem)).tuples
+    x = means_and_costs(problem, tuples)[0]
+    if support is None:
+        placed = Placed(
+            tuples, x, x + nudge_of(problem) * directions(1, problem.dimension), np.zeros((len(x), 0), bool)
+        )
+        install(m, replace(origin_of(m), support="anywhere", placed=placed))
+    else:
+        nearest = cKDTree(support.x, balanced_tree=False).query(x)[1]
+        install(
+            m,
+            replace(origin_of(m), arcs=np.unique(np.stack([tuples.ravel(), np.repeat(nearest, problem.n)], 1), axis=0)),
+        )
+    return m
+
+
+def install(m: Model, origin: Origin) -> None:
+    """Write the model's generated part anew, for the columns of ``origin``."""
+    set_origin(m, origin)
+    with PauseGC():
+        for name in _ON_A_SUPPORT if origin.placed is None else _ANYWHERE:
+            m.del_component(name)
+        if origin.placed is None:
+            declare_arcs(m, cast(Ints, origin.arcs))
+        else:
+            declare_places(m, origin.placed)
+        column_generation.formulate(m)
+    _seal_rows(m)
+
+
+def _seal_rows(m: Model) -> None:
+    seal(m, *(rows for name in OWN_ROWS if (rows := m.component(name)) is not None and rows.doc == DOC[name]))
+
+
+def quantity(m: Model, q: Quantity) -> Pyomo:
+    """The variable of a quantity, which gets its defining row when it is first asked for."""
+    if q not in m.quantities:
+        intact = not unsealed(m)
+        m.quantities.add(q)
+        m.definition[q] = m.definition.rule(m, q)
+        if intact:
+            _seal_rows(m)
+        if all(column.value is not None for _, column in per_unit(m, *q)):  # as after a solve
+            m.quantity[q].set_value(sum(a * column.value for a, column in per_unit(m, *q)))
+    return m.quantity[q]

@@ -1,0 +1,71 @@
+"""What the user has added to a model: the rows of any model, and the whole edit of a column-generation model."""
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr.visitor import identify_variables
+
+from .._base._types import Pyomo
+from ..errors import InputError
+from ..solvers._matrix import Extracted, NotLinearError, check_numbers, extract_rows
+from ._generated import OWN_ROWS
+from ._notation import DOC, Model
+from ._origin import origin_of, unsealed
+
+_WAY_OUT = (
+    "speak through pyomo_bary.mass_in, mean and cost_to, or with a support through z; "
+    'to edit single transports, build "original"'
+)
+
+
+def user_constraints(m: Model) -> list[Pyomo]:
+    """The active Constraint components that the package did not write."""
+    every = m.component_objects(pyo.Constraint, active=True)
+    return [
+        rows
+        for rows in every
+        if rows.parent_block() is not m
+        or rows.local_name not in OWN_ROWS
+        or (rows.local_name in OWN_ROWS[2:] and rows.doc != DOC[rows.local_name])
+    ]
+
+
+def user_rows(m: Model) -> list[Pyomo]:
+    return [row for rows in user_constraints(m) for row in rows.values() if row.active]
+
+
+def is_plain(v: Pyomo) -> bool:
+    """Whether a variable is still just non-negative."""
+    return not v.fixed and v.bounds == (0, None) and v.is_continuous()
+
+
+def _is_generated(v: Pyomo) -> bool:
+    """Also for the variables of an earlier solve, which the model no longer holds."""
+    parent = v.parent_component()
+    return parent is None or parent.doc in (DOC["w"], DOC["y"])
+
+
+def user_part(m: Model) -> Extracted:
+    """The objective and the user's rows, over the quantities, z, and the user's own variables."""
+    if changed := unsealed(m):
+        raise InputError(f"the generated rows {changed[0]!r} were changed or deactivated; change d, or {_WAY_OUT}")
+    name = "y" if origin_of(m).placed is None else "w"
+    columns = m.component(name)
+    if getattr(columns, "doc", None) != DOC[name]:
+        raise InputError(f"column generation needs the name {name!r}; give your component another, on a new model")
+    if bounded := next((v.name for v in columns.values() if not is_plain(v)), None):
+        raise InputError(f"{bounded} is generated, so a bound on it would miss the columns to come; {_WAY_OUT}")
+    try:
+        found = extract_rows(m, user_rows(m), [*m.quantity.values(), *(m.z.values() if name == "y" else ())])
+    except NotLinearError as error:
+        raise InputError(
+            f"{error.name} is not linear, but column generation needs linear rows and a linear objective; write it "
+            'with linear rows and variables of your own, or build "original" for a solver that can take it'
+        ) from None
+    check_numbers(found, np.inf, np.inf)  # column generation scales them itself
+    if any(map(_is_generated, found.variables)):
+        parts = [part for part in (*found.constraints, found.objective) if part is not None]
+        part = next(part for part in parts if any(map(_is_generated, identify_variables(part.expr))))
+        raise InputError(
+            f"{part.name} names the generated variable {name}, so it would miss the columns to come; {_WAY_OUT}"
+        )
+    return found

@@ -1,0 +1,54 @@
+"""A linear program in arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from .._base._types import Bools, Floats, Ints
+
+
+@dataclass
+class Lp:
+    """min cost . x + constant, with row_low <= matrix x <= row_high and low <= x <= high."""
+
+    cost: Floats
+    matrix: sparse.csc_array
+    row_low: Floats
+    row_high: Floats
+    low: Floats
+    high: Floats
+    integer: Bools
+    constant: float = 0.0
+
+    def columns(self, chosen: Bools | Ints | slice) -> "Lp":
+        cost, low, high = (part[chosen] for part in (self.cost, self.low, self.high))
+        return replace(self, cost=cost, matrix=self.matrix[:, chosen], low=low, high=high, integer=self.integer[chosen])
+
+    def updated(self, keep: Bools, new: "Lp") -> "Lp":
+        """``new`` has the new columns and all rows, of which any new ones come last."""
+        old = self.columns(keep)
+        old.matrix.resize(len(new.row_low), len(old.cost))
+        return side_by_side([replace(old, row_low=new.row_low, row_high=new.row_high), new])
+
+    def with_rows(self, matrix: sparse.sparray | Floats, low: ArrayLike, high: ArrayLike) -> "Lp":
+        stacked = sparse.vstack([self.matrix, sparse.csc_array(matrix)], format="csc")
+        return replace(
+            self, matrix=stacked, row_low=np.append(self.row_low, low), row_high=np.append(self.row_high, high)
+        )
+
+
+def nonnegative(cost: Floats, matrix: sparse.csc_array, row_low: Floats, row_high: Floats) -> Lp:
+    count = len(cost)
+    return Lp(cost, matrix, row_low, row_high, np.zeros(count), np.full(count, np.inf), np.zeros(count, bool))
+
+
+def side_by_side(parts: Sequence[Lp]) -> Lp:
+    """The columns of all, with the rows' bounds and the constant of the first."""
+    cost, low, high, integer = (
+        np.concatenate([getattr(part, name) for part in parts]) for name in ("cost", "low", "high", "integer")
+    )
+    matrix = sparse.hstack([part.matrix for part in parts], format="csc")
+    return replace(parts[0], cost=cost, matrix=matrix, low=low, high=high, integer=integer)
