@@ -2,7 +2,9 @@
 
 import argparse
 import importlib
+import inspect
 import json
+import pkgutil
 import subprocess
 import sys
 import tempfile
@@ -27,13 +29,22 @@ def flags() -> list[str]:
     ]
 
 
+def is_same(breakage: griffe.Breakage) -> bool:
+    """griffe compares defaults by their source text. One that still equals the released value is no break."""
+    if breakage.kind is not griffe.BreakageKind.PARAMETER_CHANGED_DEFAULT:
+        return False
+    function = pkgutil.resolve_name(breakage.obj.path)
+    default = inspect.signature(function).parameters[breakage.new_value.name].default
+    return repr(default) == str(breakage.old_value.default)
+
+
 def breaks(release: str) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", release, "pyomo_bary"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         old, new = (griffe.load("pyomo_bary", search_paths=[path], resolve_aliases=True) for path in (folder, ROOT))
         before, now = (json.loads(subprocess.check_output([sys.executable, __file__, path])) for path in (folder, ROOT))
-        found = [breakage.explain() for breakage in griffe.find_breaking_changes(old, new)]
+        found = [breakage.explain() for breakage in griffe.find_breaking_changes(old, new) if not is_same(breakage)]
     return found + [f"`{flag}` is gone" for flag in before if flag not in now]
 
 

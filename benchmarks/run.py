@@ -1,4 +1,4 @@
-"""The speed and memory targets, as Markdown tables: ``run.py [explicit] [optima] [pot] [growth] [reading]``.
+"""The speed and memory targets, as Markdown tables: ``run.py [explicit] [optima] [edits] [pot] [growth] [reading]``.
 
 Each measurement is a fresh process, with imports and reading outside the clock. PYOMO_BARY_DATA names the folder
 of optima.csv, and baseline.py lies beside that folder. Needs POT, and Linux for the memory figures.
@@ -14,6 +14,20 @@ from pathlib import Path
 
 DATA = os.environ.get("PYOMO_BARY_DATA")
 BASELINES = {"mnist16-8": "reduced", "denver-2012": "general"}
+
+
+# The optima are from programs that list every tuple or transport; moving the mean by s adds |s|^2.
+EDITS = [
+    ("denver-2012", "no mass in a park", ("park",), 0.0035867271683),
+    ("denver-2016", "the same", ("park",), 0.0036294605246),
+    ("denver-2012", "at least 0.3 in a district", ("district",), 0.0035681128677),
+    ("denver-2016", "the same", ("district",), 0.0036200021808),
+    ("california", "the fairest of four months", ("fairest-of-4",), 0.88646927762),
+    ("denver-all", "the mean moved", ("mean",), None),
+    ("mnist28-3x10", "the same", ("mean",), None),
+    ("california", "z ≤ 0.02 on S", ("cap", "means", 0.02), 5.1047481634),
+    ("mnist16-8", "z ≤ 0.001 on the full grid", ("cap", "full-grid", 0.001), 1.208331937),
+]
 
 
 def measured(*command: object) -> dict:
@@ -110,6 +124,34 @@ def optima() -> None:
         row(name, entry["tuples"], cost(ours), f"{ours['gap']:.0e}", f"{error(name, ours):.0e}", met)
 
 
+def edits() -> None:
+    head("Instance", "Edit", "Build and solve", "Proven gap", "Off the known value", "Target")
+    for name, words, edit, known in EDITS:
+        ours = task("edited", name, *edit)
+        off = abs(ours["objective"] / ours.get("known", known) - 1)
+        met = verdict("1e-6, 2 GB", ours["status"] == "optimal" and off <= 1e-6 and ours["mb"] < 2000)
+        row(name, words, cost(ours), f"{ours['gap']:.0e}", f"{off:.0e}", met)
+    head("Instance", "Edit", "Build and solve", "Against", "Ratio", "Target")
+    plain = "mnist16-8 unedited, in plain Pyomo", baseline("mnist16-8")
+    for name, words, edit, against, target in (
+        ("ellipses", "no mass in a box that held 5%", ("box",), None, 5),
+        ("mnist28-3x10", "the same", ("box",), None, 5),
+        ("mnist16-8", "z ≤ 0.001 on G", ("cap", "grid", 0.001), plain, 1 / 3),
+        ("mnist16-8", "z ≤ 0.001 on the full grid", ("cap", "full-grid", 0.001), plain, 1 / 3),
+        ("california", "z ≤ 0.02 on S", ("cap", "means", 0.02), plain, 1 / 10),
+        ("denver-all", "the fairest", ("fairest",), None, None),
+        ("mnist28-3x10", "the fairest", ("fairest",), None, None),
+    ):
+        ours, (other, theirs) = task("edited", name, *edit), against or ("unedited", task("solve", name))
+        ratio = ours["seconds"] / theirs["seconds"]
+        met = (
+            verdict(f"at most {target:.2g}", ratio <= target and ours["status"] == "optimal")
+            if target
+            else ours["status"]
+        )
+        row(name, words, cost(ours), f"{other}: {theirs['seconds']:.3g} s", f"{ratio:.2g}", met)
+
+
 def pot() -> None:
     head("Instance", "Proven optimum", "POT, free support", "POT's excess", "Our time / POT's", "Target")
     for name, target in (("ellipses", 1), ("mnist28-3x10", 1), ("denver-all", 10)):
@@ -139,11 +181,11 @@ def reading() -> None:
 
 
 if __name__ == "__main__":
-    groups = {group.__name__: group for group in (explicit, optima, pot, growth, reading)}
+    groups = {group.__name__: group for group in (explicit, optima, edits, pot, growth, reading)}
     if not set(sys.argv[1:]) <= set(groups):
         raise SystemExit(__doc__)
     for name in sys.argv[1:] or groups:
-        if DATA is None and name in ("explicit", "optima", "pot"):
+        if DATA is None and name in ("explicit", "optima", "edits", "pot"):
             print(f"\nskipped {name}: PYOMO_BARY_DATA is not set")
         else:
             groups[name]()

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 
 import pyomo_bary as pb
 from pyomo_bary.formulations._build import Recipe, sets_for
@@ -53,6 +54,45 @@ def solve(name: str, formulation: str = "auto", limit: str = "inf") -> dict:
         "points": sum(problem.support_sizes),
         "parts": dict(result.timings),
     }
+
+
+def _box_of(result: pb.Result, share: float) -> pb.Box:
+    """The square that holds this share of a barycenter's mass, around its heaviest point."""
+    x, mass = result.barycenter.iloc[:, :-1].to_numpy(), result.barycenter["mass"].to_numpy()
+    centre = x[mass.argmax()]
+    reach = np.abs(x - centre).max(1)
+    order = np.argsort(reach)
+    half = 1.001 * reach[order][np.searchsorted(np.cumsum(mass[order]), share)]
+    return pb.Box({name: (c - half, c + half) for name, c in zip(result.problem.coords, centre, strict=True)})
+
+
+def edited(name: str, edit: str, support: str | None = None, cap: str = "1") -> dict:
+    """The build and the edit are inside the clock. Edits that refer to the unedited barycenter solve it first."""
+    problem = instance(name)
+    problem = problem.with_weights([i < 4 for i in range(problem.n)]) if edit == "fairest-of-4" else problem
+    free = pb.solve(problem) if edit in ("box", "mean") else None
+    start, known = time.perf_counter(), {}
+    m = pb.build(problem, "column-generation", support)
+    if edit == "park":
+        m.edit = pyo.Constraint(expr=pb.mass_in(m, pb.Box(lon=(-104.98, -104.94), lat=(39.72, 39.75))) == 0)
+    elif edit == "district":
+        m.edit = pyo.Constraint(expr=pb.mass_in(m, pb.Box(lon=(-105.02, -104.99), lat=(39.70, 39.73))) >= 0.3)
+    elif edit == "box":
+        m.edit = pyo.Constraint(expr=pb.mass_in(m, _box_of(free, 0.05)) == 0)
+    elif edit == "mean":
+        move = 0.03 * np.ptp(np.concatenate(problem.points), axis=0)
+        goal = free.barycenter["mass"] @ free.barycenter.iloc[:, :-1] + move
+        m.edit = pyo.Constraint(problem.coords, rule=lambda m, axis: pb.mean(m, axis) == goal[axis])
+        known = {"known": free.objective + move @ move}
+    elif edit == "cap":
+        m.edit = pyo.Constraint(m.S, rule=lambda m, k: m.z[k] <= float(cap))
+    else:
+        m.worst = pyo.Var()
+        m.edit = pyo.Constraint(range(problem.n), rule=lambda m, i: pb.cost_to(m, problem.labels[i]) <= m.worst)
+        m.objective.expr = m.worst
+    result = pb.solve(m)
+    found = {"objective": result.model_objective, "status": result.status, "gap": result.model_gap}
+    return {"seconds": time.perf_counter() - start, **found, **known}
 
 
 def sets(name: str) -> dict:
@@ -100,5 +140,5 @@ def read(rows: str) -> dict:
 
 
 if __name__ == "__main__":
-    task = {f.__name__: f for f in (solve, sets, free_support, emd, read)}[sys.argv[1]]
+    task = {f.__name__: f for f in (solve, edited, sets, free_support, emd, read)}[sys.argv[1]]
     print(json.dumps(task(*sys.argv[2:])))

@@ -1,13 +1,12 @@
 """Running a model and reading it back as it is: a whole LP on its solver's word, or one with generated columns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import cast
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr.visitor import identify_variables
 
 from .._base._clock import Clock
 from .._base._gaps import relative_gap
@@ -16,26 +15,19 @@ from .._transport._geometry import geometry_of
 from .._transport._transport import Transport
 from ..column_generation._edited import EditedSearch
 from ..errors import InputError, SolverError
-from ..formulations._origin import origin_of, unsealed
-from ..formulations._user_part import is_plain, user_constraints, user_rows
+from ..formulations._origin import origin_of
+from ..formulations._user_part import user_rows
 from ..problem import Problem
 from ..sets._index import COLUMN_GENERATION
 from ..solvers._run import Outcome, run
 from ..solvers._settings import Settings
+from ._caveats import if_infeasible, if_solved, lacks_transports
 from ._readback import check_readable
 from ._validity import checked, demand_rows, demands, is_continuous, objective_scale, overlooked
 from ._verdict import ModelValue, Report
 
 RESTRICTED = "the support is restricted, so this need not be the true barycenter"
 _NOISE = 1e-9  # in the objective as the solver sees it: less than its tolerance can tell
-_DROPPED = (
-    "LP ({}) leaves out transports that the unedited problem never needs, but your edit may, so {}; "
-    'build "original" or "column-generation" for edits'
-)
-_ESCAPES = (
-    "mass in w escapes your limits on z, since LP (hybrid) has z only for some means; "
-    'build "original", or "column-generation" with a support'
-)
 
 
 def run_whole(
@@ -95,14 +87,11 @@ def _report(
     ending: str,
     transport: Transport,
     prices: Floats | None,
-    row_duals: Floats | None,
+    shadow: Mapping[str, float],
     iterations: int | None,
     own: ModelValue | None,
 ) -> Report:
     origin = origin_of(model)
-    shadow = (
-        {} if row_duals is None else dict(zip((row.name for row in user_rows(model)), row_duals.tolist(), strict=True))
-    )
     facts = (ending, origin.formulation, origin.support, "the model was handed in")
     return Report(*facts, transport, prices, iterations, keeping(model), own=own, shadow_prices=shadow)
 
@@ -116,11 +105,11 @@ def _generated(
     found = EditedSearch(model, demand, scale, settings, clock, gap).run(progress)
     if isinstance(suffix := model.component("dual"), pyo.Suffix) and suffix.import_enabled():
         suffix.clear_all_values()
-        if found.prices is not None and found.row_duals is not None:
+        if found.prices is not None:
             suffix.update(
                 zip(
                     demand_rows(model) + user_rows(model),
-                    (scale * np.append(found.prices, found.row_duals)).tolist(),
+                    (scale * np.append(found.prices, list(found.row_duals.values()))).tolist(),
                     strict=True,
                 )
             )
@@ -135,54 +124,30 @@ def _whole(model: Pyomo, settings: Settings, clock: Clock, gap: float | None, pr
     check_readable(model)
     outcome = run_whole(model, settings, clock, gap)
     with clock.phase("check"):
-        lacking = origin.formulation != "original" and _is_edited(model)
+        lacking = lacks_transports(model)
         if lacking and outcome.termination == "infeasible":
-            advice = _DROPPED.format(origin.formulation, "the edited problem may have a plan all the same")
-            raise SolverError(f"{outcome.error(settings.name)}. {advice}", "infeasible")
+            raise SolverError(f"{outcome.error(settings.name)}. {if_infeasible(model)}", "infeasible")
         transport, notes = checked(model, problem or origin.problem, outcome, settings, problem is not None)
-        notes += (_DROPPED.format(origin.formulation, "a better plan may exist"),) if lacking else ()
-        notes += (_ESCAPES,) if lacking and _escapes(model) else ()
-    (sign, value), scale, own = _objective(model), objective_scale(model), None
-    if value is not None:
-        value /= scale
-        bound = sign * min(sign * value, -np.inf if outcome.bound is None else sign * outcome.bound)
-        own = ModelValue(value, bound, relative_gap(sign * value, sign * bound, _NOISE / scale))
+        notes += if_solved(model) if lacking else ()
+    own, ending = _own_value(model, outcome), outcome.termination
+    # A solver that stops at a gap may call that optimal, or a limit.
+    if (
+        own
+        and settings.tolerance < own.gap < np.inf
+        and (ending == "optimal" or (ending == "limit" and own.gap <= (gap or 0)))
+    ):
+        ending = "gap"
     count, duals = len(demand_rows(model)), outcome.duals
-    prices, row_duals = (None, None) if duals is None else (duals[:count] if count else None, duals[count:])
-    # A solver also calls it optimal when it stops at a gap of its own.
-    short = (
-        own is not None
-        and own.gap > settings.tolerance
-        and outcome.termination in ("optimal", "limit")
-        and outcome.bound is not None
-    )
-    ending = (
-        "gap"
-        if short and (outcome.termination == "optimal" or (own and own.gap <= (gap or 0)))
-        else outcome.termination
-    )
+    prices, names = None if duals is None or not count else duals[:count], (row.name for row in user_rows(model))
+    row_duals = {} if duals is None else dict(zip(names, (duals[count:] + 0.0).tolist(), strict=True))
     report = _report(model, ending, transport, prices, row_duals, outcome.iterations, own)
     return replace(report, notes=notes, doubts=(RESTRICTED,) if origin.restricted else ())
 
 
-def _variables(model: Pyomo, *names: str) -> list[Pyomo]:
-    return [v for name in names if (var := model.component(name)) is not None for v in var.values()]
-
-
-def _is_edited(model: Pyomo) -> bool:
-    """In any way but its masses d, for which every LP stays exact."""
-    changed = unsealed(model)
-    return changed is not None and bool(
-        changed or user_constraints(model) or not all(map(is_plain, _variables(model, "w", "y", "z")))
-    )
-
-
-def _escapes(model: Pyomo) -> bool:
-    """Whether w holds mass, while a limit speaks of z alone. A limit on every z of a model with none has no rows."""
-    if model.component("z") is None or not any(v.value for v in _variables(model, "w")):
-        return False
-    named = [{v.parent_component().local_name for v in identify_variables(row.expr)} for row in user_rows(model)]
-    empty = not all(map(len, user_constraints(model)))
-    return (
-        empty or any("z" in names and "w" not in names for names in named) or not all(map(is_plain, model.z.values()))
-    )
+def _own_value(model: Pyomo, outcome: Outcome) -> ModelValue | None:
+    (sign, value), scale = _objective(model), objective_scale(model)
+    if value is None:
+        return None
+    high = sign * value / scale
+    low = min(high, -np.inf if outcome.bound is None else sign * outcome.bound)
+    return ModelValue(sign * high, sign * low, relative_gap(high, low, _NOISE / scale))

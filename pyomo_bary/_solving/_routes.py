@@ -34,7 +34,7 @@ _FEW_TUPLES = 500  # so small an LP is built and solved before the start has con
 
 @dataclass(frozen=True)
 class Request:
-    """Without ``improve``, an explicit LP's answer is proven, but never bettered by column generation."""
+    """Without ``improve``, an explicit LP is proven, but never bettered or replaced by column generation."""
 
     recipe: Recipe
     settings: Settings
@@ -62,7 +62,7 @@ def _automatic(problem: Problem, request: Request) -> tuple[str, str]:
     anytime = request.settings.time_limit is not None or request.gap is not None
     if not recipe.shaped:
         return route(problem, anytime, recipe.max_variables)
-    if recipe.split is None:
+    if recipe.split is None and request.improve:
         support = Support(problem, recipe.support, variable_limit(recipe.max_variables))
         if not support.restricted and problem.n_tuples > _FEW_TUPLES:
             return COLUMN_GENERATION, "the means that it finds lie on the grid"
@@ -134,7 +134,7 @@ def _with_a_free_bound(model: Pyomo, search: Search, request: Request) -> Report
     short = g.gap(report.transport.objective, g.bound_to_user(bounds.low)) > search.settings.tolerance
     if short and request.improve and not restricted:
         search.run()
-    bounds.history[:] = report.history if restricted else ()
+    bounds.history.clear()
     report = settled(report, search.settings, request.gap)
     # Here "optimal" speaks of the true barycenter, so what is only a note on the model rules it out.
     doubts = report.doubts + tuple(note for note in report.notes if note == RESTRICTED)

@@ -110,9 +110,9 @@ def on_the_problem(search: Search, report: Report) -> Result:
     gap = g.gap(objective, low)
     if ending in ("closed", "stalled"):
         ending = _ending(gap, tolerance, bounds.target)
-    if gap > tolerance and not doubts:
+    if gap > tolerance and not (doubts and ending in ("optimal", "stalled")):
         beyond = ending == "stalled" and search.pricer.out_of_reach
-        doubts = ("a proof is out of reach for so many tuples in so many dimensions" if beyond else _ENDINGS[ending],)
+        doubts += ("a proof is out of reach for so many tuples in so many dimensions" if beyond else _ENDINGS[ending],)
     result = _result(search.problem, replace(report, ending=ending, doubts=doubts), search.settings, bounds.clock)
     return replace(result, lower_bound=low, gap=gap, _history=tuple(bounds.history))
 

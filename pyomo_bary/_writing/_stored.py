@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Hashable
 from dataclasses import asdict, fields
 
 import numpy as np
@@ -20,7 +21,8 @@ from ._findings import Findings, edits_of, proof_of, transport_of
 from ._json import check_header, json_rows, json_value, packed_label, unpacked_label
 
 FORMAT, VERSION = "pyomo-bary-result", 2
-_OWN = ("model_objective", "model_bound", "model_gap")  # infinite ones are written as text, which JSON lacks
+_SPECIAL: dict[Json, float] = {None: math.nan, "inf": math.inf, "-inf": -math.inf}  # numbers that JSON lacks
+_OWN = ("model_objective", "model_bound", "model_gap")
 _FACTS = (
     "status",
     "lower_bound",
@@ -36,8 +38,8 @@ _FACTS = (
 )
 
 
-def _number(value: float | None) -> Json:
-    return value if value is None or math.isfinite(value) else str(value)
+def _number(value: Hashable) -> Json:
+    return str(value) if value in (math.inf, -math.inf) else json_value(value)
 
 
 def _packed(area: Area) -> Json:
@@ -78,7 +80,7 @@ def encode(found: Findings, barycenter: pd.DataFrame) -> dict[str, Json]:
         "barycenter": json_rows(barycenter),
         "plan": {f.name: getattr(transport, f.name).tolist() for f in fields(transport) if f.name != "objective"},
         "prices": None if prices is None else list(map(json_value, prices.tolist())),
-        "history": [list(map(json_value, row)) for row in history],
+        "history": [list(map(_number, row)) for row in history],
         "problem": {
             "points": [x.tolist() for x in problem.points],
             "masses": [mass.tolist() for mass in problem.masses],
@@ -134,7 +136,7 @@ def _findings(data: Json) -> Findings:
         timings={name: math.nan if seconds is None else seconds for name, seconds in data["timings"].items()},
         _transport=plan,
         _prices=prices,
-        _history=tuple(Moment._make(math.nan if cell is None else cell for cell in row) for row in data["history"]),
+        _history=tuple(Moment._make(_SPECIAL.get(cell, cell) for cell in row) for row in data["history"]),
     )
 
 

@@ -41,7 +41,7 @@ class Anywhere:
         frame = self.places.frame
         return self.places.placed(tuples, frame.charges(1.0 * (frame.kinds == "cost")))
 
-    def first_columns(self) -> Columns:
+    def first_columns(self, bounds: Bounds[EditedPlan]) -> Columns:
         return np.concatenate([self.known, self._at_their_means(by_sorting(self.places.g).tuples)])
 
     def starts(self, bounds: Bounds[EditedPlan]) -> list[Start[EditedPlan]]:
@@ -54,7 +54,7 @@ class Anywhere:
             or charges.total <= 0
             or len(y) + len(lp.cost) > EDITED.side_rows
         ):
-            return [Held(self.master)]
+            return [Held(self.master.columns)]
         with bounds.clock.phase("start"):
             lam = np.maximum(charges.a, 0) / np.maximum(charges.a, 0).sum()
             weighted = Geometry([frame.x[block] for block in g.blocks], [g.d[block] for block in g.blocks], lam)
@@ -63,7 +63,7 @@ class Anywhere:
             columns = places.distinct(np.concatenate([places.placed(tuples, charges), self.master.columns]))
         priced = bounds.price(self.pricer, np.append(pi, y), bounds.size, LOOP.slack)
         if priced.bound == -np.inf:
-            return [Held(self.master)]
+            return [Held(self.master.columns)]
         size = charges.total * weighted.unit
         plan = max(by_sorting(weighted).cost, EDITED.least_typical)
         origin = priced.bound - size * low
@@ -73,7 +73,7 @@ class Anywhere:
         start = InteriorPoint(
             space, self.pricer, Seed(columns, priced.duals), self.settings.threads, origin + size * plan
         )
-        return [start, Held(self.master)]
+        return [start, Held(self.master.columns)]
 
 
 def places_within(frame: Frame, window: Window) -> Places:

@@ -1,5 +1,6 @@
 """Solving a column-generation model under the user's edits, and leaving the answer in it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import zip_longest
@@ -47,7 +48,7 @@ class Generated:
     bound: float
     gap: float
     prices: Floats | None  # of the demands,
-    row_duals: Floats | None  # and of the user's rows, in the order of ``user_rows``
+    row_duals: Mapping[str, float]  # and of the user's rows, by name
     iterations: int | None
     history: tuple[Moment, ...]
     notes: tuple[str, ...]
@@ -64,10 +65,10 @@ class EditedSearch:
         with clock.phase("handoff"):
             self.frame = Frame(self.origin.problem, demand, self.origin.regions if self.origin.placed else ())
             self.translation = Translation(m, self.frame)
-        self.edits = edits = self.translation.edits
+        self.edits = self.translation.edits
         units = ModelUnits(self.translation.unit / scale, EDITED.noise * settings.tolerance)
         self.bounds = Bounds(
-            units, NO_PLAN, -np.inf, np.zeros(self.frame.g.m + len(edits.rows)), clock, settings.tolerance, target
+            units, NO_PLAN, -np.inf, self.translation.remembered(self.origin), clock, settings.tolerance, target
         )
         self._proof: Proof | None = None
         self._notes: list[str] = []
@@ -120,7 +121,7 @@ class EditedSearch:
         frame, arcs = self.frame, cast(Ints, self.origin.arcs)
         sites = Sites(frame, cast(Floats, self.origin.x))
         known = np.column_stack([frame.numbers_of(arcs[:, 0]), arcs[:, 1]])
-        known = known[known[:, 0] >= 0]
+        known = known[(known[:, 0] >= 0) & self.origin.solved]
         far = (np.sqrt(sites.squares.max()) + np.sqrt(frame.squares.max())) ** 2
         edits = replace(self.edits, least=frame.per_feature(0, 0, 0), most=frame.per_feature(far, 0, 0))
         columns = self._solve(lambda edits, penalty: OnSites(sites, known, edits, self.settings, penalty), edits, sites)
@@ -199,7 +200,11 @@ class EditedSearch:
         else:
             origin = replace(self.origin, placed=(placed := placed_of(frame, self._places.distinct(columns))))
             x, target = placed.x[: len(mass)], placed.tuples[: len(mass)]
-        install(m, origin)
+        prices, row_duals = None, {}
+        if proof:
+            prices = translation.prices(proof.duals[: frame.g.m], proof.cut.theta)
+            row_duals = translation.row_duals(proof.response.y, proof.response.reduced)
+        install(m, replace(origin, solved=True, prices=prices, row_duals=row_duals))
         generated = m.y if origin.placed is None else m.w
         generated.set_values(dict(zip_longest(generated, mass.tolist(), fillvalue=0.0)))
         translation.load(plan.q, plan.u)
@@ -219,8 +224,8 @@ class EditedSearch:
             sign * objective,
             sign * min(bound, objective),
             units.gap(objective, bound),
-            translation.prices(proof.duals[: frame.g.m], proof.cut.theta) / self.scale if proof else None,
-            translation.row_duals(proof.response.y, proof.response.reduced) / self.scale if proof else None,
+            None if prices is None else prices / self.scale,
+            {name: dual / self.scale for name, dual in row_duals.items()},
             bounds.iterations,
             tuple(history),
             tuple(self._notes),

@@ -18,16 +18,24 @@ from .starts._smoothed import Smoothed
 
 class OnSites:
     def __init__(self, sites: Sites, known: Ints, edits: Edits, settings: Settings, penalty: float) -> None:
-        self.sites, self.known, self.edits = sites, known, edits
+        self.sites, self.known, self.edits, self._first = sites, known, edits, known
         self.master = master = ArcMaster(sites, edits, settings, penalty)
         self.pricer = SitePricer(sites, edits, lambda: master.best)
 
-    def first_columns(self) -> Ints:
-        """The most central sites that the user's rows allow, and transports for them by sorting."""
-        sites, count = self.sites, self.edits.sites
-        response = respond(self.edits.without_cost(), Cut(0 * self.edits.cost, sites.squares, 0.0))
-        return np.concatenate([self.known, sites.serving(response.u[:count])]) if response else self.known
+    def first_columns(self, bounds: Bounds[EditedPlan]) -> Ints:
+        """The most central sites that the user's rows allow, served by sorting. Only a row on a cost can object."""
+        sites, edits = self.sites, self.edits
+        response = respond(edits.without_cost(), Cut(0 * edits.cost, sites.squares, 0.0))
+        if response is None:
+            return self.known
+        arcs, mass = sites.serving(response.u[: edits.sites])
+        if not edits.rows.any():
+            q = mass @ sites.features(arcs)
+            cost = float(edits.cost @ q + edits.lp.cost @ response.u) + edits.lp.constant
+            bounds.offer_plan(EditedPlan(cost, arcs, mass, q, response.u))
+        self._first = np.concatenate([self.known, arcs])
+        return self._first if len(self.known) or edits.rows.any() else arcs[:0]
 
     def starts(self, bounds: Bounds[EditedPlan]) -> list[Start[EditedPlan]]:
-        valid = bounds.plan.columns if len(bounds.plan.mass) else self.master.columns
-        return [Smoothed(self.sites, self.edits, self.pricer, np.zeros(len(self.edits.rows)), valid), Held(self.master)]
+        valid = bounds.plan.columns if len(bounds.plan.mass) else self._first
+        return [Smoothed(self.sites, self.edits, self.pricer, valid), Held(self._first)]

@@ -61,8 +61,9 @@ def solve_relaxation(bounds: Bounds[EditedPlan], make: MakeSetting, edits: Edits
         pricer.proof = proof
         bounds.restart()
         _first_plan(bounds, setting, bounds.clock)
-        if not bounds.over and bounds.latest is not None:  # the columns of an earlier solve may be enough
-            bounds.price(pricer, bounds.latest, bounds.size, LOOP.slack)
+        for duals in (bounds.duals, bounds.latest):  # the columns and duals of an earlier solve may be enough
+            if not bounds.over and duals is not None:
+                bounds.price(pricer, duals, bounds.size, LOOP.slack)
         generate(bounds, [] if bounds.over else setting.starts(bounds), master, pricer)
         if bounds.clock.expired and bounds.plan.cost == np.inf:
             _first_plan(bounds, setting, bounds.clock.overtime(LOOP.overtime))
@@ -85,7 +86,9 @@ def _first_plan(bounds: Bounds[EditedPlan], setting: Setting, clock: Clock) -> N
     if clock.expired:
         return
     with clock.phase("start"):
-        master.reset(Seed(setting.first_columns(), 0 * bounds.duals), 1.0)
+        if not len(columns := setting.first_columns(bounds)):
+            return
+        master.reset(Seed(columns, bounds.duals), 1.0)
     solve_master(bounds, master, clock)
     for _ in range(EDITED.relocations):
         if (duals := bounds.latest) is None or (bounds.over and bounds.plan.cost < np.inf):

@@ -21,18 +21,18 @@ class Setting(Protocol):
     @property
     def pricer(self) -> EditedPricer: ...
 
-    def first_columns(self) -> Columns:
-        """They can meet the demands, and perhaps the user's rows."""
+    def first_columns(self, bounds: Bounds[EditedPlan]) -> Columns:
+        """They can meet the demands, and perhaps the user's rows. None are needed if it has offered a plan itself."""
 
     def starts(self, bounds: Bounds[EditedPlan]) -> Sequence[Start[EditedPlan]]:
         """Asked once the master has been solved on the first columns."""
 
 
 class Held:
-    """The last resort: the master goes on from the columns that it holds."""
+    """The last resort: the master goes on from these columns."""
 
-    def __init__(self, master: EditedMaster) -> None:
-        self.columns = master.columns
+    def __init__(self, columns: Columns) -> None:
+        self.columns = columns
 
     def __call__(self, bounds: Bounds[EditedPlan]) -> Iterator[Seed]:
         if bounds.latest is None:

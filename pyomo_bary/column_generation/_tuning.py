@@ -96,6 +96,7 @@ class SmoothingTuning:
     first: float = 0.25  # of the squared spread: so smooth that a few steps converge
     last: float = 1e-4  # of the typical cost; the levels usually end sooner, once few transports share the mass
     sparse: float = 1.5  # transports in effect, for each one of a vertex, at which the levels end
+    reserve: float = 0.5  # the share of a time limit that is left to the master
     reach: float = 20.0  # a term this many times the smoothing below its best is left out: it weighs 2e-9
     steps: int = 150  # in a level at most
     error: float = 1e-3  # in the demands, at which a level ends

@@ -1,6 +1,7 @@
 """What a model was built from. It travels with the model, through ``clone`` and ``pickle`` too."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from .._base._types import Bools, Floats, Ints, Pyomo
 from .._transport._regions import Area
@@ -28,6 +29,9 @@ class Origin:
     regions: tuple[Area, ...] = ()  # those that ``mass_in`` was asked about
     placed: Placed | None = None  # the columns of a column-generation model without a support,
     arcs: Ints | None = None  # or with one: rows of a point and a site
+    solved: bool = False  # whether they are from a solve,
+    prices: Floats | None = None  # and its duals, in the objective's units: the demands',
+    row_duals: Mapping[str, float] = field(default_factory=dict)  # and those of the user's rows, by name
 
     def __deepcopy__(self, memo: object) -> "Origin":
         return self

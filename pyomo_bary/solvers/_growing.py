@@ -94,5 +94,5 @@ class InPlaceLp(GrowingLp):
         ), answer.x
 
 
-def growing(lp: Lp, settings: Settings, primal: bool = True) -> GrowingLp:
-    return InPlaceLp(lp, settings, primal) if isinstance(settings.create(), BaryHighs) else GrowingLp(lp, settings)
+def growing(lp: Lp, settings: Settings) -> GrowingLp:
+    return InPlaceLp(lp, settings) if isinstance(settings.create(), BaryHighs) else GrowingLp(lp, settings)

@@ -154,7 +154,7 @@ def test_geojson_has_the_longitude_first_whatever_the_table(cli, tmp_path):
         ("{", "not valid JSON"),
         ("[1]", "not GeoJSON"),
         ('{"type": "FeatureCollection", "features": []}', "no polygon"),
-        ('{"type": "Point", "coordinates": [1, 1]}', "encloses nothing"),
+        ('{"type": "Point", "coordinates": [1, 1]}', "has the type 'Point'"),
         ('{"type": "Polygon", "coordinates": [[[0, 0], [1, "a"]]]}', "no readable coordinates"),
         ('{"type": "Polygon", "coordinates": [[[0, 0], [1, 1], [1, 0], [0, 1], [0, 0]]]}', "Self-intersection"),
     ],

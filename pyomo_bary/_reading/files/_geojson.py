@@ -15,7 +15,7 @@ def read_polygons(source: Source) -> Shape:
     """Their union, with the longitude first. Features without a geometry are passed over."""
     name, data = read_bytes(source)
     try:
-        found = list(_geometries(json.loads(decode(data, name, None, [])), name))
+        found = list(_geometries(json.loads(_text(data, name)), name))
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno} of {name} is not valid JSON: {error.msg}") from None
     except (RecursionError, KeyError, TypeError):
@@ -23,6 +23,14 @@ def read_polygons(source: Source) -> Shape:
     if not found:
         raise InputError(f"{name} holds no polygon")
     return require("shapely").union_all([_polygon(geometry, place) for geometry, place in found])
+
+
+def _text(data: bytes, name: str) -> str:
+    """Only properties can hold other letters than ASCII's, and they aren't read, so any code page will do."""
+    try:
+        return decode(data, name, None, [])
+    except InputError:
+        return data.decode("latin-1")
 
 
 def _geometries(node: Json, place: str) -> Iterator[tuple[Json, str]]:
@@ -39,7 +47,7 @@ def _geometries(node: Json, place: str) -> Iterator[tuple[Json, str]]:
 def _polygon(geometry: Json, place: str) -> Shape:
     shapely = require("shapely")
     if geometry["type"] not in ("Polygon", "MultiPolygon"):
-        raise InputError(f"{place} is a {geometry['type']}, which encloses nothing; give a Polygon or a MultiPolygon")
+        raise InputError(f"{place} has the type {geometry['type']!r}, but a region is a Polygon or a MultiPolygon")
     try:
         shape = shapely.force_2d(require("shapely.geometry").shape(geometry))
     except (shapely.errors.ShapelyError, ValueError, TypeError, LookupError) as error:

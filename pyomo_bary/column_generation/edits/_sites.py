@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._base._types import Floats, Ints
+from ..._base._types import EPS, Floats, Ints
 from ..._transport._plan import staircase
 from ._frame import Frame
 
@@ -52,10 +52,13 @@ class Sites:
         """f_k: the least that a unit of mass pays at each of these sites."""
         return np.concatenate([np.zeros(0), *(self.lowest(block).sum(1) for _, block in self.blocks(sites, pi, a))])
 
-    def serving(self, z: Floats) -> Ints:
-        """Transports, by sorting, with which sites of these masses can meet the demands."""
+    def serving(self, z: Floats) -> tuple[Ints, Floats]:
+        """Transports and their masses, by sorting, with which sites of these masses can meet the demands."""
         g, used = self.g, np.flatnonzero(z > 0)
         key = self.frame.x[:, (axis := int(np.argmax(g.d @ self.frame.x**2)))]
         used = used[np.argsort(self.x[used, axis], kind="stable")]
         orders = [block.start + np.argsort(key[block], kind="stable") for block in g.blocks]
-        return np.concatenate([staircase([order, used], [g.d[order], z[used]])[0] for order in orders])
+        stairs = [staircase([order, used], [g.d[order], z[used]]) for order in orders]
+        arcs, mass = (np.concatenate(part) for part in zip(*stairs, strict=True))
+        real = mass > 64 * EPS * np.minimum(g.d[arcs[:, 0]], z[arcs[:, 1]])
+        return arcs[real], mass[real]

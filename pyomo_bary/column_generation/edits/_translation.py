@@ -9,7 +9,7 @@ from ..._base._types import Bools, Floats, Ints
 from ..._transport._geometry import geometry_of
 from ...errors import InputError
 from ...formulations._notation import Model
-from ...formulations._origin import origin_of
+from ...formulations._origin import Origin, origin_of
 from ...formulations._user_part import user_part
 from ...solvers._lp import Lp, nonnegative, side_by_side
 from .._tuning import EDITED
@@ -101,13 +101,21 @@ class Translation:
         for variable, value in zip(self.found.variables, values.tolist(), strict=False):
             variable.set_value(value, skip_validation=True)
 
-    def row_duals(self, y: Floats, reduced: Floats) -> Floats:
-        """The duals of the user's rows in the objective's units, from those of ``edits`` and the reduced costs of u."""
+    def row_duals(self, y: Floats, reduced: Floats) -> dict[str, float]:
+        """By name and in the objective's units, from the duals of ``edits`` and the reduced costs of u."""
         duals = np.zeros(len(self.found.constraints) + len(self._quantities) + len(self._others))
         duals[self._rows] = y / self._row_size
         for (row, column, factor), side in zip(self._bounding, (np.maximum, np.minimum), strict=True):
             duals[row] += side(reduced / self._size, 0)[column] / factor
-        return self.found.sign * self.unit * duals[: len(self.found.constraints)] + 0.0
+        names = (row.name for row in self.found.constraints)
+        return dict(zip(names, (self.found.sign * self.unit * duals + 0.0).tolist(), strict=False))
+
+    def remembered(self, origin: Origin) -> Floats:
+        """The duals of the model's last solve, as ``edits`` has them. Zero for what is new."""
+        frame, rows = self.frame, self.found.constraints
+        pi = np.zeros(frame.g.m) if origin.prices is None else frame.total * np.nan_to_num(origin.prices[frame.kept])
+        y = [origin.row_duals.get(rows[r].name, 0.0) if r < len(rows) else 0.0 for r in self._rows]
+        return self.found.sign / self.unit * np.append(pi, y * self._row_size)
 
     def prices(self, pi: Floats, theta: Floats) -> Floats:
         """The demands' duals in the objective's units. NaN for a point without mass."""

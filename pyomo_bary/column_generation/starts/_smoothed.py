@@ -5,7 +5,7 @@ With g_ij = pi_ij / a_i and the smoothing gamma, each step sets
     s_ik = sum_j exp((g_ij - |x_k - x_ij|^2) / gamma),     z_k = prod_i s_ik^(a_i / A), within its bounds,
 
 and then scales each exp(g_ij / gamma) by how far the transports z_k exp(...) / s_ik miss d_ij. Of the user's part it
-heeds the bounds and costs of z, and the duals that it is given. Correctness never depends on any of it.
+heeds only the bounds and costs of z. Correctness never depends on any of it.
 """
 
 from collections.abc import Iterator
@@ -15,47 +15,50 @@ from scipy import sparse
 
 from ..._base._clock import Clock
 from ..._base._types import Floats, Ints
-from ...solvers._lp import Lp
 from .._bounds import Bounds
 from .._seams import Pricer, Seed
-from .._tuning import EDITED, LOOP, SMOOTHING
+from .._tuning import EDITED, SMOOTHING
 from ..edits._edits import Edits
 from ..edits._sites import Sites
 from ..masters._edited import EditedPlan
 
 
 class Smoothed:
-    def __init__(self, sites: Sites, edits: Edits, pricer: Pricer, y: Floats, valid: Ints) -> None:
+    def __init__(self, sites: Sites, edits: Edits, pricer: Pricer, valid: Ints) -> None:
         """Every seed also gets ``valid``, the transports of a plan that meets the user's rows."""
-        self.sites, self.g, self.pricer, self.y, self.valid = sites, sites.g, pricer, y, valid
-        a, lp, count = sites.frame.charges(edits.theta(y)).a, edits.lp, edits.sites
-        self.total, self.weights = float(a.sum()), a / a.sum() if a.min() > 0 else None
-        self.cost, self.low, self.high = (lp.cost - y @ lp.matrix)[:count], lp.low[:count], _implied_limits(lp)[:count]
+        self.sites, self.g, self.pricer, self.valid = sites, sites.g, pricer, valid
+        a, lp, count, self.y = sites.frame.charges(edits.cost).a, edits.lp, edits.sites, np.zeros(len(edits.rows))
+        a = (
+            a if a.min() > 0 else self.g.lam / sites.frame.typical_cost
+        )  # the usual optimum is a fair guess for any other
+        self.total, self.weights = float(a.sum()), a / a.sum()
+        self.cost, self.low, self.high = lp.cost[:count], lp.low[:count], _implied_limits(edits)[:count]
 
     def __call__(self, bounds: Bounds[EditedPlan]) -> Iterator[Seed]:
         g, clock, lam = self.g, bounds.clock, self.weights
-        if lam is None:
-            return
         gamma, potential, level = SMOOTHING.first, np.zeros(g.m), None
-        reserve = (1 - LOOP.finishing) * clock.remaining if clock.remaining < np.inf else 0.0
+        reserve = SMOOTHING.reserve * clock.remaining if clock.remaining < np.inf else 0.0
         with clock.phase("start"):
             while level is None or (
-                clock.remaining > reserve and not level.sharp and gamma > SMOOTHING.last * self.sites.frame.typical_cost
+                clock.remaining > reserve
+                and len(level.arcs()) > level.few
+                and gamma > SMOOTHING.last * self.sites.frame.typical_cost
             ):
                 level = _Level(self, lam, potential, gamma)
                 potential, gamma = potential + gamma * level.converged(clock), gamma / 2
             duals = np.append(self.total * lam[g.owner] * potential, self.y)
-            columns = np.concatenate([level.arcs(), self.valid])
+            columns = np.concatenate([level.arcs()[: 2 * level.few], self.valid])
         priced = bounds.price(self.pricer, duals, bounds.size)
         bounds.record("start", len(columns))
         yield Seed(columns, priced.duals)
 
 
-def _implied_limits(lp: Lp) -> Floats:
+def _implied_limits(edits: Edits) -> Floats:
     """The upper bounds, and those that rows of non-negative terms imply, as one that forbids a region does."""
+    lp = edits.lp
     rows, high = lp.matrix.tocoo(), lp.high.copy()
     mixed = np.bincount(rows.row, (rows.data < 0) | (lp.low[rows.col] < 0), len(lp.row_high)) > 0
-    plain = ~mixed[rows.row] & (rows.data > 0)
+    plain = ~(mixed | edits.rows.any(1))[rows.row] & (rows.data > 0)
     np.minimum.at(high, rows.col[plain], lp.row_high[rows.row[plain]] / rows.data[plain])
     return high
 
@@ -113,20 +116,21 @@ class _Level:
         return self._scaling
 
     def arcs(self) -> Ints:
-        """The transports that carry a fair share of their site's mass or of their point's."""
+        """The transports that carry a fair share of their site's mass or of their point's, heaviest first."""
         g, (z, factor), terms = self.g, self._masses(self._scaling), self.kernel.tocoo()
         site, mass = terms.row // g.n, terms.data * factor[terms.row] * np.exp(self._scaling)[terms.col]
         held = (z[site] >= SMOOTHING.light * min(g.n / g.m, z.max())) & (
             mass >= SMOOTHING.share * np.minimum(z[site], g.d[terms.col])
         )
-        return np.column_stack([terms.col[held], self.sites[site[held]]])
+        order = np.flatnonzero(held)[np.argsort(-mass[held], kind="stable")]
+        return np.column_stack([terms.col[order], self.sites[site[order]]])
 
     @property
-    def sharp(self) -> bool:
-        """Whether about as few transports carry the mass as in a vertex."""
+    def few(self) -> int:
+        """About as many transports as a vertex can have."""
         z = self._masses(self._scaling)[0]
         full = (z >= np.exp(self._limits[1]) * (1 - EDITED.missed)).sum()
-        return len(self.arcs()) <= SMOOTHING.sparse * (self.g.m + self.g.n * (self.g.m + full))
+        return int(SMOOTHING.sparse * (self.g.m + self.g.n * (self.g.m + full)))
 
 
 def _likely_sites(start: Smoothed, lam: Floats, potential: Floats, gamma: float) -> Ints:

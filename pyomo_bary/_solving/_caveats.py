@@ -1,0 +1,48 @@
+"""What an edit may do to an LP that has dropped transports, and the words for it."""
+
+from pyomo.core.expr.visitor import identify_variables
+
+from .._base._types import Pyomo
+from ..formulations._origin import origin_of, unsealed
+from ..formulations._user_part import is_plain, user_constraints, user_rows
+
+_DROPPED = (
+    "LP ({}) leaves out transports that the unedited problem never needs, but your edit may, so {}; "
+    'build "original" or "column-generation" for edits'
+)
+_ESCAPES = (
+    "mass in w escapes your limits on z, since LP (hybrid) has z only for some means; "
+    'build "original", or "column-generation" with a support'
+)
+
+
+def lacks_transports(model: Pyomo) -> bool:
+    """Whether it is such an LP, and is edited in any way but its masses d, for which every LP stays exact."""
+    changed = None if origin_of(model).formulation == "original" else unsealed(model)
+    return changed is not None and bool(
+        changed or user_constraints(model) or not all(map(is_plain, _variables(model, "w", "y", "z")))
+    )
+
+
+def if_infeasible(model: Pyomo) -> str:
+    return _DROPPED.format(origin_of(model).formulation, "the edited problem may have a plan all the same")
+
+
+def if_solved(model: Pyomo) -> tuple[str, ...]:
+    note = _DROPPED.format(origin_of(model).formulation, "a better plan may exist")
+    return (note, _ESCAPES) if _escapes(model) else (note,)
+
+
+def _variables(model: Pyomo, *names: str) -> list[Pyomo]:
+    return [v for name in names if (var := model.component(name)) is not None for v in var.values()]
+
+
+def _escapes(model: Pyomo) -> bool:
+    """Whether w holds mass, while a limit speaks of z alone. A limit on every z of a model with none has no rows."""
+    if model.component("z") is None or not any(v.value for v in _variables(model, "w")):
+        return False
+    named = [{v.parent_component().local_name for v in identify_variables(row.expr)} for row in user_rows(model)]
+    empty = not all(map(len, user_constraints(model)))
+    return (
+        empty or any("z" in names and "w" not in names for names in named) or not all(map(is_plain, model.z.values()))
+    )
