@@ -8,7 +8,7 @@ problem = pb.datasets.general_position(n=5, points=6)
 m = pb.build(problem, "column-generation")
 m.worst = pyo.Var()
 m.fair = pyo.Constraint(problem.labels, rule=lambda m, label: pb.cost_to(m, label) <= m.worst)
-m.objective.expr = m.cost_scale * m.worst
+m.objective.expr = m.worst
 
 before, after = pb.solve(problem), pb.solve(m)
 usual = pb.evaluate(problem, before.barycenter).distances

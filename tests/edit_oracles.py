@@ -47,7 +47,7 @@ def cells_of_boxes(problem, boxes):
 
 
 def cells_of_polygons(problem, polygons):
-    lines = shapely.union_all([shapely.box(-FAR, -FAR, FAR, FAR).boundary, *(p.boundary for p in polygons)])
+    lines = shapely.union_all([p.boundary for p in (shapely.box(-FAR, -FAR, FAR, FAR), *polygons)], grid_size=2.0**-36)
     for face in shapely.polygonize(shapely.get_parts(lines)).geoms:
         if face.area > 1e-9:
             inside = [polygon.contains(face.point_on_surface()) for polygon in polygons]

@@ -123,6 +123,8 @@ def _whole(model: Pyomo, settings: Settings, clock: Clock, gap: float | None, pr
     origin = origin_of(model)
     check_readable(model)
     outcome = run_whole(model, settings, clock, gap)
+    if outcome.termination == "infeasible" and "unbounded" in outcome.raw.lower():
+        outcome = _infeasible_or_unbounded(model, settings, clock)
     with clock.phase("check"):
         lacking = lacks_transports(model)
         if lacking and outcome.termination == "infeasible":
@@ -151,3 +153,14 @@ def _own_value(model: Pyomo, outcome: Outcome) -> ModelValue | None:
     high = sign * value / scale
     low = min(high, -np.inf if outcome.bound is None else sign * outcome.bound)
     return ModelValue(sign * high, sign * low, relative_gap(high, low, _NOISE / scale))
+
+
+def _infeasible_or_unbounded(model: Pyomo, settings: Settings, clock: Clock) -> Outcome:
+    """Solvers may not tell the two apart. Without its objective, an unbounded model has a solution."""
+    objective = next(model.component_data_objects(pyo.Objective, active=True))
+    expr, objective.expr = objective.expr, 0.0
+    try:
+        outcome = run(model, settings, clock, None)
+    finally:
+        objective.expr = expr
+    return Outcome("unbounded", "infeasible or unbounded", False, None, None) if outcome.loaded else outcome

@@ -292,3 +292,7 @@ def test_a_gap_ctrl_c_and_the_bar(forbidden, monkeypatch, capsys):
 
     monkeypatch.setattr(_pool.Pool, "advance", press)
     assert_stopped(pb.solve(forbidden[0].clone()), forbidden[1], "interrupted")
+
+
+def test_a_lone_point_within_rounding_of_an_edge():
+    assert_optimum(model(pb.Problem.from_arrays([[[0, 0.1 * 3]]]), (pb.Box(y=(None, 0.3)), 0.5, 0.5)), 0)

@@ -171,3 +171,15 @@ def test_the_models_objective_is_without_the_scale(objective, value):
     result = pb.solve(m)
     assert (result.model_objective, result.model_bound, result.model_gap) == (value, value, 0)
     assert f"model objective  {value}\n" in repr(result)
+
+
+@pytest.mark.parametrize(("name", "domain"), [("gurobi", pyo.Reals), ("bary_highs", pyo.Integers)])
+def test_an_unbounded_model_is_not_called_infeasible(need, name, domain):
+    m = pb.build(teaching(), "general")
+    m.t = pyo.Var(domain=domain)
+    m.cost.expr += m.t
+    for termination in ("unbounded", "infeasible"):
+        with pytest.raises(pb.SolverError) as caught:
+            pb.solve(m, solver=need(name))
+        assert caught.value.termination == termination
+        m.d[1, 1] = 0.9

@@ -112,7 +112,7 @@ class Window:
 
 def _widened(x: Floats, corners: Floats, reach: float) -> tuple[Floats, Floats]:
     every = np.vstack([x, np.where(np.isfinite(corners), corners, x[0])])
-    margin = reach * (np.ptp(every, axis=0).max() or 1.0)
+    margin = reach * max(np.ptp(every, axis=0).max(), np.ptp(x, axis=0).max() or 1.0)
     return every.min(0) - margin, every.max(0) + margin
 
 
