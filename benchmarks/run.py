@@ -147,7 +147,7 @@ def edits() -> None:
         met = (
             verdict(f"at most {target:.2g}", ratio <= target and ours["status"] == "optimal")
             if target
-            else ours["status"]
+            else f"{ours['status']}, gap {ours['gap']:.0e}"
         )
         row(name, words, cost(ours), f"{other}: {theirs['seconds']:.3g} s", f"{ratio:.2g}", met)
 

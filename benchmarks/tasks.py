@@ -90,7 +90,7 @@ def edited(name: str, edit: str, support: str | None = None, cap: str = "1") -> 
         m.worst = pyo.Var()
         m.edit = pyo.Constraint(range(problem.n), rule=lambda m, i: pb.cost_to(m, problem.labels[i]) <= m.worst)
         m.objective.expr = m.worst
-    result = pb.solve(m)
+    result = pb.solve(m, time_limit=240)
     found = {"objective": result.model_objective, "status": result.status, "gap": result.model_gap}
     return {"seconds": time.perf_counter() - start, **found, **known}
 

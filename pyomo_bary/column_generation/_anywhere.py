@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from .._base._types import EPS, Ints
-from .._reading._areas import directions, nudge_of, rounding_of
-from .._reading._measures import projection_of, user_points
+from .._base._types import Ints
+from .._reading._measures import user_points
 from .._transport._geometry import Geometry
 from .._transport._plan import by_sorting
 from .._transport._regions import membership
@@ -27,8 +26,6 @@ from .pricing._places import PlacePricer
 from .starts._interior import InteriorPoint
 from .starts._sorting import sliced
 from .starts._space import PlaceSpace
-
-_TRIES = 32  # directions in which to look for a place's own side of an edge; a right angle has a quarter of them
 
 
 class Anywhere:
@@ -87,19 +84,3 @@ def columns_of(places: Places, placed: Placed) -> Columns:
     inside = membership(frame.areas, user_points(frame.problem, placed.beside))
     columns = places.columns(frame.numbers_of(placed.tuples), frame.from_model(placed.x), inside)
     return columns[(columns["tuple"] >= 0).all(1) & (places.zones.window.clearance(frame, columns["x"]) > 0)]
-
-
-def placed_of(frame: Frame, columns: Columns) -> Placed:
-    """Columns for a model to hold."""
-    problem, x, inside = frame.problem, frame.to_model(columns["x"]), columns["inside"].copy()
-    if frame.areas and projection_of(problem) is None:  # what lies on an edge along an axis gets that very number
-        corners = np.vstack([area.corners for area in frame.areas])
-        for axis, values, slack in zip(x.T, corners.T, rounding_of(problem), strict=True):
-            values = np.unique(values)
-            nearest = values[np.searchsorted((values[1:] + values[:-1]) / 2, axis)]
-            axis[:] = np.where(np.abs(axis - nearest) <= slack + 4 * EPS * np.abs(axis), nearest, axis)
-    beside, todo = x.copy(), np.arange(len(x))
-    for step in nudge_of(problem) * directions(_TRIES, problem.dimension):
-        beside[todo] = x[todo] + step
-        todo = todo[(membership(frame.areas, user_points(problem, beside[todo])) != inside[todo]).any(1)]
-    return Placed(frame.kept[columns["tuple"]], x, beside, inside)

@@ -1,24 +1,25 @@
-"""Solving a column-generation model under the user's edits, and leaving the answer in it."""
+"""Solving a column-generation model under the user's edits."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import zip_longest
 from typing import cast
 
 import numpy as np
 
 from .._base._clock import Clock
 from .._base._types import Floats, Ints
-from .._transport._transport import Moment, Transport, gathered
+from .._transport._transport import Moment, Transport
 from ..errors import SolverError
-from ..formulations._generated import install
 from ..formulations._notation import Model
 from ..formulations._origin import Placed, origin_of
 from ..solvers._settings import Settings
-from ._anywhere import Anywhere, columns_of, placed_of, places_within
+from ._anywhere import Anywhere, columns_of, places_within
 from ._bounds import Bounds
+from ._confinement import bound_may_need_window, rows_may_need_distance
 from ._integers import solve_integers, solve_listed
+from ._leaving import leave
 from ._on_sites import OnSites
 from ._relaxation import MakeSetting, ModelUnits, solve_relaxation
 from ._seams import Columns
@@ -93,14 +94,27 @@ class EditedSearch:
             )
         bounds.record("end", len(columns))
         with bounds.clock.phase("build"):
-            return self._leave(np.concatenate([bounds.plan.columns, columns]))
+            transport = leave(self.m, self.translation, bounds.plan, columns, self._proof)
+        return self._found(transport)
+
+    def _found(self, transport: Transport) -> Generated:
+        bounds, origin, sign = self.bounds, origin_of(self.m), self.translation.found.sign
+        objective, bound = bounds.units.cost_to_user(bounds.plan.cost), bounds.units.bound_to_user(bounds.low)
+        if bounds.low > bounds.plan.cost + self.settings.tolerance * bounds.size:
+            self._doubts.append("the plan costs less than the proven bound, so it meets your rows only roughly")
+        history = tuple(bounds.history if sign > 0 else map(_negated, bounds.history))
+        prices = None if origin.prices is None else origin.prices / self.scale
+        row_duals = {name: dual / self.scale for name, dual in origin.row_duals.items()}
+        values = sign * objective, sign * min(bound, objective), bounds.units.gap(objective, bound)
+        remarks = tuple(self._notes), tuple(self._doubts)
+        return Generated(bounds.ending, transport, *values, prices, row_duals, bounds.iterations, history, *remarks)
 
     def _solve(self, make: MakeSetting, edits: Edits, sites: Sites | None = None) -> Columns | None:
         """The last master's columns, or None if there is proven to be no plan."""
         bounds, lp = self.bounds, relaxation(edits)
         if not is_feasible(lp):
             return None
-        first = small_optimum(replace(lp, integer=0 * lp.integer > 0))
+        first = small_optimum(replace(lp, integer=np.zeros_like(lp.integer)))
         if first.termination in ("unbounded", "infeasible"):
             raise SolverError(
                 "the model is unbounded: its objective improves without end in variables of your own; bound them",
@@ -127,114 +141,59 @@ class EditedSearch:
         columns = self._solve(lambda edits, penalty: OnSites(sites, known, edits, self.settings, penalty), edits, sites)
         if columns is None:
             raise _infeasible("no plan on this support meets your rows")
-        return columns
+        return (
+            sites.distinct(self._after_the_plans(columns[columns[:, 0] != OWN]))
+            if len(columns)
+            else self.bounds.plan.columns
+        )
+
+    def _within(self, window: Window) -> tuple[Places, Columns | None]:
+        frame, bounds, places = self.frame, self.bounds, places_within(self.frame, window)
+        low, high, known = places.zones.low, places.zones.high, columns_of(places, cast(Placed, self.origin.placed))
+        least, most = frame.per_feature(0, low, 0), frame.per_feature(((high - low) ** 2).sum(), high, 1)
+        bounds.low, before = -np.inf, bounds.plan
+        columns = self._solve(
+            partial(_anywhere, places, known, self.settings), replace(self.edits, least=least, most=most)
+        )
+        if bounds.reached(before.cost, bounds.low):  # it touched the last window for no gain
+            bounds.plan = before
+        return places, columns
 
     def _anywhere(self) -> Columns:
         """The window grows while the plan touches it, or it may be why there is none."""
-        frame, bounds = self.frame, self.bounds
+        frame, bounds, refuted, columns = self.frame, self.bounds, None, None
         for turn in range(EDITED.windows):
             window = Window.around(frame, EDITED.reach * EDITED.growth**turn)
-            self._places = places = places_within(frame, window)
-            low, high, known = places.zones.low, places.zones.high, columns_of(places, cast(Placed, self.origin.placed))
-            edits = replace(
-                self.edits,
-                least=frame.per_feature(0, low, 0),
-                most=frame.per_feature(((high - low) ** 2).sum(), high, 1),
-            )
-            bounds.low, before = -np.inf, bounds.plan
-            columns = self._solve(partial(_anywhere, places, known, self.settings), edits)
-            if bounds.reached(before.cost, bounds.low):  # it touched the last window for no gain
-                bounds.plan = before
+            with suppress(*[SolverError] if refuted else []):  # a wider window can be beyond the solver's digits
+                places, columns = self._within(window)
+                if columns is None and not rows_may_need_distance(frame, self.edits):
+                    raise _infeasible("no plan meets your rows, wherever its points lie")
+                refuted = window if columns is None else refuted
             touches = len(bounds.plan.mass) and window.clearance(frame, bounds.plan.columns["x"]).min() < _TOUCHING
-            confined = self._may_run_away(places, found=columns is not None)
-            if bounds.clock.expired or not (touches or (confined and columns is None)):
+            if columns is not None and (not touches or bounds.clock.expired):
                 break
+        if refuted and (columns is None or (bounds.plan.cost == np.inf and not bounds.clock.expired)):
+            raise _infeasible(f"no plan meets your rows with {refuted.described(frame)}")
         where = window.described(frame)
-        if columns is None:
-            raise _infeasible(
-                "no plan meets your rows" + (f" with {where}" if confined else ", wherever its points lie")
-            )
         if touches:
             bounds.low = -np.inf
             self._doubts.append(
                 f"the plan touches the edge of the box in which points are kept, {where}; the model may be unbounded"
             )
-        elif confined:
+        elif bound_may_need_window(places, self.edits, self._proof):
             self._notes.append(f"your edits may reward distance, so the bound holds for plans with {where}")
-        return cast(Columns, columns)
+        return places.distinct(self._after_the_plans(cast(Columns, columns)))
 
-    def _may_run_away(self, places: Places, found: bool) -> bool:
-        """Moving a place into the window brings it nearer to every point, and keeps its regions.
-
-        So the window matters only to edits that speak of the mean or can reward a cost, and then not if the duals of
-        the proof keep every tuple's free place inside.
-        """
-        frame, edits, lp = self.frame, self.edits, self.edits.lp
-        costs, means = np.isin(frame.kinds, ["cost", "cost_to"]), frame.kinds == "mean"
-        rewarded = ((edits.rows[:, costs] > 0) & np.isfinite(lp.row_low)[:, None]) | (
-            (edits.rows[:, costs] < 0) & np.isfinite(lp.row_high)[:, None]
-        )
-        if not (
-            rewarded.any()
-            or edits.rows[:, means].any()
-            or (found and (edits.cost[means].any() or (edits.cost[costs] < 0).any()))
-        ):
-            return False
-        if not found or (charges := frame.charges(self._proof.cut.theta) if self._proof else None) is None:
-            return True
-        if charges.a.min() >= 0 and not charges.nu.any():
-            return False
-        low, high = places.free_box(charges)
-        return not ((low >= places.zones.low).all() and (high <= places.zones.high).all())
-
-    def _leave(self, columns: Columns) -> Generated:
-        """The plan's columns come first."""
-        m, frame, bounds, translation, proof = self.m, self.frame, self.bounds, self.translation, self._proof
-        plan, sign = bounds.plan, translation.found.sign
-        mass = frame.total * plan.mass
-        if self.origin.placed is None:
-            arcs = Sites(frame, np.zeros((0, frame.problem.dimension))).distinct(columns[columns[:, 0] != OWN])
-            arcs = np.column_stack([frame.kept[arcs[:, 0]], arcs[:, 1]])
-            origin = replace(self.origin, arcs=arcs)
-            x, target = cast(Floats, origin.x)[arcs[: len(mass), 1]], arcs[: len(mass), :1]
-        else:
-            origin = replace(self.origin, placed=(placed := placed_of(frame, self._places.distinct(columns))))
-            x, target = placed.x[: len(mass)], placed.tuples[: len(mass)]
-        prices, row_duals = None, {}
-        if proof:
-            prices = translation.prices(proof.duals[: frame.g.m], proof.cut.theta)
-            row_duals = translation.row_duals(proof.response.y, proof.response.reduced)
-        install(m, replace(origin, solved=True, prices=prices, row_duals=row_duals))
-        generated = m.y if origin.placed is None else m.w
-        generated.set_values(dict(zip_longest(generated, mass.tolist(), fillvalue=0.0)))
-        translation.load(plan.q, plan.u)
-        units = bounds.units
-        objective, bound = units.cost_to_user(plan.cost), units.bound_to_user(bounds.low)
-        history = (
-            bounds.history
-            if sign > 0
-            else [
-                row._replace(lower_bound=-row.upper_bound, upper_bound=-row.lower_bound, estimate=-row.estimate)
-                for row in bounds.history
-            ]
-        )
-        return Generated(
-            bounds.ending,
-            gathered(frame.problem.points, frame.problem.weights, x, target, mass),
-            sign * objective,
-            sign * min(bound, objective),
-            units.gap(objective, bound),
-            None if prices is None else prices / self.scale,
-            {name: dual / self.scale for name, dual in row_duals.items()},
-            bounds.iterations,
-            tuple(history),
-            tuple(self._notes),
-            tuple(self._doubts),
-        )
+    def _after_the_plans(self, columns: Columns) -> Columns:
+        return np.concatenate([self.bounds.plan.columns, columns]) if len(self.bounds.plan.mass) else columns
 
 
 def _anywhere(places: Places, known: Columns, settings: Settings, edits: Edits, penalty: float) -> Setting:
     return Anywhere(places, known, edits, settings, penalty)
+
+
+def _negated(row: Moment) -> Moment:
+    return row._replace(lower_bound=-row.upper_bound, upper_bound=-row.lower_bound, estimate=-row.estimate)
 
 
 def _infeasible(cause: str) -> SolverError:

@@ -50,8 +50,8 @@ def solve_integers(
         if trial is edits:
             bounds.offer_bound(inner.low, inner.duals)
         if (
-            np.abs(inner.plan.u - np.rint(inner.plan.u))[edits.lp.integer[: len(inner.plan.u)]].max(initial=0)
-            <= EDITED.missed
+            inner.plan.cost < np.inf
+            and (np.abs(inner.plan.u - np.rint(inner.plan.u)) <= EDITED.missed)[edits.lp.integer].all()
         ):
             bounds.offer_plan(inner.plan)
         bounds.record("integers", len(relaxed.setting.master.columns))

@@ -79,6 +79,7 @@ class EditedTuning:
     reach: float = 10.0  # the window's margin, in extents of the points and regions,
     windows: int = 3  # and how many are tried
     missed: float = 1e-9  # a row that is missed by less holds; the solvers' own tolerance
+    pivots: int = 4  # for each row, then barrier: two are usual, but measures without weight make a master stall
     relocations: int = 40  # rounds of moving a first plan's points at most; a few for each row are usual
     settled: float = 1e-3  # they end when a move gains less; the start needs the user's duals about this well
     leeway: float = 3e-4  # of the spread; moving all mass so far costs about the tolerance

@@ -9,11 +9,13 @@ from pyomo.core.expr import LinearExpression
 
 from .._base._clock import Clock
 from .._base._types import Bools, Floats, Ints, Pyomo
-from ._highs import Session, set_options
+from ._highs import CHOOSE_THE_METHOD, Answer, Session, set_options
 from ._lp import Lp
 from ._run import Outcome, run
 from ._settings import Settings
 from .bary_highs import BaryHighs
+
+_SMALL = 500  # with fewer rows, pivots are too cheap to count
 
 
 class GrowingLp:
@@ -61,11 +63,15 @@ def _model_of(lp: Lp) -> Pyomo:
 
 
 class InPlaceLp(GrowingLp):
-    """Lives inside HiGHS and keeps its basis. That stays primal feasible, so ``primal`` goes on by that method."""
+    """Lives inside HiGHS and keeps its basis. That stays primal feasible, so ``primal`` goes on by that method.
 
-    def __init__(self, lp: Lp, settings: Settings, primal: bool = True) -> None:
+    A solve that takes over ``pivots`` iterations for each row is handed to the barrier method.
+    """
+
+    def __init__(self, lp: Lp, settings: Settings, primal: bool = True, pivots: int | None = None) -> None:
         super().__init__(lp, settings)
-        self._primal = primal and settings.method is None and "simplex_strategy" not in settings.options
+        free = settings.method is None and not CHOOSE_THE_METHOD & settings.options.keys()
+        self._primal, self._pivots = primal and free, pivots if free and not lp.integer.any() else None
         self._session: Session | None = None
 
     def update(self, keep: Bools, new: Lp) -> None:
@@ -87,12 +93,26 @@ class InPlaceLp(GrowingLp):
                 options.pop("sifting", None)
                 self._session = Session(self.lp, options, clock, self.settings.tee)
         with clock.phase("solver"):
-            answer = self._session.run(clock)
+            answer = self._run(self._session, clock)
         duals = answer.duals if answer.termination == "optimal" else None
         return Outcome(
             answer.termination, answer.raw, answer.x is not None, answer.iterations, duals, answer.bound
         ), answer.x
 
+    def _run(self, session: Session, clock: Clock) -> Answer:
+        if self._pivots is None:
+            return session.run(clock)
+        most = self._pivots * max(len(self.lp.row_low), _SMALL)
+        set_options(session.highs, {"solver": "simplex", "simplex_iteration_limit": most})
+        first = session.run(clock)
+        if first.termination != "limit":
+            return first
+        set_options(session.highs, {"solver": "ipm", "simplex_iteration_limit": 2**31 - 1})
+        second = session.run(clock)
+        return replace(second, iterations=first.iterations + second.iterations)
 
-def growing(lp: Lp, settings: Settings) -> GrowingLp:
-    return InPlaceLp(lp, settings) if isinstance(settings.create(), BaryHighs) else GrowingLp(lp, settings)
+
+def growing(lp: Lp, settings: Settings, pivots: int) -> GrowingLp:
+    return (
+        InPlaceLp(lp, settings, pivots=pivots) if isinstance(settings.create(), BaryHighs) else GrowingLp(lp, settings)
+    )

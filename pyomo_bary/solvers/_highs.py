@@ -21,6 +21,7 @@ TOLERANCES = {
     "mip_rel_gap": 1e-7,
     "mip_abs_gap": 0.0,
 }
+CHOOSE_THE_METHOD = {"solver", "simplex_strategy", "simplex_iteration_limit", "ipm_iteration_limit"}
 _TERMINATIONS = {
     "kOptimal": "optimal",
     "kModelEmpty": "optimal",

@@ -14,7 +14,7 @@ from .._base._clock import Clock
 from .._base._types import Floats, Options, Pyomo
 from ..errors import SolverError
 from . import _sifting
-from ._highs import Answer, Session, quiet_highs
+from ._highs import CHOOSE_THE_METHOD, Answer, Session, quiet_highs
 from ._lp import Lp
 from ._matrix import Extracted, extract
 
@@ -30,7 +30,6 @@ _CONDITIONS = {
     "error": (TerminationCondition.error, SolverStatus.error),
 }
 _WITHOUT_EFFECT = {"symbolic_solver_labels", "keepfiles", "report_timing", "warmstart"}  # usual in Pyomo scripts
-_CHOOSE_THE_METHOD = {"solver", "simplex_strategy", "simplex_iteration_limit", "ipm_iteration_limit"}
 
 
 @SolverFactory.register("bary_highs", doc="HiGHS through highspy, with bulk hand-off and sifting")
@@ -93,7 +92,7 @@ class BaryHighs:
 
 def solve_lp(lp: Lp, options: dict[str, object], tee: bool) -> Answer:
     sifting = options.pop("sifting", None)
-    fixed = lp.integer.any() or bool(_CHOOSE_THE_METHOD & options.keys())
+    fixed = lp.integer.any() or bool(CHOOSE_THE_METHOD & options.keys())
     if sifting not in (None, True, False) or (sifting and fixed):
         raise SolverError("sifting is True or False, and True only for an LP with no method chosen", "unsupported")
     if not len(lp.cost):

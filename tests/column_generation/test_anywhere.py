@@ -3,6 +3,7 @@
 import os
 import pickle
 import signal
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,7 @@ from scipy.optimize import Bounds, minimize_scalar
 
 import pyomo_bary as pb
 from pyomo_bary._base._clock import Clock
+from pyomo_bary.column_generation.masters import _edited
 from pyomo_bary.column_generation.starts import _pool
 
 CG = "column-generation"
@@ -296,3 +298,17 @@ def test_a_gap_ctrl_c_and_the_bar(forbidden, monkeypatch, capsys):
 
 def test_a_lone_point_within_rounding_of_an_edge():
     assert_optimum(model(pb.Problem.from_arrays([[[0, 0.1 * 3]]]), (pb.Box(y=(None, 0.3)), 0.5, 0.5)), 0)
+
+
+def test_a_master_that_stalls_goes_to_the_barrier_method(forbidden, monkeypatch):
+    monkeypatch.setattr(_edited, "EDITED", replace(_edited.EDITED, pivots=0))
+    assert_optimum(forbidden[0].clone(), forbidden[1])
+
+
+def test_infeasible_names_the_box_only_where_the_proof_may_rest_on_it():
+    m = model(TWO_DIRACS, (pb.Box(x=(0, 3)), 0, 0), (pb.Box(x=(1, 2)), 0.1, 1))
+    with pytest.raises(pb.SolverError, match="wherever its points lie"):
+        pb.solve(m)
+    m.far = pyo.Constraint(expr=pb.cost_to(m, 0) >= 30)
+    with pytest.raises(pb.SolverError, match="infeasible.* with x from -"):
+        pb.solve(m)

@@ -90,7 +90,7 @@ class EditedMaster:
         scaled = self._scaled(self._whole)
         if self.integer:  # so that the solver's gap is the model's
             scaled.constant = self._cost_factor * self._whole.constant
-        self._solver, self._x = growing(scaled, self.settings), np.zeros(len(self._whole.cost))
+        self._solver, self._x = growing(scaled, self.settings, EDITED.pivots), np.zeros(len(self._whole.cost))
 
     def _update(self, keep: Bools, columns: Columns) -> None:
         new, kept = self._generated(columns), np.append(np.ones(self._first, bool), keep)

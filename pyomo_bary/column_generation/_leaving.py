@@ -1,0 +1,60 @@
+"""Leaving what a search found in the user's model: its columns, their values, and the duals for the next solve."""
+
+from dataclasses import replace
+from itertools import zip_longest
+
+import numpy as np
+
+from .._base._types import EPS
+from .._reading._areas import directions, nudge_of, rounding_of
+from .._reading._measures import projection_of, user_points
+from .._transport._regions import membership
+from .._transport._transport import Transport, gathered
+from ..formulations._generated import install
+from ..formulations._notation import Model
+from ..formulations._origin import Placed, origin_of
+from ._seams import Columns
+from .edits._frame import Frame
+from .edits._translation import Translation
+from .masters._edited import EditedPlan
+from .pricing._edited import Proof
+
+_TRIES = 32  # directions in which to look for a place's own side of an edge; a right angle has a quarter of them
+
+
+def leave(m: Model, translation: Translation, plan: EditedPlan, columns: Columns, proof: Proof | None) -> Transport:
+    """``columns`` are distinct, and begin with the plan's. Returns the plan in the user's units."""
+    frame, origin = translation.frame, replace(origin_of(m), solved=True, prices=None, row_duals={})
+    mass = frame.total * plan.mass
+    if proof:
+        prices = translation.prices(proof.duals[: frame.g.m], proof.cut.theta)
+        origin = replace(
+            origin, prices=prices, row_duals=translation.row_duals(proof.response.y, proof.response.reduced)
+        )
+    if origin.x is None:
+        placed = _placed(frame, columns)
+        origin, x, targets = replace(origin, placed=placed), placed.x, placed.tuples
+    else:
+        arcs = np.column_stack([frame.kept[columns[:, 0]], columns[:, 1]])
+        x, targets, origin = origin.x[arcs[:, 1]], arcs[:, :1], replace(origin, arcs=arcs)
+    install(m, origin)
+    generated = m.w if origin.x is None else m.y
+    generated.set_values(dict(zip_longest(generated, mass.tolist(), fillvalue=0.0)))
+    translation.load(plan.q, plan.u)
+    return gathered(frame.problem.points, frame.problem.weights, x[: len(mass)], targets[: len(mass)], mass)
+
+
+def _placed(frame: Frame, columns: Columns) -> Placed:
+    """Columns for a model to hold."""
+    problem, x, inside = frame.problem, frame.to_model(columns["x"]), columns["inside"].copy()
+    if frame.areas and projection_of(problem) is None:  # what lies on an edge along an axis gets that very number
+        corners = np.vstack([area.corners for area in frame.areas])
+        for axis, values, slack in zip(x.T, corners.T, rounding_of(problem), strict=True):
+            values = np.unique(values)
+            nearest = values[np.searchsorted((values[1:] + values[:-1]) / 2, axis)]
+            axis[:] = np.where(np.abs(axis - nearest) <= slack + 4 * EPS * np.abs(axis), nearest, axis)
+    beside, todo = x.copy(), np.arange(len(x))
+    for step in nudge_of(problem) * directions(_TRIES, problem.dimension):
+        beside[todo] = x[todo] + step
+        todo = todo[(membership(frame.areas, user_points(problem, beside[todo])) != inside[todo]).any(1)]
+    return Placed(frame.kept[columns["tuple"]], x, beside, inside)
