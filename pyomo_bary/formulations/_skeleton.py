@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pyomo.environ as pyo
+from scipy.spatial import cKDTree
 
 from .._base._types import Ints, Pyomo
 from .._transport._geometry import geometry_of
@@ -54,8 +55,9 @@ def cost_scale(problem: Problem, support: Support | None) -> float:
     plan = by_sorting(g).cost
     # Near a zero optimum, the largest coefficient must still be one that a solver accepts.
     typical = g.cost_to_user(max(plan, 1e-8 * float((g.x**2).sum(1).max())))
-    if typical == 0 and support is not None:  # all measures are one and the same point
-        typical = float((support.offsets**2).sum(1).max())
+    if support is not None and support.restricted:  # even equal measures pay for the way to the sites
+        nearest = cKDTree(support.x).query(np.concatenate(problem.points))[0]
+        typical = max(typical, float((g.d * g.point_lam) @ nearest**2))
     return 2.0 ** round(np.log2(1000 / typical)) if typical > 0 else 1.0
 
 

@@ -183,3 +183,11 @@ def test_an_unbounded_model_is_not_called_infeasible(need, name, domain):
             pb.solve(m, solver=need(name))
         assert caught.value.termination == termination
         m.d[1, 1] = 0.9
+
+
+@pytest.mark.parametrize("unit", [1e-5, 1])
+def test_one_measure_on_other_sites_is_scaled_for_the_solver(unit):
+    plain, sites = pb.datasets.general_position(1, 3), np.random.default_rng(1).random((5, 2))
+    m = pb.build(pb.Problem.from_arrays([unit * plain.points[0]], plain.masses), "original", unit * sites)
+    assert 500 < m.cost_scale.value * unit**2 * support_optimum(plain, sites, []) < 2000
+    assert pb.solve(m).objective / unit**2 == pytest.approx(support_optimum(plain, sites, []))
