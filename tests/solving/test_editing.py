@@ -1,5 +1,6 @@
 from itertools import combinations
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from edit_oracles import support_optimum
