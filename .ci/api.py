@@ -42,7 +42,7 @@ def breaks(release: str) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", release, "pyomo_bary"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        old, new = (griffe.load("pyomo_bary", search_paths=[path], resolve_aliases=True) for path in (folder, ROOT))
+        old, new = (griffe.load(Path(path, "pyomo_bary"), resolve_aliases=True) for path in (folder, ROOT))
         before, now = (json.loads(subprocess.check_output([sys.executable, __file__, path])) for path in (folder, ROOT))
         found = [breakage.explain() for breakage in griffe.find_breaking_changes(old, new) if not is_same(breakage)]
     return found + [f"`{flag}` is gone" for flag in before if flag not in now]

@@ -124,7 +124,8 @@ class EditedSearch:
         if not (edits.lp.integer & (edits.lp.low < edits.lp.high)).any():
             relaxed = solve_relaxation(bounds, make, edits, self.frame)
             self._proof = least_prices(bounds, relaxed.setting.pricer, self.frame)
-            return None if relaxed.refuted else relaxed.setting.master.columns
+            unsolved = bounds.latest is None and bounds.clock.expired  # writing those out would overrun the limit
+            return None if relaxed.refuted else relaxed.setting.master.columns[: 0 if unsolved else None]
         listed = sites is not None and sites.g.m * edits.sites <= EDITED.listed
         feasible = solve_integers(bounds, make, edits, self.frame, self.settings.tolerance, lambda: listed)
         if feasible and listed and sites and not bounds.over:

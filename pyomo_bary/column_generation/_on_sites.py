@@ -1,13 +1,16 @@
 """The parts that solve an edited model on a support, put together."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from .._base._types import Ints
+from .._base._types import Floats, Ints
+from .._transport._plan import by_sorting
 from ..solvers._settings import Settings
 from ._bounds import Bounds
 from ._loop import Start
 from ._setting import Held
-from .edits._edits import Edits
+from .edits._edits import Edits, implied_limits
 from .edits._response import Cut, respond
 from .edits._sites import Sites
 from .masters._arcs import ArcMaster
@@ -29,13 +32,30 @@ class OnSites:
         if response is None:
             return self.known
         arcs, mass = sites.serving(response.u[: edits.sites])
-        if not edits.rows.any():
-            q = mass @ sites.features(arcs)
-            cost = float(edits.cost @ q + edits.lp.cost @ response.u) + edits.lp.constant
-            bounds.offer_plan(EditedPlan(cost, arcs, mass, q, response.u))
+        self._offer(bounds, arcs, mass, response.u)
         self._first = np.concatenate([self.known, arcs])
         return self._first if len(self.known) or edits.rows.any() else arcs[:0]
 
+    def _offer(self, bounds: Bounds[EditedPlan], arcs: Ints, mass: Floats, u: Floats) -> None:
+        edits = self.edits
+        if not edits.rows.any():
+            q = mass @ self.sites.features(arcs)
+            bounds.offer_plan(
+                EditedPlan(float(edits.cost @ q + edits.lp.cost @ u) + edits.lp.constant, arcs, mass, q, u)
+            )
+
+    def _offer_the_sorted_plan(self, bounds: Bounds[EditedPlan]) -> None:
+        """With each mean at its nearest open site, if the rows allow that. It is far better for an early stop."""
+        edits, lp, count = self.edits, self.edits.lp, self.edits.sites
+        arcs, mass = self.sites.nearest(by_sorting(self.sites.g), np.flatnonzero(implied_limits(edits)[:count] > 0))
+        z = np.bincount(arcs[:, 1], mass, count) / self.sites.g.n
+        if (lp.low[:count] <= z).all() and (z <= lp.high[:count]).all():
+            held = replace(lp, low=np.append(z, lp.low[count:]), high=np.append(z, lp.high[count:]))
+            if response := respond(replace(edits, lp=held), Cut(edits.cost, np.zeros(count), 0.0)):
+                self._offer(bounds, arcs, mass, response.u)
+
     def starts(self, bounds: Bounds[EditedPlan]) -> list[Start[EditedPlan]]:
         valid = bounds.plan.columns if len(bounds.plan.mass) else self._first
+        if not bounds.over:
+            self._offer_the_sorted_plan(bounds)
         return [Smoothed(self.sites, self.edits, self.pricer, valid), Held(self._first)]

@@ -48,3 +48,13 @@ def missing(rows: sparse.csc_array, penalty: float) -> Lp:
     """Artificial columns, in both directions. None at an infinite penalty."""
     zero, rows = np.zeros(rows.shape[0]), rows if penalty < np.inf else rows[:, :0]
     return nonnegative(np.full(2 * rows.shape[1], penalty), sparse.hstack([rows, -rows], format="csc"), zero, zero)
+
+
+def implied_limits(edits: Edits) -> Floats:
+    """The upper bounds, and those that rows of non-negative terms imply, as one that forbids a region does."""
+    lp = edits.lp
+    rows, high = lp.matrix.tocoo(), lp.high.copy()
+    mixed = np.bincount(rows.row, (rows.data < 0) | (lp.low[rows.col] < 0), len(lp.row_high)) > 0
+    plain = ~(mixed | edits.rows.any(1))[rows.row] & (rows.data > 0)
+    np.minimum.at(high, rows.col[plain], lp.row_high[rows.row[plain]] / rows.data[plain])
+    return high

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..._base._types import EPS, Floats, Ints
-from ..._transport._plan import staircase
+from ..._transport._plan import Plan, staircase
 from ._frame import Frame
 
 OWN = -1
@@ -51,6 +52,14 @@ class Sites:
     def least(self, sites: Ints, pi: Floats, a: Floats) -> Floats:
         """f_k: the least that a unit of mass pays at each of these sites."""
         return np.concatenate([np.zeros(0), *(self.lowest(block).sum(1) for _, block in self.blocks(sites, pi, a))])
+
+    def nearest(self, plan: Plan, allowed: Ints) -> tuple[Ints, Floats]:
+        """The transports and masses of a plan whose means move to the nearest of these sites."""
+        site = allowed[cKDTree(self.x[allowed], balanced_tree=False).query(self.g.lam @ self.frame.x[plan.tuples])[1]]
+        arcs, arc = np.unique(
+            np.column_stack([plan.tuples.ravel(), np.repeat(site, self.g.n)]), axis=0, return_inverse=True
+        )
+        return arcs, np.bincount(arc.ravel(), np.repeat(plan.mass, self.g.n)).astype(float)
 
     def serving(self, z: Floats) -> tuple[Ints, Floats]:
         """Transports and their masses, by sorting, with which sites of these masses can meet the demands."""

@@ -9,6 +9,7 @@ heeds only the bounds and costs of z. Correctness never depends on any of it.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +19,7 @@ from ..._base._types import Floats, Ints
 from .._bounds import Bounds
 from .._seams import Pricer, Seed
 from .._tuning import EDITED, SMOOTHING
-from ..edits._edits import Edits
+from ..edits._edits import Edits, implied_limits
 from ..edits._sites import Sites
 from ..masters._edited import EditedPlan
 
@@ -32,45 +33,40 @@ class Smoothed:
             a if a.min() > 0 else self.g.lam / sites.frame.typical_cost
         )  # the usual optimum is a fair guess for any other
         self.total, self.weights = float(a.sum()), a / a.sum()
-        self.cost, self.low, self.high = lp.cost[:count], lp.low[:count], _implied_limits(edits)[:count]
+        self.cost, self.low, self.high = lp.cost[:count], lp.low[:count], implied_limits(edits)[:count]
 
     def __call__(self, bounds: Bounds[EditedPlan]) -> Iterator[Seed]:
         g, clock, lam = self.g, bounds.clock, self.weights
-        gamma, potential, level = SMOOTHING.first, np.zeros(g.m), None
+        gamma, finest, potential = SMOOTHING.first, SMOOTHING.last * self.sites.frame.typical_cost, np.zeros(g.m)
         reserve = SMOOTHING.reserve * clock.remaining if clock.remaining < np.inf else 0.0
         with clock.phase("start"):
-            while level is None or (
-                clock.remaining > reserve
-                and len(level.arcs()) > level.few
-                and gamma > SMOOTHING.last * self.sites.frame.typical_cost
-            ):
-                level = _Level(self, lam, potential, gamma)
+            while True:
+                level = _Level(self, lam, potential, gamma, clock)
+                if clock.expired:
+                    break
                 potential, gamma = potential + gamma * level.converged(clock), gamma / 2
-            duals = np.append(self.total * lam[g.owner] * potential, self.y)
-            columns = np.concatenate([level.arcs()[: 2 * level.few], self.valid])
-        priced = bounds.price(self.pricer, duals, bounds.size)
+                if clock.remaining <= reserve or gamma <= finest or len(level.arcs) <= level.few:
+                    break
+        priced = bounds.price(self.pricer, np.append(self.total * lam[g.owner] * potential, self.y), bounds.size)
+        if clock.expired:
+            return
+        with clock.phase("start"):
+            columns = np.concatenate([level.arcs[: 2 * level.few], self.valid])
         bounds.record("start", len(columns))
         yield Seed(columns, priced.duals)
-
-
-def _implied_limits(edits: Edits) -> Floats:
-    """The upper bounds, and those that rows of non-negative terms imply, as one that forbids a region does."""
-    lp = edits.lp
-    rows, high = lp.matrix.tocoo(), lp.high.copy()
-    mixed = np.bincount(rows.row, (rows.data < 0) | (lp.low[rows.col] < 0), len(lp.row_high)) > 0
-    plain = ~(mixed | edits.rows.any(1))[rows.row] & (rows.data > 0)
-    np.minimum.at(high, rows.col[plain], lp.row_high[rows.row[plain]] / rows.data[plain])
-    return high
 
 
 class _Level:
     """The terms that matter at one smoothing, as a sparse kernel with a row for each site and measure."""
 
-    def __init__(self, start: Smoothed, lam: Floats, potential: Floats, gamma: float) -> None:
+    def __init__(self, start: Smoothed, lam: Floats, potential: Floats, gamma: float, clock: Clock) -> None:
+        """Left unfinished if the clock expires."""
         g, sites = start.g, start.sites
         self.g, self.lam, self.sites = g, lam, _likely_sites(start, lam, potential, gamma)
         parts, best, nearest = [], [], np.full(g.m, np.inf)
         for _, block in sites.blocks(self.sites, potential, np.ones(g.n)):
+            if clock.expired:
+                return
             best.append(sites.lowest(block))
             block -= best[-1][:, g.owner]
             nearest = np.minimum(nearest, block.min(0))
@@ -115,6 +111,7 @@ class _Level:
             scaling = np.clip(scaling + np.clip(step, -SMOOTHING.reach, SMOOTHING.reach), -200, 200)
         return self._scaling
 
+    @cached_property
     def arcs(self) -> Ints:
         """The transports that carry a fair share of their site's mass or of their point's, heaviest first."""
         g, (z, factor), terms = self.g, self._masses(self._scaling), self.kernel.tocoo()
@@ -122,7 +119,7 @@ class _Level:
         held = (z[site] >= SMOOTHING.light * min(g.n / g.m, z.max())) & (
             mass >= SMOOTHING.share * np.minimum(z[site], g.d[terms.col])
         )
-        order = np.flatnonzero(held)[np.argsort(-mass[held], kind="stable")]
+        order = np.flatnonzero(held)[np.argsort(-mass[held])]
         return np.column_stack([terms.col[order], self.sites[site[order]]])
 
     @property
