@@ -80,8 +80,9 @@ def carry_out(problem: Problem, request: Request, clock: Clock) -> Result:
     if not callable(recipe.formulation) and recipe.formulation not in (COLUMN_GENERATION, *FORMULATIONS):
         names = ", ".join(("auto", COLUMN_GENERATION, *FORMULATIONS))
         raise InputError(f"formulation must be one of {names}, not {recipe.formulation!r}")
-    search, generated = Search(problem, settings, clock, request.gap), recipe.formulation == COLUMN_GENERATION
+    generated = recipe.formulation == COLUMN_GENERATION
     if generated and recipe.split is None and not (support := Support(problem, recipe.support, 1)).restricted:
+        search = Search(problem, settings, clock, request.gap)
         return on_the_problem(
             search, replace(_found_by(search, search.run(request.progress), reason), support=support.name)
         )
@@ -90,6 +91,7 @@ def carry_out(problem: Problem, request: Request, clock: Clock) -> Result:
         request.on_built(clock)
     if clock.expired and not generated:
         raise SolverError("the time limit passed during the build; raise it, or use column generation", "time-limit")
+    search = Search(problem, settings, clock, request.gap)
     if callable(recipe.formulation) or origin_of(model).restricted:
         report = _with_a_free_bound(model, search, request)
     else:

@@ -4,6 +4,7 @@ Costs and duals are in the search's own units, which ``Units`` turns into the us
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Generic, Protocol, TypeVar
 
@@ -48,6 +49,12 @@ class Priced:
     duals: Floats  # those that prove it
     columns: Columns  # by rising reduced cost
     reduced: Floats
+
+    def ranked(self, hashes: Callable[[Columns], np.ndarray]) -> "Priced":
+        """From columns as a search met them: each once, and in order."""
+        first = np.unique(hashes(self.columns), return_index=True)[1]
+        order = first[np.argsort(self.reduced[first], kind="stable")]
+        return replace(self, columns=self.columns[order], reduced=self.reduced[order])
 
     def below(self, level: float) -> "Priced":
         return replace(self, columns=self.columns[self.reduced < level], reduced=self.reduced[self.reduced < level])

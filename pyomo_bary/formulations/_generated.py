@@ -70,6 +70,7 @@ def quantity(m: Model, q: Quantity) -> Pyomo:
         m.definition[q] = m.definition.rule(m, q)
         if intact:
             _seal_rows(m)
-        if all(column.value is not None for _, column in per_unit(m, *q)):  # as after a solve
-            m.quantity[q].set_value(sum(a * column.value for a, column in per_unit(m, *q)))
+        terms = list(per_unit(m, *q))
+        if all(column.value is not None for _, column in terms):  # as after a solve
+            m.quantity[q].set_value(sum(a * column.value for a, column in terms))
     return m.quantity[q]

@@ -26,7 +26,7 @@ def read_polygons(source: Source) -> Shape:
 
 
 def _text(data: bytes, name: str) -> str:
-    """Only properties can hold other letters than ASCII's, and they aren't read, so any code page will do."""
+    """Only properties can hold other letters than ASCII's, and they aren't read, so the code page needn't be right."""
     try:
         return decode(data, name, None, [])
     except InputError:

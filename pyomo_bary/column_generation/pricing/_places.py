@@ -45,15 +45,10 @@ class PlacePricer(EditedPricer):
             for part in zip(*search.found or [(np.zeros(0, places.kind), np.zeros(0))], strict=True)
         )
         bound, duals, _ = self._proven(duals, Cut(theta, np.zeros(0), float(places.g.d @ pi) + least), least)
-        return self._priced(bound, duals, columns, reduced)
+        return Priced(bound, duals, columns, reduced).ranked(places.hashes)
 
     def search(self, duals: Floats, columns: Columns, clock: Clock) -> Priced:
         """The same tuples, each at its best place."""
         places, (pi, theta) = self.places, self._split(duals)
         columns = places.placed(places.g.distinct(columns["tuple"]), self.frame.charges(theta))
-        return self._priced(-np.inf, duals, columns, places.reduced(columns, pi, theta))
-
-    def _priced(self, bound: float, duals: Floats, columns: Columns, reduced: Floats) -> Priced:
-        first = np.unique(self.places.hashes(columns), return_index=True)[1]
-        order = first[np.argsort(reduced[first], kind="stable")]
-        return Priced(bound, duals, columns[order], reduced[order])
+        return Priced(-np.inf, duals, columns, places.reduced(columns, pi, theta)).ranked(places.hashes)

@@ -45,7 +45,7 @@ class TuplePricer:
         least = search.run(clock)
         tuples, reduced = (np.concatenate(part) for part in zip(*(search.found or [nothing]), strict=True))
         bound = float(g.d @ (pi - rounding)) + least - 8 * EPS * abs(least)
-        return self._priced(bound, g.with_value(duals, bound), tuples, reduced)
+        return Priced(bound, g.with_value(duals, bound), tuples, reduced).ranked(g.hashes)
 
     def search(self, duals: Floats, columns: Ints, clock: Clock) -> Priced:
         """From each given tuple, exchange one point at a time while that helps."""
@@ -60,9 +60,4 @@ class TuplePricer:
             if clock.expired:
                 break
         tuples = g.distinct(np.concatenate(met))
-        return self._priced(-np.inf, duals, tuples, g.reduced(tuples, duals))
-
-    def _priced(self, bound: float, duals: Floats, tuples: Ints, reduced: Floats) -> Priced:
-        first = np.unique(self.g.hashes(tuples), return_index=True)[1]
-        order = first[np.argsort(reduced[first], kind="stable")]
-        return Priced(bound, duals, tuples[order], reduced[order])
+        return Priced(-np.inf, duals, tuples, g.reduced(tuples, duals)).ranked(g.hashes)
