@@ -6,7 +6,16 @@ KEY = ("instance", "formulation", "support", "solver", "method", "repeat")
 SETTINGS = ("presolve", "threads", "time_limit", "memory_limit_mb", "max_variables", "options")
 SECONDS = tuple(f"{part}_seconds" for part in ("sets", "build", "handoff", "solver", "other", "total"))
 SIZES = ("variables", "constraints", "nonzeros")
-REALS = ("objective", "lower_bound", "gap", *SECONDS, "peak_memory_mb", "time_limit", "memory_limit_mb")
+REALS = (
+    "objective",
+    "lower_bound",
+    "gap",
+    "model_objective",
+    *SECONDS,
+    "peak_memory_mb",
+    "time_limit",
+    "memory_limit_mb",
+)
 COUNTS = (*SIZES, "iterations", "max_variables")
 COLUMNS = (
     *KEY,
@@ -25,5 +34,8 @@ COLUMNS = (
     "package_version",
     "python_version",
     "message",
+    "termination",
+    "model_objective",
+    "excess",
 )
 Record = dict[str, Json]  # one row, or a part of it

@@ -17,16 +17,38 @@ def as_frame(rows: Sequence[Record]) -> pd.DataFrame:
     table = table.astype(
         {**dict.fromkeys(REALS, float), **dict.fromkeys(counts, "Int64"), "repeat": int, "threads": int}
     )
-    return table.assign(disagrees=_disagreements(table))
+    proven = _median(table["objective"].where(table["status"] == "optimal"), table, "instance")
+    excess = (table["objective"] / proven.where(proven > 0) - 1).mask(table["objective"] == proven, 0.0)
+    return table.assign(disagrees=_disagreements(table, proven), excess=excess)
 
 
-def _disagreements(table: pd.DataFrame) -> pd.Series:
-    """A finished run must have its instance's usual objective. No run may be below it, and no bound above."""
-    finished = table["status"].isin(["optimal", "feasible"]) & (table["support"] != "union")
-    proven = table["objective"].where(table["status"] == "optimal").groupby(table["instance"]).transform("median")
-    usual = proven.fillna(table["objective"].where(finished).groupby(table["instance"]).transform("median"))
+def _median(values: pd.Series, table: pd.DataFrame, *by: str) -> pd.Series:
+    return values.groupby([table[name] for name in by]).transform("median")
+
+
+def _at_its_own_optimum(table: pd.DataFrame) -> pd.Series:
+    """A model with a side constraint or a restricted support is solved, though its plan is no true barycenter."""
+    own = table.get("termination", pd.Series(None, table.index, object)).eq("optimal").fillna(False)
+    return (table["status"] == "feasible") & ((table["support"] == "union") | own)
+
+
+def _disagreements(table: pd.DataFrame, proven: pd.Series) -> pd.Series:
+    """A finished run must have its instance's usual objective. No run may be below it, and no bound above.
+
+    A model with an optimum of its own may lie above, but must reach the same value on every solver.
+    """
+    own = _at_its_own_optimum(table)
+    finished = table["status"].isin(["optimal", "feasible"]) & ~own
+    usual = proven.fillna(_median(table["objective"].where(finished), table, "instance"))
     low, high = usual * (1 - _AGREEMENT), usual * (1 + _AGREEMENT)
-    return (table["objective"] < low) | (table["lower_bound"] > high) | (finished & (table["objective"] > high))
+    value = table["model_objective"].where(own | (table["status"] == "optimal"))
+    its_usual = _median(value, table, "instance", "formulation", "support")
+    return (
+        (table["objective"] < low)
+        | (table["lower_bound"] > high)
+        | (finished & (table["objective"] > high))
+        | ((value - its_usual).abs() > _AGREEMENT * its_usual.abs())
+    )
 
 
 def configurations(rows: pd.DataFrame) -> pd.Series:
@@ -43,7 +65,7 @@ def configurations(rows: pd.DataFrame) -> pd.Series:
 def by_configuration(rows: pd.DataFrame) -> pd.DataFrame:
     """One row for each instance and configuration: the median over repeats, and ``solved`` if all of them were."""
     table = rows.assign(configuration=configurations(rows))
-    table["solved"] = (table["status"] == "optimal") | ((table["status"] == "feasible") & (table["support"] == "union"))
+    table["solved"] = (table["status"] == "optimal") | _at_its_own_optimum(table)
     table["setup_seconds"] = table["sets_seconds"] + table["build_seconds"] + table["handoff_seconds"]
     table["solve_seconds"] = table["solver_seconds"] + table["other_seconds"]
     times = dict.fromkeys((*SECONDS, "setup_seconds", "solve_seconds"), "median")

@@ -31,6 +31,7 @@ from ..solvers._available import version_of
 from ._runs import Run
 
 Send = Callable[[Record], None]
+_FROM_THE_RESULT = ("objective", "lower_bound", "gap", "iterations", "termination", "model_objective")
 
 
 def _solve(run: Run, report: Send) -> Result:
@@ -72,7 +73,7 @@ def _figures(result: Result) -> Record:
     return {
         "status": "time-limit" if late else result.status,
         "message": "; ".join(result.notes) or None,
-        **{name: getattr(result, name) for name in ("objective", "lower_bound", "gap", "iterations")},
+        **{name: getattr(result, name) for name in _FROM_THE_RESULT},
         **{f"{phase}_seconds": value if value == value else None for phase, value in seconds.items()},
     }
 
@@ -96,7 +97,7 @@ def _measure(folder: Path, report: Send) -> Record:
     except TooLargeError as error:
         return {"status": "too-large", "message": str(error)}
     except SolverError as error:
-        return {"status": error.termination, "message": str(error)}
+        return {"status": error.termination, "termination": error.termination, "message": str(error)}
     except InputError as error:
         return {"status": "unsupported", "message": str(error)}
     except MemoryError:

@@ -8,6 +8,7 @@ import time
 import numpy as np
 import pandas as pd
 import psutil
+import pyomo.environ as pyo
 import pytest
 from oracles import DATA, ROOT, exact_optimum, teaching
 
@@ -169,6 +170,22 @@ def test_objectives_that_disagree_are_flagged():
     ]
     rows = made_up(*(("a", str(k), status, objective, 1) for k, (status, objective) in enumerate(runs)))
     assert rows["disagrees"].tolist() == [False, False, True, True, False, True]
+
+
+def test_a_formulation_with_a_side_constraint_is_solved_and_compared_with_itself(need):
+    def capped(problem):
+        m = pb.build(problem, "general")
+        m.cap = pyo.Constraint(expr=m.w[1] <= 0.25)
+        return m
+
+    line = pb.Problem.from_arrays([[0, 2], [6, 10]])  # a plan costs 14.5 - 4 w[1]
+    rows = pb.compare({"line": line}, ["general", capped], ["bary_highs", need("scip_direct")], jobs=2)
+    assert rows["objective"].tolist() == pytest.approx([12.5, 12.5, 13.5, 13.5]) and not rows["disagrees"].any()
+    assert rows["excess"].tolist() == pytest.approx([0, 0, 0.08, 0.08])
+    assert pb.study.geometric_means(rows)["solved"].tolist() == [1] * 4
+    records = rows.to_dict("records")
+    records[3]["model_objective"] = 14
+    assert _ranking.as_frame(records)["disagrees"].tolist() == [False, False, True, True]
 
 
 def test_means_and_profile_by_hand():
