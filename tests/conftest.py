@@ -30,7 +30,7 @@ def need():
     return lambda tool: tool if solvers.get(tool, shutil.which(tool)) else missing(tool)
 
 
-@pytest.fixture(params=["bary_highs", "highs", "cbc", "glpk", "gurobi"])
+@pytest.fixture(params=["bary_highs", "highs", "cbc", "glpk", "gurobi", "scip_direct"])
 def solver(request, need):
     return need(request.param)
 

@@ -1,10 +1,48 @@
-"""The threads of NumPy's linear algebra."""
+"""Settings of the whole process that solves in several threads share: the garbage collector, and NumPy's threads."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import gc
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
 
 from threadpoolctl import ThreadpoolController
+
+
+class Shared:
+    """A context that the first thread in enters and the last one out leaves.
+
+    Threads that each saved and restored a setting would restore one another's.
+    """
+
+    def __init__(self, make: Callable[[], AbstractContextManager[object]]) -> None:
+        self._make, self._lock, self._stack, self._users = make, threading.Lock(), ExitStack(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._stack.enter_context(self._make())
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._stack.close()
+
+
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+COLLECTOR_PAUSED = Shared(_without_collector)  # millions of new objects would set it off again and again
 
 
 @cache
@@ -12,10 +50,13 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
+_BLAS_RESTORED = Shared(lambda: _blas().limit(limits=None))
+
+
 @contextmanager
 def blas_threads(count: int) -> Iterator[None]:
     """Small products are slower on several threads, which then also spin against the rest of the work."""
-    with _blas().limit(limits=count):
+    with _BLAS_RESTORED, _blas().limit(limits=count):
         yield
 
 

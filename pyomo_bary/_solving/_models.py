@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import cast
 
 import numpy as np
 import pyomo.environ as pyo
@@ -16,14 +15,17 @@ from .._transport._transport import Transport
 from ..column_generation._edited import EditedSearch
 from ..errors import InputError, SolverError
 from ..formulations._origin import origin_of
+from ..formulations._units import factor_of, objective_scale
 from ..formulations._user_part import user_rows
 from ..problem import Problem
 from ..sets._index import COLUMN_GENERATION
+from ..solvers._model import active_objective, is_continuous
 from ..solvers._run import Outcome, run
 from ..solvers._settings import Settings
 from ._caveats import if_infeasible, if_solved, lacks_transports
+from ._magnify import magnification, magnified
 from ._readback import check_readable
-from ._validity import checked, demand_rows, demands, is_continuous, objective_scale, overlooked
+from ._validity import checked, demand_rows, demands, overlooked
 from ._verdict import ModelValue, Report
 
 RESTRICTED = "the support is restricted, so this need not be the true barycenter"
@@ -36,16 +38,28 @@ def run_whole(
     """Duals are of the demands and then of the user's rows. They and the bound are without ``cost_scale``."""
     linear, scale = pristine or is_continuous(model), objective_scale(model)
     rows = demand_rows(model) + user_rows(model) if linear else None
-    outcome = run(model, settings if linear else settings.for_integers(gap), clock, rows)
+    settings = settings if linear else settings.for_integers(gap)
+    outcome = run(model, settings, clock, rows)
+    if not pristine and outcome.termination == "optimal" and (factor := magnification(model)) > 1:
+        with magnified(model, factor):
+            outcome = run(model, settings, clock, rows)
+        outcome = _divided(outcome, factor)
     if linear and outcome.termination == "optimal" and outcome.loaded:
         outcome = replace(outcome, bound=_objective(model)[1])
-    duals, bound = (None if value is None else value / scale for value in (outcome.duals, outcome.bound))
-    return replace(outcome, duals=cast(Floats | None, duals), bound=cast(float | None, bound))
+    return _divided(outcome, scale, np.array([factor_of(model, row) for row in rows or ()]))
+
+
+def _divided(outcome: Outcome, scale: float, row_factors: Floats | float = 1.0) -> Outcome:
+    return replace(
+        outcome,
+        duals=None if outcome.duals is None else outcome.duals * row_factors / scale,
+        bound=None if outcome.bound is None else outcome.bound / scale,
+    )
 
 
 def _objective(model: Pyomo) -> tuple[int, float | None]:
     """-1 if it is maximised, else 1; and its value."""
-    objective = next(model.component_data_objects(pyo.Objective, active=True), None)
+    objective = active_objective(model)
     return (
         (1, 0.0)
         if objective is None
@@ -152,12 +166,12 @@ def _own_value(model: Pyomo, outcome: Outcome) -> ModelValue | None:
         return None
     high = sign * value / scale
     low = min(high, -np.inf if outcome.bound is None else sign * outcome.bound)
-    return ModelValue(sign * high, sign * low, relative_gap(high, low, _NOISE / scale))
+    return ModelValue(sign * high, sign * low, relative_gap(high, low, _NOISE / abs(scale * magnification(model))))
 
 
 def _infeasible_or_unbounded(model: Pyomo, settings: Settings, clock: Clock) -> Outcome:
     """Solvers may not tell the two apart. Without its objective, an unbounded model has a solution."""
-    objective = next(model.component_data_objects(pyo.Objective, active=True))
+    objective = active_objective(model)
     expr, objective.expr = objective.expr, 0.0
     try:
         outcome = run(model, settings, clock, None)

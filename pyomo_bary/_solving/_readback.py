@@ -7,6 +7,7 @@ from .._transport._geometry import geometry_of
 from .._transport._plan import staircase
 from .._transport._transport import Transport
 from ..errors import InputError
+from ..formulations._units import factor_of, is_rescaled
 from ..problem import Problem
 from ..sets._tuples import means_and_costs, tuples_named
 
@@ -22,7 +23,7 @@ def from_tuples(problem: Problem, tuples: Ints, mass: Floats) -> Transport:
 def _nonzero(model: Pyomo, name: str) -> tuple[list[Pyomo], Floats]:
     variable = model.component(name)
     found = {} if variable is None else {key: value for key, value in variable.extract_values().items() if value}
-    return list(found), np.array(list(found.values()), float)
+    return list(found), np.array([value / factor_of(model, variable[key]) for key, value in found.items()], float)
 
 
 def _w_part(model: Pyomo, problem: Problem) -> tuple[Ints, Floats]:
@@ -38,7 +39,8 @@ def _y_part(model: Pyomo, problem: Problem) -> tuple[Ints, Ints, Floats]:
 
 def check_readable(model: Pyomo) -> None:
     if model.component("w") is None and model.component("y") is None:
-        raise InputError("the model has no variables w[h] or y[i, j, k] to read a plan from")
+        way = "; pass rename=False to core.scale_model" if is_rescaled(model) else ""
+        raise InputError(f"the model has no variables w[h] or y[i, j, k] to read a plan from{way}")
 
 
 def read_tuples(model: Pyomo, problem: Problem) -> tuple[Ints, Floats]:
@@ -56,7 +58,7 @@ def read_tuples(model: Pyomo, problem: Problem) -> tuple[Ints, Floats]:
 
 
 def read_as_it_is(model: Pyomo, problem: Problem, demand: Floats) -> Transport:
-    """Pyomo model's solution, with every point where the model has it."""
+    """A model's solution, with every point where the model has it."""
     g, floor = geometry_of(problem), _NOISE * np.where(demand > 0, demand, demand.max())
     tuples, mass = _w_part(model, problem)
     real = mass > floor.take(tuples).min(1)
@@ -69,7 +71,10 @@ def read_as_it_is(model: Pyomo, problem: Problem, demand: Floats) -> Transport:
     sent = np.bincount(source, amount * g.point_lam[target], len(ks))
     z = model.component("z")
     mass = np.array(
-        [(z[k].value or 0.0) if z is not None and k in z else own for k, own in zip(ks.tolist(), sent, strict=True)]
+        [
+            (z[k].value or 0.0) / factor_of(model, z[k]) if z is not None and k in z else own
+            for k, own in zip(ks.tolist(), sent, strict=True)
+        ]
     )
     cost = float((amount * g.point_lam[target]) @ ((x[source] - np.concatenate(problem.points)[target]) ** 2).sum(1))
     return Transport(

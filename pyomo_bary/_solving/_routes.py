@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from .._base._clock import Clock
+from .._base._deadline import Overdue, within
 from .._base._display import count
 from .._base._types import Floats, Ints, Pyomo
 from .._transport._geometry import geometry_of
@@ -71,6 +72,14 @@ def _automatic(problem: Problem, request: Request) -> tuple[str, str]:
     return choose_formulation(problem, recipe.support, recipe.split, max_variables=recipe.max_variables)
 
 
+def _in_time(clock: Clock, build: Callable[[], Pyomo]) -> Pyomo:
+    try:
+        return within(clock, build)
+    except Overdue:
+        pass  # out of this block, the error holds on to no half-built model
+    raise SolverError("the time limit passed during the build; raise it, or use column generation", "time-limit")
+
+
 def carry_out(problem: Problem, request: Request, clock: Clock) -> Result:
     recipe, settings, reason = request.recipe, request.settings, "as asked"
     if recipe.formulation == "auto":
@@ -86,11 +95,10 @@ def carry_out(problem: Problem, request: Request, clock: Clock) -> Result:
         return on_the_problem(
             search, replace(_found_by(search, search.run(request.progress), reason), support=support.name)
         )
-    model = timed_build(problem, recipe, clock, request.on_size)
+    build = partial(timed_build, problem, recipe, clock, request.on_size)
+    model = build() if generated else _in_time(clock, build)
     if request.on_built:
         request.on_built(clock)
-    if clock.expired and not generated:
-        raise SolverError("the time limit passed during the build; raise it, or use column generation", "time-limit")
     search = Search(problem, settings, clock, request.gap)
     if callable(recipe.formulation) or origin_of(model).restricted:
         report = _with_a_free_bound(model, search, request)

@@ -2,8 +2,6 @@
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.expr import NegationExpression, ProductExpression, SumExpression
-from pyomo.core.expr.numvalue import is_potentially_variable
 
 from .._base._types import Floats, Pyomo
 from .._transport._geometry import geometry_of
@@ -17,10 +15,6 @@ from ._readback import read_as_it_is
 _SLACK = 1e-6  # what a solver may miss a row by
 
 
-def is_continuous(model: Pyomo) -> bool:
-    return all(v.is_continuous() or v.fixed for var in model.component_objects(pyo.Var) for v in var.values())
-
-
 def demand_rows(model: Pyomo) -> list[Pyomo]:
     """Empty if a formulation of the user's own lacks any of them."""
     try:
@@ -31,22 +25,6 @@ def demand_rows(model: Pyomo) -> list[Pyomo]:
 
 def demands(model: Pyomo) -> Floats:
     return np.array([pyo.value(model.d[ij]) for ij in model.IJ], float)
-
-
-def objective_scale(model: Pyomo) -> float:
-    """``cost_scale`` if the active objective is that times something, or has that times ``cost`` in it, else 1."""
-    objective = next(model.component_data_objects(pyo.Objective, active=True), None)
-    scale, cost = float(pyo.value(model.cost_scale)), model.component("cost")
-
-    def scaled(expr: Pyomo, alone: bool) -> bool:
-        if isinstance(expr, ProductExpression):
-            factor = any(not is_potentially_variable(a) and abs(pyo.value(a)) == scale for a in expr.args)
-            return (factor and (alone or any(a is cost for a in expr.args))) or any(scaled(a, alone) for a in expr.args)
-        if isinstance(expr, NegationExpression):
-            return scaled(expr.args[0], alone)
-        return isinstance(expr, SumExpression) and any(scaled(term, False) for term in expr.args)
-
-    return scale if scaled(getattr(objective, "expr", None), True) else 1.0
 
 
 def invalid(outcome: Outcome, settings: Settings, fault: str) -> SolverError:

@@ -14,6 +14,7 @@ from .._transport._regions import Area
 from .._transport._transport import Moment, Transport
 from ..column_generation._unedited import Search
 from ..formulations._origin import origin_of
+from ..formulations._units import is_rescaled
 from ..problem import Problem
 from ..result import Result
 from ..solvers._settings import Settings
@@ -120,6 +121,7 @@ def on_the_problem(search: Search, report: Report) -> Result:
 def on_the_model(model: Pyomo, report: Report, settings: Settings, clock: Clock, target: float | None) -> Result:
     """For a model that was handed in, "optimal" means optimal for that model."""
     problem, demand, cost = origin_of(model).problem, demands(model), model.component("cost")
+    cost = None if is_rescaled(model) else cost  # core.scale_model leaves it in the old units of the variables
     problem = replace(problem, masses=tuple(demand[block] for block in geometry_of(problem).blocks))
     report = settled(report, settings, target)
     proven = report.ending == "optimal" and report.own is not None and report.own.gap <= settings.tolerance

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pyomo.common.gc_manager import PauseGC
-
 from .._base._clock import Clock
+from .._base._deadline import within
+from .._base._threads import COLLECTOR_PAUSED
 from .._base._types import Ints
 from ..errors import InputError, TooLargeError
 from ..problem import Problem
@@ -91,7 +91,7 @@ def sets_for(problem: Problem, recipe: Recipe, on_size: Callable[[Size], None] |
 
 
 def from_sets(sets: IndexSets) -> Model:
-    with PauseGC():  # millions of new objects would set off the collector again and again
+    with COLLECTOR_PAUSED:
         m = declare(sets)
         _MODULES[sets.formulation].formulate(m)
     seal(m, m.cost, m.objective, m.demand, *([] if m.component("capacity") is None else [m.capacity]))
@@ -117,7 +117,7 @@ def timed_build(problem: Problem, recipe: Recipe, clock: Clock, on_size: Callabl
     if recipe.formulation == COLUMN_GENERATION:
         with clock.phase("sets"):
             sites = sites_for(problem, recipe)
-        with clock.phase("build"), PauseGC():
+        with clock.phase("build"), COLLECTOR_PAUSED:
             return first_master(problem, sites)
     with clock.phase("sets"):
         sets = sets_for(problem, recipe, on_size)
@@ -143,7 +143,8 @@ def build(
         split: for LP (hybrid): "fewest" (the default), "paper", "w", "y", ``PerMean(rule)`` or ``PerTuple(rule)``.
         max_variables: refuse a larger model. The default is ``limits.MAX_VARIABLES``.
     """
-    return timed_build(problem, Recipe(formulation, support, split, max_variables), Clock())
+    clock = Clock()
+    return within(clock, lambda: timed_build(problem, Recipe(formulation, support, split, max_variables), clock))
 
 
 def skeleton(
@@ -158,5 +159,5 @@ def skeleton(
 
     ``solve`` reads the plan from variables called ``y[i, j, k]`` or ``w[h]``, and duals from rows ``demand[i, j]``.
     """
-    with PauseGC():
+    with COLLECTOR_PAUSED:
         return declare(sets_for(problem, Recipe(formulation, support, split, max_variables)))

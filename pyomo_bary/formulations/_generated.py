@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import cast
 
 import numpy as np
-from pyomo.common.gc_manager import PauseGC
 from scipy.spatial import cKDTree
 
+from .._base._threads import COLLECTOR_PAUSED
 from .._base._types import Ints, Pyomo
 from .._reading._areas import directions, nudge_of
 from .._transport._geometry import geometry_of
@@ -47,7 +47,7 @@ def first_master(problem: Problem, support: Support | None) -> Model:
 def install(m: Model, origin: Origin) -> None:
     """Write the model's generated part anew, for the columns of ``origin``."""
     set_origin(m, origin)
-    with PauseGC():
+    with COLLECTOR_PAUSED:
         for name in _ON_A_SUPPORT if origin.placed is None else _ANYWHERE:
             m.del_component(name)
         if origin.placed is None:

@@ -6,6 +6,8 @@ from pyomo.repn import generate_standard_repn
 from .._base._markup import latex_text
 from .._base._types import Pyomo
 from ..errors import InputError, TooLargeError
+from ..solvers._model import check_components
+from ._units import objective_scale
 
 _PER_LINE = 5
 _PREAMBLE = "\\documentclass{article}\n\\usepackage{amsmath}\n\\allowdisplaybreaks\n\\begin{document}\n"
@@ -64,14 +66,14 @@ def _domains(model: Pyomo) -> list[str]:
 
 def to_latex(model: Pyomo, document: bool = False, *, max_variables: int = 500) -> str:
     """An ``align*`` environment for amsmath, or with ``document`` a file for pdflatex. Numbers have four digits."""
+    check_components(model)
     if (count := model.nvariables()) > max_variables:
         raise TooLargeError(
             f"the model has {count:,} variables, too many to read; raise max_variables, or export it as .lp"
         )
     lines = []
     for objective in model.component_data_objects(pyo.Objective, active=True):
-        scaled = objective is model.component("objective") and model.component("cost_scale") is not None
-        terms, constant = _terms(objective.expr, objective, 1 / pyo.value(model.cost_scale) if scaled else 1.0)
+        terms, constant = _terms(objective.expr, objective, 1 / abs(objective_scale(model)))
         terms += [f"{'-' if constant < 0 else '+'} {_number(abs(constant))}"] if constant else []
         lines.append(rf"\{'min' if objective.is_minimizing() else 'max'} \quad & {_wrapped(terms)}")
     for k, row in enumerate(model.component_data_objects(pyo.Constraint, active=True)):

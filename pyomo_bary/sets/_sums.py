@@ -10,6 +10,7 @@ from math import lcm, prod
 
 import numpy as np
 
+from .._base._arrays import sorted_distinct
 from .._base._types import EPS, Bools, Floats, Ints
 from ..errors import TooLargeError
 from ..problem import Problem
@@ -173,4 +174,4 @@ class Sums:
 def pairs_of(tuples: Ints, means: Ints) -> tuple[Ints, Ints]:
     """The distinct (point, k) of listed tuples, sorted."""
     count = int(means.max(initial=0)) + 1
-    return np.divmod(np.unique(tuples.astype(np.int64) * count + means[:, None]), count)
+    return np.divmod(sorted_distinct(tuples.astype(np.int64) * count + means[:, None]), count)

@@ -3,8 +3,12 @@
 import pandas as pd
 
 from ..errors import SolverError
+from ._dialects import INSTALL
 from ._highs import quiet_highs
-from ._settings import INSTALL, Settings, SolverLike, pyomo_silenced
+from ._settings import Settings, SolverLike
+from ._turns import PYOMO_SILENCED, TURN
+
+_TESTED = ("bary_highs", "highs", "cbc", "glpk", "gurobi", "scip_direct")
 
 
 def version_of(solver: SolverLike) -> str | None:
@@ -13,7 +17,7 @@ def version_of(solver: SolverLike) -> str | None:
     created = settings.create()
     if settings.family == "highs":
         return str(quiet_highs().version())
-    with pyomo_silenced():
+    with TURN, PYOMO_SILENCED:
         version = created.version() if hasattr(created, "version") else None
     return ".".join(map(str, version[:3])) if version else None
 
@@ -21,9 +25,9 @@ def version_of(solver: SolverLike) -> str | None:
 def available_solvers() -> pd.DataFrame:
     """The tested solvers, by SolverFactory name: ``available``, ``version``, and how to ``install`` a missing one."""
     rows = {}
-    for name in ("bary_highs", *INSTALL):
+    for name in _TESTED:
         try:
             rows[name] = (True, version_of(name) or "", "")
         except SolverError:
-            rows[name] = (False, "", INSTALL[name])
+            rows[name] = (False, "", INSTALL[Settings(name).family or ""])
     return pd.DataFrame(rows.values(), pd.Index(rows, name="solver"), ["available", "version", "install"])

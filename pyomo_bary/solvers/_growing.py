@@ -1,14 +1,12 @@
 """An LP in arrays that gains and loses columns between solves, on any solver."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.core.expr import LinearExpression
 
 from .._base._clock import Clock
-from .._base._types import Bools, Floats, Ints, Pyomo
+from .._base._types import Bools, Floats
+from ._as_model import model_of
 from ._highs import CHOOSE_THE_METHOD, Answer, Session, set_options
 from ._lp import Lp
 from ._run import Outcome, run
@@ -30,7 +28,7 @@ class GrowingLp:
     def solve(self, clock: Clock) -> tuple[Outcome, Floats | None]:
         """The outcome, with the duals of all rows, and the columns' values."""
         with clock.phase("build"):
-            m = _model_of(self.lp)
+            m = model_of(self.lp)
         outcome = run(m, self.settings, clock, None if self.lp.integer.any() else list(m.row.values()))
         if outcome.duals is not None:
             duals = np.zeros(len(self.lp.row_low))
@@ -38,28 +36,6 @@ class GrowingLp:
             outcome = replace(outcome, duals=duals)
         values = np.array([v.value or 0.0 for v in m.x.values()])
         return outcome, np.clip(values, self.lp.low, self.lp.high) if outcome.loaded else None
-
-
-def _model_of(lp: Lp) -> Pyomo:
-    def finite(values: Floats) -> list[float | None]:
-        return [value if math.isfinite(value) else None for value in values.tolist()]
-
-    def total(weights: Floats, columns: Ints) -> Pyomo:
-        return LinearExpression(linear_coefs=weights.tolist(), linear_vars=[x[k] for k in columns.tolist()])
-
-    m, rows = pyo.ConcreteModel("master"), lp.matrix.tocsr()
-    bounds = list(zip(finite(lp.low), finite(lp.high), strict=True))
-    m.x = pyo.Var(range(len(lp.cost)), bounds=dict(enumerate(bounds)))
-    x = list(m.x.values())
-    for k in np.flatnonzero(lp.integer):
-        x[k].domain = pyo.Integers
-    m.objective, m.row = pyo.Objective(expr=total(lp.cost, np.arange(len(x))) + lp.constant), pyo.Constraint(pyo.Any)
-    for r, (low, high) in enumerate(zip(finite(lp.row_low), finite(lp.row_high), strict=True)):
-        part = slice(rows.indptr[r], rows.indptr[r + 1])
-        if part.stop > part.start and (low, high) != (None, None):
-            body = total(rows.data[part], rows.indices[part])
-            m.row[r] = body == low if low == high else (low, body, high)
-    return m
 
 
 class InPlaceLp(GrowingLp):

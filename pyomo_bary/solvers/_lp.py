@@ -52,3 +52,20 @@ def side_by_side(parts: Sequence[Lp]) -> Lp:
     )
     matrix = sparse.hstack([part.matrix for part in parts], format="csc")
     return replace(parts[0], cost=cost, matrix=matrix, low=low, high=high, integer=integer)
+
+
+def dual_of(lp: Lp) -> tuple[Lp, sparse.csc_array]:
+    """The dual as a minimisation, and the matrix that takes its solution to the duals of the rows.
+
+    It has a column for each finite side of a row or a variable, and an equation for each variable.
+    """
+    rows, count = lp.matrix.shape
+    low, high = np.append(lp.row_low, lp.low), np.append(lp.row_high, lp.high)
+    below, above = np.flatnonzero(np.isfinite(low)), np.flatnonzero(np.isfinite(high) & (low != high))
+    owner = np.append(below, above)
+    pick = sparse.csc_array((np.ones(len(owner)), (owner, np.arange(len(owner)))), (rows + count, len(owner)))
+    matrix = sparse.csc_array(sparse.hstack([lp.matrix.T, sparse.eye_array(count)]) @ pick)
+    least = np.append(np.where(low[below] == high[below], -np.inf, 0.0), np.full(len(above), -np.inf))
+    most = np.append(np.full(len(below), np.inf), np.zeros(len(above)))
+    cost = -np.append(low[below], high[above])
+    return Lp(cost, matrix, lp.cost, lp.cost, least, most, np.zeros(len(owner), bool)), pick[:rows]

@@ -1,4 +1,4 @@
-"""Pyomo linear Pyomo model as arrays. Long sums of plain variables, which are nearly all of our models, go in bulk."""
+"""A linear Pyomo model as arrays. Long sums of plain variables, which are nearly all of our models, go in bulk."""
 
 from array import array
 from collections.abc import Iterable
@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr import (
     LinearExpression,
     MonomialTermExpression,
@@ -21,8 +20,7 @@ from scipy import sparse
 from .._base._types import Floats, Pyomo
 from ..errors import SolverError
 from ._lp import Lp
-
-_UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
+from ._model import check_components
 
 
 class NotLinearError(SolverError):
@@ -119,9 +117,7 @@ def extract(model: Pyomo) -> Extracted:
 
 def extract_rows(model: Pyomo, constraints: list[Pyomo], keep: Iterable[Pyomo] = ()) -> Extracted:
     """The objective and these rows. A variable that they don't use is left out, unless it is in ``keep``."""
-    for kind in model.collect_ctypes(active=True):
-        if issubclass(kind, ActiveComponent) and kind not in _UNDERSTOOD and kind.__name__ != "Piecewise":
-            raise SolverError(f"{kind.__name__} components are not linear rows; transform them first", "unsupported")
+    check_components(model)
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) > 1:
         raise SolverError(f"the model has {len(objectives)} active objectives; deactivate all but one", "unsupported")

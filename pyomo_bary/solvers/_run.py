@@ -2,58 +2,30 @@
 
 import re
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from numbers import Real
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.opt import SolverStatus
-from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from .._base._clock import Clock
 from .._base._types import Floats, Pyomo
 from ..errors import BarycenterError, SolverError
+from ._as_model import model_of
+from ._dialects import DIALECTS
 from ._highs import own_thread_pool
-from ._settings import Settings, pyomo_silenced
+from ._interfaces import call, unchanged
+from ._lp import dual_of
+from ._matrix import NotLinearError, extract_rows
+from ._model import check_components, prepared
+from ._reports import bound_of, figures_of, termination_of
+from ._settings import Settings
+from ._turns import PYOMO_SILENCED, TURN
 from .bary_highs import BaryHighs
 
-_TERMINATIONS = {
-    "optimal": "optimal",
-    "globallyOptimal": "optimal",
-    "locallyOptimal": "limit",
-    "feasible": "limit",
-    "infeasible": "infeasible",
-    "infeasibleOrUnbounded": "infeasible",
-    "unbounded": "unbounded",
-    "maxTimeLimit": "time-limit",
-    "maxIterations": "limit",
-    "maxEvaluations": "limit",
-    "minFunctionValue": "limit",
-    "intermediateNonInteger": "limit",
-    "userInterrupt": "interrupted",
-    "licensingProblems": "unlicensed",
-}
-# Pyomo confuses several of GLPK's and CBC's outcomes, so their logs have the last word.
-_IN_THE_LOG = {
-    "glpk": {
-        r"TIME LIMIT EXCEEDED": "time-limit",
-        r"HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION": "infeasible",
-        r"HAS UNBOUNDED|HAS NO DUAL FEASIBLE": "unbounded",
-    },
-    "cbc": {r"No match for|not valid|was provided for": "unsupported", r"Stopped on time": "time-limit"},
-    "gurobi": {r"size-limited license": "unlicensed", r"Solve interrupted": "interrupted"},
-}
-_ITERATIONS: dict[str, tuple[str, Callable[[list[int]], int]]] = {
-    "glpk": (r"^[ *+#] *(\d+): ", max),
-    "cbc": (r"^(?:Optimal|Stopped|PrimalInfeasible) objective \S+ - (\d+) iterations", sum),
-    "gurobi": (r"^(?:Solved|Stopped) in (\d+) iterations", max),
-}
-_BOUNDS: dict[str | None, tuple[str, Callable[[float], float]]] = {  # where it stands, and its last digit's worth
-    "cbc": (r"^(?:Lower|Upper) bound: +(-?[\d.]+)$", lambda _: 1e-3),
-    "glpk": (r"^\+ *\d+: .* [<>]= +(-?\d\S*)", lambda bound: 1e-9 * abs(bound)),
-}
+_LATE = 0.05  # seconds; a solver that stops with less time left was stopped by the time limit
 _ADVICE = {
     "infeasible": "the model is infeasible; an added constraint or a changed mass leaves no valid plan",
     "unbounded": "the model is unbounded; check the edits to its objective and bounds",
@@ -86,85 +58,6 @@ class Outcome:
         return SolverError(f"{solver}: {advice} (it said: {self.raw})", self.termination)
 
 
-@contextmanager
-def _dual_suffix(model: Pyomo, wanted: bool) -> Iterator[None]:
-    added = wanted and not hasattr(model, "dual")
-    if added:
-        model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-    elif isinstance(getattr(model, "dual", None), pyo.Suffix) and model.dual.import_enabled():
-        model.dual.clear_all_values()
-    try:
-        yield
-    finally:
-        if added:
-            model.del_component("dual")
-
-
-def _engine(solver: Pyomo) -> Pyomo:
-    return getattr(solver, "_solver_model", None)
-
-
-def _call(solver: Pyomo, model: Pyomo, options: dict[str, object], settings: Settings) -> Pyomo:
-    if isinstance(solver, BaryHighs):
-        return solver.solve(model, tee=settings.tee, options=options)
-    if isinstance(solver, PersistentSolver):
-        solver.set_instance(model)
-    before = dict(getattr(solver, "options", None) or {})
-    try:
-        with own_thread_pool(settings.family == "highs" and "threads" in options):
-            return solver.solve(model, tee=settings.tee, options=options, load_solutions=False)
-    finally:
-        if solver is settings.solver and hasattr(solver, "options"):  # the caller's object keeps its own options
-            for name in options.keys() & dict(solver.options).keys():
-                del solver.options[name]
-            for name, value in before.items():
-                solver.options[name] = value
-            if hasattr(engine := _engine(solver), "resetOptions"):
-                engine.resetOptions()
-
-
-def _termination(results: Pyomo, log: str, settings: Settings, late: bool) -> tuple[str, str]:
-    raw = str(results.solver.termination_condition)
-    said = results.solver.termination_message if results.solver.name == BaryHighs.name else raw
-    for pattern, termination in _IN_THE_LOG.get(settings.family or "", {}).items():
-        if found := re.search(rf"^.*(?:{pattern}).*$", log, re.MULTILINE):
-            return termination, found[0].strip()
-    termination = _TERMINATIONS.get(raw, "error")
-    return "time-limit" if termination == "limit" and late else termination, said
-
-
-def _figures(solver: Pyomo, results: Pyomo, log: str, family: str | None) -> tuple[float | None, int | None]:
-    """The solver's own seconds and iterations, where it tells them."""
-    engine = _engine(solver)
-    if isinstance(solver, BaryHighs):
-        return results.solver.wallclock_time, results.solver.statistics.black_box.number_of_iterations
-    if family == "highs" and hasattr(engine, "getInfo"):
-        info = engine.getInfo()
-        counts = (info.simplex_iteration_count, info.ipm_iteration_count, info.crossover_iteration_count)
-        return engine.getRunTime(), sum(max(0, count) for count in counts)
-    times = [getattr(results.solver, name, None) for name in ("time", "wallclock_time", "wall_time")]
-    seconds = next((float(value) for value in times if isinstance(value, Real)), None)
-    pattern, total = _ITERATIONS.get(family or "", ("$^", max))
-    found = [int(number) for number in re.findall(pattern, log, re.MULTILINE) if number]
-    return seconds, total(found) if found else None
-
-
-def _bound(model: Pyomo, results: Pyomo, log: str, family: str | None, termination: str) -> float | None:
-    """CBC and GLPK print theirs, rounded, only where they stop short of the optimum."""
-    objective = next(model.component_data_objects(pyo.Objective, active=True), None)
-    if objective is None:
-        return 0.0
-    sign, value = 1 if objective.is_minimizing() else -1, pyo.value(objective, exception=False)
-    if family not in _BOUNDS:
-        told = results.problem.lower_bound if sign > 0 else results.problem.upper_bound
-        return float(told) if isinstance(told, Real) else None
-    pattern, digits = _BOUNDS[family]
-    if termination == "optimal" and "within gap tolerance" not in log:
-        return value
-    found = re.findall(pattern, log, re.MULTILINE)
-    return float(found[-1]) - sign * digits(float(found[-1])) if found else None
-
-
 def _load(model: Pyomo, results: Pyomo) -> bool:
     if not len(results.solution):
         return False
@@ -174,31 +67,73 @@ def _load(model: Pyomo, results: Pyomo) -> bool:
     return True
 
 
-def run(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] | None) -> Outcome:
-    """``rows`` are the constraints whose duals are wanted. Give None for a model with integer variables."""
-    solver, start = settings.create(), time.perf_counter()
+def _call(solver: Pyomo, model: Pyomo, settings: Settings, clock: Clock) -> tuple[Pyomo, str]:
     options = settings.native(clock.remaining)
-    with _dual_suffix(model, rows is not None), pyomo_silenced():
-        try:
-            results = _call(solver, model, options, settings)
-        except (BarycenterError, MemoryError):
-            raise
-        except Exception as error:  # each interface has its own errors, down to ValueError
-            text = f"{error} {(getattr(solver, '_log', None) or '')[-400:]}"
-            kind = "unlicensed" if re.search(r"licen[sc]e", str(error), re.IGNORECASE) else "error"
-            raise Outcome(kind, " ".join(text.split())[:600], False, None, None).error(settings.name) from error
-        log = getattr(solver, "_log", None) or ""
-        termination, raw = _termination(results, log, settings, clock.remaining < 0.05)
-        if isinstance(solver, BaryHighs):
+    if isinstance(solver, BaryHighs):
+        return solver.solve(model, tee=settings.tee, options=options), ""
+    try:
+        with own_thread_pool(settings.family == "highs" and "threads" in options):
+            return call(solver, model, options, settings.tee)
+    except (BarycenterError, MemoryError):
+        raise
+    except Exception as error:  # each interface has its own errors, down to ValueError
+        text, kind = " ".join(f"{error} {(getattr(solver, '_log', None) or '')[-400:]}".split())[:600], "error"
+        if re.search(r"licen[sc]e", str(error), re.IGNORECASE):
+            kind = "unlicensed"
+        elif re.search(r"not currently have (a )?valid", text):  # the newer ones, on reading an LP that was stopped
+            kind = "time-limit" if clock.remaining < _LATE else "limit"
+        raise Outcome(kind, text, False, None, None).error(settings.name) from error
+
+
+def _once(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] | None) -> Outcome:
+    solver, wanted = settings.create(), rows is not None and settings.gives_duals
+    ours = isinstance(solver, BaryHighs)
+    kept = unchanged(solver, settings.native(0)) if solver is settings.solver and not ours else nullcontext()
+    with nullcontext() if ours else TURN, PYOMO_SILENCED, prepared(model, rows is not None, wanted), kept:
+        start = time.perf_counter()
+        results, log = _call(solver, model, settings, clock)
+        termination, raw = termination_of(solver, results, log, settings, clock.remaining < _LATE)
+        if ours:
             loaded = np.isfinite(results.problem.upper_bound) or np.isfinite(results.problem.lower_bound)
         else:
             loaded = termination in ("optimal", "time-limit", "limit") and _load(model, results)
         duals = None
-        if loaded and rows and termination == "optimal" and isinstance(model.dual, pyo.Suffix):
+        if loaded and rows and wanted and termination == "optimal" and isinstance(model.dual, pyo.Suffix):
             duals = np.array([model.dual.get(row, np.nan) for row in rows], float)
-    seconds, iterations = _figures(solver, results, log, settings.family)
+        seconds, iterations = figures_of(solver, results, log, settings.family)
     wall = time.perf_counter() - start
     clock.add("solver", np.nan if seconds is None else min(seconds, wall))
     clock.add("handoff", np.nan if seconds is None else max(0.0, wall - seconds))
-    bound = _bound(model, results, log, settings.family, termination) if loaded and rows is None else None
+    bound = bound_of(model, results, log, settings.family, termination) if loaded and rows is None else None
     return Outcome(termination, raw, bool(loaded), iterations, duals, bound)
+
+
+def _by_the_dual_lp(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo]) -> Floats | None:
+    """For a solver that gives no duals: it solves the dual LP as well."""
+    try:
+        found = extract_rows(model, list(model.component_data_objects(pyo.Constraint, active=True)))
+    except NotLinearError:
+        return None
+    lp, to_rows = dual_of(found.lp)
+    dual = model_of(lp)
+    try:
+        if _once(dual, settings, Clock(clock.remaining), []).termination != "optimal":
+            return None
+    except SolverError:  # the plan stands all the same
+        return None
+    values = found.sign * (to_rows @ np.array([v.value or 0.0 for v in dual.x.values()]))
+    if isinstance(suffix := model.component("dual"), pyo.Suffix) and suffix.import_enabled():
+        suffix.update(zip(found.constraints, values.tolist(), strict=True))
+    by_row = dict(zip(map(id, found.constraints), values, strict=True))
+    return np.array([by_row.get(id(row), np.nan) for row in rows])
+
+
+def run(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] | None) -> Outcome:
+    """``rows`` are the constraints whose duals are wanted. Give None for a model with integer variables."""
+    if settings.family:  # others, such as GDPopt, may be made for more
+        check_components(model, *([pyo.SOSConstraint] if DIALECTS[settings.family].sos else []))
+    outcome = _once(model, settings, clock, rows)
+    if rows and outcome.loaded and outcome.termination == "optimal" and not settings.gives_duals:
+        with clock.phase("check"):
+            return replace(outcome, duals=_by_the_dual_lp(model, settings, clock, rows))
+    return outcome

@@ -1,9 +1,8 @@
-"""Settings that mean the same for every solver, and each solver's words for them."""
+"""Settings that mean the same for every solver."""
 
-import logging
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Protocol
@@ -13,16 +12,13 @@ import pyomo.environ as pyo
 from .._base._checks import check_number
 from .._base._types import Options, Pyomo
 from ..errors import InputError, SolverError
-from ._highs import TOLERANCES, quiet_highs, set_options
+from ._dialects import DIALECTS, INSTALL
+from ._highs import quiet_highs, set_options
+from ._interfaces import own_options, with_classic_calls
+from ._turns import PYOMO_SILENCED, TURN
 
 DEFAULT_SOLVER = "bary_highs"
 METHODS = ("primal", "dual", "barrier")
-INSTALL = {
-    "highs": "pip install highspy",
-    "cbc": "install CBC: apt-get install coinor-cbc, or conda install coincbc",
-    "glpk": "install GLPK: apt-get install glpk-utils, or conda install glpk",
-    "gurobi": "pip install gurobipy",
-}
 
 
 class Solver(Protocol):
@@ -32,70 +28,6 @@ class Solver(Protocol):
 
 
 SolverLike = str | Solver
-
-
-@dataclass(frozen=True)
-class _Dialect:
-    defaults: Options
-    methods: Mapping[str, Options]
-    presolve: Mapping[bool, Options]
-    threads: str | None
-    time_limit: str
-    gap: str
-    integer: Options = field(default_factory=dict)  # further defaults for a model with integer variables
-
-
-_DIALECTS = {
-    "highs": _Dialect(
-        TOLERANCES,
-        {
-            "primal": {"solver": "simplex", "simplex_strategy": 4},
-            "dual": {"solver": "simplex", "simplex_strategy": 1},
-            "barrier": {"solver": "ipm"},
-        },
-        {True: {"presolve": "on"}, False: {"presolve": "off"}},
-        "threads",
-        "time_limit",
-        "mip_rel_gap",
-    ),
-    "cbc": _Dialect(
-        {"primalTolerance": 1e-9, "dualTolerance": 1e-8, "timeMode": "elapsed"},
-        {"primal": {"primalSimplex": ""}, "dual": {"dualSimplex": ""}, "barrier": {"barrier": ""}},
-        {True: {"presolve": "on"}, False: {"presolve": "off"}},
-        "threads",
-        "seconds",
-        "ratioGap",
-        {"preprocess": "off", "increment": 1e-10},  # preprocessing and the usual increment can cut off the optimum
-    ),
-    "glpk": _Dialect(
-        {},
-        {"primal": {"primal": ""}, "dual": {"dual": ""}},  # Pyomo can't read what its barrier writes
-        {True: {"presol": ""}, False: {"nopresol": ""}},
-        None,
-        "tmlim",
-        "mipgap",
-    ),
-    "gurobi": _Dialect(
-        {"FeasibilityTol": 1e-9, "OptimalityTol": 1e-8, "MIPGap": 1e-7},
-        {"primal": {"Method": 0}, "dual": {"Method": 1}, "barrier": {"Method": 2}},
-        {True: {"Presolve": 1}, False: {"Presolve": 0}},
-        "Threads",
-        "TimeLimit",
-        "MIPGap",
-    ),
-}
-
-
-@contextmanager
-def pyomo_silenced() -> Iterator[None]:
-    """Pyomo logs, to standard output, what we report as an error ourselves."""
-    logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
 
 
 @dataclass(frozen=True)
@@ -120,27 +52,33 @@ class Settings:
         if not isinstance(self.options, Mapping):
             raise InputError(f"options must be a mapping of the solver's own options, not {self.options!r}")
         check_number("time_limit", self.time_limit)
+        object.__setattr__(self, "tee", bool(self.tee))
 
     @property
     def name(self) -> str:
         if isinstance(self.solver, str):
             return self.solver
         name = getattr(self.solver, "name", None)
-        return name if isinstance(name, str) and name else type(self.solver).__name__
+        classes = (c.__name__ for c in type(self.solver).__mro__ if not c.__name__.startswith("LegacySolver"))
+        return name if isinstance(name, str) and name else next(classes)
 
     @property
     def family(self) -> str | None:
         classes = "" if isinstance(self.solver, str) else " ".join(c.__name__ for c in type(self.solver).__mro__)
-        return next((family for family in _DIALECTS if family in f"{self.name} {classes}".lower()), None)
+        return next((family for family in DIALECTS if family in f"{self.name} {classes}".lower()), None)
 
     @property
     def tolerance(self) -> float:
         """The relative gap that counts as optimal. CBC writes only eight digits."""
         return 1e-6 if self.family == "cbc" else 1e-7
 
+    @property
+    def gives_duals(self) -> bool:
+        return self.family is None or DIALECTS[self.family].duals
+
     def for_integers(self, gap: float | None) -> "Settings":
         """For a model with integer variables, which may stop at this relative gap."""
-        dialect = _DIALECTS.get(self.family or "")
+        dialect = DIALECTS.get(self.family or "")
         if dialect is None and gap is not None:
             raise SolverError(f"can't set gap for {self.name!r}; pass its own option in options=", "unsupported")
         chosen = {} if dialect is None else {**dialect.integer, **({} if gap is None else {dialect.gap: float(gap)})}
@@ -148,8 +86,8 @@ class Settings:
 
     def create(self) -> Pyomo:
         """A solver that is known to be there. It is new for each solve, since some remember their options."""
-        with pyomo_silenced():
-            solver: Pyomo = pyo.SolverFactory(self.solver) if isinstance(self.solver, str) else self.solver
+        with nullcontext() if self.name == DEFAULT_SOLVER else TURN, PYOMO_SILENCED:
+            solver = pyo.SolverFactory(self.solver) if isinstance(self.solver, str) else with_classic_calls(self.solver)
             try:
                 present = bool(solver.available(exception_flag=False))
             except (TypeError, AttributeError):  # an interface that lacks the argument, or the method
@@ -162,7 +100,7 @@ class Settings:
 
     def native(self, seconds: float = math.inf) -> dict[str, object]:
         """The solver's own options, with ``seconds`` as what is left of the time limit."""
-        dialect = _DIALECTS.get(self.family or "")
+        dialect = DIALECTS.get(self.family or "")
         if dialect is None:
             for name in ("method", "presolve", "threads", "time_limit"):
                 if getattr(self, name) is not None:
@@ -187,6 +125,6 @@ class Settings:
             set_options(
                 quiet_highs(), {k: v for k, v in self.options.items() if (k, self.name) != ("sifting", DEFAULT_SOLVER)}
             )
-        own = getattr(self.solver, "options", None) or {}
+        own = own_options(self.solver)
         defaults = {name: value for name, value in dialect.defaults.items() if name not in own}
-        return {**defaults, **chosen, **self.options}
+        return {**defaults, **own, **chosen, **self.options}

@@ -5,12 +5,13 @@ import time
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import Bunch
-from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import Solution, SolutionStatus, SolverFactory, SolverResults, SolverStatus, TerminationCondition
 
 from .._base._clock import Clock
+from .._base._deadline import Overdue, within
+from .._base._threads import COLLECTOR_PAUSED
 from .._base._types import Floats, Options, Pyomo
 from ..errors import SolverError
 from . import _sifting
@@ -77,11 +78,16 @@ class BaryHighs:
         if unknown := sorted(others.keys() - _WITHOUT_EFFECT):
             raise TypeError(f"bary_highs does not take the argument {unknown[0]!r}")
         if logfile is not None:
-            chosen |= {"output_flag": True, "log_to_console": tee, "log_file": str(logfile)}
-        with PauseGC():
-            found = extract(model)
+            chosen |= {"output_flag": True, "log_to_console": bool(tee), "log_file": str(logfile)}
+        limit = chosen.get("time_limit")
+        clock = Clock(limit if isinstance(limit, int | float) and limit >= 0 else None)
+        with COLLECTOR_PAUSED:
+            try:
+                found = within(clock, lambda: extract(model))
+            except Overdue:
+                return _ended(Answer("time-limit", "Time limit reached", 0), 0.0)
             start = time.perf_counter()
-            answer = solve_lp(found.lp, chosen, tee)
+            answer = solve_lp(found.lp, chosen, bool(tee), clock)
             results = _results(found, answer, time.perf_counter() - start)
             if answer.x is not None and load_solutions:
                 _load(model, found, answer.x, answer.duals)
@@ -90,7 +96,7 @@ class BaryHighs:
         return results
 
 
-def solve_lp(lp: Lp, options: dict[str, object], tee: bool) -> Answer:
+def solve_lp(lp: Lp, options: dict[str, object], tee: bool, clock: Clock) -> Answer:
     sifting = options.pop("sifting", None)
     fixed = lp.integer.any() or bool(CHOOSE_THE_METHOD & options.keys())
     if sifting not in (None, True, False) or (sifting and fixed):
@@ -102,8 +108,6 @@ def solve_lp(lp: Lp, options: dict[str, object], tee: bool) -> Answer:
             if feasible
             else Answer("infeasible", "Empty", 0)
         )
-    limit = options.get("time_limit")
-    clock = Clock(limit if isinstance(limit, int | float) else None)
     with clock.catching_interrupt():
         wide = sifting or (sifting is None and not fixed and _sifting.is_wide(lp))
         answer = (_sifting.sift(lp, options, clock, tee) if wide else None) or Session(lp, options, clock, tee).run()
@@ -115,12 +119,18 @@ def solve_lp(lp: Lp, options: dict[str, object], tee: bool) -> Answer:
     return answer
 
 
-def _results(found: Extracted, answer: Answer, seconds: float) -> Pyomo:
-    results, lp = SolverResults(), found.lp
-    solver, problem = results.solver, results.problem
+def _ended(answer: Answer, seconds: float) -> Pyomo:
+    results = SolverResults()
+    solver = results.solver
     solver.name, solver.termination_message, solver.wallclock_time = "bary_highs", answer.raw, seconds
     solver.termination_condition, solver.status = _CONDITIONS[answer.termination]
     solver.statistics.black_box.number_of_iterations = answer.iterations
+    return results
+
+
+def _results(found: Extracted, answer: Answer, seconds: float) -> Pyomo:
+    results, lp = _ended(answer, seconds), found.lp
+    problem = results.problem
     problem.number_of_constraints, problem.number_of_variables = lp.matrix.shape
     problem.number_of_nonzeros, problem.sense = lp.matrix.nnz, pyo.minimize if found.sign > 0 else pyo.maximize
     if answer.x is not None:

@@ -19,7 +19,7 @@ GRID = pb.datasets.grid(3, 3)
 @pytest.mark.parametrize("method", ["primal", "dual", "barrier"])
 def test_common_settings(solver, method, presolve):
     settings = {"method": method, "presolve": presolve, "threads": 1, "time_limit": 60}
-    if (solver, method) == ("glpk", "barrier"):
+    if method == "barrier" and solver in ("glpk", "scip_direct"):
         with pytest.raises(pb.SolverError, match="no barrier method"):
             pb.solve(GRID, "reduced", solver, **settings)
         return
@@ -28,7 +28,9 @@ def test_common_settings(solver, method, presolve):
         assert result.status == "optimal" and result.objective == pytest.approx(pb.solve(GRID).objective)
 
 
-def test_the_method_reaches_the_solver(solver):
+@pytest.mark.parametrize("solver", ["bary_highs", "highs", "cbc", "glpk", "gurobi"])  # SCIP pivots alike under both
+def test_the_method_reaches_the_solver(solver, need):
+    need(solver)
     counts = {pb.solve(GRID, "reduced", solver, method, False).iterations for method in ("primal", "dual")}
     assert len(counts) == 2 and min(counts) > 0
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from ..._base._clock import Clock
 from ..._base._types import Floats, Ints
 from ...solvers._highs import Answer
 from ...solvers._lp import Lp, side_by_side
@@ -62,7 +63,7 @@ def relaxation(edits: Edits) -> Lp:
 def small_optimum(lp: Lp, seconds: float = np.inf) -> Answer:
     """Always by HiGHS: this is part of the proof, which takes no other solver's word."""
     scaled = replace(lp, cost=_SCALE * lp.cost, constant=_SCALE * lp.constant)
-    answer = solve_lp(scaled, {"time_limit": seconds, "sifting": False, "mip_rel_gap": 1e-9}, False)
+    answer = solve_lp(scaled, {"sifting": False, "mip_rel_gap": 1e-9}, False, Clock(seconds))
     return replace(answer, duals=None if answer.duals is None else answer.duals / _SCALE, bound=answer.bound / _SCALE)
 
 

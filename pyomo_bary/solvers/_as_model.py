@@ -1,0 +1,32 @@
+"""An LP in arrays as a ConcreteModel, for solvers that take nothing else."""
+
+import math
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression
+
+from .._base._types import Floats, Ints, Pyomo
+from ._lp import Lp
+
+
+def model_of(lp: Lp) -> Pyomo:
+    def finite(values: Floats) -> list[float | None]:
+        return [value if math.isfinite(value) else None for value in values.tolist()]
+
+    def total(weights: Floats, columns: Ints) -> Pyomo:
+        return LinearExpression(linear_coefs=weights.tolist(), linear_vars=[x[k] for k in columns.tolist()])
+
+    m, rows = pyo.ConcreteModel("master"), lp.matrix.tocsr()
+    bounds = list(zip(finite(lp.low), finite(lp.high), strict=True))
+    m.x = pyo.Var(range(len(lp.cost)), bounds=dict(enumerate(bounds)))
+    x = list(m.x.values())
+    for k in np.flatnonzero(lp.integer):
+        x[k].domain = pyo.Integers
+    m.objective, m.row = pyo.Objective(expr=total(lp.cost, np.arange(len(x))) + lp.constant), pyo.Constraint(pyo.Any)
+    for r, (low, high) in enumerate(zip(finite(lp.row_low), finite(lp.row_high), strict=True)):
+        part = slice(rows.indptr[r], rows.indptr[r + 1])
+        if part.stop > part.start and (low, high) != (None, None):
+            body = total(rows.data[part], rows.indices[part])
+            m.row[r] = body == low if low == high else (low, body, high)
+    return m

@@ -1,0 +1,83 @@
+"""What a model holds, as far as the choice of a solver and its call depend on it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain
+
+import pyomo.environ as pyo
+from pyomo.core.base.component import ActiveComponent
+from pyomo.core.expr.visitor import identify_variables
+
+from .._base._types import Pyomo
+from ..errors import SolverError
+
+_UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix, pyo.Piecewise)
+_TRANSFORMATIONS = {
+    "Disjunct": "gdp.bigm",
+    "Disjunction": "gdp.bigm",
+    "LogicalConstraint": "core.logical_to_linear",
+    "Complementarity": "mpec.simple_disjunction",
+}
+
+
+def active_objective(model: Pyomo) -> Pyomo:
+    """None if there is none."""
+    return next(model.component_data_objects(pyo.Objective, active=True), None)
+
+
+def check_components(model: Pyomo, *also: type) -> None:
+    """Several of Pyomo's interfaces pass over what they don't know, and solve the rest."""
+    if not model.is_constructed():
+        raise SolverError("the model is abstract; call its create_instance first", "unsupported")
+    for kind in sorted(model.collect_ctypes(active=True), key=lambda kind: kind.__name__):
+        unknown = issubclass(kind, ActiveComponent) and kind not in (*_UNDERSTOOD, *also)
+        if unknown and (first := next(model.component_data_objects(kind, active=True), None)) is not None:
+            way = _TRANSFORMATIONS.get(kind.__name__)
+            raise SolverError(
+                f"{kind.__name__} components, such as {first.name}, are not linear rows; transform them first"
+                + (f', with TransformationFactory("{way}")' if way else ""),
+                "unsupported",
+            )
+
+
+def _discrete(model: Pyomo) -> list[Pyomo]:
+    return [v for var in model.component_objects(pyo.Var) for v in var.values() if not v.is_continuous()]
+
+
+def is_continuous(model: Pyomo) -> bool:
+    """An integer variable that is fixed, or that nothing uses, doesn't count. An SOS constraint does."""
+    if next(model.component_data_objects(pyo.SOSConstraint, active=True), None) is not None:
+        return False
+    free = {id(v) for v in _discrete(model) if not v.fixed}
+    if not free:
+        return True
+    rows = list(model.component_data_objects(pyo.Constraint, active=True))
+    parts = chain(reversed(rows), model.component_data_objects(pyo.Objective, active=True))  # the user's come last
+    return not any(id(v) in free for part in parts for v in identify_variables(part.expr))
+
+
+@contextmanager
+def prepared(model: Pyomo, linear: bool, duals: bool) -> Iterator[None]:
+    """For one solve, the model asks for duals exactly if they can be had. Interfaces raise an error otherwise."""
+    suffixes = [s for name in ("dual", "rc") if isinstance(s := model.component(name), pyo.Suffix)]
+    suffixes = [suffix for suffix in suffixes if suffix.import_enabled()]
+    directions = [suffix.direction for suffix in suffixes]
+    idle = [(v, v.domain, v.value) for v in _discrete(model)] if linear else []
+    added = duals and not hasattr(model, "dual")
+    try:
+        if added:
+            model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+        for suffix in suffixes:
+            suffix.clear_all_values()
+            suffix.direction = suffix.direction if duals else pyo.Suffix.LOCAL
+        for v, _, _ in idle:  # an interface that sees them takes the model for a MILP
+            v.domain = pyo.Reals
+        yield
+    finally:
+        if added:
+            model.del_component("dual")
+        for suffix, direction in zip(suffixes, directions, strict=True):
+            suffix.direction = direction
+        for v, domain, value in idle:
+            v.domain = domain
+            v.set_value(value, skip_validation=True)

@@ -1,0 +1,96 @@
+"""What a solver said about a run, from Pyomo's results or else from its log."""
+
+import re
+from collections.abc import Callable
+from numbers import Real
+
+import pyomo.environ as pyo
+
+from .._base._types import Pyomo
+from ._interfaces import engine_of
+from ._model import active_objective
+from ._settings import Settings
+from .bary_highs import BaryHighs
+
+_TERMINATIONS = {
+    "optimal": "optimal",
+    "globallyOptimal": "optimal",
+    "locallyOptimal": "limit",
+    "feasible": "limit",
+    "infeasible": "infeasible",
+    "infeasibleOrUnbounded": "infeasible",
+    "unbounded": "unbounded",
+    "maxTimeLimit": "time-limit",
+    "maxIterations": "limit",
+    "maxEvaluations": "limit",
+    "minFunctionValue": "limit",
+    "intermediateNonInteger": "limit",
+    "userInterrupt": "interrupted",
+    "licensingProblems": "unlicensed",
+}
+# Pyomo confuses several of GLPK's and CBC's outcomes, so their logs have the last word.
+_IN_THE_LOG = {
+    "glpk": {
+        r"TIME LIMIT EXCEEDED": "time-limit",
+        r"HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION": "infeasible",
+        r"HAS UNBOUNDED|HAS NO DUAL FEASIBLE": "unbounded",
+    },
+    "cbc": {r"No match for|not valid|was provided for": "unsupported", r"Stopped on time": "time-limit"},
+    "gurobi": {r"size-limited license": "unlicensed", r"Solve interrupted": "interrupted"},
+}
+_ITERATIONS: dict[str, tuple[str, Callable[[list[int]], int]]] = {
+    "glpk": (r"^[ *+#] *(\d+): ", max),
+    "cbc": (r"^(?:Optimal|Stopped|PrimalInfeasible) objective \S+ - (\d+) iterations", sum),
+    "gurobi": (r"^(?:Solved|Stopped) in (\d+) iterations", max),
+}
+_BOUNDS: dict[str | None, tuple[str, Callable[[float], float]]] = {  # where it stands, and its last digit's worth
+    "cbc": (r"^(?:Lower|Upper) bound: +(-?[\d.]+)$", lambda _: 1e-3),
+    "glpk": (r"^\+ *\d+: .* [<>]= +(-?\d\S*)", lambda bound: 1e-9 * abs(bound)),
+}
+
+
+def termination_of(solver: Pyomo, results: Pyomo, log: str, settings: Settings, late: bool) -> tuple[str, str]:
+    raw = str(results.solver.termination_condition)
+    said = results.solver.termination_message if results.solver.name == BaryHighs.name else raw
+    for pattern, termination in _IN_THE_LOG.get(settings.family or "", {}).items():
+        if found := re.search(rf"^.*(?:{pattern}).*$", log, re.MULTILINE):
+            return termination, found[0].strip()
+    termination = _TERMINATIONS.get(raw, "error")
+    if termination == "error" and settings.family == "scip" and hasattr(engine := engine_of(solver), "getStatus"):
+        said = engine.getStatus()  # Pyomo has no word for several of its limits
+        termination = "limit" if said.endswith("limit") else termination
+    return "time-limit" if termination == "limit" and late else termination, said
+
+
+def figures_of(solver: Pyomo, results: Pyomo, log: str, family: str | None) -> tuple[float | None, int | None]:
+    """The solver's own seconds and iterations, where it tells them."""
+    engine = engine_of(solver)
+    if isinstance(solver, BaryHighs):
+        return results.solver.wallclock_time, results.solver.statistics.black_box.number_of_iterations
+    if family == "highs" and hasattr(engine, "getInfo"):
+        info = engine.getInfo()
+        counts = (info.simplex_iteration_count, info.ipm_iteration_count, info.crossover_iteration_count)
+        return engine.getRunTime(), sum(max(0, count) for count in counts)
+    if family == "scip" and hasattr(engine, "getSolvingTime"):
+        return engine.getSolvingTime(), engine.getNLPIterations()
+    times = [getattr(results.solver, name, None) for name in ("time", "wallclock_time", "wall_time")]
+    seconds = next((float(value) for value in times if isinstance(value, Real)), None)
+    pattern, total = _ITERATIONS.get(family or "", ("$^", max))
+    found = [int(number) for number in re.findall(pattern, log, re.MULTILINE) if number]
+    return seconds, total(found) if found else None
+
+
+def bound_of(model: Pyomo, results: Pyomo, log: str, family: str | None, termination: str) -> float | None:
+    """CBC and GLPK print theirs, rounded, only where they stop short of the optimum."""
+    objective = active_objective(model)
+    if objective is None:
+        return 0.0
+    sign, value = 1 if objective.is_minimizing() else -1, pyo.value(objective, exception=False)
+    if family not in _BOUNDS:
+        told = results.problem.lower_bound if sign > 0 else results.problem.upper_bound
+        return float(told) if isinstance(told, Real) else None
+    pattern, digits = _BOUNDS[family]
+    if termination == "optimal" and "within gap tolerance" not in log:
+        return value
+    found = re.findall(pattern, log, re.MULTILINE)
+    return float(found[-1]) - sign * digits(float(found[-1])) if found else None
