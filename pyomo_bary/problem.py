@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import compress
 from math import prod
@@ -14,18 +14,27 @@ from numpy.typing import ArrayLike
 
 from ._base._display import Shown, Summary, count
 from ._base._types import PathLike
-from ._reading import _checks, _images, _rows
+from ._reading import _checks, _grids, _images, _rows, _volumes
 from ._reading._images import Image, ImageSize
 from ._reading._measures import Measures, point_frame
 from ._reading._names import ColumnNames
 from ._reading._rows import PerMeasure, Weights
-from ._reading.files._pictures import PICTURE_SUFFIXES
+from ._reading._volumes import Volume
+from ._reading.files._pictures import PICTURE_SUFFIXES, Picture
 from ._reading.files._tables import read_table
 from ._reading.tables import _frames
 from ._reading.tables._filters import Where
+from ._reading.tables._roles import Columns
 from .errors import InputError, InputWarning
 
 __all__ = ["Problem"]
+
+_ON_A_GRID = {"images": ("ink", "threshold", "size"), "volumes": ("ink", "threshold", "spacing")}
+
+
+def _files_among(items: PerMeasure[object]) -> tuple[str, ...]:
+    paths = [item for item in _rows.labelled(items, "the files")[1] if isinstance(item, str | os.PathLike)]
+    return tuple(os.path.abspath(os.path.expanduser(path)) for path in paths)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,7 +86,7 @@ class Problem(Measures, Shown):
             drop_invalid: drop and count rows with an empty or unreadable cell, instead of refusing them.
         """
         column = weights if isinstance(weights, str) else None
-        columns = _frames.Columns(measure, coords, mass, column, wide, period, date_order, where, drop_invalid)
+        columns = Columns(measure, coords, mass, column, wide, period, date_order, where, drop_invalid)
         rows = _frames.from_frame(table, columns)
         return cls._from_rows(rows, weights, normalize, merge_duplicates, geographic, files=_frames.files_of([table]))
 
@@ -94,7 +103,8 @@ class Problem(Measures, Shown):
     ) -> "Problem":
         """From a list of (p, d) arrays and a list of (p,) arrays, as in POT. A flat list is p points on a line.
 
-        Measures are labelled by position, from 0, or by key if ``points`` is a mapping.
+        Measures are labelled by position, from 0, or by key if ``points`` is a mapping. NaN points without mass, which
+        pad an array, are dropped.
         """
         return cls._from_rows(_rows.from_arrays(points, masses), weights, normalize, merge_duplicates, geographic)
 
@@ -116,37 +126,59 @@ class Problem(Measures, Shown):
             threshold: drop pixels with at most this fraction of the strongest pixel's mass.
             size: resize first, to this longer side or to (width, height).
         """
-        images = images if isinstance(images, str | Mapping) or not hasattr(images, "__next__") else list(images)
+        if isinstance(images, Iterator):  # Pillow yields one object for all the pages of a file
+            images = [item.copy() if isinstance(item, Picture) else item for item in images]
         rows, canvas = _images.from_images(images, ink, threshold, size)
-        items = _rows.labelled(images, "images")[1]
-        files = tuple(os.path.abspath(item) for item in items if isinstance(item, str | os.PathLike))
-        return cls._from_rows(rows, weights, True, False, False, canvas=canvas, files=files)
+        return cls._from_rows(rows, weights, True, False, False, canvas=canvas, files=_files_among(images))
+
+    @classmethod
+    def from_volumes(
+        cls,
+        volumes: PerMeasure[Volume],
+        weights: Weights = None,
+        *,
+        spacing: ArrayLike = 1.0,
+        ink: str = "auto",
+        threshold: float = 0.0,
+    ) -> "Problem":
+        """From 3-D arrays of masses, .npy files or TIFF stacks. The voxel [i, j, k] lies at x = i, y = j, z = k.
+
+        Args:
+            spacing: a voxel's size, or its three sides.
+            ink, threshold: as in ``from_images``, but all arrays are masses as they stand, and NaN is no mass.
+        """
+        volumes = list(volumes) if isinstance(volumes, Iterator) else volumes
+        rows = _volumes.from_volumes(volumes, spacing, ink, threshold)
+        return cls._from_rows(rows, weights, True, False, False, files=_files_among(volumes))
 
     @classmethod
     def from_files(cls, paths: PathLike | Iterable[PathLike], weights: Weights = None, **options: Any) -> "Problem":
-        """From one table, one table per measure, several parts of a long table, or images.
+        """From one table, one table per measure, several parts of a long table, images or volumes.
 
-        Takes the options of ``read_table`` and ``from_frame``, or those of ``from_images``.
+        Takes the options of ``read_table`` and ``from_frame``, or those of ``from_images`` or ``from_volumes``.
+        ``arrays="images"`` or ``"volumes"`` says that NumPy files, or TIFF stacks, hold masses on a grid.
         """
         paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-        pictures = [str(path).lower().endswith(PICTURE_SUFFIXES) for path in paths]
+        kind = options.pop("arrays") if options.get("arrays") in _ON_A_GRID else None
+        pictures = [bool(kind) or str(path).lower().endswith(PICTURE_SUFFIXES) for path in paths]
         if not paths or any(pictures) != all(pictures):
             raise InputError("give one or more tables, or one or more images, but not both")
-        reading = ("sep", "decimal", "encoding", "header", "sheet", "drop_invalid")
-        roles = [f.name for f in fields(_frames.Columns) if f.name != "weight"]
+        kind = kind or ("images" if all(pictures) else "tables")
+        reading = ("sep", "decimal", "encoding", "header", "sheet", "drop_invalid", "arrays", "phase")
+        roles = [f.name for f in fields(Columns) if f.name != "weight"]
         cleaning = {"normalize": True, "merge_duplicates": True, "geographic": False}
-        allowed = ["ink", "threshold", "size"] if all(pictures) else [*reading, *roles, *cleaning]
-        if unknown := [name for name in options if name not in allowed]:
-            raise InputError(f"the option {unknown[0]!r} does not apply to {'images' if all(pictures) else 'tables'}")
-        if all(pictures):
-            return cls.from_images(paths, weights, **options)
+        if unknown := [name for name in options if name not in _ON_A_GRID.get(kind, [*reading, *roles, *cleaning])]:
+            raise InputError(f"the option {unknown[0]!r} does not apply to {kind}")
+        if kind in _ON_A_GRID:
+            make, axes = (cls.from_images, 2) if kind == "images" else (cls.from_volumes, 3)
+            return replace(make(_grids.grids_in(paths, axes), weights, **options), _files=_files_among(paths))
 
         def chosen(names: Sequence[str]) -> dict[str, Any]:
             return {name: options[name] for name in names if name in options}
 
         tables = [read_table(path, **chosen(reading)) for path in paths]
-        columns = _frames.Columns(weight=weights if isinstance(weights, str) else None, **chosen(roles))
-        rows = _frames.from_tables(tables, columns, _images.file_labels(paths))
+        columns = Columns(weight=weights if isinstance(weights, str) else None, **chosen(roles))
+        rows = _frames.from_tables(tables, columns, _grids.file_labels(paths) if len(paths) > 1 else [None])
         normalize, merge, geographic = (options.get(name, default) for name, default in cleaning.items())
         return cls._from_rows(rows, weights, normalize, merge, geographic, files=_frames.files_of(tables))
 

@@ -1,8 +1,7 @@
 """Pictures to measures. x runs to the right and y upwards, in pixels, from (0, 0) at the bottom left."""
 
 import os
-from collections.abc import Hashable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,36 +10,26 @@ from .._base._checks import check_limit
 from .._base._extras import require
 from .._base._types import Floats, PathLike
 from ..errors import InputError
-from ._rows import PerMeasure, Rows, from_arrays, labelled, numbers
-from .files._pictures import Picture, decode_picture, luma
+from ._grids import check_masses, grid_in, labelled_files
+from ._ink import Remarks, as_it_stands, check_options, mass_of
+from ._rows import PerMeasure, Rows, from_arrays, numbers
+from .files._pictures import Picture, Pixels, read_pages, white_of
 
 Image = PathLike | Picture | ArrayLike
 ImageSize = int | Sequence[int] | None
-
-
-def file_labels(paths: Sequence[object]) -> list[Hashable]:
-    """The shortest of stem, path and position that tells the files apart."""
-    for labels in ([Path(str(p)).stem for p in paths], [str(p) for p in paths]):
-        if len(set(labels)) == len(paths):
-            return list(labels)
-    return list(range(len(paths)))
+_COLOUR = "read the last axis of 3-D arrays as colour; for volumes, use Problem.from_volumes"
 
 
 def from_images(images: PerMeasure[Image], ink: str, threshold: float, size: ImageSize) -> tuple[Rows, tuple[int, int]]:
     """The rows, and the (height, width) of a canvas that holds every image."""
-    if ink not in ("auto", "dark", "light"):
-        raise InputError(f"ink must be 'auto', 'dark' or 'light', not {ink!r}")
-    if not 0 <= threshold < 1:
-        raise InputError(f"threshold is a fraction of the strongest pixel, from 0 to below 1, not {threshold!r}")
-    labels, items = labelled(images, "images")
-    if not isinstance(images, Mapping) and all(isinstance(item, str | os.PathLike) for item in items):
-        labels = file_labels(items)
+    check_options(ink, threshold)
+    labels, items = labelled_files(images, "images")
     points, masses, shapes = {}, {}, []
     found: dict[str, int] = {}
-    notes = []
+    said = Remarks()
     for label, item in zip(labels, items, strict=True):
         name = f"image {label!r}"
-        mass, side = _mass(item, name, ink)
+        mass, side = _mass(item, name, ink, threshold, said)
         found[side] = found.get(side, 0) + 1
         mass = mass if size is None else _resized(mass, size)
         if not mass.any():
@@ -48,11 +37,12 @@ def from_images(images: PerMeasure[Image], ink: str, threshold: float, size: Ima
         row, column = np.nonzero(mass > threshold * mass.max())
         check_limit("MAX_ROWS", len(row), f"{name} has", "pixels with mass")
         if len(row) > max(1000, mass.size / 2):
-            notes.append(f"{name} has mass on {len(row):,} of {mass.size:,} pixels; threshold= or size= thins it")
+            said.notes.append(f"{name} has mass on {len(row):,} of {mass.size:,} pixels; threshold= or size= thins it")
         points[label], masses[label] = np.stack([column, len(mass) - 1 - row], axis=1), mass[row, column]
         shapes.append(mass.shape)
     rows = from_arrays(points, masses)
-    rows.notes += notes + [f"took the {side} pixels as mass in {count} image(s)" for side, count in found.items()]
+    rows.warnings += said.first_warnings()
+    rows.notes += said.notes + [f"took the {side} pixels as mass in {count} image(s)" for side, count in found.items()]
     if len(set(shapes)) > 1:
         rows.warnings.append(
             "the images differ in size and were aligned at the bottom left; size= (--size) matches them"
@@ -61,42 +51,27 @@ def from_images(images: PerMeasure[Image], ink: str, threshold: float, size: Ima
     return rows, (height, width)
 
 
-def _mass(item: Image, name: str, ink: str) -> tuple[Floats, str]:
+def _mass(item: Image, name: str, ink: str, threshold: float, said: Remarks) -> tuple[Floats, str]:
+    item = grid_in(item, name)
     if isinstance(item, str | os.PathLike | Picture):
-        grey, alpha = decode_picture(item, name)
+        return mass_of(read_pages(item, name, said.warnings)[0], name, ink, threshold, said)
+    check_limit("MAX_PIXELS", int(np.prod(getattr(item, "shape", ())[:2])), f"{name} has", "pixels")
+    array = numbers(item, name)
+    colour = array.ndim == 3 and array.shape[2] in (3, 4)
+    if not (array.ndim == 2 or colour) or not array.size:
+        way = "; for a volume, use Problem.from_volumes" if array.ndim == 3 else ""
+        raise InputError(f"{name} must be a file or a 2-D array, not an array of shape {array.shape}{way}")
+    check_masses(array, name)
+    if not colour and getattr(item, "dtype", None) != np.uint8:
+        return as_it_stands(array, name, ink, threshold, said)
+    if colour and _COLOUR not in said.notes:
+        said.notes.append(_COLOUR)
+    values = array[..., :3] if colour else array[..., None]
+    if colour and array.shape[2] == 4 and (array[..., 3] < array[..., 3].max(initial=1)).any():
+        pixels = Pixels(values, array[..., 3] / white_of(array[..., 3]), white_of(array))
     else:
-        check_limit("MAX_PIXELS", int(np.prod(getattr(item, "shape", ())[:2])), f"{name} has", "pixels")
-        array = numbers(item, name)
-        colour = array.ndim == 3 and array.shape[2] in (3, 4)
-        if not (array.ndim == 2 or colour) or not array.size:
-            raise InputError(f"{name} must be a file or a 2-D array, not an array of shape {array.shape}")
-        if (bad := ~np.isfinite(array) | (array < 0)).any():
-            at = np.argwhere(bad)[0]
-            raise InputError(f"{name}, row {at[0]}, column {at[1]}: {array[tuple(at)]:g} is negative or not finite")
-        bytewise = getattr(item, "dtype", None) == np.uint8
-        if not (colour or bytewise):  # plain numbers are masses
-            return (array.max() - array, "dark") if ink == "dark" else (array, "light")
-        array /= 255 if bytewise or array.max() > 1 else 1
-        grey = luma(array) if colour else array
-        alpha = array[..., 3] if colour and array.shape[2] == 4 else np.ones_like(grey)
-    if ink == "auto":
-        ink = _ink_side(grey, alpha, name)
-    return alpha * (1 - grey if ink == "dark" else grey), ink
-
-
-def _border(array: Floats) -> Floats:
-    return np.concatenate([array[0], array[-1], array[1:-1, 0], array[1:-1, -1]])
-
-
-def _ink_side(grey: Floats, alpha: Floats, name: str) -> str:
-    """The ink is whatever the border is not."""
-    if np.median(_border(alpha)) < 0.5:
-        return "dark" if (grey * alpha).sum() <= alpha.sum() / 2 else "light"
-    middle = (grey.min() + grey.max()) / 2 if np.ptp(grey) else 0.5
-    bright = (_border(grey) > middle).mean()
-    if 0.4 < bright < 0.6:
-        raise InputError(f"{name}: the border is half dark and half light; say which is mass with ink= (--ink)")
-    return "dark" if bright > 0.5 else "light"
+        pixels = Pixels(values, np.ones(array.shape[:2]))
+    return mass_of(pixels, name, ink, threshold, said)
 
 
 def _resized(mass: Floats, size: ImageSize) -> Floats:

@@ -12,7 +12,7 @@ from .._base._types import Floats, Ints
 from .._transport._projection import Projection
 from ..errors import InputError
 from . import _rows
-from .tables import _frames
+from .tables._points import coordinates_in
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,7 +83,7 @@ def coordinate_frame(measures: Measures, x: Floats, prefix: str = "") -> pd.Data
 def own_points(measures: Measures, points: ArrayLike, what: str) -> Floats:
     """The user's points, from an array or a table, in the coordinates that the models use."""
     if isinstance(points, pd.DataFrame):
-        points = _frames.coordinates_in(points, measures.coords)
+        points = coordinates_in(points, measures.coords)
     x = _rows.numbers(points, what)
     x = x.reshape(-1, 1) if x.ndim == 1 and measures.dimension == 1 else x
     if x.ndim != 2 or x.shape[1] != measures.dimension or not len(x):

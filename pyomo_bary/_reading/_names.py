@@ -39,9 +39,15 @@ LIKELY_MASS = MASS | {
 }
 TOTAL = {"total", "totals", "sum", "grandtotal"}
 GROUP = {"measure", "group", "label", "distribution", "image", "class", "category", "month", "year", "period"}
+ROW_NUMBERS = {"index", "idx", "level0", "id", "rowid", "fid", "objectid", "#", "no", "no.", "nr", "nr.", "number"}
+ROW_NUMBERS |= {"row", "rowname", "rownames", "row.names", "rownum", "rownumber", "obs"}
 
 
 ColumnNames = Hashable | Iterable[Hashable]  # one, or several
+
+
+def axis_names(dimension: int) -> list[str]:
+    return [*"xyz"[:dimension]] if dimension <= 3 else [f"x{k + 1}" for k in range(dimension)]
 
 
 def words(name: object) -> list[str]:
@@ -69,10 +75,13 @@ def resolve(name: Hashable, columns: Sequence[Hashable]) -> Hashable:
     return found[0]
 
 
+def several(names: ColumnNames) -> list[Hashable]:
+    return list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+
+
 def resolve_all(names: ColumnNames, columns: Sequence[Hashable], role: str) -> list[Hashable]:
     """One name or several."""
-    several = names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
-    found = [resolve(name, columns) for name in several]
+    found = [resolve(name, columns) for name in several(names)]
     if not found or len(set(found)) < len(found):
         raise InputError(f"{role} must name at least one column, and each only once; got {names!r}")
     return found

@@ -1,7 +1,7 @@
 """Cells to numbers, with either decimal mark, and never by guess."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import cast
@@ -22,7 +22,17 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _PLAIN = {".": str.maketrans("\u2212", "-", _GAPS + ","), ",": str.maketrans("\u2212,", "-.", _GAPS + ".")}
-_PADDED = re.compile(r"0[0-9]+")
+_CODE = re.compile(r"^(?:0[0-9]+|[0-9]{16,})$", re.MULTILINE)  # padded, or too long for a float
+_TELLING = re.compile(r"^(?![-+]?(?:[0-9]+|[1-9][0-9]{0,2}[.,][0-9]{3})$).+", re.MULTILINE)  # may fit one mark only
+
+
+def _joined(cells: Sequence[object]) -> str | None:
+    """One a line, for searches in bulk. None unless all are text of one line."""
+    try:
+        text = "\n".join(cast(Sequence[str], cells))
+    except TypeError:
+        return None
+    return text if text.count("\n") == len(cells) - 1 else None
 
 
 def is_number(cell: object) -> bool:
@@ -31,11 +41,14 @@ def is_number(cell: object) -> bool:
     return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
 
 
-def decimal_mark(cells: Iterable[object]) -> str | None:
+def decimal_mark(cells: Sequence[object]) -> str | None:
     """The mark that these cells prove, by a majority of those that fit only one. None if they prove neither."""
     votes = 0
     dot, comma = _PATTERNS["."].fullmatch, _PATTERNS[","].fullmatch
-    for cell in cells:
+    text = _joined(cells)
+    if text is not None and "." not in text and "," not in text:
+        return None
+    for cell in cells if text is None else (found[0] for found in _TELLING.finditer(text)):
         if isinstance(cell, str):
             votes += bool(dot(cell)) - bool(comma(cell))
             if abs(votes) >= 1000:
@@ -52,8 +65,22 @@ def is_ambiguous(cell: object) -> bool:
     )
 
 
+def _in_bulk(cells: Sequence[object], mark: str | None) -> Floats | None:
+    """On text of only these characters, ``float`` takes just what the patterns take."""
+    text = _joined(cells)
+    if text is None or text.encode(errors="replace").translate(None, f"0123456789eE+-\n{mark or ''}".encode()):
+        return None
+    try:
+        plain = text.replace(",", ".").split("\n") if mark == "," else cast(Sequence[str], cells)
+        return np.fromiter(map(float, plain), float, len(cells))
+    except ValueError:
+        return None
+
+
 def parse(cells: Sequence[object], mark: str | None) -> Floats:
     """NaN where a cell is no number, or is ambiguous and no mark is given."""
+    if (values := _in_bulk(cells, mark)) is not None:
+        return values
     matches, plain = _PATTERNS[mark or "."].fullmatch, _PLAIN[mark or "."]
 
     def one(cell: object) -> float:
@@ -78,7 +105,7 @@ def typed(cells: Sequence[object], codes: np.ndarray, mark: str | None) -> np.nd
         return None
     if not (values == np.rint(values)).all():
         return np.append(values, np.nan)[codes]
-    if any(isinstance(cell, str) and cell.isdigit() and (_PADDED.match(cell) or len(cell) > 15) for cell in cells):
+    if _CODE.search(_joined(cells) or "\n".join(cell for cell in cells if isinstance(cell, str))):
         return None
     if codes.min() >= 0 and np.abs(values).max() < 2**53:
         return values.astype(np.int64)[codes]
@@ -86,7 +113,7 @@ def typed(cells: Sequence[object], codes: np.ndarray, mark: str | None) -> np.nd
 
 
 def column_values(column: pd.Series, mark: str | None, forced: bool = False) -> Floats:
-    """object pandas column as floats. ``mark`` settles what the column itself leaves open, or everything if forced."""
+    """A pandas column as floats. ``mark`` settles what the column itself leaves open, or everything if forced."""
     if column.dtype.kind in "iufb":
         return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
     try:

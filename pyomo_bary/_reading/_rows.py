@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from .._base._checks import check_limit
 from .._base._labels import label_text, listing, plain
-from .._base._types import Floats, Ints
+from .._base._types import Bools, Floats, Ints
 from ..errors import InputError
+from ._names import axis_names
 
 T = TypeVar("T")
 PerMeasure = Iterable[T] | Mapping[Any, T]  # by position, or by label
@@ -92,18 +93,19 @@ def labelled(items: PerMeasure[T], what: str) -> tuple[list[Hashable], list[T]]:
 
 def from_arrays(points: PerMeasure[ArrayLike], masses: PerMeasure[ArrayLike | None] | None) -> Rows:
     labels, arrays = labelled(points, "points")
+    shared = _if_shared(points, masses)
     if isinstance(masses, Mapping):
         masses = by_label(masses, labels, "masses")
     given = [None] * len(labels) if masses is None else labelled(masses, "masses")[1]
     if len(given) != len(labels):
-        raise InputError(f"points has {len(labels)} measures, but masses has {len(given)}")
+        raise InputError(f"points has {len(labels)} measures, but masses has {len(given)}{shared}")
     xs: list[Floats] = []
     ws = []
     for label, array, mass in zip(labels, arrays, given, strict=True):
         x = numbers(array, f"measure {label!r}: the points")
         x = x[:, None] if x.ndim == 1 else x
         if x.ndim != 2:
-            raise InputError(f"measure {label!r}: points must have shape (p, d) or (p,), not {x.shape}")
+            raise InputError(f"measure {label!r}: points must have shape (p, d) or (p,), not {x.shape}{shared}")
         if not x.size:
             raise InputError(f"measure {label!r} is empty")
         if xs and x.shape[1] != xs[0].shape[1]:
@@ -112,16 +114,40 @@ def from_arrays(points: PerMeasure[ArrayLike], masses: PerMeasure[ArrayLike | No
             )
         w = np.full(len(x), 1 / len(x)) if mass is None else numbers(mass, f"measure {label!r}: the masses")
         if w.shape not in ((len(x),), (len(x), 1)):
-            raise InputError(f"measure {label!r} has {len(x)} points, but {w.size} masses (shape {w.shape})")
+            raise InputError(f"measure {label!r} has {len(x)} points, but {w.size} masses (shape {w.shape}){shared}")
         xs.append(x)
         ws.append(w.ravel())
     dimension = xs[0].shape[1]
     check_limit("MAX_DIMENSION", dimension, "the points have", "dimensions")
-    coords: list[Hashable] = [*"xyz"[:dimension]] if dimension <= 3 else [f"x{k + 1}" for k in range(dimension)]
     position = np.concatenate([np.arange(len(x)) for x in xs])
     measure = np.repeat(np.arange(len(xs)), [len(x) for x in xs])
-    mass = None if masses is None else np.concatenate(ws)
-    return Rows(np.concatenate(xs), mass, measure, labels, position, coords, lambda row: f"row {position[row]}")
+    x, mass, notes = np.concatenate(xs), None if masses is None else np.concatenate(ws), []
+    if isinstance(points, np.ndarray) and points.ndim == 2:
+        notes.append(f"took each of the {len(points)} rows of the array as a measure on a line{shared}")
+    if mass is not None and (padding := _padding(x, mass)).any():
+        notes.append(f"dropped {padding.sum()} NaN point(s) with no mass")
+        x, mass, measure, position = x[~padding], mass[~padding], measure[~padding], position[~padding]
+        if not len(x):
+            raise InputError("every point is NaN and has no mass")
+    coords: list[Hashable] = [*axis_names(dimension)]
+    return Rows(x, mass, measure, labels, position, coords, lambda row: f"row {position[row]}", notes=notes)
+
+
+def _padding(x: Floats, mass: Floats) -> Bools:
+    """The rows that only fill an array up to the length of the longest measure."""
+    return (np.isnan(x).any(1) & (mass == 0)) | (np.isnan(x).all(1) & np.isnan(mass))
+
+
+def _if_shared(points: object, masses: object) -> str:
+    """POT's ``barycenter`` takes one set of bins and a matrix of masses, which can pass for other things here."""
+    try:
+        x, a = np.shape(cast(ArrayLike, points)), np.shape(cast(ArrayLike, masses))
+    except ValueError:  # measures of several sizes
+        return ""
+    if len(x) not in (1, 2) or len(a) != 2 or x[0] not in a:
+        return ""
+    way = f"[x] * {a[1]}, A.T" if x[0] == a[0] else f"[x] * {a[0]}, A"
+    return f"; if the points x are shared bins, and A holds the masses of several measures, pass {way}"
 
 
 def label_named(key: Hashable, labels: Sequence[Hashable], what: str) -> Hashable:

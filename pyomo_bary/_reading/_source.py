@@ -22,6 +22,11 @@ class Provenance:
     rows: int = 0
     lines: str = ""  # pandas deep-copies attrs on most operations and writes them to Parquet as JSON, so one string
     filtered: bool = False
+    warnings: Sequence[str] = ()
+    unnamed: Sequence[str] = ()  # leading columns without a name, as pandas and R write the labels of rows
+    coords: Sequence[str] = ()  # if the format says which columns they are
+    local: bool = False  # its measures' labels mean nothing in another file
+    first_row: str = ""  # "maybe" or "likely" if it could be a header of column numbers
 
 
 def provenance(table: pd.DataFrame) -> Provenance:

@@ -4,7 +4,7 @@ import json
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
 from pathlib import Path
@@ -14,13 +14,9 @@ from .. import formulations, plot, sets
 from .._base import _files
 from .._base._display import count, summary_of
 from .._base._extras import require
-from .._base._labels import label_text, listing
-from .._base._types import Floats
-from .._reading import _names
+from .._base._labels import label_text
 from .._reading._measures import canvas_of, inputs_of
 from .._reading.files._bytes import read_bytes
-from .._reading.files._tables import read_table
-from .._reading.tables import _frames
 from .._solving import _evaluate, _solve
 from .._solving._routes import route
 from .._writing import _output, _raster, _stored
@@ -34,32 +30,16 @@ from ..result import Result
 from ..sets._support import EXACT
 from ..solvers._available import available_solvers
 from ._edits import edited_model
-from ._input import given, read_problem, say
+from ._input import given, read_points, read_problem, say
 
 PICTURES = ("barycenter", "transport", "incident_map", "images", "bounds")
 _SETTINGS = ("solver", "method", "presolve", "threads", "time_limit", "gap", "tee")
 
 
-def _points_in(path: str, problem: Problem, mass: Hashable = False) -> tuple[Floats, Floats | None]:
-    """Points and masses from a table, read with the same care as the measures."""
-    table = read_table(path)
-    coords = list(_frames.coordinates_in(table, problem.coords).columns)
-    if mass is None:
-        mass = next((name for name in table.columns if _names.key(name) in _names.MASS), None)
-    rows = _frames.from_frame(
-        table[[*coords, _names.resolve(mass, list(table.columns))] if mass else coords],
-        _frames.Columns(coords=coords, mass=mass),
-        path,
-    )
-    if mass is None and (others := [name for name in table.columns if name not in coords]):
-        raise InputError(f"{path} has no column 'mass', but {listing(others)}; name one with --candidate-mass")
-    return rows.x, rows.mass
-
-
 def _problem_and_model(args: Namespace) -> tuple[Problem, dict[str, Any]]:
     problem, options = read_problem(args), given(args, ("formulation", "support", "split", "max_variables"))
     if args.support not in (None, *EXACT, "union") and (os.path.exists(args.support) or "." in args.support):
-        options["support"] = _points_in(args.support, problem)[0]
+        options["support"] = read_points(args, args.support, problem).x
         problem = replace(problem, _files=(*inputs_of(problem), os.path.abspath(args.support)))
     return problem, options
 
@@ -159,7 +139,8 @@ def evaluate(args: Namespace) -> int:
     if args.candidate.lower().endswith(".json") and _stored.FORMAT.encode() in read_bytes(args.candidate)[1][:200]:
         points, masses = Result.load(args.candidate).barycenter, None
     else:
-        points, masses = _points_in(args.candidate, problem, args.candidate_mass)
+        rows = read_points(args, args.candidate, problem, args.candidate_mass)
+        points, masses = rows.x, rows.mass
     score = _evaluate.evaluate(problem, points, masses, optimum=args.optimum, solver=args.solver)
     facts: dict[str, object] = {"objective": score.objective}
     facts["distances"] = {label_text(label): value for label, value in score.distances.items()}

@@ -1,16 +1,20 @@
 """The flags that say how to read a problem, and reading it."""
 
 import argparse
+import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
-from .._reading._rows import Weights
+from .._reading._rows import Rows, Weights
+from .._reading._source import provenance
+from .._reading.files._tables import read_table
 from .._reading.tables._dates import ORDERS, PERIODS
+from .._reading.tables._points import points_in
 from ..errors import InputError
 from ..problem import Problem
 
-READING = ("sep", "decimal", "encoding", "header", "sheet")
+READING = ("sep", "decimal", "encoding", "header", "sheet", "arrays", "phase")
 _PASSED_ON = (
     *READING,
     "measure",
@@ -27,6 +31,7 @@ _PASSED_ON = (
     "ink",
     "threshold",
     "size",
+    "spacing",
 )
 
 
@@ -38,7 +43,13 @@ def _size(text: str) -> list[int]:
     return [int(side) for side in text.lower().replace(",", "x").split("x")]
 
 
-def add_flags(parser: argparse.ArgumentParser, files_help: str = "tables or images; - is standard input") -> None:
+def _spacing(text: str) -> list[float]:
+    return [float(side) for side in names(text)]
+
+
+def add_flags(
+    parser: argparse.ArgumentParser, files_help: str = "tables, meshes, arrays or images; - is standard input"
+) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help=files_help)
     switch: dict[str, Any] = {"action": "store_const", "const": True}
     off: dict[str, Any] = {"action": "store_const", "const": False}
@@ -62,10 +73,13 @@ def add_flags(parser: argparse.ArgumentParser, files_help: str = "tables or imag
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
     add("--header", type=int, metavar="LINE", help="the header's line; 0 for none")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
-    add = parser.add_argument_group("images").add_argument
+    add("--arrays", choices=["points", "columns", "images", "volumes"], help="what a NumPy file or a TIFF stack holds")
+    add("--phase", metavar="K/N", help="the K-th of the N phases that each object of a .d2 file has")
+    add = parser.add_argument_group("images and volumes").add_argument
     add("--ink", choices=["auto", "dark", "light"], help="which pixels are mass")
     add("--threshold", type=float, metavar="SHARE", help="drop pixels up to this share of the strongest")
     add("--size", type=_size, metavar="N", help="resize to this longer side, or to WIDTHxHEIGHT")
+    add("--spacing", type=_spacing, metavar="X,Y,Z", help="a voxel's size, or its three sides")
 
 
 def given(args: argparse.Namespace, flags: Iterable[str]) -> dict[str, Any]:
@@ -101,3 +115,21 @@ def read_problem(args: argparse.Namespace, files: list[str] | None = None) -> Pr
     problem = Problem.from_files(files or args.files, _weights(args.weights), **given(args, _PASSED_ON))
     say(problem.notes)
     return problem
+
+
+def read_points(args: argparse.Namespace, path: str, problem: Problem, mass: Hashable = False) -> Rows:
+    """A second file, such as a candidate. The flags of the format apply to it only where it can't be read without."""
+    try:
+        table = read_table(path)
+        table = read_table(path, header=args.header) if provenance(table).first_row else table
+        rows = points_in(table, problem.coords, mass)
+    except InputError as error:
+        if not (flags := given(args, READING)):
+            way = ". Such flags apply to all the files; or mend this one, with names in its first line"
+            raise InputError(f"{error}{way}" if re.search(r"\(--", str(error)) else str(error)) from None
+        try:
+            rows = points_in(read_table(path, **flags), problem.coords, mass)
+        except InputError:
+            raise error from None
+    say(rows.warnings)
+    return rows

@@ -5,7 +5,7 @@ from argparse import Namespace
 from typing import Any
 
 from .. import study
-from .._reading import _images
+from .._reading import _grids
 from .._reading._measures import inputs_of
 from .._reading.files._pictures import PICTURE_SUFFIXES
 from .._writing._json import json_rows
@@ -27,6 +27,7 @@ _STUDY = (
     "store",
     *_RUNNING,
 )
+_ONE_MEASURE = (".npy", ".ply", ".off", ".obj")  # such files together are one instance, as images are
 
 
 def _is_store(path: str) -> bool:
@@ -44,7 +45,9 @@ def _spec(args: Namespace) -> dict[str, Any]:
         return study.read_spec(args.files[0])
     if all(path.lower().endswith(PICTURE_SUFFIXES) for path in args.files):
         return {"problems": {"images": read_problem(args)}}
-    labels = _images.file_labels(args.files)
+    if len(args.files) > 1 and all(path.lower().endswith(_ONE_MEASURE) for path in args.files):
+        return {"problems": {"points": read_problem(args)}}
+    labels = _grids.file_labels(args.files)
     return {"problems": {label: read_problem(args, [path]) for label, path in zip(labels, args.files, strict=True)}}
 
 

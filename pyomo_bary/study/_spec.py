@@ -1,7 +1,9 @@
 """A study described in a TOML file."""
 
 import inspect
+import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +11,7 @@ from .. import datasets
 from .._base._labels import listing
 from .._base._types import Json, PathLike
 from .._reading.files._bytes import read_bytes
-from .._reading.files._text import decode
+from .._reading.files._text import evident_encoding
 from ..errors import InputError
 from ..problem import Problem
 from ._compare import compare
@@ -34,13 +36,24 @@ def _instance(name: str, entry: Json, folder: Path) -> Problem:
         raise InputError(f"instance {name!r}: {error}") from None
 
 
+def _parsed(content: bytes, name: str) -> dict[str, Any]:
+    """A code page can't be told from the bytes, so it is refused unless only comments depend on it."""
+    text = content.decode(evident_encoding(content) or "utf-8", "replace").rstrip("\x00\x1a")
+    text = unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "")))
+    fault = f"{name} is not UTF-8 text; a TOML file must be saved as UTF-8"
+    try:
+        spec = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(fault if "\ufffd" in text else f"{name} is not valid TOML: {error}") from None
+    if "\ufffd" in repr(spec):
+        raise InputError(fault)
+    return spec
+
+
 def read_spec(path: PathLike) -> dict[str, Any]:
     """The arguments of ``compare`` from a TOML file. Its paths are relative to the file."""
     name, content = read_bytes(path)
-    try:
-        spec = tomllib.loads(decode(content, name, None, []))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{name} is not valid TOML: {error}") from None
+    spec = _parsed(content, name)
     known = [key for key in inspect.signature(compare).parameters if key not in ("problems", "progress")] + [
         "instances"
     ]

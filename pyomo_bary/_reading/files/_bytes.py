@@ -1,7 +1,9 @@
 """The content of a file or a stream, within the size limit."""
 
+import io
 import os
 import sys
+import zipfile
 from pathlib import Path
 from typing import IO, cast
 
@@ -35,3 +37,10 @@ def _drain(stream: IO[str] | IO[bytes], name: str) -> bytes:
         data += chunk.encode() if isinstance(chunk, str) else chunk
         check_limit("MAX_FILE_BYTES", len(data), f"{name} has at least", "bytes")
     return bytes(data)
+
+
+def open_archive(data: bytes, name: str) -> zipfile.ZipFile:
+    """It is held to the limit by the sizes that it states, and no member unpacks to more than its stated size."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    check_limit("MAX_FILE_BYTES", sum(member.file_size for member in archive.infolist()), f"{name} unpacks to", "bytes")
+    return archive

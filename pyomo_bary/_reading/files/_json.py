@@ -1,4 +1,4 @@
-"""JSON records as a table."""
+"""JSON records, or GeoJSON points, as a table."""
 
 import json
 
@@ -7,7 +7,14 @@ import pandas as pd
 from ..._base._checks import check_limit
 from ..._base._labels import listing
 from ...errors import InputError
-from ._layout import Reading, frame_from_columns
+from ._cells import frame_from_columns
+from ._features import is_geojson, point_records
+from ._reading import Reading
+
+
+def is_json(text: str, reading: Reading) -> bool:
+    named = reading.has_suffix(".json", ".jsonl", ".ndjson", ".geojson")
+    return named or "".join(text[:200].split()).startswith(("[{", '{"'))
 
 
 def json_table(text: str, reading: Reading) -> pd.DataFrame:
@@ -32,7 +39,10 @@ def json_table(text: str, reading: Reading) -> pd.DataFrame:
     except RecursionError:
         raise InputError(f"{name} is nested too deeply to be a table") from None
     records = values[0] if len(values) == 1 and isinstance(values[0], list) else values
-    if len(values) == 1 and isinstance(values[0], dict):  # {"data": [records]}
+    lines: list[int] = []
+    if is_geojson(records):
+        records, lines = point_records(records, reading)
+    elif len(values) == 1 and isinstance(values[0], dict):  # {"data": [records]}
         lists = [v for v in values[0].values() if isinstance(v, list | dict) and v]
         nested = [v for v in lists if isinstance(v, list) and isinstance(v[0], dict)]
         records = nested[0] if len(nested) == 1 else [None] if lists else records
@@ -46,6 +56,6 @@ def json_table(text: str, reading: Reading) -> pd.DataFrame:
         return "" if value is None else value.strip() if isinstance(value, str) else value
 
     names = list(dict.fromkeys(key for r in records for key in r))
-    reading.unit = "record"
+    reading.unit = "feature" if lines else "record"
     columns = [[cell(r.get(key)) for r in records] for key in names]
-    return frame_from_columns(names, columns, range(1, len(records) + 1), reading)
+    return frame_from_columns(names, columns, lines or range(1, len(records) + 1), reading)

@@ -7,11 +7,11 @@ import pandas as pd
 from ..._base._checks import check_limit
 from ..._base._extras import require
 from ...errors import InputError
-from .. import _source
-from .._source import Provenance
+from ._reading import Reading
 
 
-def parquet_table(data: bytes, name: str) -> pd.DataFrame:
+def parquet_table(data: bytes, reading: Reading) -> pd.DataFrame:
+    name, reading.unit = reading.name, "row"
     arrow, parquet = require("pyarrow"), require("pyarrow.parquet")
     try:
         file = parquet.ParquetFile(io.BytesIO(data))
@@ -20,5 +20,4 @@ def parquet_table(data: bytes, name: str) -> pd.DataFrame:
     except (arrow.ArrowException, OSError) as error:
         raise InputError(f"{name} is not a readable Parquet file: {error}") from None
     table = table.reset_index(drop=not any(level and level not in table for level in table.index.names))
-    _source.attach(table, range(1, len(table) + 1), Provenance(name))
-    return table
+    return reading.finish(table, range(1, len(table) + 1))

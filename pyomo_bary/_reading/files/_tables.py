@@ -1,6 +1,7 @@
 """Read a table from a file or a stream, whatever its format."""
 
 import os
+import re
 from dataclasses import replace
 
 import pandas as pd
@@ -8,12 +9,45 @@ import pandas as pd
 from ...errors import InputError
 from .. import _source
 from .._source import provenance
-from . import _text
+from . import _d2, _json, _meshes, _ply
+from ._arrays import array_table
 from ._bytes import Source, read_bytes
-from ._json import json_table
-from ._layout import Reading, frame_from_rows
+from ._delimited import delimited_table
+from ._numpy import is_numpy
 from ._parquet import parquet_table
-from ._xlsx import sheet_rows
+from ._reading import Reading
+from ._text import decode
+from ._xlsx import xlsx_table
+
+# Each format is a test and a reader. The first that fits reads the file, and text that fits none is delimited.
+_BINARY = (
+    (lambda data, reading: is_numpy(data, reading.name), array_table),
+    (lambda data, _: data.startswith(b"PK\x03\x04"), xlsx_table),
+    (lambda data, _: data.startswith(b"PAR1"), parquet_table),
+    (_ply.is_binary_ply, _ply.binary_ply_table),
+)
+_TEXT = (
+    (_json.is_json, _json.json_table),
+    (_ply.is_ply, _ply.ply_table),
+    (_meshes.is_off, _meshes.off_table),
+    (_meshes.is_obj, _meshes.obj_table),
+    (_d2.is_d2, _d2.d2_table),
+)
+_OWN_OPTIONS = {
+    "sheet": (xlsx_table, "an xlsx workbook"),
+    "arrays": (array_table, "a NumPy file"),
+    "phase": (_d2.d2_table, "a .d2 file"),
+}
+_REFUSED = {  # the headers of some would pass for rows of numbers
+    rb"\xd0\xcf\x11\xe0|\x1f\x8b": "an old Excel file or a gzip archive; save or unpack it as xlsx or CSV",
+    rb"II\*\x00|MM\x00\*|\x89PNG|\xff\xd8\xff": "an image, not a table; give it the suffix .tif, .png or .jpg",
+    rb"\x80[\x02-\x05]": "a pickle, which could run code and is never loaded; save it as CSV or .npy",
+    rb"# \.PCD|VERSION \S+\s+FIELDS ": "a PCD point cloud; save it as PLY or CSV",
+    rb"# vtk DataFile": "a VTK file; save it as PLY or CSV",
+    rb"solid.*\s+facet normal": "an STL mesh; save it as PLY, OFF or OBJ",
+    rb"%%MatrixMarket": "a Matrix Market file; save it as CSV or .npy",
+    rb"MATLAB \d|\x89HDF": "a MATLAB or HDF5 file; save its arrays as .npy or CSV",
+}
 
 
 def read_table(
@@ -25,11 +59,15 @@ def read_table(
     header: int | None = None,
     sheet: str | None = None,
     drop_invalid: bool = False,
+    arrays: str | None = None,
+    phase: str | None = None,
 ) -> pd.DataFrame:
-    """Read CSV, TSV, space-separated text, xlsx, JSON records or Parquet. ``"-"`` is standard input.
+    """Read delimited text, xlsx, JSON, GeoJSON points, Parquet, NumPy, PLY, OFF, OBJ or .d2. ``"-"`` is standard input.
 
     The format, encoding, separator, header line and decimal mark are detected; the options overrule that.
     ``header`` is a line number, or 0 for a file without one. ``drop_invalid`` drops rows with too many cells.
+    ``arrays`` says that those of a NumPy file are "points" or "columns", and ``phase="1/2"`` takes the first of two
+    phases in a .d2 file.
 
     A column becomes numeric only if nothing is lost, so labels such as ``NA`` and ``007`` stay text. So does a
     column with an unreadable cell: ``Problem.from_frame`` reports that cell, with its line, if it needs the column.
@@ -39,26 +77,32 @@ def read_table(
     sep = {"tab": "\t", "\\t": "\t", "space": " "}.get(sep or "", sep)
     if sep is not None and (len(sep) != 1 or sep in '"\r\n'):
         raise InputError(f"sep must be one character, 'tab' or 'space', not {sep!r}")
+    if arrays not in (None, "points", "columns"):
+        raise InputError(
+            f"arrays must be 'points' or 'columns', or for from_files 'images' or 'volumes', not {arrays!r}"
+        )
     name, data = read_bytes(source)
-    table = _parse(data, Reading(name, header, decimal, drop_invalid, []), sep, encoding, sheet)
+    table = _parse(data, Reading(name, sep, decimal, encoding, header, sheet, drop_invalid, arrays, phase))
     if isinstance(source, str | os.PathLike) and source != "-":
         _source.mark(table, replace(provenance(table), path=os.path.abspath(os.path.expanduser(source))))
     return table
 
 
-def _parse(data: bytes, reading: Reading, sep: str | None, encoding: str | None, sheet: str | None) -> pd.DataFrame:
-    name = reading.name
-    if data.startswith(b"PK\x03\x04"):
-        reading.unit = "row"
-        return frame_from_rows(sheet_rows(data, name, sheet, reading.notes), reading)
-    if sheet is not None:
-        raise InputError(f"{name} is not an xlsx workbook, so it has no sheet {sheet!r}")
-    if data.startswith(b"PAR1"):
-        return parquet_table(data, name)
-    if data.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError(f"{name} is an old Excel file or a gzip archive; save or unpack it as xlsx or CSV")
-    text = _text.decode(data, name, encoding, reading.notes)
-    if name.lower().endswith((".json", ".jsonl", ".ndjson")) or "".join(text[:200].split()).startswith(("[{", '{"')):
-        return json_table(text, reading)
-    reading.separator = sep or _text.find_separator(text, name)
-    return frame_from_rows(_text.split(text, reading.separator, name), reading)
+def _check_options(reader: object, reading: Reading) -> None:
+    for option, (owner, kind) in _OWN_OPTIONS.items():
+        if (value := getattr(reading, option)) is not None and reader is not owner:
+            raise InputError(f"{reading.name} is not {kind}, so it has no {option} {value!r}")
+
+
+def _parse(data: bytes, reading: Reading) -> pd.DataFrame:
+    for start, what in _REFUSED.items():
+        if re.match(start, data):
+            raise InputError(f"{reading.name} is {what}")
+    for fits, read_binary in _BINARY:
+        if fits(data, reading):
+            _check_options(read_binary, reading)
+            return read_binary(data, reading)
+    text = decode(data, reading.name, reading.encoding, reading.notes)
+    read_text = next((reader for fits, reader in _TEXT if fits(text, reading)), delimited_table)
+    _check_options(read_text, reading)
+    return read_text(text, reading)

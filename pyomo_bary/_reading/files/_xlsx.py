@@ -1,24 +1,32 @@
-"""A sheet of a workbook as rows of cells."""
+"""A sheet of a workbook as a table."""
 
 import io
 import warnings
-import zipfile
 from collections.abc import Iterator
 from itertools import islice
 
-from ..._base._checks import check_limit
+import pandas as pd
+
 from ..._base._extras import require
 from ..._base._labels import listing
 from ...errors import BarycenterError, InputError
 from .._numbers import is_number
+from ._bytes import open_archive
+from ._cells import frame_from_rows
 from ._layout import SAMPLE_ROWS, Row
+from ._reading import Reading
 
 
 def _has_numbers(rows: Iterator[Row]) -> bool:
     return any(is_number(cell) for _, cells in islice(rows, SAMPLE_ROWS) for cell in cells)
 
 
-def sheet_rows(data: bytes, name: str, sheet: str | None, notes: list[str]) -> Iterator[Row]:
+def xlsx_table(data: bytes, reading: Reading) -> pd.DataFrame:
+    reading.unit = "row"
+    return frame_from_rows(_sheet_rows(data, reading.name, reading.sheet, reading.notes), reading)
+
+
+def _sheet_rows(data: bytes, name: str, sheet: str | None, notes: list[str]) -> Iterator[Row]:
     openpyxl = require("openpyxl")
 
     def rows(title: str) -> Iterator[Row]:
@@ -30,9 +38,7 @@ def sheet_rows(data: bytes, name: str, sheet: str | None, notes: list[str]) -> I
                 yield number, cells
 
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-        check_limit("MAX_FILE_BYTES", size, f"{name} unpacks to", "bytes")
+        open_archive(data, name).close()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)

@@ -4,11 +4,13 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Callable
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from .._names import words
 
 PERIODS: dict[str, Callable[[dt.date], str]] = {
     "day": dt.date.isoformat,
@@ -38,6 +40,16 @@ _TIME = re.compile(
 _FILLER = re.compile(
     r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b|^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b"
 )
+_SERIAL = re.compile(r"([0-9]{5})(?:[.,][0-9]+)?")
+_SERIAL_DAYS = range(25569, 73051)  # 1970 to 2099; R, SAS and Stata count from later days, and stay below these
+_DAY_ZERO = dt.date(1899, 12, 30)
+_DATE_WORDS = {"date", "dates", "datetime", "day", "time", "timestamp", "when", "month", "datum", "fecha", "data"}
+
+
+def _serial(cell: object) -> dt.date | None:
+    """A spreadsheet's count of days."""
+    found = _SERIAL.fullmatch(str(cell).strip())
+    return _DAY_ZERO + dt.timedelta(int(found[1])) if found and int(found[1]) in _SERIAL_DAYS else None
 
 
 def _month(word: str) -> int | None:
@@ -61,6 +73,8 @@ def _readings(cell: object, period: str, order: str | None) -> list[dt.date | No
         cell = cell.start_time
     if isinstance(cell, dt.date):
         return [dt.date(cell.year, cell.month, cell.day)] * 3
+    if serial := _serial(cell):
+        return [serial] * 3
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
     text = "".join(c for c in unicodedata.normalize("NFKD", str(cell).strip().lower()) if not unicodedata.combining(c))
@@ -92,7 +106,22 @@ def _readings(cell: object, period: str, order: str | None) -> list[dt.date | No
 
 def looks_like_dates(column: pd.Series) -> bool:
     sample = column.dropna().iloc[:20]
-    return 2 * sum(any(_readings(cell, "month", None)) for cell in sample) > len(sample)
+    return 2 * sum(any(_readings(cell, "month", None)) and not _serial(cell) for cell in sample) > len(sample)
+
+
+def looks_like_serial_dates(column: pd.Series) -> bool:
+    """Postcodes and prices look the same, so the name must say it too."""
+    sample = column.dropna().iloc[:20]
+    return bool(set(words(column.name)) & _DATE_WORDS) and any(map(_serial, sample))
+
+
+def serial_warnings(column: pd.Series) -> list[str]:
+    cells = () if column.dtype.kind == "M" else column.dropna().astype(str).unique()
+    return [
+        f"column {column.name!r}: read {cell} as a spreadsheet's count of days, {_serial(cell)}; "
+        "if the workbook counts from 1904, format the column as dates there"
+        for cell in islice(filter(_serial, cells), 1)
+    ]
 
 
 def periods(column: pd.Series, period: str, order: str | None, place: Callable[[int], str]) -> np.ndarray:

@@ -1,0 +1,64 @@
+"""What images and volumes share: their labels, and arrays of masses that may come from files."""
+
+import os
+from collections.abc import Hashable, Mapping, Sequence
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from .._base._types import Floats, PathLike
+from ..errors import InputError
+from ._rows import PerMeasure, labelled
+from .files._bytes import read_bytes
+from .files._numpy import NUMPY_SUFFIXES, arrays_in
+
+T = TypeVar("T")
+
+
+def file_labels(paths: Sequence[object]) -> list[Hashable]:
+    """The shortest of stem, path and position that tells the files apart."""
+    for labels in ([Path(str(p)).stem for p in paths], [str(p) for p in paths]):
+        if len(set(labels)) == len(paths):
+            return list(labels)
+    return list(range(len(paths)))
+
+
+def labelled_files(items: PerMeasure[T], what: str) -> tuple[list[Hashable], list[T]]:
+    """A list of files is labelled by their names."""
+    labels, found = labelled(items, what)
+    named = not isinstance(items, Mapping) and all(isinstance(item, str | os.PathLike) for item in found)
+    return file_labels(found) if named else labels, found
+
+
+def _arrays(item: object) -> dict[str, np.ndarray] | None:
+    if not isinstance(item, str | os.PathLike) or not str(item).lower().endswith(NUMPY_SUFFIXES):
+        return None
+    name, data = read_bytes(item)
+    return arrays_in(data, name)
+
+
+def grid_in(item: T, name: str) -> T | np.ndarray:
+    """The array of a NumPy file; anything else as it is."""
+    if (arrays := _arrays(item)) and len(arrays) > 1:
+        raise InputError(f"{name} holds {len(arrays)} arrays; use Problem.from_files with arrays= (--arrays)")
+    return next(iter(arrays.values())) if arrays else item
+
+
+def grids_in(paths: Sequence[PathLike], axes: int) -> dict[Hashable, PathLike | np.ndarray]:
+    """A measure for each array of an archive, and for each entry of an array with one axis too many."""
+    grids: dict[Hashable, PathLike | np.ndarray] = {}
+    for label, path in zip(file_labels(paths), paths, strict=True):
+        found: dict[Hashable, PathLike | np.ndarray] = dict(arrays.items()) if (arrays := _arrays(path)) else {"": path}
+        only = next(iter(found.values()))
+        if len(found) == 1 and isinstance(only, np.ndarray):
+            colour = axes == 2 and only.shape[-1:] in ((3,), (4,))
+            found = dict(enumerate(only)) if only.ndim == axes + 1 + colour else found
+        grids |= {label if len(found) == 1 else own if len(paths) == 1 else (label, own): g for own, g in found.items()}
+    return grids
+
+
+def check_masses(array: Floats, name: str) -> None:
+    if (bad := ~np.isfinite(array) | (array < 0)).any():
+        at = np.argwhere(bad)[0].tolist()
+        raise InputError(f"{name}, at {at}: {array[tuple(at)]:g} is negative or not finite; write 0 for no mass")

@@ -1,0 +1,61 @@
+"""Volumes to measures. The voxel [i, j, k] lies at x = i, y = j, z = k, times the spacing."""
+
+import os
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base._checks import check_limit
+from .._base._types import Floats, PathLike
+from ..errors import InputError
+from ._grids import check_masses, grid_in, labelled_files
+from ._ink import Remarks, as_it_stands, check_options, mass_of
+from ._rows import PerMeasure, Rows, from_arrays, numbers
+from .files._pictures import Pixels, read_pages
+
+Volume = PathLike | ArrayLike
+
+
+def from_volumes(volumes: PerMeasure[Volume], spacing: ArrayLike, ink: str, threshold: float) -> Rows:
+    check_options(ink, threshold)
+    step = numbers(spacing, "spacing").ravel()
+    if len(step) not in (1, 3) or not (np.isfinite(step) & (step > 0)).all():
+        raise InputError(f"spacing must be a voxel's positive size, or its three sides, not {spacing!r}")
+    points, masses, shapes, said = {}, {}, set(), Remarks()
+    for label, item in zip(*labelled_files(volumes, "volumes"), strict=True):
+        name = f"volume {label!r}"
+        mass = _mass(item, name, ink, threshold, said)
+        if not mass.any():
+            raise InputError(f"{name} is empty: no voxel has mass")
+        kept = mass > threshold * mass.max()
+        check_limit("MAX_ROWS", int(kept.sum()), f"{name} has", "voxels with mass")
+        points[label], masses[label] = np.argwhere(kept) * step, mass[kept]
+        shapes.add(mass.shape)
+    rows = from_arrays(points, masses)
+    rows.notes += said.notes
+    rows.warnings += said.first_warnings()
+    if len(shapes) > 1:
+        rows.warnings.append("the volumes differ in shape, and were aligned at the voxel [0, 0, 0]")
+    return rows
+
+
+def _mass(item: Volume, name: str, ink: str, threshold: float, said: Remarks) -> Floats:
+    item = grid_in(item, name)
+    if isinstance(item, str | os.PathLike):
+        pages = read_pages(item, name, said.warnings, several=True)
+        if len({page.values.shape for page in pages}) > 1:
+            raise InputError(f"the pages of {name} differ in their channels")
+        values, alpha = np.stack([page.values for page in pages]), np.stack([page.alpha for page in pages])
+        white = max(page.white or 0 for page in pages) or None
+        mass, side = mass_of(Pixels(values, alpha, white), name, ink, threshold, said)
+        said.notes.append(f"took the {side} voxels of {name} as mass")
+        return mass
+    check_limit("MAX_PIXELS", int(np.prod(getattr(item, "shape", ()))), f"{name} has", "voxels")
+    array = numbers(item, name)
+    if array.ndim != 3 or not array.size:
+        raise InputError(f"{name} must be a 3-D array, not one of shape {array.shape}; pass a list of volumes")
+    if (blank := np.isnan(array)).any():
+        said.notes.append(f"took the {blank.sum():,} NaN voxel(s) of {name} as empty")
+        array[blank] = array[~blank].max(initial=0) if ink == "dark" else 0
+    check_masses(array, name)
+    return as_it_stands(array, name, ink, threshold, said)[0]

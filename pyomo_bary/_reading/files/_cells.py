@@ -1,0 +1,109 @@
+"""Rows of cells to a DataFrame: check the rows' widths, and type the columns."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, islice
+
+import numpy as np
+import pandas as pd
+
+from ... import limits
+from ..._base._checks import check_limit
+from ...errors import InputError
+from .. import _numbers
+from ._layout import SAMPLE_ROWS, Row, find_layout, span
+from ._reading import Reading
+
+Body = tuple[Sequence[Sequence[object]], Sequence[int]]  # the columns, and each row's line
+Shortcut = Callable[[int, int, list[object] | None], Body | None]  # from the first line, the width and the header
+_FEW = 0.2  # of the rows; if more have a wrong width, the layout is at fault, and dropping them would hide that
+
+
+def frame_from_rows(
+    rows: Iterable[Row], reading: Reading, quoted: bool = False, shortcut: Shortcut | None = None
+) -> pd.DataFrame:
+    rest = iter(rows)
+    head = list(islice(rest, SAMPLE_ROWS))
+    if not head:
+        raise InputError(f"{reading.name} is empty")
+    layout = find_layout(head, reading.header, quoted)
+    width, top = layout.width, head[layout.first :]
+    names = [name or f"column{k}" for k, name in enumerate(layout.names or [""] * width, 1)]
+    reading.unnamed, reading.first_row = names[: layout.unnamed], layout.first_row
+    if layout.skipped:
+        reading.notes.append(f"{reading.name}: skipped {layout.skipped} line(s) above the table")
+    if layout.names is None:
+        reading.notes.append(f"{reading.name} has no header; its columns are called column1 to column{width}")
+    heading = head[layout.first - 1][1] if layout.names else None
+    body = shortcut(top[0][0], width, heading) if shortcut and top else None
+    return frame_from_columns(names, *(body or _body(chain(top, rest), width, heading, reading)), reading)
+
+
+def _body(rows: Iterable[Row], width: int, heading: list[object] | None, reading: Reading) -> Body:
+    lines: list[int] = []
+    cells: list[object] = []
+    passed: Counter[str] = Counter()
+    fault = ""
+    for line, row in rows:
+        if row == heading:
+            passed["repeated header"] += 1
+            continue
+        if len(row) != width or row[-1] == "":
+            if str(row[0]).startswith("#") and not any(map(_numbers.is_number, row[1:] if len(row) == width else [])):
+                passed["comment"] += 1
+                continue
+            # With spaces as separator, a missing cell shifts its neighbours into the wrong columns.
+            if span(row) > width or (reading.separator == " " and len(row) < width):
+                fault = fault or f"{reading.unit} {line} of {reading.name} has {span(row)} cells"
+                passed["malformed"] += 1
+                continue
+            row = row[:width] + [""] * (width - len(row))
+        lines.append(line)
+        cells += row
+        if len(lines) > limits.MAX_ROWS:
+            check_limit("MAX_ROWS", len(lines), f"{reading.name} has at least", "rows")
+    bad, total = passed["malformed"], passed["malformed"] + len(lines)
+    few = bad <= max(1, _FEW * total) and bad < len(lines)
+    if bad and (not reading.drop_invalid or bad > len(lines)):
+        raise InputError(
+            f"{fault}, but the header has {width}; mend the {bad} of {total} row(s) like it, or set sep= (--sep) or "
+            "header= (--header)" + (". If they are no data, use drop_invalid=True (--drop-invalid)" if few else "")
+        )
+    reading.notes += [f"{reading.name}: dropped {count} {kind} row(s)" for kind, count in passed.items()]
+    if bad and not few:
+        reading.warnings.append(
+            f"{reading.name}: {bad} of {total} rows had a wrong width; is the rest the whole table?"
+        )
+    return [cells[k::width] for k in range(width)], lines
+
+
+def frame_from_columns(
+    names: Sequence[str], columns: Sequence[Sequence[object]], lines: Sequence[int], reading: Reading
+) -> pd.DataFrame:
+    if not lines:
+        raise InputError(f"{reading.name} has no rows of data")
+    coded = []
+    for column in columns:
+        cells = np.empty(len(column), object)
+        cells[:] = column
+        cells[cells == ""] = None
+        codes, found = pd.factorize(cells)
+        distinct = found.tolist()
+        numeric = 2 * sum(map(_numbers.is_number, distinct[:100])) >= len(distinct[:100])
+        coded.append((cells, codes, distinct, _numbers.decimal_mark(distinct) if numeric else None))
+    # A column that proves its decimal mark settles the columns that don't. Only a comma or a space as separator
+    # makes the point a safe default, and only for cells without a comma.
+    proven = {mark for *_, mark in coded if mark}
+    shared = reading.decimal or (proven.pop() if len(proven) == 1 else None)
+    if shared is None and not proven and reading.separator != ";":
+        commas = any(isinstance(c, str) and "," in c and _numbers.is_ambiguous(c) for _, _, cs, _ in coded for c in cs)
+        shared = None if commas else "."
+    typed = {}
+    for k, (cells, codes, distinct, mark) in enumerate(coded):
+        # JSON and spreadsheets say themselves what is text.
+        text = reading.separator is None and any(isinstance(cell, str) for cell in distinct)
+        values = None if text else _numbers.typed(distinct, codes, reading.decimal or mark or shared)
+        typed[k] = cells if values is None else values
+    table = pd.DataFrame(typed)
+    table.columns = list(names)
+    return reading.finish(table, lines, shared or "")

@@ -1,0 +1,81 @@
+"""GeoJSON points as records: a point's position, and its feature's properties."""
+
+from collections.abc import Iterator
+from numbers import Real
+
+from ..._base._types import Json
+from ...errors import InputError
+from .._names import LIKELY_MASS, key
+from ._reading import Reading
+
+_CONTENT = {
+    "FeatureCollection": "features",
+    "Feature": "geometry",
+    "Point": "coordinates",
+    "MultiPoint": "coordinates",
+    "GeometryCollection": "geometries",
+}
+
+
+def is_geojson(values: list[Json]) -> bool:
+    """A plain record may have a type and a geometry too, but then only beside columns of its own."""
+    first = values[0] if values and isinstance(values[0], dict) else {}
+    kind = str(first.get("type"))
+    flat = kind != "FeatureCollection" and any(isinstance(v, Real) and k != "id" for k, v in first.items())
+    return kind in _CONTENT and _CONTENT[kind] in first and not flat
+
+
+def _features(values: list[Json]) -> Iterator[Json]:
+    for value in values:
+        if value["type"] == "FeatureCollection":
+            yield from _features(value["features"])
+        else:
+            yield value if value["type"] == "Feature" else {"geometry": value}
+
+
+def _positions(geometry: Json, place: str) -> list[Json]:
+    """A feature without a place gives one empty position, which is then reported like an empty cell."""
+    kind = "Point" if geometry is None else geometry["type"]
+    if kind == "GeometryCollection":
+        return [position for part in geometry["geometries"] for position in _positions(part, place)]
+    if kind not in ("Point", "MultiPoint"):
+        raise InputError(f"{place} is a {kind}, but a measure needs Points; take its centroid or vertices first")
+    found = geometry["coordinates"] if geometry else []
+    positions = [found] if kind == "Point" or not found else found
+    if not all(isinstance(p, list) and len(p) != 1 for p in positions):
+        raise InputError(f"{place} has a position that is not a list of two or three numbers")
+    return positions
+
+
+def point_records(values: list[Json], reading: Reading) -> tuple[list[Json], list[int]]:
+    """The records, and the number of each one's feature."""
+    name, points = reading.name, []
+    try:
+        for number, feature in enumerate(_features(values), 1):
+            positions = _positions(feature["geometry"], f"feature {number} of {name}")
+            properties = dict(feature.get("properties") or {})
+            if len(positions) > 1 and (masses := [k for k in properties if key(k) in LIKELY_MASS]):
+                reading.warnings[:] = [f"{name}: each point of a MultiPoint gets its feature's whole {masses[0]!r}"]
+            points += [(number, position, properties) for position in positions]
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, RecursionError):
+        raise InputError(f"{name} is not GeoJSON: expected features, each with a type and a geometry") from None
+    if not points:
+        raise InputError(f"{name} holds no point")
+    degrees = not any(
+        isinstance(value, int | float) and abs(value) > most
+        for _, position, _ in points
+        for value, most in zip(position, (360, 90), strict=False)
+    )
+    axes = ("lon", "lat", "altitude") if degrees else ("x", "y", "altitude")
+    reading.coords, taken = axes[:2], set(axes)
+    records = [
+        {
+            **dict.fromkeys(axes[:2]),
+            **dict(zip(axes, position, strict=False)),
+            **{f"properties.{k}" if k in taken else k: value for k, value in properties.items()},
+        }
+        for _, position, properties in points
+    ]
+    return records, [number for number, _, _ in points]

@@ -1,0 +1,56 @@
+"""A table of points that goes with a problem, such as a candidate or a support."""
+
+from collections.abc import Hashable, Sequence
+
+import pandas as pd
+
+from ..._base._labels import listing
+from ...errors import InputError
+from .. import _names, _numbers
+from .._rows import Rows
+from .._source import provenance
+from . import _numbering
+from ._frames import from_frame
+from ._roles import Columns
+
+
+def _without_numbering(table: pd.DataFrame, coords: Sequence[Hashable]) -> pd.DataFrame:
+    wanted = set(map(_names.key, coords))
+    spare = [name for name in _numbering.row_numbers(table) if _names.key(name) not in wanted] if len(table) else []
+    spare = [name for name in spare if len(table.columns) > len(coords) or _numbering.is_unnamed(table, name)]
+    return table.drop(columns=spare) if len(table.columns) > len(spare) else table
+
+
+def coordinates_in(table: pd.DataFrame, coords: Sequence[Hashable]) -> pd.DataFrame:
+    """The coordinate columns by name; by position only if the format has its own, or none of the names is there."""
+    table = _without_numbering(table, coords)
+    wanted, present = set(map(_names.key, coords)), set(map(_names.key, table.columns))
+    own = [name for name in provenance(table).coords if name in table.columns]
+    if len(own) == len(coords) and not wanted <= present:
+        return table[own[::-1] if own == ["lon", "lat"] and _names.latitude_first(coords) else own]
+    if len(table.columns) == len(coords) and not wanted & present:
+        swapped = len(coords) == 2 and _is_geographic(coords) and _is_geographic(list(table.columns))
+        swapped = swapped and _names.latitude_first(coords) != _names.latitude_first(list(table.columns))
+        return table.iloc[:, ::-1] if swapped else table
+    return table[_names.resolve_all(coords, list(table.columns), "coords")]
+
+
+def _is_geographic(names: Sequence[Hashable]) -> bool:
+    return all(set(_names.words(name)) & (_names.LONGITUDE | _names.LATITUDE) for name in names)
+
+
+def points_in(table: pd.DataFrame, coords: Sequence[Hashable], mass: Hashable) -> Rows:
+    """Read with the same care as the measures. ``mass`` is a column, None to look for one, or False for none."""
+    name, table = provenance(table).name, _without_numbering(table, coords)
+    _numbering.first_row_warnings([table])
+    chosen = list(coordinates_in(table, coords).columns)
+    if mass is None:
+        mass = next((c for c in table.columns if _names.key(c) in _names.MASS), None)
+    others = [c for c in table.columns if c not in chosen and table[[c]].iloc[:50, 0].map(_numbers.is_number).any()]
+    if mass is None and others:
+        raise InputError(
+            f"{name} has no column 'mass', but {listing(others)}; if one holds the masses, name it with "
+            "--candidate-mass, and otherwise remove it"
+        )
+    columns = [*chosen, _names.resolve(mass, list(table.columns))] if mass else chosen
+    return from_frame(table[columns], Columns(coords=chosen, mass=mass), name)

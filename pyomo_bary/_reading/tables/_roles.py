@@ -1,0 +1,185 @@
+"""Which of a table's columns are the measure, the coordinates, the masses and the weights."""
+
+import re
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ..._base._checks import check_limit
+from ..._base._labels import listing
+from ...errors import InputError
+from .. import _names, _numbers
+from .._names import ColumnNames
+from .._source import provenance
+from . import _dates, _numbering
+from ._filters import Where, conditions_in
+
+_NO_VALUE = re.compile(r"[\W_]*|#?n/?a|n\.a\.|nan|null|none|nil|missing|x|n\.?d\.?|#[\w/]+[!?]", re.IGNORECASE)
+_ADORNMENTS = " <>~≈()%*$€£"
+
+
+@dataclass(frozen=True)
+class Columns:
+    """What the user said about a table. See ``Problem.from_frame``."""
+
+    measure: ColumnNames = None
+    coords: ColumnNames = None
+    mass: ColumnNames = None
+    weight: str | None = None
+    wide: bool = False
+    period: str | None = None
+    date_order: str | None = None
+    where: Where = None
+    drop_invalid: bool = False
+
+
+class Roles:
+    """``alone`` says that the table may be one measure, as one of several files."""
+
+    def __init__(self, table: pd.DataFrame, given: Columns, alone: bool) -> None:
+        self.table, self.given, self.names = table, given, list(table.columns)
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self.conditions, self._numbers = conditions_in(given.where), _numbering.row_numbers(table)
+        self.measure, self.mass = self._named(given.measure, "measure"), self._named(given.mass, "mass")
+        self.weight, self.coords = self._named(given.weight, "weights"), self._named(given.coords, "coords")
+        self.wide = given.wide or len(self.mass) > 1
+        if not self.coords:
+            self._find_coordinates()
+        check_limit("MAX_DIMENSION", len(self.coords), "the table has", "coordinates")
+        if self.wide:
+            if self.measure or self.weight or given.period:
+                raise InputError(
+                    "each column of a wide table is a measure; leave out measure, period and a weight column"
+                )
+            self.mass = self.mass or self._chosen("masses", self._find_wide_masses())
+        elif not self.measure:
+            self.measure = self._chosen("measure", self._find_measure(alone))
+        roles = self.coords + self.mass + self.weight + self.measure
+        if twice := [c for c in dict.fromkeys(roles) if roles.count(c) > 1]:
+            raise InputError(f"column {twice[0]!r} is given two roles")
+        if "mass" in self.coords:
+            raise InputError("a coordinate can't be called 'mass', which is a column of the result; rename it")
+        self._report_unused()
+
+    def resolve(self, name: Hashable) -> Hashable:
+        return _names.resolve(self._by_position(name), self.names)
+
+    def _by_position(self, name: Hashable) -> Hashable:
+        """In a file, column3 is the third column even if it has a name."""
+        found = re.fullmatch(r"column([1-9]\d*)", _names.key(name))
+        free = found and provenance(self.table).rows and not any(_names.key(c) == found[0] for c in self.names)
+        numbered = any(re.fullmatch(r"column\d+", str(c)) and c != f"column{k}" for k, c in enumerate(self.names, 1))
+        return (
+            self.names[int(found[1]) - 1]
+            if found and free and not numbered and int(found[1]) <= len(self.names)
+            else name
+        )
+
+    def _named(self, value: ColumnNames, role: str) -> list[Hashable]:
+        if value is None or value is False:
+            return []
+        return _names.resolve_all([self._by_position(name) for name in _names.several(value)], self.names, role)
+
+    def _chosen(self, role: str, columns: list[Hashable]) -> list[Hashable]:
+        if columns:
+            self.notes.append(f"took the {role} from {listing(columns)}")
+        return [_names.resolve(c, self.names) for c in columns]
+
+    def _unused(self) -> list[Hashable]:
+        used = {*self.coords, *self.mass, *self.weight, *self.measure}
+        return [c for c in self.names if c not in used]
+
+    def _spare(self) -> list[Hashable]:
+        """Unused columns that no filter speaks of, and that don't number the rows."""
+        filters = {_names.key(name) for name, _, _ in self.conditions}
+        return [c for c in self._unused() if _names.key(c) not in filters and c not in self._numbers]
+
+    def _column(self, name: Hashable) -> pd.Series:
+        return self.table.iloc[:, self.names.index(name)]
+
+    def _is_numeric(self, name: Hashable) -> bool:
+        sample = self._column(name).dropna().iloc[:50]
+        return 2 * sum(map(_numbers.is_number, sample)) > len(sample)
+
+    def _find_coordinates(self) -> None:
+        unused = self._unused()
+        own: list[Hashable] = [c for c in provenance(self.table).coords if c in unused]
+        self.coords = self._chosen("coordinates", own or _names.usual_coordinates(unused))
+        if self.given.mass is None and not self.wide:
+            found = [c for c in self._unused() if _names.key(c) in _names.MASS]
+            if len(found) > 1:
+                raise InputError(f"the masses could be in {listing(found)}; name one with mass= (--mass)")
+            self.mass = self._chosen("masses", found)
+
+    def _holds_masses(self, name: Hashable) -> bool:
+        """Dashes and the like don't make a column text. They are reported with their line when it is read."""
+        if self._is_numeric(name):
+            return True
+        cells = [cell.strip() if isinstance(cell, str) else cell for cell in self._column(name).dropna()]
+        cells = [cell for cell in cells if not (isinstance(cell, str) and _NO_VALUE.fullmatch(cell))]
+        numbers = sum(_numbers.is_number(c.strip(_ADORNMENTS) if isinstance(c, str) else c) for c in cells)
+        if 2 * numbers > len(cells):
+            return True
+        remarks = self.warnings if numbers or not cells else self.notes
+        remarks.append(f"column {name!r} is no measure, since it holds {'text' if cells else 'no number'}")
+        return False
+
+    def _find_wide_masses(self) -> list[Hashable]:
+        found = [c for c in self._spare() if not _numbering.is_unnamed(self.table, c) and self._holds_masses(c)]
+        way, first = "name the measures with mass= (--mass)", min(map(self.names.index, self.coords))
+        for name in found:
+            if self.given.mass is None and _names.key(name) in _names.TOTAL:
+                raise InputError(f"column {name!r} looks like totals; {way}")
+            if (
+                _numbering.is_called_so(name)
+                and self.names.index(name) < first
+                and _numbering.are_distinct(self._column(name))
+            ):
+                raise InputError(f"column {name!r} looks like row numbers; {way}")
+            early = self.names.index(name) < first and len(self.table) > 2 and _numbering.counts(self._column(name))
+            if early or (_numbering.is_called_so(name) and _numbering.are_distinct(self._column(name))):
+                self.warnings.append(f"column {name!r} was taken as a measure, but may be row numbers; if so, {way}")
+        if not found:
+            raise InputError("a wide table needs a numeric mass column for each measure; name them with mass= (--mass)")
+        return found
+
+    def _find_measure(self, alone: bool) -> list[Hashable]:
+        spare = self._spare()
+        if self.given.period:
+            found = [c for c in self._unused() if _dates.looks_like_dates(self._column(c))]
+            found = found or [c for c in self._unused() if _dates.looks_like_serial_dates(self._column(c))]
+            if len(found) != 1:
+                raise InputError(f"period needs one date column in {listing(self.names)}; set measure= (--measure)")
+            return found
+        found = [c for c in self._unused() if _names.key(c) == "measure"]
+        if found or alone or not spare:
+            return found
+        rest = [c for c in spare if _names.key(c) not in _names.LIKELY_MASS]
+        if len(rest) == 1 and (_names.key(rest[0]) in _names.GROUP or not self._is_numeric(rest[0])):
+            column = self._column(rest[0])
+            if not _dates.looks_like_dates(column) and (
+                column.duplicated().any() or _names.key(rest[0]) in _names.GROUP
+            ):
+                return rest
+        raise InputError(
+            f"it is not evident which of {listing(spare)} tells the measures apart; name it with measure= "
+            "(--measure), group dates with period= (--period), or if each of them holds the masses of a measure, "
+            "use wide=True (--wide)"
+        )
+
+    def _report_unused(self) -> None:
+        if numbers := [
+            c for c in self._unused() if c in self._numbers or (self.wide and _numbering.is_unnamed(self.table, c))
+        ]:
+            self.notes.append(f"did not use the row numbers in {listing(numbers)}")
+        numeric = [c for c in self._spare() if c not in numbers and self._is_numeric(c)]
+        likely = [c for c in numeric if set(_names.words(c)) & _names.LIKELY_MASS]
+        if likely and not self.mass and self.given.mass is not False:
+            self.warnings.append(
+                f"{listing(likely)} may hold masses, but all points got equal mass; "
+                "choose with mass= (--mass) or mass=False (--equal-masses)"
+            )
+        elif numeric:
+            self.notes.append(f"did not use the numeric column(s) {listing(numeric)}")
