@@ -174,10 +174,12 @@ def growth() -> None:
 
 
 def reading() -> None:
-    head("Rows", "To a Problem", "µs a row", "pandas.read_csv alone")
-    for rows in (100_000, 1_000_000):
-        ours = task("read", rows)
-        row(f"{rows:,}", cost(ours), f"{1e6 * ours['seconds'] / rows:.1f}", f"{ours['pandas']:.2g} s")
+    head("Numbers", "`pandas.read_csv`", "`read_table`", "To a Problem", "Ratios", "Target")
+    for kind, words in (("whole", "whole"), ("rounded", "7 decimals"), ("full", "17 digits")):
+        ours = task("read", 1_000_000, kind)
+        table, problem = ours["table"] / ours["pandas"], ours["seconds"] / ours["pandas"]
+        ratios, met = f"{table:.1f}×, {problem:.1f}×", verdict("10×", problem <= 10)
+        row(words, f"{ours['pandas']:.2g} s", f"{ours['table']:.2g} s", cost(ours), ratios, met)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,8 @@ import os
 import sys
 import tempfile
 import time
+import timeit
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -126,17 +128,17 @@ def emd(name: str) -> dict:
     return {"seconds": time.perf_counter() - start, "objective": float(cost) / 4}
 
 
-def read(rows: str) -> dict:
+def read(rows: str, kind: str) -> dict:
+    """The best of three, each way."""
     rng, count = np.random.default_rng(0), int(rows)
-    table = pd.DataFrame(rng.random((count, 3)).round(7), columns=["x", "y", "mass"])
+    values = rng.random((count, 3))
+    values = {"rounded": values.round(7), "full": values, "whole": (1 + 999 * values).astype(int)}[kind]
+    table = pd.DataFrame(values, columns=["x", "y", "mass"])
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "table.csv"
         table.assign(measure=rng.choice([f"m{k}" for k in range(12)], count)).to_csv(path, index=False)
-        start = time.perf_counter()
-        pd.read_csv(path)
-        middle = time.perf_counter()
-        pb.Problem.from_frame(pb.read_table(path))
-        return {"seconds": time.perf_counter() - middle, "pandas": middle - start}
+        readers = {"pandas": pd.read_csv, "table": pb.read_table, "seconds": pb.Problem.from_files}
+        return {name: min(timeit.repeat(partial(f, path), number=1, repeat=3)) for name, f in readers.items()}
 
 
 if __name__ == "__main__":

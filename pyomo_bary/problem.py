@@ -211,7 +211,7 @@ class Problem(Measures, Shown):
         for message in rows.warnings:
             warnings.warn(message, InputWarning, stacklevel=3)
         return cls(
-            tuple(x[group] for group in chosen),
+            tuple(x.take(group, 0) for group in chosen),
             tuple(masses),
             lam[lam > 0],
             tuple(label for label, weight in zip(rows.labels, lam, strict=True) if weight > 0),

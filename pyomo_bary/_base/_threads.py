@@ -2,11 +2,16 @@
 
 import gc
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
+from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 
 class Shared:
@@ -62,3 +67,12 @@ def blas_threads(count: int) -> Iterator[None]:
 
 def available_threads() -> int:
     return max((library["num_threads"] for library in _blas().info()), default=1)
+
+
+def side_by_side(work: Callable[[T], R], items: Sequence[T], threads: int | None = None) -> list[R]:
+    """``map``, on as many threads as NumPy may use. It pays for work that is done in long calls of compiled code."""
+    threads = min(threads or available_threads(), len(items))
+    if threads < 2:
+        return list(map(work, items))
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, items))

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from .._base._arrays import equal_rows, first_of_each
 from .._base._labels import listing
+from .._base._threads import side_by_side
 from .._base._types import Floats, Ints
 from .._transport._projection import Projection
 from ..errors import InputError
@@ -13,6 +15,7 @@ from ._names import latitude_first
 from ._rows import Rows, Weights, by_label, numbers
 
 _LARGEST, _SMALLEST = 1e100, 1e-100  # squares of coordinates must stay well inside the range of a float
+_SAMPLE = 100_000  # points; enough to tell the usual distance, and to be worth a second thread
 _ROUGHLY = 1e-5  # single-precision masses sum to 1 about this well
 
 
@@ -24,7 +27,7 @@ def check_values(rows: Rows) -> None:
             f"{rows.name(row)}: {rows.coords[axis]!r} is {rows.x[row, axis]:g}; "
             f"coordinates must be finite and at most {_LARGEST:g}"
         )
-    if 0 < np.ptp(rows.x, axis=0).max() < _SMALLEST:
+    if 0 < max(map(np.ptp, rows.x.T)) < _SMALLEST:
         raise InputError(f"all points lie within {_SMALLEST:g} of each other; use smaller units")
     if rows.mass is not None and (bad := ~np.isfinite(rows.mass) | (rows.mass < 0)).any():
         row = int(bad.argmax())
@@ -72,7 +75,7 @@ def _to_unit_sum(values: Floats, normalize: bool, what: str) -> tuple[Floats, bo
 
 def measures_of(rows: Rows, weights: Floats, normalize: bool, merge: bool) -> tuple[list[Ints], list[Floats]]:
     """For each measure with weight: the rows that stand for its points, and their masses."""
-    order = np.argsort(rows.measure, kind="stable")
+    order = np.argsort(rows.measure.astype(np.min_scalar_type(len(weights))), kind="stable")  # small keys sort by radix
     groups = np.split(order, np.cumsum(np.bincount(rows.measure, minlength=len(weights)))[:-1])
     chosen, masses = [], []
     scaled = dropped = merged = 0
@@ -86,16 +89,14 @@ def measures_of(rows: Rows, weights: Floats, normalize: bool, merge: bool) -> tu
         mass, changed = _to_unit_sum(mass, normalize or rows.mass is None, f"measure {label!r}: the masses")
         scaled += changed and rows.mass is not None
         dropped += int((mass == 0).sum())
-        group, mass = group[mass > 0], mass[mass > 0]
-        if merge:
-            x = np.ascontiguousarray(rows.x[group] + 0.0)  # adding zero makes -0.0 and 0.0 the same bytes
-            keys = x.view(f"V{x.itemsize * x.shape[1]}").ravel()
-            _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
-            merged += len(group) - len(first)
-            as_given = np.argsort(first)
-            group, mass = group[first[as_given]], np.bincount(inverse, mass)[as_given].astype(float)
-        chosen.append(group)
-        masses.append(mass)
+        chosen.append(group[mass > 0])
+        masses.append(mass[mass > 0])
+    if merge:  # adding zero makes -0.0 and 0.0 the same bits
+        threads = None if len(rows.x) > _SAMPLE else 1
+        for i, codes in enumerate(side_by_side(lambda group: equal_rows(rows.x.take(group, 0) + 0.0), chosen, threads)):
+            if repeats := len(codes) - int(codes.max()) - 1:
+                merged += repeats
+                chosen[i], masses[i] = chosen[i][first_of_each(codes)], np.bincount(codes, masses[i]).astype(float)
     for count, note in (
         (scaled, "scaled the masses of {} measure(s) to sum to 1"),
         (dropped, "dropped {} point(s) with no mass"),
@@ -110,8 +111,10 @@ def warn_of_outliers(rows: Rows, x: Floats, kept: Ints) -> None:
     """Squared distances let one misplaced record, such as a failed geocoding at (0, 0), decide the result."""
     if len(kept) < 8:
         return
-    distance = np.linalg.norm(x[kept] - np.median(x[kept], axis=0), axis=1)
-    usual = np.quantile(distance, 0.85)
+    step = len(kept) // _SAMPLE + 1
+    offsets = x.take(kept, 0) - np.median(x[kept[::step]], axis=0)
+    distance = np.sqrt(np.einsum("kd,kd->k", offsets, offsets))
+    usual = np.quantile(distance[::step], 0.85)
     far = kept[distance > 50 * usual] if usual > 0 else kept[:0]
     for row in far[:3]:
         point = ", ".join(f"{value:g}" for value in rows.x[row, :4])

@@ -38,7 +38,8 @@ def mark(table: pd.DataFrame, found: Provenance) -> None:
 
 
 def attach(table: pd.DataFrame, lines: Sequence[int], found: Provenance) -> None:
-    steps = np.diff(np.asarray(lines, dtype=np.int64), prepend=0).tobytes()
+    numbers = np.arange(lines.start, lines.stop) if isinstance(lines, range) else lines
+    steps = np.diff(np.asarray(numbers, dtype=np.int64), prepend=0).tobytes()
     mark(table, replace(found, rows=len(lines), lines=base64.b64encode(zlib.compress(steps, 1)).decode()))
 
 

@@ -106,3 +106,21 @@ def test_notes_say_what_was_changed():
 def test_bad_arrays_name_the_measure(arguments, cause):
     with pytest.raises(pb.InputError, match=cause):
         pb.Problem.from_arrays(**arguments)
+
+
+def test_arrays_padded_with_nan():
+    points = np.array([[[0, 0], [2, 0], [np.nan, np.nan]], [[6, 0], [6, 0], [10, 0]]])
+    for filler in (0, np.nan):
+        assert objective(points, [[1, 1, filler], [1, 1, 2]]) == pytest.approx(12.5)
+    for masses in (None, np.ones((2, 3))):
+        with pytest.raises(pb.InputError, match="measure 0, row 2: 'x' is nan"):
+            pb.Problem.from_arrays(points, masses)
+
+
+def test_shared_bins_as_pot_takes_them():
+    bins, masses = np.array([0, 2, 6, 10]), np.array([[1, 0], [1, 0], [0, 1], [0, 1]])
+    for x, a, way in ((bins, masses, "A.T"), (bins, masses.T, "A$"), (np.c_[bins, bins, bins], masses, "A.T")):
+        with pytest.raises(pb.InputError, match=rf"shared bins.*\[x\] \* 2, {way}"):
+            pb.Problem.from_arrays(x, a)
+    assert "[x] * 2, A.T" in pb.Problem.from_arrays(np.c_[bins, bins], masses).notes[0]
+    assert objective([bins] * 2, masses.T) == pytest.approx(12.5)

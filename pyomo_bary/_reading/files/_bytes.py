@@ -24,19 +24,20 @@ def read_bytes(source: Source) -> tuple[str, bytes]:
         raise InputError(f"expected a path or an open file, not {type(source).__name__}")
     path = Path(source).expanduser()
     try:
-        check_limit("MAX_FILE_BYTES", path.stat().st_size, f"{path} has", "bytes")
+        check_limit("MAX_FILE_BYTES", size := path.stat().st_size, f"{path} has", "bytes")
         with path.open("rb") as stream:
-            return str(source), _drain(stream, str(source))
+            return str(source), _drain(stream, str(source), size)
     except OSError as error:
         raise InputError(f"can't read {path}: {error.strerror}") from None
 
 
-def _drain(stream: IO[str] | IO[bytes], name: str) -> bytes:
-    data = bytearray()
-    while chunk := stream.read(1 << 24):
-        data += chunk.encode() if isinstance(chunk, str) else chunk
-        check_limit("MAX_FILE_BYTES", len(data), f"{name} has at least", "bytes")
-    return bytes(data)
+def _drain(stream: IO[str] | IO[bytes], name: str, expected: int = 0) -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(max(expected - size, 1 << 20)):
+        chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
+        size += len(chunks[-1])
+        check_limit("MAX_FILE_BYTES", size, f"{name} has at least", "bytes")
+    return b"".join(chunks)
 
 
 def open_archive(data: bytes, name: str) -> zipfile.ZipFile:

@@ -1,20 +1,20 @@
-"""Rows of cells to a DataFrame: check the rows' widths, and type the columns."""
+"""Rows of cells to a DataFrame: find the header, and check the rows' widths."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, islice
 
-import numpy as np
 import pandas as pd
 
 from ... import limits
 from ..._base._checks import check_limit
 from ...errors import InputError
 from .. import _numbers
-from ._layout import SAMPLE_ROWS, Row, find_layout, span
+from ._columns import Cells, Column, frame_from_columns
+from ._layout import SAMPLE_ROWS, Row, find_layout, repeatable, span
 from ._reading import Reading
 
-Body = tuple[Sequence[Sequence[object]], Sequence[int]]  # the columns, and each row's line
+Body = tuple[Sequence[Column], Sequence[int]]  # the columns, and each row's line
 Shortcut = Callable[[int, int, list[object] | None], Body | None]  # from the first line, the width and the header
 _FEW = 0.2  # of the rows; if more have a wrong width, the layout is at fault, and dropping them would hide that
 
@@ -34,7 +34,7 @@ def frame_from_rows(
         reading.notes.append(f"{reading.name}: skipped {layout.skipped} line(s) above the table")
     if layout.names is None:
         reading.notes.append(f"{reading.name} has no header; its columns are called column1 to column{width}")
-    heading = head[layout.first - 1][1] if layout.names else None
+    heading = repeatable(head[layout.first - 1][1], top) if layout.names else None
     body = shortcut(top[0][0], width, heading) if shortcut and top else None
     return frame_from_columns(names, *(body or _body(chain(top, rest), width, heading, reading)), reading)
 
@@ -74,36 +74,4 @@ def _body(rows: Iterable[Row], width: int, heading: list[object] | None, reading
         reading.warnings.append(
             f"{reading.name}: {bad} of {total} rows had a wrong width; is the rest the whole table?"
         )
-    return [cells[k::width] for k in range(width)], lines
-
-
-def frame_from_columns(
-    names: Sequence[str], columns: Sequence[Sequence[object]], lines: Sequence[int], reading: Reading
-) -> pd.DataFrame:
-    if not lines:
-        raise InputError(f"{reading.name} has no rows of data")
-    coded = []
-    for column in columns:
-        cells = np.empty(len(column), object)
-        cells[:] = column
-        cells[cells == ""] = None
-        codes, found = pd.factorize(cells)
-        distinct = found.tolist()
-        numeric = 2 * sum(map(_numbers.is_number, distinct[:100])) >= len(distinct[:100])
-        coded.append((cells, codes, distinct, _numbers.decimal_mark(distinct) if numeric else None))
-    # A column that proves its decimal mark settles the columns that don't. Only a comma or a space as separator
-    # makes the point a safe default, and only for cells without a comma.
-    proven = {mark for *_, mark in coded if mark}
-    shared = reading.decimal or (proven.pop() if len(proven) == 1 else None)
-    if shared is None and not proven and reading.separator != ";":
-        commas = any(isinstance(c, str) and "," in c and _numbers.is_ambiguous(c) for _, _, cs, _ in coded for c in cs)
-        shared = None if commas else "."
-    typed = {}
-    for k, (cells, codes, distinct, mark) in enumerate(coded):
-        # JSON and spreadsheets say themselves what is text.
-        text = reading.separator is None and any(isinstance(cell, str) for cell in distinct)
-        values = None if text else _numbers.typed(distinct, codes, reading.decimal or mark or shared)
-        typed[k] = cells if values is None else values
-    table = pd.DataFrame(typed)
-    table.columns = list(names)
-    return reading.finish(table, lines, shared or "")
+    return [Cells.of(cells[k::width]) for k in range(width)], lines

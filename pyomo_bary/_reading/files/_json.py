@@ -7,7 +7,7 @@ import pandas as pd
 from ..._base._checks import check_limit
 from ..._base._labels import listing
 from ...errors import InputError
-from ._cells import frame_from_columns
+from ._columns import Cells, frame_from_columns
 from ._features import is_geojson, point_records
 from ._reading import Reading
 
@@ -57,5 +57,5 @@ def json_table(text: str, reading: Reading) -> pd.DataFrame:
 
     names = list(dict.fromkeys(key for r in records for key in r))
     reading.unit = "feature" if lines else "record"
-    columns = [[cell(r.get(key)) for r in records] for key in names]
+    columns = [Cells.of([cell(r.get(key)) for r in records]) for key in names]
     return frame_from_columns(names, columns, lines or range(1, len(records) + 1), reading)

@@ -69,6 +69,14 @@ def _doubt(cells: Sequence[object], below: Sequence[Row]) -> str:
     return "likely" if any(decimals(columns[k]) for k in places) else "maybe"
 
 
+def repeatable(header: list[object], below: Sequence[Row]) -> list[object] | None:
+    """The header, if a row like it further down must be the header again. One of numbers may well be a point."""
+    words = any(cell != "" and not _numbers.is_number(cell) for cell in header)
+    return (
+        header if words or header[0] == "" or _doubt(header, [r for r in below if r[1] != header]) == "likely" else None
+    )
+
+
 def _without_names(rows: Sequence[Row], at: int, width: int) -> Layout:
     """``at`` is the first row that fits the data."""
     if rows[at][1][0] == "" and len(_counts(rows[at][1])) == width - 1 > 0 and at + 1 < len(rows):

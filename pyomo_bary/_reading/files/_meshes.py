@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...errors import InputError
 from .._names import axis_names
-from ._cells import frame_from_columns
+from ._columns import Cells, frame_from_columns
 from ._reading import Reading
 
 Line = tuple[int, list[str]]  # its number, and its words
@@ -30,7 +30,7 @@ def vertex_table(lines: Sequence[Line], names: Sequence[str], reading: Reading) 
             )
     reading.separator = " "
     reading.notes.append(f"{reading.name}: took its {len(lines):,} vertices as the points")
-    columns = [[words[k] for _, words in lines] for k in range(len(names))]
+    columns = [Cells.of([words[k] for _, words in lines]) for k in range(len(names))]
     return frame_from_columns(names, columns, [number for number, _ in lines], reading)
 
 
@@ -56,7 +56,7 @@ def off_table(text: str, reading: Reading) -> pd.DataFrame:
 
 
 def is_obj(text: str, reading: Reading) -> bool:
-    return reading.has_suffix(".obj") or ("\nv " in text and "\nf " in text and bool(_FACE.search(text)))
+    return reading.has_suffix(".obj") or ("\nv " in text[: 1 << 16] and bool(_FACE.search(text)))
 
 
 def obj_table(text: str, reading: Reading) -> pd.DataFrame:

@@ -48,6 +48,8 @@ def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> st
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{name} is not a table: expected CSV or other text, xlsx, JSON, Parquet, NumPy or PLY")
-    text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     check_limit("MAX_ROWS", text.count("\n") - 1, f"{name} has", "rows")
     return unicodedata.normalize("NFC", text)

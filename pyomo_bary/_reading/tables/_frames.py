@@ -1,10 +1,12 @@
 """Tables to Rows: read the cells of the columns that have a role."""
 
 from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..._base._arrays import first_of_each
 from ..._base._labels import listing, plain
 from ..._base._types import Bools, Floats, Ints
 from ...errors import InputError
@@ -17,6 +19,16 @@ from ._lookalikes import lookalikes
 from ._roles import Columns, Roles
 
 _MERGED = "if they belong to no measure, rather than to the one above, use drop_invalid=True (--drop-invalid)"
+
+
+class _Labels(NamedTuple):
+    """A column of labels. The code -1 is an empty cell."""
+
+    codes: Ints
+    names: list[Hashable]
+
+    def at(self, row: int) -> Hashable:
+        return None if self.codes[row] < 0 else self.names[self.codes[row]]
 
 
 class _Reader:
@@ -57,9 +69,10 @@ class _Reader:
         if self.roles.conditions:
             self.table = _source.filtered(self.table, keep)
 
-    def _label_columns(self) -> list[pd.Series]:
+    def _label_columns(self) -> list[_Labels]:
         if self.given.period:
-            return [pd.Series(self._periods(self.given.period), dtype=object)]
+            codes, found = pd.factorize(self._periods(self.given.period), sort=True)
+            return [_Labels(codes, found.tolist())]
         columns = []
         for name in self.roles.measure:
             try:
@@ -67,10 +80,11 @@ class _Reader:
             except TypeError:
                 raise InputError(f"column {name!r} holds lists or objects, which can't label a measure") from None
             labels = [(cell.strip() or None) if isinstance(cell, str) else plain(cell) for cell in cells]
-            columns.append(pd.Series([*labels, None], dtype=object).take(codes).reset_index(drop=True))
+            merged, found = pd.factorize(pd.Series([*labels, None], dtype=object).to_numpy())
+            columns.append(_Labels(merged[codes], found.tolist()))
         return columns
 
-    def _valid(self, values: dict[Hashable, Floats], labels: list[pd.Series]) -> Bools:
+    def _valid(self, values: dict[Hashable, Floats], labels: list[_Labels]) -> Bools:
         faults = {name: ~np.isfinite(column) for name, column in values.items()}
         for name, bad in faults.items():  # an ambiguous number is good data, so it is never dropped
             cells = self._column(name).iloc[np.flatnonzero(bad)]
@@ -80,7 +94,7 @@ class _Reader:
                         f"{self._place(row)}: {cell!r} in column {name!r} could have a decimal mark or a thousands "
                         "separator; set decimal= (--decimal) to '.' or ','"
                     )
-        faults |= {name: column.isna().to_numpy() for name, column in zip(self.roles.measure, labels, strict=True)}
+        faults |= {name: column.codes < 0 for name, column in zip(self.roles.measure, labels, strict=True)}
         invalid = np.logical_or.reduce(list(faults.values()))
         if not invalid.any():
             return ~invalid
@@ -98,13 +112,13 @@ class _Reader:
                 f"the first at {self._place(row)}" + (f", where {cell!r} may be good data" if spelt else "")
             )
             for column in labels[:1]:
-                if lost := list(column[dropped & ~column.isin(column[~dropped].unique())].dropna().unique()):
+                if lost := [column.names[k] for k in np.setdiff1d(column.codes, column.codes[~dropped]) if k >= 0]:
                     self.warnings.append(f"no row is left of measure {listing(lost)}")
             return ~dropped
         kind = "a finite number" if name in values else "a date"
         empty = cell is None or cell is pd.NA or cell != cell or not str(cell).strip()
         fault = "is empty or NaN" if empty else f"is {cell!r}, not {kind}"
-        label = tuple(column.iloc[row] for column in labels)
+        label = tuple(column.at(row) for column in labels)
         owner = f"measure {label if len(label) > 1 else label[0]!r}, " if label and None not in label else ""
         if spelt or (dropped.all() and name in values):
             way = f"write {'a plain number' if name in values else 'it like 2024-03-31'} in the {what} like it"
@@ -114,22 +128,21 @@ class _Reader:
             way = f"mend it, or drop the {what} like it with drop_invalid=True (--drop-invalid)"
         raise InputError(f"{owner}{self._place(row)}: {name!r} {fault}; {way}")
 
-    def _groups(self, columns: list[pd.Series], kept: Ints) -> tuple[Ints, list[Hashable]]:
+    def _groups(self, columns: list[_Labels], kept: Ints) -> tuple[Ints, list[Hashable]]:
         if not columns:
             if self.label is None:
                 self.notes.append("no measure column: the whole table is one measure")
             return np.zeros(len(kept), int), [0 if self.label is None else self.label]
-        cells = [column.to_numpy()[kept] for column in columns]
         codes = np.zeros(len(kept), int)
-        for part in cells:
-            inner, distinct = pd.factorize(part, sort=self.given.period is not None)
-            codes = pd.factorize(codes * len(distinct) + inner, sort=self.given.period is not None)[0]
-        first = np.unique(codes, return_index=True)[1]
-        labels = [tuple(part[k] for part in cells) if len(cells) > 1 else cells[0][k] for k in first]
-        if _names.key(cells[0][-1]) in _names.TOTAL and len(labels) > 1 and (codes == codes[-1]).sum() == 1:
+        for column in columns:
+            codes = pd.factorize(codes * len(column.names) + column.codes[kept], sort=self.given.period is not None)[0]
+        first = kept[first_of_each(codes)].tolist()
+        labels = [tuple(c.at(row) for c in columns) if len(columns) > 1 else columns[0].at(row) for row in first]
+        last = columns[0].at(kept[-1])
+        if _names.key(last) in _names.TOTAL and len(labels) > 1 and (codes == codes[-1]).sum() == 1:
             raise InputError(
                 f"{self._place(kept[-1])} looks like a row of totals; leave it out with where= "
-                f"(--where '{self.roles.measure[0]}!={cells[0][-1]}'), or rename it if it is a measure"
+                f"(--where '{self.roles.measure[0]}!={last}'), or rename it if it is a measure"
             )
         return codes, labels
 

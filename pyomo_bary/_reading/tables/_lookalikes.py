@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 from .. import _numbers
 
 _SHOWN = 5  # pairs; after these, a count says as much
-_DROPPED = ("Cf", "Mn", "Cc")  # invisible characters and accents
+_ACCENTS = re.compile("[\\u0300-\\u036f]")  # those of Latin, Greek and Cyrillic; in other scripts, marks make the word
 
 
 def _core(label: Hashable) -> Hashable:
@@ -15,7 +15,7 @@ def _core(label: Hashable) -> Hashable:
     if isinstance(label, tuple):
         return tuple(map(_core, label))
     text = unicodedata.normalize("NFKD", str(label).casefold())
-    text = "".join(c for c in text if unicodedata.category(c) not in _DROPPED).strip()
+    text = "".join(c for c in _ACCENTS.sub("", text) if unicodedata.category(c) not in ("Cf", "Cc")).strip()
     if _numbers.is_number(text) and len(text) < 16:
         return float(_numbers.parse([text], _numbers.decimal_mark([text]) or ".")[0])
     signed = re.findall(r"(?<!\w)-\d+|\d+|\S", text)

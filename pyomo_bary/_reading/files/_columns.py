@@ -1,0 +1,81 @@
+"""Columns of cells to a DataFrame: settle the decimal mark, and make numbers where that loses nothing."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..._base._threads import side_by_side
+from ..._base._types import Ints
+from ...errors import InputError
+from .. import _numbers
+from ._reading import Reading
+
+_MANY = 50_000  # rows; with fewer, starting threads costs more than they save
+
+
+class Column(Protocol):
+    @property
+    def mark(self) -> str | None:
+        """The decimal mark that its cells prove."""
+
+    def has_doubtful_commas(self) -> bool:
+        """Whether a cell is like 1,234."""
+
+    def typed(self, mark: str | None, as_given: bool) -> ArrayLike:
+        """Numbers, or else the cells. With ``as_given``, text stays text."""
+
+
+class Cells:
+    """Any column: its distinct cells, and for each row the position among them, or -1 if it is empty."""
+
+    def __init__(self, distinct: list[object], codes: Ints, cells: np.ndarray | None = None) -> None:
+        self.distinct, self.codes, self._cells = distinct, codes, cells
+
+    @classmethod
+    def of(cls, column: Sequence[object]) -> "Cells":
+        cells = np.empty(len(column), object)
+        cells[:] = column
+        cells[cells == ""] = None
+        codes, distinct = pd.factorize(cells)
+        return cls(distinct.tolist(), codes, cells)
+
+    @cached_property
+    def mark(self) -> str | None:
+        sample = self.distinct[:100]
+        return _numbers.decimal_mark(self.distinct) if 2 * sum(map(_numbers.is_number, sample)) >= len(sample) else None
+
+    def has_doubtful_commas(self) -> bool:
+        return any(isinstance(cell, str) and "," in cell and _numbers.is_ambiguous(cell) for cell in self.distinct)
+
+    def typed(self, mark: str | None, as_given: bool) -> ArrayLike:
+        text = as_given and any(isinstance(cell, str) for cell in self.distinct)
+        if not text and (values := _numbers.typed(self.distinct, self.codes, mark)) is not None:
+            return values
+        if self._cells is not None:
+            return self._cells
+        return pd.Series([*self.distinct, None]).array.take(self.codes)
+
+
+def frame_from_columns(
+    names: Sequence[str], columns: Sequence[Column], lines: Sequence[int], reading: Reading
+) -> pd.DataFrame:
+    if not lines:
+        raise InputError(f"{reading.name} has no rows of data")
+    # A column that proves its decimal mark settles the columns that don't. Only a comma or a space as separator
+    # makes the point a safe default, and only for cells without a comma.
+    proven = {column.mark for column in columns if column.mark}
+    shared = reading.decimal or (proven.pop() if len(proven) == 1 else None)
+    if shared is None and not proven and reading.separator != ";":
+        shared = None if any(column.has_doubtful_commas() for column in columns) else "."
+    as_given = reading.separator is None  # JSON and spreadsheets say themselves what is text
+    threads = 1 if len(lines) < _MANY else None
+    typed = side_by_side(
+        lambda column: column.typed(reading.decimal or column.mark or shared, as_given), columns, threads
+    )
+    table = pd.DataFrame(dict(enumerate(typed)), copy=False)
+    table.columns = list(names)
+    return reading.finish(table, lines, shared or "")
