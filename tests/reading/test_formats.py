@@ -161,7 +161,7 @@ def alternating():
         ("a.pcd", "# .PCD v.7\nFIELDS x y z\nSIZE 4 4 4\n" + lines(A), "PCD"),
         ("a.mtx", "%%MatrixMarket matrix coordinate real general\n9 9 4\n" + lines(A), "Matrix Market"),
         ("a.geojson", '{"type": "LineString", "coordinates": [[0, 0], [1, 1]]}', "list of records|LineString"),
-        ("a.geojson", '{"type": "Feature", "geometry": {"type": "Polygon", "coordinates": []}}', "is a Polygon"),
+        ("a.geojson", '{"type": "Feature", "geometry": {"type": "Polygon", "coordinates": []}}', "type 'Polygon'"),
         ("a.geojson", '{"type": "FeatureCollection", "features": [1]}', "not GeoJSON"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",

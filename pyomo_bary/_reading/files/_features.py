@@ -39,7 +39,9 @@ def _positions(geometry: Json, place: str) -> list[Json]:
     if kind == "GeometryCollection":
         return [position for part in geometry["geometries"] for position in _positions(part, place)]
     if kind not in ("Point", "MultiPoint"):
-        raise InputError(f"{place} is a {kind}, but a measure needs Points; take its centroid or vertices first")
+        raise InputError(
+            f"{place} has the type {kind!r}, but a measure needs Points; take its centroid or vertices first"
+        )
     found = geometry["coordinates"] if geometry else []
     positions = [found] if kind == "Point" or not found else found
     if not all(isinstance(p, list) and len(p) != 1 for p in positions):

@@ -41,7 +41,7 @@ def _has_row_names(below: Sequence[Row], size: int, quoted: bool) -> bool:
 
 
 def _under(rows: Sequence[Row], at: int, names: list[str], quoted: bool) -> Layout:
-    names = ["", *names] if _has_row_names(rows[at + 1 :], len(names), quoted) else names
+    names = ["", *names] if _has_row_names(rows[at + 1 :], len(rows[at][1]), quoted) else names
     return Layout(names, len(names), at + 1, at, len(list(takewhile("".__eq__, names))))
 
 
@@ -108,7 +108,7 @@ def find_layout(rows: Sequence[Row], header: int | None, quoted: bool = False) -
         filled = sum(cell != "" for cell in cells)
         words = any(cell != "" and not _numbers.is_number(cell) for cell in cells)
         wide = span(cells) >= width and (filled >= max(width - 1, min(width, 2)) or (width == 2 and cells[0] == ""))
-        short = (quoted or any(map(is_usual, cells))) and _has_row_names(rows[at + 1 :], span(cells), quoted)
+        short = (quoted or any(map(is_usual, cells))) and _has_row_names(rows[at + 1 :], len(cells), quoted)
         if words and (sum(map(is_usual, cells)) >= 2 or wide or short):
             candidates.append(at)
     else:

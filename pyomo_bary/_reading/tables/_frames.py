@@ -105,7 +105,7 @@ class _Reader:
         per_cell = [faults.pop(name) for name in self.roles.mass] if self.roles.wide else []
         dropped = np.logical_or.reduce(list(faults.values()))
         what = f"{count} row(s)" if not np.any(per_cell) else f"{np.sum(per_cell) + dropped.sum()} cell(s)"
-        spelt = any(map(str.isdigit, str(cell)))  # a number or a date in a spelling that is not known
+        spelt = any(map(str.isdigit, str(cell))) and cell != "#DIV/0!"  # a number or a date in an unknown spelling
         if self.given.drop_invalid and not dropped.all():
             (self.warnings if spelt else self.notes).append(
                 f"dropped {what} with an empty or unreadable {'value' if np.any(per_cell) else 'cell'}, "
