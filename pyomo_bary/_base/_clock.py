@@ -15,6 +15,7 @@ class Clock:
         self._start = time.perf_counter()
         self._limit = math.inf if limit is None else limit
         self.interrupted = False
+        self._whole: Clock | None = None
         self.seconds: dict[str, float] = {}
 
     @property
@@ -23,7 +24,8 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self._limit - self.elapsed)
+        stopped = self.interrupted or (self._whole is not None and self._whole.expired)
+        return 0.0 if stopped else max(0.0, self._limit - self.elapsed)
 
     @property
     def expired(self) -> bool:
@@ -41,6 +43,12 @@ class Clock:
         """A short extension, whose phases count for this clock."""
         clock = Clock(seconds)
         clock.seconds = self.seconds
+        return clock
+
+    def share(self, share: float) -> "Clock":
+        """A part of the time that is left. Ctrl-C ends it too."""
+        clock = Clock(share * self.remaining)
+        clock._whole = self
         return clock
 
     @contextmanager

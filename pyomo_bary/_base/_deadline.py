@@ -6,6 +6,7 @@ import math
 import sys
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -13,6 +14,7 @@ from ._clock import Clock
 from ._threads import Shared
 
 T = TypeVar("T")
+_GLANCE = 0.02  # seconds between looks at the clock
 _AGAIN = 0.25  # seconds until the next try, should the code have swallowed the exception
 
 
@@ -65,3 +67,20 @@ def within(clock: Clock, work: Callable[[], T]) -> T:
                     done.set()
         finally:
             done.set()  # the exception may have struck in the block above
+
+
+def awaited(clock: Clock, work: Callable[[], T]) -> T:
+    """For compiled code, which no exception can stop: at the deadline or Ctrl-C, it is left to finish unheeded."""
+    answer: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            answer.set_result(work())
+        except Exception as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    while not wait([answer], _GLANCE).done:
+        if clock.expired:
+            raise Overdue
+    return answer.result()

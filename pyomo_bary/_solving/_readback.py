@@ -5,6 +5,7 @@ import numpy as np
 from .._base._types import Floats, Ints, Pyomo
 from .._transport._geometry import geometry_of
 from .._transport._plan import staircase
+from .._transport._split import SplitPlan
 from .._transport._transport import Transport
 from ..errors import InputError
 from ..formulations._units import factor_of, is_rescaled
@@ -18,6 +19,17 @@ def from_tuples(problem: Problem, tuples: Ints, mass: Floats) -> Transport:
     x, costs = means_and_costs(problem, tuples)
     source = np.repeat(np.arange(len(mass)), problem.n)
     return Transport(x, mass, source, tuples.ravel(), mass[source], float(costs @ mass))
+
+
+def from_split(problem: Problem, plan: SplitPlan) -> Transport:
+    """In the user's coordinates, measured from one of the points so that a far origin costs no digits."""
+    weight, every = plan.amount * geometry_of(problem).point_lam.take(plan.target), np.concatenate(problem.points)
+    x, cost = [], 0.0
+    for axis in (every - every[0]).T:
+        ends = axis.take(plan.target)
+        x.append(np.bincount(plan.source, weight * ends) / plan.mass)
+        cost += float(weight @ (ends - x[-1].take(plan.source)) ** 2)
+    return Transport(np.stack(x, 1) + every[0], plan.mass, plan.source, plan.target, plan.amount, cost)
 
 
 def _nonzero(model: Pyomo, name: str) -> tuple[list[Pyomo], Floats]:

@@ -1,5 +1,6 @@
 """The routes from a Problem or a model to a Result. ``solve`` and studies both enter by ``carry_out``."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,6 +13,7 @@ from .._base._display import count
 from .._base._types import Floats, Ints, Pyomo
 from .._transport._geometry import geometry_of
 from .._transport._plan import Plan, nearly_valid, repaired
+from .._transport._split import AnyPlan, tuples_of
 from ..column_generation._unedited import Search
 from ..errors import InputError, SolverError
 from ..formulations._build import Recipe, on_tuples, timed_build
@@ -25,10 +27,11 @@ from ..sets._tuples import numbers_of
 from ..solvers._run import Outcome
 from ..solvers._settings import Settings
 from ._models import RESTRICTED, as_it_is, keeping, run_whole
-from ._readback import from_tuples, read_tuples
+from ._readback import from_split, from_tuples, read_tuples
 from ._validity import invalid, require_values
 from ._verdict import Report, on_the_model, on_the_problem, settled
 
+_SPLIT = "in this early plan, a point of the barycenter may split its mass among several points of one measure"
 _FEW_ARCS = 5000  # LP (original) with so few is built and solved before the smoothed start has converged
 _FEW_TUPLES = 500  # so small an LP is built and solved before the start has converged
 
@@ -112,18 +115,22 @@ def solve_model(model: Pyomo, request: Request, clock: Clock) -> Result:
     return on_the_model(model, report, request.settings, clock, request.gap)
 
 
-def _last_master(problem: Problem, tuples: Ints, plan: Plan) -> Pyomo:
-    m = on_tuples(problem, geometry_of(problem).distinct(np.concatenate([tuples, plan.tuples])))
-    mass = dict(zip(numbers_of(problem, plan.tuples).tolist(), plan.mass.tolist(), strict=True))
-    m.w.set_values({h: mass.get(h, 0.0) for h in m.S_star})
+def _last_master(problem: Problem, tuples: Ints, plan: AnyPlan) -> Pyomo:
+    g = geometry_of(problem)
+    used, masses = tuples_of(g, plan)
+    m, mass = on_tuples(problem, g.distinct(np.concatenate([tuples, used]))), defaultdict[int, float](float)
+    for h, amount in zip(numbers_of(problem, used).tolist(), masses.tolist(), strict=True):
+        mass[h] += amount
+    m.w.set_values({h: mass[h] for h in m.S_star})
     return m
 
 
 def _found_by(search: Search, ending: str, reason: str = "") -> Report:
-    problem, bounds = search.problem, search.bounds
-    transport, prices = from_tuples(problem, bounds.plan.tuples, bounds.plan.mass), search.g.duals_to_user(bounds.duals)
-    model = partial(_last_master, problem, search.master.columns, bounds.plan)
-    return Report(ending, COLUMN_GENERATION, "means", reason, transport, prices, bounds.iterations, model)
+    problem, bounds, plan = search.problem, search.bounds, search.bounds.plan
+    transport = from_tuples(problem, plan.tuples, plan.mass) if isinstance(plan, Plan) else from_split(problem, plan)
+    notes = (_SPLIT,) if len(transport.amount) > problem.n * len(transport.mass) else ()
+    prices, model = search.g.duals_to_user(bounds.duals), partial(_last_master, problem, search.master.columns, plan)
+    return Report(ending, COLUMN_GENERATION, "means", reason, transport, prices, bounds.iterations, model, notes)
 
 
 def _bound_from(prices: Floats | None, model: Pyomo, search: Search) -> Floats | None:
@@ -180,5 +187,8 @@ def _as_a_vertex(model: Pyomo, outcome: Outcome, search: Search, improve: bool) 
         make_model=keeping(model),
     )
     if misled or bounds.plan.cost < reached * (1 - settings.tolerance / 10):
-        return replace(report, notes=("the solver's answer fell short of the proof, so column generation improved it",))
+        return replace(
+            report,
+            notes=(*report.notes, "the solver's answer fell short of the proof, so column generation improved it"),
+        )
     return replace(report, prices=prices)

@@ -28,6 +28,8 @@ _ENDINGS = {
     "interrupted": "stopped by Ctrl-C",
     "limit": "the solver stopped at a limit",
     "gap": "stopped at the gap asked for",
+    "out-of-reach": "a proof is out of reach for so many tuples in so many dimensions",
+    "too-large": "a proof would take more memory than is free, or minutes for each step",
     "stalled": "the bounds could not be closed: a solver limit, or masses or distances of very different sizes",
 }
 
@@ -109,11 +111,12 @@ def on_the_problem(search: Search, report: Report) -> Result:
         doubts += ("the plan costs less than the proven bound, so it meets the demands only roughly",)
     low = min(low, objective)
     gap = g.gap(objective, low)
-    if ending in ("closed", "stalled"):
+    too_large = ending == "too-large"
+    if ending in ("closed", "stalled", "too-large"):
         ending = _ending(gap, tolerance, bounds.target)
     if gap > tolerance and not (doubts and ending in ("optimal", "stalled")):
-        beyond = ending == "stalled" and search.pricer.out_of_reach
-        doubts += ("a proof is out of reach for so many tuples in so many dimensions" if beyond else _ENDINGS[ending],)
+        beyond = "too-large" if too_large else "out-of-reach" if search.pricer.out_of_reach else "stalled"
+        doubts += (_ENDINGS[beyond if ending == "stalled" else ending],)
     result = _result(search.problem, replace(report, ending=ending, doubts=doubts), search.settings, bounds.clock)
     return replace(result, lower_bound=low, gap=gap, _history=tuple(bounds.history))
 

@@ -5,10 +5,12 @@ from itertools import accumulate
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from .._base._clock import Clock
 from .._base._types import Floats, Ints
+from ._crossover import crossed_over
 from ._geometry import Geometry
 
 _NOISE = 1e-11  # as a share of the lightest point in a tuple
@@ -108,6 +110,10 @@ def completion(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
     return np.concatenate([tuples, more]), np.concatenate([mass, extra])
 
 
+def completed(g: Geometry, tuples: Ints, mass: Floats) -> Plan:
+    return _plan(g, *completion(g, tuples, mass))
+
+
 def greedy(g: Geometry, tuples: Ints) -> Plan:
     """Give each tuple in turn all the mass that it can take. Each exhausts a point, so the plan is a vertex."""
     left, mass = g.d.tolist(), np.zeros(len(tuples))
@@ -135,13 +141,21 @@ def repaired(g: Geometry, tuples: Ints, mass: Floats) -> Plan:
     return greedy(g, tuples[np.argsort(-mass, kind="stable")])
 
 
+def vertex_near(g: Geometry, tuples: Ints, mass: Floats, clock: Clock, threads: int) -> Plan | None:
+    """From an interior point's masses, if they are close enough to meeting the demands. Raises Overdue."""
+    tuples, mass = _without_noise(g, *crossed_over(g, tuples, mass, clock, threads))
+    if _error(g, tuples, mass) > 100 * _NOISE and nearly_valid(g, tuples, mass):
+        tuples, mass = _without_noise(g, *crossed_over(g, *completion(g, tuples, mass), clock, threads))
+    return _plan(g, tuples, mass) if _error(g, tuples, mass) <= 100 * _NOISE else None
+
+
 def _mended(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
     if _error(g, tuples, mass) > _NOISE:
         tuples, mass = _without_noise(g, *_refined(g, *_covering(g, tuples, mass)))
     if _error(g, tuples, mass) > 10 * _NOISE:
         tuples, mass = completion(g, tuples, mass)
     if len(mass) > g.m - g.n + 1:
-        tuples, mass = _without_noise(g, *_refined(g, *_vertex(g, tuples, mass)))
+        tuples, mass = _without_noise(g, *_refined(g, *crossed_over(g, tuples, mass, Clock())))
     return tuples, mass
 
 
@@ -169,20 +183,3 @@ def _refined(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
     for _ in range(4):
         mass = mass + size * factor.solve(matrix.T @ (1 - g.marginals(tuples, mass) / g.d))
     return tuples, mass
-
-
-def _vertex(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
-    """Move along null directions of the demand rows, never uphill, until the tuples left are independent."""
-    null, cost, mass = linalg.null_space(g.matrix(tuples).toarray()).T.copy(), g.costs(tuples), mass.copy()
-    while len(null):
-        way = null[0] / np.abs(null[0]).max()
-        way = -way if cost @ way > 0 else way
-        falling = np.flatnonzero(way < -1e-11)  # never empty: the entries sum to zero
-        leaving = falling[np.argmin(mass[falling] / -way[falling])]
-        mass = np.maximum(mass - way * mass[leaving] / way[leaving], 0)
-        pivot = int(np.abs(null[:, leaving]).argmax())
-        null[[0, pivot]] = null[[pivot, 0]]
-        null[1:] -= np.outer(null[1:, leaving] / null[0, leaving], null[0])
-        null = null[1:]
-        mass[leaving] = null[:, leaving] = 0
-    return tuples[mass > 0], mass[mass > 0]

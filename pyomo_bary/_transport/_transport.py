@@ -23,7 +23,7 @@ class Transport:
     def in_order(self) -> "Transport":
         order = np.lexsort(self.x.T[::-1])
         source = np.argsort(order)[self.source]
-        rows = np.lexsort((self.target, source))
+        rows = np.argsort(source * (self.target.max(initial=0) + 1) + self.target, kind="stable")
         return Transport(
             self.x[order], self.mass[order], source[rows], self.target[rows], self.amount[rows], self.objective
         )

@@ -5,7 +5,6 @@ import numpy as np
 from .._base._types import Ints
 from .._reading._measures import user_points
 from .._transport._geometry import Geometry
-from .._transport._plan import by_sorting
 from .._transport._regions import membership
 from ..formulations._origin import Placed
 from ..solvers._settings import Settings
@@ -23,8 +22,8 @@ from .edits._zones import Window
 from .masters._edited import EditedPlan
 from .masters._places import PlaceMaster
 from .pricing._places import PlacePricer
+from .starts._early import unedited
 from .starts._interior import InteriorPoint
-from .starts._sorting import sliced
 from .starts._space import PlaceSpace
 
 
@@ -39,7 +38,8 @@ class Anywhere:
         return self.places.placed(tuples, frame.charges(1.0 * (frame.kinds == "cost")))
 
     def first_columns(self, bounds: Bounds[EditedPlan]) -> Columns:
-        return np.concatenate([self.known, self._at_their_means(by_sorting(self.places.g).tuples)])
+        plan = unedited(self.places.g, bounds.clock, self.settings.threads).plan
+        return np.concatenate([self.known, self._at_their_means(plan.tuples)])
 
     def starts(self, bounds: Bounds[EditedPlan]) -> list[Start[EditedPlan]]:
         """The interior-point start begins as for the unedited problem with the weights that the master's duals give."""
@@ -54,21 +54,27 @@ class Anywhere:
             return [Held(self.master.columns)]
         with bounds.clock.phase("start"):
             lam = np.maximum(charges.a, 0) / np.maximum(charges.a, 0).sum()
-            weighted = Geometry([frame.x[block] for block in g.blocks], [g.d[block] for block in g.blocks], lam)
-            tuples, pi, low = sliced(weighted)
-            pi = charges.total * weighted.duals_to_user(pi) + lam[g.owner] * (frame.x @ charges.nu)
+            weighted, factor = g, charges.total / frame.length**2
+            if not np.allclose(lam, g.lam, rtol=EDITED.settled, atol=0):
+                parts = [frame.x[block] for block in g.blocks], [g.d[block] for block in g.blocks]
+                weighted, factor = Geometry(*parts, lam), charges.total
+            found = unedited(weighted, bounds.clock, self.settings.threads)
+            tuples, pi = found.seed.columns, factor * weighted.duals_to_user(found.seed.duals)
+            pi += lam[g.owner] * (frame.x @ charges.nu)
             columns = places.distinct(np.concatenate([places.placed(tuples, charges), self.master.columns]))
         priced = bounds.price(self.pricer, np.append(pi, y), bounds.size, LOOP.slack)
         if priced.bound == -np.inf:
             return [Held(self.master.columns)]
-        size = charges.total * weighted.unit
-        plan = max(by_sorting(weighted).cost, EDITED.least_typical)
-        origin = priced.bound - size * low
+        size, plan = (
+            factor * weighted.unit,
+            max(found.high, (1 + EDITED.least_change) * found.low, EDITED.least_typical),
+        )
+        origin = priced.bound - size * found.low
         space = PlaceSpace(
             places, self.edits, self.penalty, origin, bounds.plan.columns if len(bounds.plan.mass) else columns[:0]
         )
         start = InteriorPoint(
-            space, self.pricer, Seed(columns, priced.duals), self.settings.threads, origin + size * plan
+            space, self.pricer, lambda: (Seed(columns, priced.duals), origin + size * plan), self.settings.threads
         )
         return [start, Held(self.master.columns)]
 

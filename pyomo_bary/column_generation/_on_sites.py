@@ -1,21 +1,23 @@
 """The parts that solve an edited model on a support, put together."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from .._base._types import Floats, Ints
-from .._transport._plan import by_sorting
 from ..solvers._settings import Settings
 from ._bounds import Bounds
 from ._loop import Start
 from ._setting import Held
+from ._tuning import EDITED
 from .edits._edits import Edits, implied_limits
 from .edits._response import Cut, respond
 from .edits._sites import Sites
 from .masters._arcs import ArcMaster
 from .masters._edited import EditedPlan
 from .pricing._sites import SitePricer
+from .starts._early import unedited
 from .starts._smoothed import Smoothed
 
 
@@ -44,18 +46,29 @@ class OnSites:
                 EditedPlan(float(edits.cost @ q + edits.lp.cost @ u) + edits.lp.constant, arcs, mass, q, u)
             )
 
-    def _offer_the_sorted_plan(self, bounds: Bounds[EditedPlan]) -> None:
-        """With each mean at its nearest open site, if the rows allow that. It is far better for an early stop."""
+    def _offer_if_allowed(self, bounds: Bounds[EditedPlan], arcs: Ints, mass: Floats) -> None:
         edits, lp, count = self.edits, self.edits.lp, self.edits.sites
-        arcs, mass = self.sites.nearest(by_sorting(self.sites.g), np.flatnonzero(implied_limits(edits)[:count] > 0))
         z = np.bincount(arcs[:, 1], mass, count) / self.sites.g.n
-        if (lp.low[:count] <= z).all() and (z <= lp.high[:count]).all():
+        if np.abs(z - (z := z.clip(lp.low[:count], lp.high[:count]))).max() <= EDITED.missed / count:
             held = replace(lp, low=np.append(z, lp.low[count:]), high=np.append(z, lp.high[count:]))
             if response := respond(replace(edits, lp=held), Cut(edits.cost, np.zeros(count), 0.0)):
                 self._offer(bounds, arcs, mass, response.u)
+                bounds.record("start", len(arcs))
+
+    def _begin_unedited(self, bounds: Bounds[EditedPlan]) -> None:
+        """Its plan with each mean at the nearest open site, if the rows allow that, and the bound from its duals."""
+        g, frame, edits = self.sites.g, self.sites.frame, self.edits
+        with bounds.clock.phase("start"):
+            found = unedited(g, bounds.clock, self.master.settings.threads)
+            allowed = np.flatnonzero(implied_limits(edits)[: edits.sites] > 0)
+            self._offer_if_allowed(bounds, *self.sites.nearest(found.plan, allowed))
+        if (total := frame.charges(edits.cost).total) > 0 and not bounds.over:
+            pi = total / frame.length**2 * g.duals_to_user(found.seed.duals)
+            bounds.price(self.pricer, np.append(pi, np.zeros(len(edits.rows))), bounds.size)
 
     def starts(self, bounds: Bounds[EditedPlan]) -> list[Start[EditedPlan]]:
         valid = bounds.plan.columns if len(bounds.plan.mass) else self._first
         if not bounds.over:
-            self._offer_the_sorted_plan(bounds)
-        return [Smoothed(self.sites, self.edits, self.pricer, valid), Held(self._first)]
+            self._begin_unedited(bounds)
+        offer = partial(self._offer_if_allowed, bounds)
+        return [Smoothed(self.sites, self.edits, self.pricer, valid, offer), Held(self._first)]

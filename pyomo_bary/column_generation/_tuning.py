@@ -29,9 +29,10 @@ class LoopTuning:
 @dataclass(frozen=True)
 class StartTuning:
     nearly_equal: float = 1e-4  # below this cost at unit spread, sorted duals are too large to prove the optimum
-    network_rows: int = 600  # two measures make a network, on which above this, warm pivots beat factorisations
+    dense_basis: int = 1000  # rows, above which the crossover with a dense inverse beats the master
     longest_step: float = 60.0  # seconds; a factorisation can't be interrupted
-    fewest_steps: int = 20  # with time for fewer, the start ends before it has anything to give
+    rounds: int = 40  # are usual
+    least_share: float = 0.5  # of those; with time for fewer, the start ends before it has anything to give
     aims: tuple[float, ...] = (0.2, 0.01)  # shares of the allowed gap: room for the master's error, then much room
     aims_if_costly: tuple[float, ...] = (0.2, 0.01, 0.01, 0.01)  # exact pricing finds what local search missed
     patience: int = 40  # rounds in which the gap must shrink to the share
@@ -54,8 +55,8 @@ class PoolTuning:
     overshoot: float = 2.0  # a violation over this multiple of the progress doubles the stiffness,
     cautious: float = 0.5  # one below this halves it,
     timid: float = 0.025  # and one below this quarters it
-    few_measures: int = 10  # a violated tuple of few points names the duals at fault; with more it blames too many
-    outlying: float = 3.0  # a violation beyond this multiple of the gap is charged to the tuple's own points
+    tolerated: float = 3.0  # a move that violates by more than this multiple is taken back by halves,
+    least_share: float = 0.02  # down to this share of it
     retreat: float = 0.1  # the share of the last step's gain that is given up to stay interior
     centring: float = 0.2  # a round aims at this share of the gap; faster, and missing columns upset it
     close_enough: float = 1.5  # within this multiple of that aim, a second Newton step isn't worth its factorisation
@@ -72,6 +73,7 @@ class PoolTuning:
 @dataclass(frozen=True)
 class EditedTuning:
     least_typical: float = 1e-3  # of the squared spread: an edit can cost that much even if the measures are equal
+    least_change: float = 0.01  # of the optimum: the start allows for an edit that moves it at least so far
     noise: float = 1e-3  # a difference below this share of the tolerance, of a typical objective, counts as none
     penalty: float = 30.0  # for missing a row, in squared spreads: enough to move mass across all the data
     growth: float = 100.0  # of the penalty, or of the window, when it proves too small
@@ -103,8 +105,47 @@ class SmoothingTuning:
     error: float = 1e-3  # in the demands, at which a level ends
     memory: int = 8  # steps that Anderson's mixing combines
     cells: int = 10_000_000  # points times sites in a level; of more sites, a sample is taken
+    planned: int = 100_000  # points times sites, from which a plan is made before the master, in case of Ctrl-C
     share: float = 0.02  # a transport seeds the master if it carries this share of its site's or its point's mass
     light: float = 0.02  # a site does, if it holds this share of the mean mass of a point
 
 
+@dataclass(frozen=True)
+class EarlyTuning:
+    worth_it: float = 0.5  # seconds; nobody stops a shorter search, and importing POT would be a quarter of it
+    ample: float = 4.0  # with this many times its estimate, the exact method is sure to finish
+    memory: float = 1.5e9  # bytes; a level of this size already takes many seconds, and halves a gap that is tiny
+    beside_levels: float = 0.5  # gluing and pairs wait until they add this share to the time that the levels have had
+    gain: float = 0.003  # of the gap; a sweep of recoupling that closes less is the last
+    triple: float = 1e8  # tuples of three measures; pricing more takes too long for what one triple gains
+    triple_gap: float = 2e-3  # a triple gains a few hundredths of its cost, so this is a tenth of that
+    before_edits: float = 0.3  # the share of a time limit that an edited model gives to the unedited problem
+    sorted_entries: int = 4_000_000  # points in all tuples, up to which a sorted plan and its result take a second
+
+
+@dataclass(frozen=True)
+class LevelTuning:
+    """Amounts of cost are multiples of the level's smoothing."""
+
+    dimensions: int = 3  # in more, each level would have four times the cells of the last
+    most: int = 30  # levels; single precision can't tell finer ones apart
+    first: float = 0.25  # of the squared spread: so smooth that a few steps converge
+    side: float = 1.0  # a cell's side, squared: about the width of the smoothing's Gaussian
+    spots: int = 100  # places drawn by mass, whose highest f marks the cells that hold all but a hundredth of it,
+    depth: float = 4.0  # and how far above that cells are kept
+    reach: float = 10.0  # a term this far below its measure's best is left out: it weighs 5e-5
+    move: float = 3.0  # the longest step; the terms that are left out would matter after a few
+    steps: int = 60  # in a level at most; the next one makes up for the rest
+    error: float = 3e-3  # in the demands, at which a level ends; the bound loses about its square
+    kernel: int = 150_000  # terms that one thread takes at a time: they stay in cache
+    term_bytes: int = 30  # while a level is listed
+    light: float = 1e-3  # of the mass; the cells that hold only this much in all get no place in a plan
+    arcs: int = 3_000_000  # places times measures in a plan, whose result then takes a second to write
+    plan_lag: float = 3.0  # a plan costs several levels' time, so it waits until its error is twice the bound's
+    ahead: float = 2.0  # of the last gain: the bound's error, and as much again for safety
+    rounds: float = 1.5  # a level halves the gap; the interior-point method takes this many rounds to do so
+    sampled: int = 3  # tuples for the interior-point method: the optimum's, and their rivals
+
+
+EARLY, LEVELS = EarlyTuning(), LevelTuning()
 LOOP, START, POOL, EDITED, SMOOTHING = LoopTuning(), StartTuning(), PoolTuning(), EditedTuning(), SmoothingTuning()

@@ -15,6 +15,7 @@ from ._enumeration import Enumeration
 _BOX_DIMENSIONS = 10  # the boxes that survive double with each dimension
 _BOX_DIGITS = (4, 0.8)  # boxes take about as long as listing 10^(4 + 0.8 dimension) tuples
 _COSTLY = (4, 7.5)  # above this dimension and 10^7.5 tuples, either takes so long that local search should go first
+_MINUTES = 10.5  # above this, where pricing is costly, a proof takes minutes at least
 _DAYS = 13  # listing 10^13 tuples takes days
 _SWEEPS = 3  # of local search; later ones seldom change a tuple
 
@@ -31,6 +32,7 @@ class TuplePricer:
         self.g, digits = g, float(np.log10(g.sizes).sum())
         self.by_boxes = boxes_pay(g.dim, digits)
         self.costly = g.dim > _COSTLY[0] and digits > _COSTLY[1]
+        self.far = self.costly and digits > _MINUTES
         self.out_of_reach = not self.by_boxes and digits > _DAYS
 
     def price(self, duals: Floats, clock: Clock, tolerance: float, slack: float) -> Priced:

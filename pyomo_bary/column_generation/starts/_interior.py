@@ -1,33 +1,54 @@
 """The start that does most of the work: price and advance a ``Pool`` until it converges, then seed the master."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
+from ..._base._deadline import Overdue
 from ..._base._threads import available_threads
+from ..._base._types import Floats
 from .._bounds import Bounds
-from .._seams import P, Priced, Pricer, Seed
+from .._seams import Columns, P, Priced, Pricer, Seed
 from .._tuning import LOOP, START
-from ._normal import seconds_per_step
+from ._effort import can_converge, seconds_per_round
 from ._pool import Pool
 from ._space import Space
 
 
 class InteriorPoint:
-    """Begins at ``first``. ``high`` guesses a plan's cost, in case the bounds know none that is as good."""
+    """``first`` gives the seed, and a guess of a plan's cost in case the bounds know none that is as good.
 
-    def __init__(self, space: Space, pricer: Pricer, first: Seed, threads: int | None, high: float = np.inf) -> None:
-        self.g, self.space, self.pricer, self.first, self.high = space.g, space, pricer, first, high
+    ``finish`` is given the active columns and their masses, and may offer a plan that spares the master its work.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        pricer: Pricer,
+        first: Callable[[], tuple[Seed, float]],
+        threads: int | None,
+        finish: Callable[[Columns, Floats], None] | None = None,
+    ) -> None:
+        self.g, self.space, self.pricer, self.first = space.g, space, pricer, first
+        self.finish = finish
         self.threads = threads or available_threads()
 
     def __call__(self, bounds: Bounds[P]) -> Iterator[Seed]:
         g, clock, known = self.g, bounds.clock, None
-        if seconds_per_step(g) >= min(START.longest_step, clock.remaining / START.fewest_steps):
+        if not can_converge(g, clock, START.least_share):
             return
-        pool = Pool(self.space, self.first.columns, self.first.duals, min(self.high, bounds.plan.cost), self.threads)
+        with clock.phase("start"):
+            first, high = self.first()
+            pool = Pool(self.space, first.columns, first.duals, min(high, bounds.plan.cost), self.threads)
         reserve = LOOP.finishing * clock.remaining if clock.remaining < np.inf else 0.0
         for aim in START.aims_if_costly if self.pricer.costly else START.aims:
             converged = self._converge(pool, bounds, aim, reserve, known)
+            if self.finish and converged and pool.active and not bounds.over:
+                with clock.phase("start"), suppress(Overdue):
+                    self.finish(*pool.ranked(pool.active + g.m // 2))
+            if bounds.closed:
+                return
             with clock.phase("start"):
                 best, mass = pool.ranked(max(START.seed * g.m, pool.active + g.m // 2))
                 seed = Seed(self.space.completed(best, mass, pool.duals), pool.duals)
@@ -41,7 +62,7 @@ class InteriorPoint:
     def _converge(self, pool: Pool, bounds: Bounds[P], aim: float, reserve: float, priced: Priced | None) -> bool:
         """False if it stalls, or runs out of digits, or of time but for ``reserve``."""
         clock, origin = bounds.clock, self.space.origin
-        gaps, last = [], seconds_per_step(self.g)
+        gaps, last = [], seconds_per_round(self.g)
         while clock.remaining > reserve + last:
             began = clock.elapsed
             if priced is None and self.pricer.costly:

@@ -23,11 +23,6 @@ def is_sparse(g: Geometry) -> bool:
     return g.m > _SPARSE * (g.n - 1) * max(1, g.dim - 1) ** 2
 
 
-def seconds_per_step(g: Geometry) -> float:
-    """A rough, high guess. A factorisation can't be interrupted, so the time limit must be kept by foresight."""
-    return 1e-7 * g.m**2 if is_sparse(g) else 1e-11 * g.m**3
-
-
 class Normal:
     """``rough`` allows single precision, which is twice as fast and good enough far from the optimum."""
 

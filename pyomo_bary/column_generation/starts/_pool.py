@@ -23,9 +23,9 @@ from ._space import Space
 _Direction = tuple[Floats, Floats, Floats]
 
 
-def _violation(priced: Priced, fewest: int) -> float:
-    """The mean over the columns found, or over ``fewest`` if that is more."""
-    return float(np.maximum(-priced.reduced, 0).sum()) / max(len(priced.reduced), fewest)
+def _violation(reduced: Floats, rows: int) -> float:
+    """The mean over the columns found, or over the rows if they are more: a few stray tuples upset few duals."""
+    return float(np.maximum(-reduced, 0).sum()) / max(len(reduced), rows)
 
 
 class Pool:
@@ -52,7 +52,7 @@ class Pool:
         self.pi = self.pi - margin * self._lam
         self.scale = max(low, START.plan_share * high)
         self._stiffness = POOL.stiffness
-        self._gain = 0.0
+        self._gain, self._before = 0.0, (self.w, self.pi, self.slack)
         self._curvature = np.zeros((len(y), len(y)))
 
     def _shares(self) -> Floats:
@@ -96,14 +96,12 @@ class Pool:
     def advance(self, priced: Priced, clock: Clock) -> None:
         """One round. Raises LinAlgError or FloatingPointError once the digits have run out."""
         with np.errstate(over="raise", invalid="raise", divide="raise"):
-            violation = widespread = _violation(priced, self.g.m)
-            if self.g.n <= POOL.few_measures:
-                violation, priced = _violation(priced, 1), self._rein_in(priced)
-                widespread = _violation(priced, self.g.m)
+            damping = self._damping(_violation(priced.reduced, self.g.m), self.complementarity)
+            priced = self._backtracked(priced)
             self._follow()
             mu = self.complementarity
-            damping = self._damping(violation, mu)
-            shares = self._admit(priced, max(widespread, POOL.retreat * self._gain - mu), mu)
+            shares = self._admit(priced, max(_violation(priced.reduced, self.g.m), POOL.retreat * self._gain - mu), mu)
+            self._before = self.w, self.pi, self.slack
             normal: Normal | Bordered = (
                 demands := Normal(self.g, self.tuples, self.threads, mu > START.far * self.scale)
             )
@@ -116,20 +114,24 @@ class Pool:
                     break
             self._gain = float(damping @ (self.pi - centre) ** 2)
 
+    def _backtracked(self, priced: Priced) -> Priced:
+        """Take back enough of a move that ran far into missing columns. Going on from there would undo the progress."""
+        m, now, share = self.g.m, (self.w, self.pi, self.slack), 1.0
+        allowed = POOL.tolerated * max(self._gain, self.complementarity)
+        if _violation(priced.reduced, m) <= allowed:
+            return priced
+        move = self.pi - self._before[1]
+        fall = move.take(self.space.tuples(priced.columns)).sum(1) + self.space.entries(priced.columns)[1] @ move[m:]
+        while share > POOL.least_share and _violation(priced.reduced + (1 - share) * fall, m) > allowed:
+            share /= 2
+        self.w, self.pi, self.slack = (old + share * (new - old) for old, new in zip(self._before, now, strict=True))
+        self._gain *= share**2
+        return replace(priced, reduced=priced.reduced + (1 - share) * fall)
+
     def _follow(self) -> None:
         if moved := self.space.moved(self.columns, self.w[self._own :], self.duals):
             self.columns, self._curvature = moved
             self.cost[self._own :], self._entries = self.space.entries(self.columns)
-
-    def _rein_in(self, priced: Priced) -> Priced:
-        """Lower the duals of just those points whose tuples are violated by far more than the gap."""
-        excess, cut = np.maximum(-priced.reduced - POOL.outlying * self.complementarity, 0), np.zeros(len(self.pi))
-        tuples = self.space.tuples(priced.columns)
-        np.maximum.at(cut, tuples.ravel(), np.repeat(excess, self.g.n))
-        cut *= self._lam
-        self.pi = self.pi - cut
-        self.slack[self._own :] += cut.take(self.tuples).sum(1)
-        return replace(priced, reduced=priced.reduced + cut.take(tuples).sum(1))
 
     def _damping(self, violation: float, mu: float) -> Floats:
         """D: for each row, the variance of its entries, which is how much its dual stirs the reduced costs.

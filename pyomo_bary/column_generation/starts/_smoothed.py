@@ -8,25 +8,34 @@ and then scales each exp(g_ij / gamma) by how far the transports z_k exp(...) / 
 heeds only the bounds and costs of z. Correctness never depends on any of it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from ..._base._clock import Clock
-from ..._base._types import Floats, Ints
+from ..._base._deadline import Overdue
+from ..._base._types import EPS, Floats, Ints
+from ..._transport._network import couple
 from .._bounds import Bounds
 from .._seams import Pricer, Seed
 from .._tuning import EDITED, SMOOTHING
 from ..edits._edits import Edits, implied_limits
 from ..edits._sites import Sites
 from ..masters._edited import EditedPlan
+from ._mixing import Mixing
+
+_EXACT = 1e-13  # a total of 1, to rounding
 
 
 class Smoothed:
-    def __init__(self, sites: Sites, edits: Edits, pricer: Pricer, valid: Ints) -> None:
-        """Every seed also gets ``valid``, the transports of a plan that meets the user's rows."""
+    def __init__(
+        self, sites: Sites, edits: Edits, pricer: Pricer, valid: Ints, offer: Callable[[Ints, Floats], None]
+    ) -> None:
+        """Every seed also gets ``valid``, transports that meet the user's rows. ``offer`` gets some that may."""
+        self.offer = offer
         self.sites, self.g, self.pricer, self.valid = sites, sites.g, pricer, valid
         a, lp, count, self.y = sites.frame.charges(edits.cost).a, edits.lp, edits.sites, np.zeros(len(edits.rows))
         a = (
@@ -51,9 +60,32 @@ class Smoothed:
         if clock.expired:
             return
         with clock.phase("start"):
+            if g.m * len(level.sites) > SMOOTHING.planned or clock.remaining < np.inf:
+                with suppress(Overdue):
+                    self._offer_a_plan(level, potential, clock)
             columns = np.concatenate([level.arcs[: 2 * level.few], self.valid])
         bounds.record("start", len(columns))
         yield Seed(columns, priced.duals)
+
+    def _offer_a_plan(self, level: "_Level", potential: Floats, clock: Clock) -> None:
+        """The best transports from the level's z, scaled to a total of 1 within its bounds."""
+        g, z, low, high = self.g, level.z, self.low[level.sites], self.high[level.sites]
+        z = np.where(z > SMOOTHING.light * min(g.n / g.m, z.max()), z, 0)
+        for _ in range(SMOOTHING.steps):
+            free = (z > low) & (z < high)
+            if abs(1 - z.sum()) < EPS * g.n or not free.any():
+                break
+            z = np.where(free, z * max(1 + (1 - z.sum()) / z[free].sum(), 0.5), z).clip(low, high)
+        if abs(1 - z.sum()) > _EXACT:
+            return
+        sites, x = level.sites[z > 0], self.sites.frame.x
+        parts = [
+            couple(self.sites.x[sites], z[z > 0], x[block], g.d[block], clock, potential[block]) for block in g.blocks
+        ]
+        arcs = [
+            np.column_stack([block.start + p.columns, sites[p.rows]]) for block, p in zip(g.blocks, parts, strict=True)
+        ]
+        self.offer(np.concatenate(arcs), np.concatenate([part.mass for part in parts]))
 
 
 class _Level:
@@ -87,9 +119,7 @@ class _Level:
 
     def converged(self, clock: Clock) -> Floats:
         """The change of the potentials, in multiples of the smoothing. Anderson's mixing speeds the steps up."""
-        tried: list[Floats] = []
-        moves: list[Floats] = []
-        g, root, least = self.g, np.sqrt(self.g.d), np.inf
+        g, mixing, least = self.g, Mixing(self.g.d), np.inf
         scaling, back = self._scaling, self.kernel.T
         for _ in range(SMOOTHING.steps):
             received = np.maximum(np.exp(scaling) * (back @ self._masses(scaling)[1]), 1e-200)
@@ -99,15 +129,12 @@ class _Level:
             )
             if error < least:
                 least, self._scaling = error, scaling
-            elif error > 2 * least and len(tried) > 1:  # the mixing overshot
-                scaling, tried, moves = tried[-1] + moves[-1], [], []
+            elif error > 2 * least and mixing.mixed:
+                scaling = mixing.retreat()
                 continue
             if error < SMOOTHING.error or clock.expired:
                 break
-            tried, moves = [*tried[-SMOOTHING.memory :], scaling], [*moves[-SMOOTHING.memory :], move]
-            changes = np.diff(moves, axis=0)
-            mix = np.linalg.lstsq((changes * root).T, move * root, rcond=1e-8)[0]
-            step = move - mix @ (np.diff(tried, axis=0) + changes)
+            step = mixing.step(scaling, move)
             scaling = np.clip(scaling + np.clip(step, -SMOOTHING.reach, SMOOTHING.reach), -200, 200)
         return self._scaling
 
@@ -123,10 +150,13 @@ class _Level:
         return np.column_stack([terms.col[order], self.sites[site[order]]])
 
     @property
+    def z(self) -> Floats:
+        return self._masses(self._scaling)[0]
+
+    @property
     def few(self) -> int:
         """About as many transports as a vertex can have."""
-        z = self._masses(self._scaling)[0]
-        full = (z >= np.exp(self._limits[1]) * (1 - EDITED.missed)).sum()
+        full = (self.z >= np.exp(self._limits[1]) * (1 - EDITED.missed)).sum()
         return int(SMOOTHING.sparse * (self.g.m + self.g.n * (self.g.m + full)))
 
 

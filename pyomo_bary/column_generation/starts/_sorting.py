@@ -5,11 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._base._clock import Clock
+from ..._base._memory import spare_bytes
 from ..._base._types import EPS, Floats, Ints
 from ..._transport._geometry import Geometry
-from ..._transport._plan import Plan, by_sorting, sorted_along
+from ..._transport._plan import by_sorting, sorted_along
+from ..._transport._split import AnyPlan, one_place, tuples_of
 from .._bounds import Bounds
 from .._seams import Seed
+from .._tuning import EARLY
+from ._effort import bytes_for_master, seconds_to_converge
 
 _AXES = 64  # that add to the bound; each costs a sort, and with more the bound is weak anyway
 _STAIRS = 6  # that give their tuples, which then fill half of the start's pool
@@ -49,16 +53,28 @@ def sliced(g: Geometry) -> tuple[Ints, Floats, float]:
 
 
 class Sorting:
-    """Gives a bound at once, and a seed as the last resort."""
+    """Gives a plan and a bound at once, and a seed as the last resort.
+
+    Where tuples would take seconds just to write down, the plan is the mean alone, and the bound is 0.
+    """
 
     def __init__(self, g: Geometry, clock: Clock) -> None:
-        self.g = g
+        self.g, self.tuples, self.pi, self.bound = g, np.zeros((0, g.n), np.int64), np.zeros(g.m), 0.0
         with clock.phase("start"):
-            self.plan = by_sorting(g)
-            self.tuples, self.pi, bound = sliced(g)
-        # On a line the sorted plan is optimal, and its cost has no cancellation.
-        self.bound = self.plan.cost * (1 - 1e-12) if g.dim == 1 else bound
+            heavy = g.dim > 1 and g.m * g.n > EARLY.sorted_entries
+            self.plan: AnyPlan = one_place(g) if heavy else by_sorting(g)
+            if not heavy:
+                self.tuples, self.pi, self.bound = sliced(g)
+        if g.dim == 1:  # the sorted plan is optimal, and its cost has no cancellation
+            self.bound = self.plan.cost * (1 - 1e-12)
 
-    def __call__(self, bounds: Bounds[Plan]) -> Iterator[Seed]:
-        if bounds.latest is None:
-            yield Seed(np.concatenate([bounds.plan.tuples, self.tuples]), bounds.duals)
+    def bounds(self, clock: Clock, tolerance: float, target: float | None) -> Bounds[AnyPlan]:
+        bounds = Bounds(self.g, self.plan, 0.0, np.zeros(self.g.m), clock, tolerance, target)
+        bounds.offer_bound(self.bound, self.g.with_value(self.pi, self.bound))
+        return bounds
+
+    def __call__(self, bounds: Bounds[AnyPlan]) -> Iterator[Seed]:
+        """The simplex method alone needs far more rounds than the interior-point start, if cheaper ones."""
+        g, hopeless = self.g, seconds_to_converge(self.g) > bounds.clock.remaining + EARLY.worth_it
+        if bounds.latest is None and not hopeless and bytes_for_master(g) < spare_bytes():
+            yield Seed(np.concatenate([tuples_of(g, bounds.plan)[0], by_sorting(g).tuples, self.tuples]), bounds.duals)

@@ -1,0 +1,16 @@
+"""How much memory a step may take."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+_SHARE = 0.7  # of what is free: estimates are rough, and the result needs room too
+
+
+def spare_bytes() -> float:
+    """A container may allow less than the machine has."""
+    free = float(psutil.virtual_memory().available)
+    with suppress(OSError, ValueError):
+        free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()) - psutil.Process().memory_info().rss)
+    return _SHARE * free

@@ -1,0 +1,150 @@
+"""Optimal transport between two measures at the squared distance, by POT's network simplex.
+
+A large problem starts from the duals of a coarser one, and gets only the arcs that pricing asks for.
+"""
+
+import importlib
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial.distance import cdist
+
+from .._base._arrays import sorted_distinct
+from .._base._clock import Clock
+from .._base._deadline import Overdue, awaited
+from .._base._types import EPS, Floats, Ints
+
+_DENSE = 60_000  # arcs; up to here, listing all is faster than pricing
+_NARROW = 12  # points; and so it is if one side has no more
+_COARSER = 4  # times fewer points in the coarser problem
+_ARCS = 8  # for each point in a round, or three if it has few partners to share among many like it
+_BLOCK = 1 << 17  # reduced costs at once: they stay in cache
+_ROUNDS = 60  # of pricing; five are usual
+_LONG = 30_000  # points, or a tenth as many arcs, from which one solve may outlast a time limit
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """Point ``rows[e]`` sends ``mass[e]`` to ``columns[e]``. u_r + v_c is at most the cost of every arc."""
+
+    rows: Ints
+    columns: Ints
+    mass: Floats
+    cost: float
+    u: Floats
+    v: Floats
+
+
+def _nearest(x: Floats, y: Floats, v: Floats, groups: int, clock: Clock) -> tuple[Ints, Floats]:
+    """For each x, the least |x - y|^2 - v within each of several groups of y, and where it is."""
+    groups = min(groups, len(y))
+    order = np.resize(np.random.default_rng(0).permutation(len(y)), -(-len(y) // groups) * groups)
+    right = np.vstack([-2 * y.T, (y**2).sum(1) - v])[:, order]
+    left, step = np.column_stack([x, np.ones(len(x))]), max(1, _BLOCK // len(order))
+    best, values = np.empty((len(x), groups), np.int64), np.empty((len(x), groups))
+    for start in range(0, len(x), step):
+        if clock.expired:
+            raise Overdue
+        block = (left[start : start + step] @ right).reshape(-1, len(order) // groups)
+        found = block.argmin(1)
+        best[start : start + step] = found.reshape(-1, groups)
+        values[start : start + step] = block[np.arange(len(block)), found].reshape(-1, groups)
+    return order[best + len(order) // groups * np.arange(groups)], values + (x**2).sum(1)[:, None]
+
+
+def clear_choices(x: Floats, y: Floats, v: Floats) -> tuple[Ints, Floats]:
+    """For each x, the y with the least |x - y|^2 - v, and its lead over the next."""
+    choices, leads, step = [], [], max(1, _BLOCK // len(y))
+    for start in range(0, len(x), step):
+        block = x[start : start + step] @ (-2 * y.T) + ((y**2).sum(1) - v)
+        choices.append(block.argmin(1))
+        at = np.arange(len(block)), choices[-1]
+        least, block[at] = block[at], block.max()
+        leads.append(block[at[0], block.argmin(1)] - least)
+    return np.concatenate(choices), np.concatenate(leads)
+
+
+def _simplex(
+    a: Floats, b: Floats, costs: Floats | sparse.coo_array, start: tuple[Floats, Floats] | None, clock: Clock
+) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+    ot = importlib.import_module("ot")  # slow to import, and most small problems never need it
+
+    def solve() -> tuple[Ints, Ints, Floats, Floats, Floats]:
+        plan, log = ot.emd(a, b, costs, 2**62, log=True, check_marginals=False, potentials_init=start)
+        plan = sparse.coo_array(plan) if sparse.issparse(plan) else plan
+        rows, columns = plan.nonzero()
+        return (
+            rows,
+            columns,
+            plan.data[plan.data != 0] if sparse.issparse(plan) else plan[rows, columns],
+            log["u"],
+            log["v"],
+        )
+
+    return awaited(clock, solve) if len(a) + len(b) + costs.size / 10 > _LONG else solve()
+
+
+def _coarse(x: Floats, a: Floats, clock: Clock, least: int) -> tuple[Floats, Floats]:
+    if len(x) <= least:
+        return x, a
+    sample = x[np.random.default_rng(0).permutation(len(x))[: max(1, len(x) // _COARSER)]]
+    mass = np.bincount(_nearest(x, sample, np.zeros(len(sample)), 1, clock)[0][:, 0], a, len(sample))
+    return sample[mass > 0], mass[mass > 0].astype(float)
+
+
+def _stairs(x: Floats, a: Floats, y: Floats, b: Floats) -> Ints:
+    """Arcs on which the masses can always be moved, as row * len(y) + column."""
+    axis = int(np.ptp(x, axis=0).argmax())
+    first, second = np.argsort(x[:, axis]), np.argsort(y[:, axis])
+    down = np.argsort(np.append(np.cumsum(a[first])[:-1], np.cumsum(b[second])[:-1]), kind="stable") < len(a) - 1
+    return first[np.append(0, np.cumsum(down))] * len(y) + second[np.append(0, np.cumsum(~down))]
+
+
+def _priced(
+    x: Floats, a: Floats, y: Floats, b: Floats, v: Floats | None, clock: Clock, slack: float
+) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+    if v is None:
+        least = max(len(x), len(y)) // _COARSER
+        few, weights = _coarse(x, a, clock, least)
+        v = _nearest(y, few, couple(few, weights, *_coarse(y, b, clock, least), clock, slack=0.01).u, 1, clock)[1][:, 0]
+    across, down = (_ARCS if len(x) < _COARSER * len(y) else 3), (_ARCS if len(y) < _COARSER * len(x) else 3)
+    arcs, noise = _stairs(x, a, y, b), 64 * EPS * (len(x) + len(y)) * max((x**2).sum(1).max(), (y**2).sum(1).max())
+    columns, values = _nearest(x, y, v, across, clock)
+    u = values.min(1)
+    for _ in range(_ROUNDS):
+        rows = _nearest(y, x, u, down, clock)[0]
+        new = [(columns.T + len(y) * np.arange(len(x))).ravel(), (len(y) * rows.T + np.arange(len(y))).ravel()]
+        arcs = sorted_distinct(np.concatenate([arcs, *new]))
+        i, j = np.divmod(arcs, len(y))
+        costs = sparse.coo_array((((x[i] - y[j]) ** 2).sum(1), (i, j)), (len(x), len(y)))
+        source, target, mass, u, v = _simplex(a, b, costs, (u, v), clock)
+        columns, values = _nearest(x, y, v, across, clock)
+        excess = u - values.min(1)
+        if excess.max() <= noise or a @ excess <= slack * (a @ u + b @ v):
+            break
+    return source, target, mass, values.min(1), v
+
+
+def couple(
+    x: Floats, a: Floats, y: Floats, b: Floats, clock: Clock, v: Floats | None = None, slack: float = 0.0
+) -> Coupling:
+    """Exact, or within the share ``slack``. ``v`` is a guess of the duals. Raises Overdue if the clock expires."""
+    if clock.expired:
+        raise Overdue
+    if len(x) * len(y) <= _DENSE or min(len(x), len(y)) <= _NARROW:
+        costs = cdist(x, y, "sqeuclidean")
+        start = None if v is None else ((costs - v).min(1), v)
+        rows, columns, mass, _, v = _simplex(a, b, costs, start, clock)
+        u = (costs - v).min(1)
+    else:
+        rows, columns, mass, u, v = _priced(x, a, y, b, v, clock, slack)
+    # The simplex method rounds absolutely, which a very light point would feel.
+    rows, columns, mass = rows[mass > 0], columns[mass > 0], mass[mass > 0]
+    if len(missed := np.flatnonzero(np.bincount(columns, minlength=len(y)) == 0)):
+        rows = np.append(rows, _nearest(y[missed], x, u, 1, clock)[0][:, 0])
+        columns, mass = np.append(columns, missed), np.append(mass, b[missed])
+    mass = mass * (b / np.bincount(columns, mass))[columns]
+    rounding = 4 * (x.shape[1] + 4) * EPS
+    u, v = u - rounding * ((x**2).sum(1) + np.abs(u)), v - rounding * ((y**2).sum(1) + np.abs(v))
+    return Coupling(rows, columns, mass, float(mass @ ((x[rows] - y[columns]) ** 2).sum(1)), u, v)

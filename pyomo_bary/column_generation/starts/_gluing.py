@@ -1,0 +1,43 @@
+"""Plans from transports between two measures at a time, in any dimension."""
+
+import numpy as np
+
+from ..._base._clock import Clock
+from ..._base._types import Floats, Ints
+from ..._transport._geometry import Geometry
+from ..._transport._network import couple
+from ..._transport._plan import Plan, repaired
+
+
+def glued(g: Geometry, clock: Clock) -> Plan:
+    """Von Lindheim's greedy plan: each measure in turn is coupled with the means of those before it.
+
+    Each step adds fewer tuples than its measure has points, so there are at most m - n + 1. Raises Overdue.
+    """
+    first, *others = np.argsort(-g.lam, kind="stable").tolist()
+    x, mass, weight, steps = g.x[g.blocks[first]], g.d[g.blocks[first]], g.lam[first], []
+    for i in others:
+        block, weight = g.blocks[i], weight + g.lam[i]
+        found = couple(x, mass, g.x[block], g.d[block], clock)
+        x, mass = x[found.rows], found.mass
+        x += g.lam[i] / weight * (g.x[block][found.columns] - x)
+        steps.append((i, found.rows.astype(np.int32), found.columns.astype(np.int32)))
+    tuples, at = np.empty((len(mass), g.n), np.int64), np.arange(len(mass))
+    for i, rows, columns in reversed(steps):
+        tuples[:, i], at = g.starts[i] + columns[at], rows[at]
+    tuples[:, first] = g.starts[first] + at
+    return repaired(g, tuples, mass)
+
+
+def recoupled(g: Geometry, tuples: Ints, mass: Floats, clock: Clock) -> tuple[Ints, Floats]:
+    """Each measure in turn is coupled anew with the means of all the others. That can only lower the cost."""
+    for i, block in enumerate(g.blocks):
+        tuples = tuples.copy()
+        tuples[:, i] = block.start
+        _, first, same = np.unique(g.hashes(tuples), return_index=True, return_inverse=True)
+        tuples, others = tuples[first], np.where(np.arange(g.n) == i, 0, g.lam)
+        x = np.stack([axis.take(tuples) @ others for axis in g.axes], 1) / (others.sum() or 1)
+        found = couple(x, np.bincount(same, mass).astype(float), g.x[block], g.d[block], clock)
+        tuples, mass = tuples[found.rows], found.mass
+        tuples[:, i] = block.start + found.columns
+    return tuples, mass

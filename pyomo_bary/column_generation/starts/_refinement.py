@@ -1,0 +1,78 @@
+"""The route whose step is linear in the points: the smoothed problem, level after level, with its plans and bounds."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._base._arrays import equal_rows
+from ..._base._types import Floats
+from ..._transport._geometry import Geometry
+from ..._transport._split import AnyPlan, serving
+from .._bounds import Bounds
+from .._tuning import LEVELS, START
+from . import _effort
+from ._cells import TooFine
+from ._levels import Level
+
+
+class Refinement:
+    """Afterwards, ``tuples`` and ``high``, a guess of the optimum from above, are for the exact method."""
+
+    def __init__(self, g: Geometry, threads: int, memory: float) -> None:
+        self.g, self.threads, self._most = g, threads, memory / LEVELS.term_bytes
+        self.tuples, self.high = np.zeros((0, g.n), np.int64), np.inf
+
+    def levels(self, bounds: Bounds[AnyPlan], planning: bool) -> Iterator[float]:
+        """Yields the estimated seconds of each, until the exact method would do better. Raises Overdue."""
+        g, clock, last, growth = self.g, bounds.clock, -np.inf, 2 ** (self.g.dim / 2)
+        gamma = LEVELS.first * float((g.d * g.point_lam) @ (g.x**2).sum(1))
+        potential, spots, before = gamma * np.log(g.d), np.zeros((1, g.dim)), None
+        for left in reversed(range(LEVELS.most)):
+            with clock.phase("start"):
+                try:
+                    level = Level(g, potential, gamma, spots, clock, self.threads, self._most)
+                except TooFine:
+                    return
+                bounds.offer_bound(level.bound, g.balanced(level.duals))
+                bounds.record("smoothing", level.cells)
+                if bounds.over:
+                    return
+                level.converge(clock)
+                seconds, gain = _effort.seconds_for_level(level.terms, level.steps), level.bound - last
+                exact, finest = _effort.can_converge(g, clock), not left or growth * level.terms > self._most
+                ending = finest or (exact and growth * seconds > LEVELS.rounds * _effort.seconds_per_round(g))
+                # The bound's error halves with each level, so it is about the last gain. The rest is the plan's.
+                self.high = level.bound + LEVELS.ahead * abs(gain)
+                if planning and (finest or bounds.plan.cost - bounds.low > LEVELS.plan_lag * gain):
+                    seconds += self._plan_from(level, bounds)
+                if ending and not bounds.over and _effort.can_converge(g, clock, START.least_share):
+                    self.tuples = level.sample(LEVELS.sampled * g.m)
+            yield seconds
+            if ending or bounds.over:
+                return
+            # The potentials are nearly linear in the smoothing.
+            change = -gamma * np.log(g.d) if before is None else level.potential - before
+            potential, before, last = level.potential + change / 2, level.potential, level.bound
+            gamma, spots = gamma / 2, level.spots()
+            del level  # two at once may not fit
+
+    def _plan_from(self, level: Level, bounds: Bounds[AnyPlan]) -> float:
+        """Returns the estimate of its time."""
+        g = self.g
+        most = max(1, min(g.m - g.n + 1, LEVELS.arcs // g.n))
+        x, mass = _thinned(*level.places(), most, np.sqrt(LEVELS.side * level.gamma))
+        bounds.offer_plan(serving(g, x, mass, level.potential, bounds.clock, self.threads))
+        bounds.record("smoothing", len(mass))
+        return _effort.seconds_to_serve(g, len(mass), self.threads)
+
+
+def _thinned(x: Floats, mass: Floats, most: int, side: float) -> tuple[Floats, Floats]:
+    """Without the lightest places, and with neighbours merged until at most so many are left."""
+    order = np.argsort(mass)
+    kept = order[np.cumsum(mass[order]) > LEVELS.light]
+    x, mass, group = x[kept], mass[kept] / mass[kept].sum(), np.arange(len(kept))
+    while group.max() >= most:
+        side *= max(1.1, ((group.max() + 1) / most) ** (1 / 3))
+        group = equal_rows(np.floor((x - x.min(0)) / side))
+    total = np.bincount(group, mass)
+    return np.stack([np.bincount(group, mass * axis) / total for axis in x.T], 1), total.astype(float)
