@@ -15,7 +15,7 @@ from .._base._clock import Clock
 from .._base._deadline import Overdue, awaited
 from .._base._types import EPS, Floats, Ints
 
-_DENSE = 60_000  # arcs; up to here, listing all is faster than pricing
+_DENSE = 200_000  # arcs; up to here, listing all is faster than pricing
 _NARROW = 12  # points; and so it is if one side has no more
 _COARSER = 4  # times fewer points in the coarser problem
 _ARCS = 8  # for each point in a round, or three if it has few partners to share among many like it
@@ -71,7 +71,9 @@ def _simplex(
     ot = importlib.import_module("ot")  # slow to import, and most small problems never need it
 
     def solve() -> tuple[Ints, Ints, Floats, Floats, Floats]:
-        plan, log = ot.emd(a, b, costs, 2**62, log=True, check_marginals=False, potentials_init=start)
+        plan, log = ot.emd(
+            a, b, costs, 2**62, log=True, center_dual=False, check_marginals=False, potentials_init=start
+        )
         plan = sparse.coo_array(plan) if sparse.issparse(plan) else plan
         rows, columns = plan.nonzero()
         return (
@@ -119,11 +121,16 @@ def _priced(
         i, j = np.divmod(arcs, len(y))
         costs = sparse.coo_array((((x[i] - y[j]) ** 2).sum(1), (i, j)), (len(x), len(y)))
         source, target, mass, u, v = _simplex(a, b, costs, (u, v), clock)
+        u, v = u + b @ v, v - b @ v
         columns, values = _nearest(x, y, v, across, clock)
         excess = u - values.min(1)
         if excess.max() <= noise or a @ excess <= slack * (a @ u + b @ v):
             break
     return source, target, mass, values.min(1), v
+
+
+def _is_small(x: Floats, y: Floats) -> bool:
+    return len(x) * len(y) <= _DENSE or min(len(x), len(y)) <= _NARROW
 
 
 def couple(
@@ -132,10 +139,11 @@ def couple(
     """Exact, or within the share ``slack``. ``v`` is a guess of the duals. Raises Overdue if the clock expires."""
     if clock.expired:
         raise Overdue
-    if len(x) * len(y) <= _DENSE or min(len(x), len(y)) <= _NARROW:
+    if _is_small(x, y):
         costs = cdist(x, y, "sqeuclidean")
         start = None if v is None else ((costs - v).min(1), v)
         rows, columns, mass, _, v = _simplex(a, b, costs, start, clock)
+        v = v - b @ v  # small duals lose fewer digits
         u = (costs - v).min(1)
     else:
         rows, columns, mass, u, v = _priced(x, a, y, b, v, clock, slack)
@@ -145,6 +153,25 @@ def couple(
         rows = np.append(rows, _nearest(y[missed], x, u, 1, clock)[0][:, 0])
         columns, mass = np.append(columns, missed), np.append(mass, b[missed])
     mass = mass * (b / np.bincount(columns, mass))[columns]
-    rounding = 4 * (x.shape[1] + 4) * EPS
-    u, v = u - rounding * ((x**2).sum(1) + np.abs(u)), v - rounding * ((y**2).sum(1) + np.abs(v))
-    return Coupling(rows, columns, mass, float(mass @ ((x[rows] - y[columns]) ** 2).sum(1)), u, v)
+    return Coupling(rows, columns, mass, float(mass @ ((x[rows] - y[columns]) ** 2).sum(1)), *_lowered(x, u, y, v))
+
+
+def duals(x: Floats, a: Floats, y: Floats, b: Floats, clock: Clock) -> tuple[Floats, Floats]:
+    """Only the u and v of ``couple``. Between small measures, that takes half the time."""
+    if not _is_small(x, y) or clock.expired:
+        found = couple(x, a, y, b, clock)
+        return found.u, found.v
+    costs = cdist(x, y, "sqeuclidean")
+    v = _simplex(a, b, costs, None, clock)[4]
+    v -= b @ v
+    u = (costs - v).min(1)
+    return u - _rounding(x) * (costs.max() + np.abs(v).max()), v
+
+
+def _rounding(x: Floats) -> float:
+    return 4 * (x.shape[1] + 4) * EPS
+
+
+def _lowered(x: Floats, u: Floats, y: Floats, v: Floats) -> tuple[Floats, Floats]:
+    """By what rounding may have added, each point by its own share."""
+    return u - _rounding(x) * ((x**2).sum(1) + np.abs(u)), v - _rounding(x) * ((y**2).sum(1) + np.abs(v))

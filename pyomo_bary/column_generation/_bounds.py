@@ -11,7 +11,7 @@ from .._base._types import Floats
 from .._transport._transport import Moment
 from ._progress import ProgressBar
 from ._seams import P, Priced, Pricer, Solved, Units
-from ._tuning import LOOP
+from ._tuning import EARLY, LOOP
 
 
 class Bounds(Generic[P]):
@@ -70,6 +70,11 @@ class Bounds(Generic[P]):
     @property
     def closed(self) -> bool:
         return self.reached(self.plan.cost, self.low)
+
+    @property
+    def near(self) -> bool:
+        """Whether only a method that finishes can add much."""
+        return self.plan.cost - self.low < EARLY.near * abs(self.low)
 
     @property
     def over(self) -> bool:

@@ -115,7 +115,11 @@ class EarlyTuning:
     worth_it: float = 0.5  # seconds; nobody stops a shorter search, and importing POT would be a quarter of it
     ample: float = 4.0  # with this many times its estimate, the exact method is sure to finish
     memory: float = 1.5e9  # bytes; a level of this size already takes many seconds, and halves a gap that is tiny
-    beside_levels: float = 0.5  # gluing and pairs wait until they add this share to the time that the levels have had
+    patience: float = (
+        0.5  # the levels get this share of the time of gluing or of the pairs first: they mostly do better,
+    )
+    near: float = 0.005  # and below this gap, which those hardly ever reach,
+    patience_if_near: float = 3.0  # this multiple
     gain: float = 0.003  # of the gap; a sweep of recoupling that closes less is the last
     triple: float = 1e8  # tuples of three measures; pricing more takes too long for what one triple gains
     triple_gap: float = 2e-3  # a triple gains a few hundredths of its cost, so this is a tenth of that
@@ -137,6 +141,9 @@ class LevelTuning:
     move: float = 3.0  # the longest step; the terms that are left out would matter after a few
     steps: int = 60  # in a level at most; the next one makes up for the rest
     error: float = 3e-3  # in the demands, at which a level ends; the bound loses about its square
+    tolerable: float = 0.01  # with a larger error, the level is listed anew,
+    listings: int = 8  # so often at most;
+    lost: float = 0.2  # and if this much is still missed, finer levels would only get worse
     kernel: int = 150_000  # terms that one thread takes at a time: they stay in cache
     term_bytes: int = 30  # while a level is listed
     light: float = 1e-3  # of the mass; the cells that hold only this much in all get no place in a plan

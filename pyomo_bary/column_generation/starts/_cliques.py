@@ -14,7 +14,8 @@ from ..._base._clock import Clock
 from ..._base._threads import side_by_side
 from ..._base._types import EPS, Floats
 from ..._transport._geometry import Geometry
-from ..._transport._network import Coupling, couple
+from ..._transport._network import couple
+from ..._transport._network import duals as duals_between
 from ..._transport._plan import repaired
 from ..._transport._split import AnyPlan
 from .._bounds import Bounds
@@ -25,11 +26,12 @@ from ._gluing import glued
 from ._interior import InteriorPoint
 from ._space import TupleSpace
 
+_SMALL = 50  # points a measure; smaller transports are all Python, at which threads only hinder each other
 _ROUNDING = 1e-10  # of a dual: far more than the changes of units can add, and far less than a triple gains
 
 
-def _between(g: Geometry, i: int, k: int, clock: Clock) -> Coupling:
-    return couple(g.x[g.blocks[i]], g.d[g.blocks[i]], g.x[g.blocks[k]], g.d[g.blocks[k]], clock)
+def _measure(g: Geometry, i: int) -> tuple[Floats, Floats]:
+    return g.x[g.blocks[i]], g.d[g.blocks[i]]
 
 
 def proven(g: Geometry, pi: Floats) -> tuple[float, Floats]:
@@ -39,7 +41,7 @@ def proven(g: Geometry, pi: Floats) -> tuple[float, Floats]:
 
 def of_two(g: Geometry, bounds: Bounds[AnyPlan]) -> None:
     """Two measures are solved by their one transport. Raises Overdue."""
-    found = _between(g, 0, 1, bounds.clock)
+    found = couple(*_measure(g, 0), *_measure(g, 1), bounds.clock)
     bounds.offer_plan(repaired(g, np.column_stack([found.rows, g.starts[1] + found.columns]), found.mass))
     bounds.offer_bound(*proven(g, g.lam.prod() * np.append(found.u, found.v)))
 
@@ -47,14 +49,15 @@ def of_two(g: Geometry, bounds: Bounds[AnyPlan]) -> None:
 def _summed(g: Geometry, pairs: Iterable[tuple[int, int]], clock: Clock) -> Floats:
     pi = np.zeros(g.m)
     for i, k in pairs:
-        found = _between(g, i, k, clock)
-        pi[g.blocks[i]] += g.lam[i] * g.lam[k] * found.u
-        pi[g.blocks[k]] += g.lam[i] * g.lam[k] * found.v
-    return pi
+        u, v = duals_between(*_measure(g, i), *_measure(g, k), clock)
+        pi[g.blocks[i]] += g.lam[k] * u
+        pi[g.blocks[k]] += g.lam[i] * v
+    return g.point_lam * pi
 
 
 def of_pairs(g: Geometry, clock: Clock, threads: int) -> Floats:
     """Feasible duals whose value is the sum of lam_i lam_k W_2^2(P_i, P_k). Raises Overdue."""
+    threads = threads if g.m > _SMALL * g.n else 1
     shares = [islice(combinations(range(g.n), 2), first, None, threads) for first in range(threads)]
     return np.sum(side_by_side(lambda pairs: _summed(g, pairs, clock), shares, threads), axis=0)
 

@@ -53,17 +53,26 @@ class Early:
         # A plan is for the case that the search is stopped, and the cheap methods for the case that it may be for good.
         final = clock.remaining < EARLY.ample * exact or not _effort.can_converge(g, clock)
         planning = final or exact > EARLY.worth_it or pricer.costly
+        limited = clock.remaining < np.inf
         jobs = self._jobs(bounds) if final or (planning and not smooth) else []
         with suppress(Overdue):
             if smooth:
                 for spent in accumulate(self._refinement.levels(bounds, planning)):
-                    while jobs and not bounds.over and jobs[0].seconds < EARLY.beside_levels * spent:
+                    while (
+                        jobs
+                        and not bounds.over
+                        and self._patience(bounds) * jobs[0].seconds <= (clock.elapsed if limited else spent)
+                    ):
                         jobs.pop(0).run()
             for job in jobs:
                 if not bounds.over:
                     job.run()
-            if pricer.far:
+            if pricer.far or not (bounds.near or _effort.can_converge(g, clock)):
                 yield from self._in_turns(bounds)
+
+    def _patience(self, bounds: Bounds[AnyPlan]) -> float:
+        """How many times a job's own time the levels get before it."""
+        return EARLY.patience_if_near if bounds.near else EARLY.patience * self._refinement.sound
 
     def _jobs(self, bounds: Bounds[AnyPlan]) -> list[_Job]:
         g = self.g

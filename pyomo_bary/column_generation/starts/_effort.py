@@ -11,7 +11,7 @@ from ..._transport._geometry import Geometry
 from .._tuning import LOOP, POOL, START
 from ._normal import is_sparse
 
-_CALL = 2e-4  # a transport between tiny measures, which is all Python
+_CALL = 1e-4  # a transport between tiny measures, which is all Python
 _NODE = 1e-5  # each point of a transport,
 _ARC = 2e-8  # and each pair of points
 _TERM = 1e-7  # listing a term of a level,
@@ -25,26 +25,26 @@ _ENTRY_BYTES = 100  # for each point of a tuple: its copies, and its row of the 
 
 def seconds_for_pairs(g: Geometry, threads: int) -> float:
     arcs = (float(g.m) ** 2 - float((g.sizes.astype(float) ** 2).sum())) / 2
-    return g.n * (g.n - 1) / 2 * _CALL + (_NODE * g.m * (g.n - 1) + _ARC * arcs) / threads
+    return g.n * (g.n - 1) / 2 * _CALL + (_NODE / 3 * g.m * (g.n - 1) + 5 * _ARC * arcs) / threads
 
 
 def seconds_to_glue(g: Geometry) -> float:
     before = np.cumsum(g.sizes)[:-1]
-    return float((_CALL + _NODE * before + _ARC * before * g.sizes[1:]).sum()) * 2
+    return float((2 * _CALL + before * (_NODE / 3 + 3 * _ARC * g.sizes[1:])).sum())
 
 
 def seconds_to_serve(g: Geometry, places: int, threads: int) -> float:
-    return g.n * _CALL + places * (_NODE * g.n + _ARC * g.m) / 4 / threads
+    return 4 * g.n * _CALL + places * (_NODE * g.n + _ARC * g.m) / 4 / threads
 
 
 def seconds_for_level(terms: int, steps: int) -> float:
-    return terms * (_TERM + steps * _TERM_STEP) + (steps + 50) * _CALL
+    return terms * (_TERM + steps * _TERM_STEP) + 2 * (steps + 50) * _CALL
 
 
 def seconds_per_round(g: Geometry) -> float:
     """Of the interior-point method. A factorisation can't be interrupted, so a time limit is kept by foresight."""
     factor = _SQUARED * g.m**2 if is_sparse(g) else _CUBED * float(g.m) ** 3
-    return factor + POOL.size * g.m * g.n * (_ENTRY + _PAIR * g.n) + 10 * _CALL
+    return factor + POOL.size * g.m * g.n * (_ENTRY + _PAIR * g.n) + 20 * _CALL
 
 
 def seconds_to_converge(g: Geometry) -> float:

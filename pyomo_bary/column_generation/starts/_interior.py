@@ -36,7 +36,7 @@ class InteriorPoint:
 
     def __call__(self, bounds: Bounds[P]) -> Iterator[Seed]:
         g, clock, known = self.g, bounds.clock, None
-        if not can_converge(g, clock, START.least_share):
+        if not can_converge(g, clock, 1 if bounds.near else START.least_share):
             return
         with clock.phase("start"):
             first, high = self.first()

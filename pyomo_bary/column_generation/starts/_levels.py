@@ -59,13 +59,22 @@ class Level:
     """Its grid has the cells where f is about as low as at ``spots``, the places that held mass before."""
 
     def __init__(
-        self, g: Geometry, potential: Floats, gamma: float, spots: Floats, clock: Clock, threads: int, most: float
+        self,
+        g: Geometry,
+        potential: Floats,
+        gamma: float,
+        spots: Floats,
+        depth: float,
+        clock: Clock,
+        threads: int,
+        most: float,
     ) -> None:
         """Raises Overdue or TooFine."""
         self.g, self.potential, self.gamma, self._scaling, self.steps = g, potential, gamma, np.zeros(g.m), 0
         values = (g.x**2).sum(1) - potential - 2 * spots @ g.x.T
         f = np.minimum.reduceat(values, g.starts[:-1], 1) @ g.lam + (spots**2).sum(1)
-        grid = Grid(g, potential, np.sqrt(LEVELS.side * gamma), f.max() + LEVELS.depth * gamma, gamma * LEVELS.reach)
+        self.error = np.inf  # the share of the demands that it misses
+        grid = Grid(g, potential, np.sqrt(LEVELS.side * gamma), f.max() + depth * gamma, gamma * LEVELS.reach)
         grid.fill(clock, threads, most)
         self.terms, self.cells = grid.terms, sum(len(cells.centre) for cells in grid.batches)
         self.bound, self.duals = grid.repaired()
@@ -101,11 +110,19 @@ class Level:
                 received = scale * sum(np.exp(part - log_sum) * share for part, share in parts)
                 best, total, error = value, log_sum, float(g.point_lam @ np.abs(received - g.d))
                 self._scaling = scaling
+                if self.pent_up > error / 2:
+                    break
                 move = np.clip(np.log(g.d / np.maximum(received, 1e-300)), -LEVELS.move, LEVELS.move)
                 move -= np.bincount(g.owner, g.d * move).take(g.owner)  # a constant for a measure changes nothing
                 step = np.clip(mixing.step(scaling, move), -LEVELS.move, LEVELS.move)
                 scaling = np.clip(scaling + step, -LEVELS.reach, LEVELS.reach)
         self.potential = self.potential + self.gamma * (self._scaling - total)
+        self.error = error
+
+    @property
+    def pent_up(self) -> float:
+        """The mass of the points that have moved as far as this listing allows."""
+        return float((self.g.d * self.g.point_lam) @ (np.abs(self._scaling) >= LEVELS.reach))
 
     def places(self) -> tuple[Floats, Floats]:
         """The cells' centres, and p."""

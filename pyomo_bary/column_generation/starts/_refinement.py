@@ -1,6 +1,6 @@
 """The route whose step is linear in the points: the smoothed problem, level after level, with its plans and bounds."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -21,47 +21,69 @@ class Refinement:
     def __init__(self, g: Geometry, threads: int, memory: float) -> None:
         self.g, self.threads, self._most = g, threads, memory / LEVELS.term_bytes
         self.tuples, self.high = np.zeros((0, g.n), np.int64), np.inf
+        self.sound = True  # whether the levels converge
 
     def levels(self, bounds: Bounds[AnyPlan], planning: bool) -> Iterator[float]:
-        """Yields the estimated seconds of each, until the exact method would do better. Raises Overdue."""
+        """Yields the estimated seconds of each listing, until the exact method would do better. Raises Overdue."""
         g, clock, last, growth = self.g, bounds.clock, -np.inf, 2 ** (self.g.dim / 2)
         gamma = LEVELS.first * float((g.d * g.point_lam) @ (g.x**2).sum(1))
         potential, spots, before = gamma * np.log(g.d), np.zeros((1, g.dim)), None
         for left in reversed(range(LEVELS.most)):
-            with clock.phase("start"):
-                try:
-                    level = Level(g, potential, gamma, spots, clock, self.threads, self._most)
-                except TooFine:
-                    return
-                bounds.offer_bound(level.bound, g.balanced(level.duals))
-                bounds.record("smoothing", level.cells)
-                if bounds.over:
-                    return
-                level.converge(clock)
-                seconds, gain = _effort.seconds_for_level(level.terms, level.steps), level.bound - last
-                exact, finest = _effort.can_converge(g, clock), not left or growth * level.terms > self._most
-                ending = finest or (exact and growth * seconds > LEVELS.rounds * _effort.seconds_per_round(g))
-                # The bound's error halves with each level, so it is about the last gain. The rest is the plan's.
-                self.high = level.bound + LEVELS.ahead * abs(gain)
-                if planning and (finest or bounds.plan.cost - bounds.low > LEVELS.plan_lag * gain):
-                    seconds += self._plan_from(level, bounds)
-                if ending and not bounds.over and _effort.can_converge(g, clock, START.least_share):
-                    self.tuples = level.sample(LEVELS.sampled * g.m)
-            yield seconds
-            if ending or bounds.over:
+            try:
+                level = yield from self._converged(bounds, potential, gamma, spots)
+            except TooFine:
+                return
+            if bounds.over or level.error > LEVELS.lost:
+                return
+            gain, seconds = level.bound - last, _effort.seconds_for_level(level.terms, level.steps)
+            finest = not left or growth * level.terms > self._most
+            slower = growth * seconds > LEVELS.rounds * _effort.seconds_per_round(g)
+            # The bound's error halves with each level, so it is about the last gain. The rest is the plan's.
+            self.high = level.bound + LEVELS.ahead * abs(gain) if self.sound else np.inf
+            if planning and (finest or bounds.plan.cost - bounds.low > LEVELS.plan_lag * abs(gain)):
+                yield self._plan_from(level, bounds)
+            if bounds.over or finest or (slower and _effort.can_converge(g, clock)):
+                if not bounds.over and _effort.can_converge(g, clock, START.least_share):
+                    with clock.phase("start"):
+                        self.tuples = level.sample(LEVELS.sampled * g.m)
                 return
             # The potentials are nearly linear in the smoothing.
             change = -gamma * np.log(g.d) if before is None else level.potential - before
-            potential, before, last = level.potential + change / 2, level.potential, level.bound
+            potential, before, last = level.potential + self.sound * change / 2, level.potential, level.bound
             gamma, spots = gamma / 2, level.spots()
             del level  # two at once may not fit
+
+    def _converged(
+        self, bounds: Bounds[AnyPlan], potential: Floats, gamma: float, spots: Floats
+    ) -> Generator[float, None, Level]:
+        """Between clusters, potentials must move further than one listing reaches, so it is made anew."""
+        depth, clock, left = LEVELS.depth, bounds.clock, LEVELS.listings
+        while True:
+            with clock.phase("start"):
+                level = Level(self.g, potential, gamma, spots, depth, clock, self.threads, self._most)
+                bounds.offer_bound(level.bound, self.g.balanced(level.duals))
+                bounds.record("smoothing", level.cells)
+                if not bounds.over:
+                    level.converge(clock)
+            done, left = level.error < LEVELS.tolerable or bounds.over, left - 1
+            self.sound = done or (self.sound and left > LEVELS.listings // 2)
+            yield _effort.seconds_for_level(level.terms, level.steps)
+            if done or not left:
+                return level
+            potential, spots, depth = (
+                level.potential,
+                level.spots(),
+                LEVELS.depth + LEVELS.reach * min(1, 2 * level.error),
+            )
+            del level
 
     def _plan_from(self, level: Level, bounds: Bounds[AnyPlan]) -> float:
         """Returns the estimate of its time."""
         g = self.g
         most = max(1, min(g.m - g.n + 1, LEVELS.arcs // g.n))
-        x, mass = _thinned(*level.places(), most, np.sqrt(LEVELS.side * level.gamma))
-        bounds.offer_plan(serving(g, x, mass, level.potential, bounds.clock, self.threads))
+        with bounds.clock.phase("start"):
+            x, mass = _thinned(*level.places(), most, np.sqrt(LEVELS.side * level.gamma))
+            bounds.offer_plan(serving(g, x, mass, level.potential, bounds.clock, self.threads))
         bounds.record("smoothing", len(mass))
         return _effort.seconds_to_serve(g, len(mass), self.threads)
 
