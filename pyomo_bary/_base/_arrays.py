@@ -49,3 +49,9 @@ def possibly_repeated(values: Floats) -> Ints:
     shared = holder != places
     shared[holder[shared]] = True
     return np.flatnonzero(shared)
+
+
+def sums_before(groups: Ints, values: Floats) -> Floats:
+    """The sum of the earlier values of the same group, for sorted groups."""
+    sums = np.cumsum(values) - values
+    return sums - sums[np.searchsorted(groups, groups)]

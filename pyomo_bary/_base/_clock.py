@@ -45,6 +45,10 @@ class Clock:
         clock.seconds = self.seconds
         return clock
 
+    def give_up(self) -> None:
+        """Let a time limit end now, since nothing more can be done before it."""
+        self._limit = min(self._limit, self.elapsed) if self._limit < math.inf else self._limit
+
     def share(self, share: float) -> "Clock":
         """A part of the time that is left. Ctrl-C ends it too."""
         clock = Clock(share * self.remaining)

@@ -110,8 +110,10 @@ def completion(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
     return np.concatenate([tuples, more]), np.concatenate([mass, extra])
 
 
-def completed(g: Geometry, tuples: Ints, mass: Floats) -> Plan:
-    return _plan(g, *completion(g, tuples, mass))
+def as_it_stands(g: Geometry, tuples: Ints, mass: Floats) -> Plan:
+    """From a vertex that rounding alone has touched. Only if a point feels that is it repaired, which takes long."""
+    plan = _plan(g, tuples, mass)
+    return plan if _error(g, plan.tuples, plan.mass) <= 100 * _NOISE else repaired(g, tuples, mass)
 
 
 def greedy(g: Geometry, tuples: Ints) -> Plan:

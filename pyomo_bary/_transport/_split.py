@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._base._arrays import sums_before
 from .._base._clock import Clock
 from .._base._threads import side_by_side
 from .._base._types import Floats, Ints
@@ -51,7 +52,7 @@ def _from_a_guess(x: Floats, a: Floats, y: Floats, b: Floats, v: Floats, clock: 
     """Nearly the best transport. Places whose choice under ``v`` is clearest keep it; the simplex moves the rest."""
     choice, lead = clear_choices(x, y, v)
     order = np.lexsort((-lead, choice))
-    filled = _before(choice[order], a[order]) + a[order]
+    filled = sums_before(choice[order], a[order]) + a[order]
     kept = np.zeros(len(x), bool)
     kept[order] = (filled < _FILLED * b[choice[order]]) & (lead[order] > np.quantile(lead, _UNCLEAR))
     fixed, free = np.flatnonzero(kept), np.flatnonzero(~kept)
@@ -70,25 +71,21 @@ def serving(g: Geometry, x: Floats, mass: Floats, potential: Floats, clock: Cloc
 
 
 def tuples_of(g: Geometry, plan: AnyPlan) -> tuple[Ints, Floats]:
-    """Each place cut into tuples, which costs no more. The masses are right only to rounding."""
-    if isinstance(plan, Plan):
-        return plan.tuples, plan.mass
+    return (plan.tuples, plan.mass) if isinstance(plan, Plan) else cut_up(g, plan)[:2]
+
+
+def cut_up(g: Geometry, plan: SplitPlan) -> tuple[Ints, Floats, Ints]:
+    """Each place as tuples, which cost no more: the tuples, their masses to nine digits, and their places."""
     order = np.lexsort((g.axes[0].take(plan.target), plan.source, g.owner.take(plan.target)))
     source, target, amount = plan.source[order], plan.target[order], plan.amount[order]
     parts, edges = np.split(np.arange(len(order)), np.searchsorted(g.owner.take(target), np.arange(1, g.n))), []
     for part in parts:  # place k covers the interval from k to k + 1
         share = amount[part] / np.bincount(source[part], amount[part]).take(source[part])
-        edges.append(np.maximum.accumulate(source[part] + _before(source[part], share)))
+        edges.append(np.maximum.accumulate(source[part] + sums_before(source[part], share)))
     cuts = np.unique(np.concatenate([*edges, np.arange(len(plan.mass) + 1)]).round(9))
     middle = (cuts[1:] + cuts[:-1]) / 2
     tuples = [
         target[part].take(np.searchsorted(edge, middle) - 1, mode="clip")
         for part, edge in zip(parts, edges, strict=True)
     ]
-    return np.stack(tuples, 1), np.diff(cuts) * plan.mass[middle.astype(int)]
-
-
-def _before(groups: Ints, values: Floats) -> Floats:
-    """The sum of the earlier values of the same group, for sorted groups."""
-    sums = np.cumsum(values) - values
-    return sums - sums[np.searchsorted(groups, groups)]
+    return np.stack(tuples, 1), np.diff(cuts) * plan.mass[middle.astype(int)], middle.astype(int)

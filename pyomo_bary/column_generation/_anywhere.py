@@ -1,10 +1,13 @@
 """The parts that solve an edited model whose barycenter may lie anywhere, put together."""
 
+from typing import cast
+
 import numpy as np
 
-from .._base._types import Ints
+from .._base._types import Floats, Ints
 from .._reading._measures import user_points
 from .._transport._geometry import Geometry
+from .._transport._plan import by_sorting
 from .._transport._regions import membership
 from ..formulations._origin import Placed
 from ..solvers._settings import Settings
@@ -22,36 +25,50 @@ from .edits._zones import Window
 from .masters._edited import EditedPlan
 from .masters._places import PlaceMaster
 from .pricing._places import PlacePricer
+from .starts._blend import blended
 from .starts._early import unedited
-from .starts._interior import InteriorPoint
+from .starts._interior import InteriorPoint, will_start
 from .starts._space import PlaceSpace
 
 
 class Anywhere:
-    def __init__(self, places: Places, known: Columns, edits: Edits, settings: Settings, penalty: float) -> None:
+    def __init__(
+        self, places: Places, known: Columns, edits: Edits, settings: Settings, penalty: float, solved: bool
+    ) -> None:
+        """``solved`` says that the known columns are those of an earlier solve."""
         self.places, self.known, self.edits, self.settings, self.penalty = places, known, edits, settings, penalty
         self.master = master = PlaceMaster(places, edits, settings, penalty)
         self.pricer = PlacePricer(places, edits, lambda: master.best)
+        self._solved, self._blend = solved, cast(tuple[EditedPlan, Floats] | None, None)
 
     def _at_their_means(self, tuples: Ints) -> Columns:
         frame = self.places.frame
         return self.places.placed(tuples, frame.charges(1.0 * (frame.kinds == "cost")))
 
     def first_columns(self, bounds: Bounds[EditedPlan]) -> Columns:
-        plan = unedited(self.places.g, bounds.clock, self.settings.threads).plan
-        return np.concatenate([self.known, self._at_their_means(plan.tuples)])
+        """A master on even the sorted plan is slow where the problem is large, so there a blend takes its place."""
+        g, clock = self.places.g, bounds.clock
+        found = None if self._solved and len(self.known) else unedited(g, clock, self.settings.threads)
+        if found and not found.sorted and (blend := blended(self.places, self.edits, self.penalty, found, clock)):
+            bounds.offer_plan(blend[0])
+            bounds.record("blend", len(blend[0].mass))
+            self._blend = blend
+            return self.known[:0]
+        return np.concatenate([self.known, self._at_their_means(by_sorting(g).tuples)])
 
     def starts(self, bounds: Bounds[EditedPlan]) -> list[Start[EditedPlan]]:
-        """The interior-point start begins as for the unedited problem with the weights that the master's duals give."""
+        """The interior-point start begins as for the unedited problem with the weights that the first duals give."""
         places, frame, g, lp = self.places, self.places.frame, self.places.g, self.edits.lp
-        y = (bounds.duals if bounds.latest is None else bounds.latest)[g.m :]
+        y, held = (bounds.duals if bounds.latest is None else bounds.latest)[g.m :], self.master.columns
+        if self._blend:
+            y, held = self._blend[1], self._blend[0].columns
         charges = frame.charges(self.edits.theta(y))
         if (
             charges.a.min() < -EDITED.missed * charges.total
             or charges.total <= 0
             or len(y) + len(lp.cost) > EDITED.side_rows
         ):
-            return [Held(self.master.columns)]
+            return [Held(held)]
         with bounds.clock.phase("start"):
             lam = np.maximum(charges.a, 0) / np.maximum(charges.a, 0).sum()
             weighted, factor = g, charges.total / frame.length**2
@@ -61,10 +78,14 @@ class Anywhere:
             found = unedited(weighted, bounds.clock, self.settings.threads)
             tuples, pi = found.seed.columns, factor * weighted.duals_to_user(found.seed.duals)
             pi += lam[g.owner] * (frame.x @ charges.nu)
-            columns = places.distinct(np.concatenate([places.placed(tuples, charges), self.master.columns]))
+            columns = places.distinct(np.concatenate([places.placed(tuples, charges), held]))
         priced = bounds.price(self.pricer, np.append(pi, y), bounds.size, LOOP.slack)
         if priced.bound == -np.inf:
-            return [Held(self.master.columns)]
+            return [Held(held)]
+        bounds.record("start", len(columns))
+        if self._blend and not will_start(g, bounds):
+            bounds.clock.give_up()
+            return []
         size, plan = (
             factor * weighted.unit,
             max(found.high, (1 + EDITED.least_change) * found.low, EDITED.least_typical),
@@ -76,7 +97,7 @@ class Anywhere:
         start = InteriorPoint(
             space, self.pricer, lambda: (Seed(columns, priced.duals), origin + size * plan), self.settings.threads
         )
-        return [start, Held(self.master.columns)]
+        return [start, Held(held)]
 
 
 def places_within(frame: Frame, window: Window) -> Places:

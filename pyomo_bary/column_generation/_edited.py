@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import cast
 
 import numpy as np
@@ -23,7 +22,6 @@ from ._leaving import leave
 from ._on_sites import OnSites
 from ._relaxation import MakeSetting, ModelUnits, solve_relaxation
 from ._seams import Columns
-from ._setting import Setting
 from ._shadow import least_prices
 from ._tuning import EDITED
 from .edits._edits import Edits
@@ -154,7 +152,8 @@ class EditedSearch:
         least, most = frame.per_feature(0, low, 0), frame.per_feature(((high - low) ** 2).sum(), high, 1)
         bounds.low, before = -np.inf, bounds.plan
         columns = self._solve(
-            partial(_anywhere, places, known, self.settings), replace(self.edits, least=least, most=most)
+            lambda edits, penalty: Anywhere(places, known, edits, self.settings, penalty, self.origin.solved),
+            replace(self.edits, least=least, most=most),
         )
         if bounds.reached(before.cost, bounds.low):  # it touched the last window for no gain
             bounds.plan = before
@@ -187,10 +186,6 @@ class EditedSearch:
 
     def _after_the_plans(self, columns: Columns) -> Columns:
         return np.concatenate([self.bounds.plan.columns, columns]) if len(self.bounds.plan.mass) else columns
-
-
-def _anywhere(places: Places, known: Columns, settings: Settings, edits: Edits, penalty: float) -> Setting:
-    return Anywhere(places, known, edits, settings, penalty)
 
 
 def _negated(row: Moment) -> Moment:

@@ -49,7 +49,10 @@ class OnSites:
     def _offer_if_allowed(self, bounds: Bounds[EditedPlan], arcs: Ints, mass: Floats) -> None:
         edits, lp, count = self.edits, self.edits.lp, self.edits.sites
         z = np.bincount(arcs[:, 1], mass, count) / self.sites.g.n
-        if np.abs(z - (z := z.clip(lp.low[:count], lp.high[:count]))).max() <= EDITED.missed / count:
+        if (
+            abs(z.sum() - 1) < EDITED.missed
+            and np.abs(z - (z := z.clip(lp.low[:count], lp.high[:count]))).max() <= EDITED.missed / count
+        ):
             held = replace(lp, low=np.append(z, lp.low[count:]), high=np.append(z, lp.high[count:]))
             if response := respond(replace(edits, lp=held), Cut(edits.cost, np.zeros(count), 0.0)):
                 self._offer(bounds, arcs, mass, response.u)
@@ -60,8 +63,9 @@ class OnSites:
         g, frame, edits = self.sites.g, self.sites.frame, self.edits
         with bounds.clock.phase("start"):
             found = unedited(g, bounds.clock, self.master.settings.threads)
-            allowed = np.flatnonzero(implied_limits(edits)[: edits.sites] > 0)
-            self._offer_if_allowed(bounds, *self.sites.nearest(found.plan, allowed))
+            self._offer_if_allowed(
+                bounds, *self.sites.nearest(found.tuples, found.mass, implied_limits(edits)[: edits.sites])
+            )
         if (total := frame.charges(edits.cost).total) > 0 and not bounds.over:
             pi = total / frame.length**2 * g.duals_to_user(found.seed.duals)
             bounds.price(self.pricer, np.append(pi, np.zeros(len(edits.rows))), bounds.size)

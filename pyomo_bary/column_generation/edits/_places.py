@@ -73,9 +73,9 @@ class Places:
             steps = 2 * (place[:, None] - axis.take(columns["tuple"]))
             yield np.column_stack([steps @ self.g.lam, steps, np.tile(unit, (len(steps), 1)), 0.0 * columns["inside"]])
 
-    def placed(self, tuples: Ints, charges: Charges) -> Columns:
-        """Each tuple at its best place."""
-        pull, count = self.pull(tuples, charges), len(tuples)
+    def placed(self, tuples: Ints, charges: Charges, pull: Floats | None = None) -> Columns:
+        """Each tuple at its best place, or at the best one for this ``pull``."""
+        pull, count = self.pull(tuples, charges) if pull is None else pull, len(tuples)
         columns, value = np.zeros(count, self.kind), np.full(count, np.inf)
         columns["tuple"] = tuples
         ideal = np.minimum(charges.sigma, 0).sum() - (pull**2).sum(1) / charges.total if charges.total > 0 else -value

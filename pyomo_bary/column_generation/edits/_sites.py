@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..._base._arrays import sums_before
 from ..._base._types import EPS, Floats, Ints
-from ..._transport._plan import Plan, staircase
+from ..._transport._plan import staircase
 from ._frame import Frame
 
 OWN = -1
+_ROUNDS = 60  # in which full sites turn mass away; after them the limits are ignored, and the plan will be refused
 _CELLS = 1 << 19  # distances at once: they stay in cache
 
 
@@ -53,13 +55,24 @@ class Sites:
         """f_k: the least that a unit of mass pays at each of these sites."""
         return np.concatenate([np.zeros(0), *(self.lowest(block).sum(1) for _, block in self.blocks(sites, pi, a))])
 
-    def nearest(self, plan: Plan, allowed: Ints) -> tuple[Ints, Floats]:
-        """The transports and masses of a plan whose means move to the nearest of these sites."""
-        site = allowed[cKDTree(self.x[allowed], balanced_tree=False).query(self.g.lam @ self.frame.x[plan.tuples])[1]]
-        arcs, arc = np.unique(
-            np.column_stack([plan.tuples.ravel(), np.repeat(site, self.g.n)]), axis=0, return_inverse=True
-        )
-        return arcs, np.bincount(arc.ravel(), np.repeat(plan.mass, self.g.n)).astype(float)
+    def nearest(self, tuples: Ints, mass: Floats, limits: Floats) -> tuple[Ints, Floats]:
+        """The transports and masses of a plan whose means move to the nearest sites that still have room."""
+        room, left, means, parts = np.minimum(limits, 2), mass.copy(), self.g.lam @ self.frame.x[tuples], []
+        while len(todo := np.flatnonzero(left > 0)) and len(free := np.flatnonzero(room > 0)):
+            site = free[cKDTree(self.x[free], balanced_tree=False).query(means[todo])[1]]
+            todo, site = todo[order := np.argsort(site, kind="stable")], site[order]
+            taken = np.clip(room[site] - sums_before(site, left[todo]), 0, left[todo])
+            wanted = np.bincount(site, left[todo], len(room))
+            room = np.where(wanted < room, room - wanted, 0)
+            left[todo] -= taken
+            parts.append((todo[taken > 0], site[taken > 0], taken[taken > 0]))
+            if len(parts) == _ROUNDS:
+                room = np.full(len(room), 2.0)
+        rows, site, taken = map(np.concatenate, zip(*parts, strict=True))
+        keys, arc = np.unique(tuples[rows] * len(self.x) + site[:, None], return_inverse=True)
+        return np.column_stack(np.divmod(keys, len(self.x))), np.bincount(
+            arc.ravel(), np.repeat(taken, self.g.n)
+        ).astype(float)
 
     def serving(self, z: Floats) -> tuple[Ints, Floats]:
         """Transports and their masses, by sorting, with which sites of these masses can meet the demands."""

@@ -16,7 +16,7 @@ from ..._base._types import EPS, Floats
 from ..._transport._geometry import Geometry
 from ..._transport._network import couple
 from ..._transport._network import duals as duals_between
-from ..._transport._plan import repaired
+from ..._transport._plan import as_it_stands
 from ..._transport._split import AnyPlan
 from .._bounds import Bounds
 from .._seams import Seed
@@ -42,7 +42,7 @@ def proven(g: Geometry, pi: Floats) -> tuple[float, Floats]:
 def of_two(g: Geometry, bounds: Bounds[AnyPlan]) -> None:
     """Two measures are solved by their one transport. Raises Overdue."""
     found = couple(*_measure(g, 0), *_measure(g, 1), bounds.clock)
-    bounds.offer_plan(repaired(g, np.column_stack([found.rows, g.starts[1] + found.columns]), found.mass))
+    bounds.offer_plan(as_it_stands(g, np.column_stack([found.rows, g.starts[1] + found.columns]), found.mass))
     bounds.offer_bound(*proven(g, g.lam.prod() * np.append(found.u, found.v)))
 
 

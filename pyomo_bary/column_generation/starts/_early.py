@@ -18,8 +18,8 @@ from ..._base._memory import spare_bytes
 from ..._base._threads import available_threads
 from ..._base._types import Floats, Ints
 from ..._transport._geometry import Geometry
-from ..._transport._plan import Plan, completed
-from ..._transport._split import AnyPlan, tuples_of
+from ..._transport._plan import Plan
+from ..._transport._split import AnyPlan, cut_up, tuples_of
 from .._bounds import Bounds
 from .._seams import Seed
 from .._tuning import EARLY, LEVELS
@@ -34,6 +34,11 @@ from ._sorting import Sorting
 class _Job:
     seconds: float
     run: Callable[[], None]
+
+    def attempt(self, clock: Clock) -> None:
+        """Unfinished, it would give nothing."""
+        if self.seconds < EARLY.overestimate * clock.remaining:
+            self.run()
 
 
 class Early:
@@ -63,10 +68,10 @@ class Early:
                         and not bounds.over
                         and self._patience(bounds) * jobs[0].seconds <= (clock.elapsed if limited else spent)
                     ):
-                        jobs.pop(0).run()
+                        jobs.pop(0).attempt(clock)
             for job in jobs:
                 if not bounds.over:
-                    job.run()
+                    job.attempt(clock)
             if pricer.far or not (bounds.near or _effort.can_converge(g, clock)):
                 yield from self._in_turns(bounds)
 
@@ -124,7 +129,10 @@ class Unedited:
     seed: Seed
     low: float
     high: float
-    plan: Plan  # it meets the demands, but need not be a vertex
+    tuples: Ints  # of its plan,
+    mass: Floats
+    place: Ints  # and the point of the barycenter that each belongs to
+    sorted: bool  # whether that plan is still the sorted one
 
 
 _KNOWN: WeakKeyDictionary[Geometry, Unedited] = WeakKeyDictionary()
@@ -133,11 +141,14 @@ _KNOWN: WeakKeyDictionary[Geometry, Unedited] = WeakKeyDictionary()
 def unedited(g: Geometry, clock: Clock, threads: int | None) -> Unedited:
     """For an edited model to begin with. It is found once for each geometry, in a part of the time."""
     if g not in _KNOWN:
-        early = Early(sorting := Sorting(g, part := clock.share(EARLY.before_edits)), threads)
+        part = clock.share(EARLY.before_edits if _effort.can_converge(g, clock) else EARLY.instead_of_edits)
+        early = Early(sorting := Sorting(g, part), threads)
         bounds = sorting.bounds(part, 0.0, None)
         if not bounds.over:
             next(early(bounds), None)
-        plan = bounds.plan if isinstance(bounds.plan, Plan) else completed(g, *tuples_of(g, bounds.plan))
-        seed, high = early.first(bounds)
-        _KNOWN[g] = Unedited(seed, bounds.low, high, plan)
+        plan, (seed, high) = bounds.plan, early.first(bounds)
+        tuples, mass, place = (
+            (plan.tuples, plan.mass, np.arange(len(plan.mass))) if isinstance(plan, Plan) else cut_up(g, plan)
+        )
+        _KNOWN[g] = Unedited(seed, bounds.low, high, tuples, mass, place, plan is sorting.plan)
     return _KNOWN[g]

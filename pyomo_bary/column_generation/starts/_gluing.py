@@ -6,7 +6,7 @@ from ..._base._clock import Clock
 from ..._base._types import Floats, Ints
 from ..._transport._geometry import Geometry
 from ..._transport._network import couple
-from ..._transport._plan import Plan, repaired
+from ..._transport._plan import Plan, as_it_stands
 
 
 def glued(g: Geometry, clock: Clock) -> Plan:
@@ -26,7 +26,7 @@ def glued(g: Geometry, clock: Clock) -> Plan:
     for i, rows, columns in reversed(steps):
         tuples[:, i], at = g.starts[i] + columns[at], rows[at]
     tuples[:, first] = g.starts[first] + at
-    return repaired(g, tuples, mass)
+    return as_it_stands(g, tuples, mass)
 
 
 def recoupled(g: Geometry, tuples: Ints, mass: Floats, clock: Clock) -> tuple[Ints, Floats]:

@@ -8,12 +8,17 @@ import numpy as np
 from ..._base._deadline import Overdue
 from ..._base._threads import available_threads
 from ..._base._types import Floats
+from ..._transport._geometry import Geometry
 from .._bounds import Bounds
 from .._seams import Columns, P, Priced, Pricer, Seed
 from .._tuning import LOOP, START
 from ._effort import can_converge, seconds_per_round
 from ._pool import Pool
 from ._space import Space
+
+
+def will_start(g: Geometry, bounds: Bounds[P]) -> bool:
+    return can_converge(g, bounds.clock, 1 if bounds.near else START.least_share)
 
 
 class InteriorPoint:
@@ -36,7 +41,7 @@ class InteriorPoint:
 
     def __call__(self, bounds: Bounds[P]) -> Iterator[Seed]:
         g, clock, known = self.g, bounds.clock, None
-        if not can_converge(g, clock, 1 if bounds.near else START.least_share):
+        if not will_start(g, bounds):
             return
         with clock.phase("start"):
             first, high = self.first()

@@ -1,6 +1,7 @@
 """The route whose step is linear in the points: the smoothed problem, level after level, with its plans and bounds."""
 
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -42,6 +43,12 @@ class Refinement:
             self.high = level.bound + LEVELS.ahead * abs(gain) if self.sound else np.inf
             if planning and (finest or bounds.plan.cost - bounds.low > LEVELS.plan_lag * abs(gain)):
                 yield self._plan_from(level, bounds)
+            if finest and not (bounds.over or _effort.can_converge(g, clock)):  # its own potentials have a bound too
+                potential, spots = level.potential, level.spots()
+                del level
+                with suppress(TooFine):
+                    yield from self._converged(bounds, potential, gamma, spots)
+                return
             if bounds.over or finest or (slower and _effort.can_converge(g, clock)):
                 if not bounds.over and _effort.can_converge(g, clock, START.least_share):
                     with clock.phase("start"):
