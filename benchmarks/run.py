@@ -1,7 +1,8 @@
-"""The speed and memory targets, as Markdown tables: ``run.py [explicit] [optima] [edits] [pot] [growth] [reading]``.
+"""The speed and memory targets, as Markdown tables: ``run.py [GROUP ...]``.
 
-Each measurement is a fresh process, with imports and reading outside the clock. PYOMO_BARY_DATA names the folder
-of optima.csv, and baseline.py lies beside that folder. Needs POT, and Linux for the memory figures.
+The groups are explicit, optima, large, edits, pot, growth and reading. Each measurement is a fresh process, with
+imports and reading outside the clock. PYOMO_BARY_DATA names the folder of optima.csv and large.csv, beside which lie
+baseline.py and rivals.py. The memory figures need Linux. The group large also draws docs/gaps.png.
 """
 
 import csv
@@ -124,6 +125,68 @@ def optima() -> None:
         row(name, entry["tuples"], cost(ours), f"{ours['gap']:.0e}", f"{error(name, ours):.0e}", met)
 
 
+def large() -> None:
+    head("Instance", "Points", "Rivals: plan, bound", "T", "Within 2T: plan, bound", "Gap", "Taken", "Target")
+    curves = {}
+    names = ("mnist28-3x10", "ellipses", "threes-20", "threes-40", "threes-100", "palettes-100", "palettes-500")
+    for name in (*names, "posteriors"):
+        theirs = task("rivals", name)
+        ours = task("solve", name, "auto", limit := max(1, 2 * theirs["seconds"]))
+        met = ours["objective"] <= theirs["plan"] and ours["bound"] >= theirs["bound"]
+        met = met and ours["seconds"] <= 1.1 * limit + 1 and ours["mb"] < 3000
+        values = f"{theirs['plan']:.6g}, {theirs['bound']:.6g}", f"{ours['objective']:.6g}, {ours['bound']:.6g}"
+        cells = f"{ours['points']:,}", values[0], f"{theirs['seconds']:.3g} s", values[1], f"{ours['gap']:.2%}"
+        row(name, *cells, cost(ours), verdict("no worse, on time, 3 GB", met))
+        curves[name] = ours["history"], theirs
+    draw_gaps({name: curves[name] for name in ("threes-20", "threes-100", "palettes-500", "posteriors")})
+
+    head("Instance", "Asked for", "Default solve", "Objective", "Proven gap", "In units of T", "Target")
+    for name, gap, target in (
+        ("threes-100", 0.01, 0.1),
+        ("threes-100", 0.0025, 0.5),
+        ("palettes-2000", 0.01, 1),
+        ("threes-20", 0, 10),
+        ("threes-40", 0, 20),
+        ("palettes-100", 0, 20),
+    ):
+        theirs = task("rivals", name, "plan") if name == "palettes-2000" else task("rivals", name)
+        ours = task("solve", name, "auto", "inf", gap)
+        ratio = ours["seconds"] / theirs["seconds"]
+        met = verdict(f"{target}, 3 GB", ratio <= target and ours["gap"] <= (gap or 1e-7) and ours["mb"] < 3000)
+        cells = f"{ours['objective']:.{6 if gap else 9}g}", f"{ours['gap']:.1e}", f"{ratio:.2g}"
+        row(name, f"a gap of {gap:.2%}" if gap else "the optimum", cost(ours), *cells, met)
+    theirs = task("rivals", "palettes-2000", "plan")
+    print(
+        f"\nThe rivals' plan alone for palettes-2000 costs {theirs['plan']:.6g}, and takes {theirs['seconds']:.3g} s."
+    )
+
+    head("Two measures", "Default solve", "`ot.emd`", "Ratio", "Off its value", "Target")
+    for name in ("random-2-2000-2", "random-2-2000-8"):
+        ours, theirs = task("solve", name), task("emd", name)
+        ratio, off = ours["seconds"] / theirs["seconds"], abs(ours["objective"] / theirs["objective"] - 1)
+        met = verdict("1.5", ratio <= 1.5 and ours["status"] == "optimal")
+        row(name, cost(ours), cost(theirs), f"{ratio:.2g}", f"{off:.0e}", met)
+
+
+def draw_gaps(curves: dict[str, tuple[list, dict]]) -> None:
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import FuncFormatter
+
+    figure = Figure(figsize=(11, 3.2), layout="constrained")
+    for ax, (name, (history, theirs)) in zip(figure.subplots(1, len(curves), sharey=True), curves.items(), strict=True):
+        ax.step(*zip(*history, strict=True), where="post", color="#0072B2", label="pyomo_bary")
+        gap = 1 - theirs["bound"] / theirs["plan"]
+        ax.plot(theirs["seconds"], gap, "D", color="#D55E00", label="gluing and pairs in POT")
+        ax.set(title=name, xscale="log", yscale="log", xlabel="seconds", ylim=(1e-4, 1))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}%"))
+        ax.xaxis.set_minor_formatter("")
+        ax.grid(alpha=0.3)
+    figure.axes[0].set_ylabel("proven gap")
+    figure.axes[-1].legend(loc="lower left")
+    figure.savefig(Path(__file__).parents[1] / "docs" / "gaps.png", dpi=110)
+
+
 def edits() -> None:
     head("Instance", "Edit", "Build and solve", "Proven gap", "Off the known value", "Target")
     for name, words, edit, known in EDITS:
@@ -164,13 +227,10 @@ def pot() -> None:
 def growth() -> None:
     head("Instance", "Measures", "Points", "Default solve, 600 s at most", "Status", "Proven gap")
     eights = [f"eights-{n}-{size}" for n, size in ((4, 16), (10, 16), (20, 16), (40, 16), (4, 28), (4, 40), (4, 51))]
-    shapes = ("2-2000-2", "100-5-2", "10-100-3", "10-30-5", "10-10-8", "5-20-50", "7-20-50", "20-20-50", "10-100000-1")
+    shapes = ("100-5-2", "10-100-3", "10-30-5", "10-10-8", "5-20-50", "7-20-50", "20-20-50", "10-100000-1")
     for name in eights + [f"random-{shape}" for shape in shapes]:
         ours = task("solve", name, "auto", 600)
         row(name, ours["measures"], f"{ours['points']:,}", cost(ours), ours["status"], f"{ours['gap']:.0e}")
-    ours, theirs = task("solve", "random-2-2000-2", "auto", 600), task("emd", "random-2-2000-2")
-    difference = abs(ours["objective"] / theirs["objective"] - 1)
-    print(f"\nrandom-2-2000-2 by ot.emd: {cost(theirs)}; the values differ by {difference:.0e}")
 
 
 def reading() -> None:
@@ -183,11 +243,11 @@ def reading() -> None:
 
 
 if __name__ == "__main__":
-    groups = {group.__name__: group for group in (explicit, optima, edits, pot, growth, reading)}
+    groups = {group.__name__: group for group in (explicit, optima, large, edits, pot, growth, reading)}
     if not set(sys.argv[1:]) <= set(groups):
         raise SystemExit(__doc__)
     for name in sys.argv[1:] or groups:
-        if DATA is None and name in ("explicit", "optima", "edits", "pot"):
+        if DATA is None and name in ("explicit", "optima", "large", "edits", "pot"):
             print(f"\nskipped {name}: PYOMO_BARY_DATA is not set")
         else:
             groups[name]()

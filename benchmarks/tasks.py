@@ -20,7 +20,7 @@ OWN_DATA = Path(__file__).parents[1] / "data"
 
 
 def instance(name: str) -> pb.Problem:
-    """A name from optima.csv, "random-N-POINTS-DIMENSION", or "eights-N-SIZE" for N eights of SIZE by SIZE pixels."""
+    """A name from optima.csv or large.csv, "random-N-POINTS-DIMENSION", or "eights-N-SIZE": N eights of that size."""
     kind, *parts = name.split("-")
     if kind == "random":
         return pb.datasets.general_position(*map(int, parts))
@@ -37,21 +37,23 @@ def instance(name: str) -> pb.Problem:
         ]
         return pb.Problem.from_images(images[:n], size=size)
     data = Path(os.environ["PYOMO_BARY_DATA"])
-    row = pd.read_csv(data / "optima.csv", index_col="instance").fillna("").loc[name]
+    row = pd.concat(pd.read_csv(data / f, index_col=0, na_filter=False) for f in ("optima.csv", "large.csv")).loc[name]
     table = pd.read_csv(data / row["file"])
     table = table.query(row["where"]) if row["where"] else table
     return pb.Problem.from_frame(table, row["measure"].split(","), row["coords"].split(","), row["mass"] or None)
 
 
-def solve(name: str, formulation: str = "auto", limit: str = "inf") -> dict:
+def solve(name: str, formulation: str = "auto", limit: str = "inf", gap: str = "0") -> dict:
     problem = instance(name)
     start = time.perf_counter()
-    result = pb.solve(problem, formulation, time_limit=None if limit == "inf" else float(limit))
+    result = pb.solve(problem, formulation, time_limit=None if limit == "inf" else float(limit), gap=float(gap) or None)
     return {
         "seconds": time.perf_counter() - start,
         "objective": result.objective,
         "status": result.status,
+        "bound": result.lower_bound,
         "gap": result.gap,
+        "history": result.history[["seconds", "gap"]].to_numpy().tolist(),
         "measures": problem.n,
         "points": sum(problem.support_sizes),
         "parts": dict(result.timings),
@@ -92,7 +94,7 @@ def edited(name: str, edit: str, support: str | None = None, cap: str = "1") -> 
         m.worst = pyo.Var()
         m.edit = pyo.Constraint(range(problem.n), rule=lambda m, i: pb.cost_to(m, problem.labels[i]) <= m.worst)
         m.objective.expr = m.worst
-    result = pb.solve(m, time_limit=240)
+    result = pb.solve(m, time_limit=60)
     found = {"objective": result.model_objective, "status": result.status, "gap": result.model_gap}
     return {"seconds": time.perf_counter() - start, **found, **known}
 
@@ -119,6 +121,19 @@ def free_support(name: str) -> dict:
     return {"seconds": seconds, "objective": float(problem.weights @ costs)}
 
 
+def rivals(name: str, part: str = "both") -> dict:
+    """A plan by gluing and the bound from pairs, in plain POT."""
+    sys.path.insert(0, str(Path(os.environ["PYOMO_BARY_DATA"]).resolve().parent))
+    import rivals
+
+    problem = instance(name)
+    measures = [(x.copy(), mass.copy()) for x, mass in zip(problem.points, problem.masses, strict=True)]
+    if part == "both":
+        return rivals.run(measures)
+    start = time.perf_counter()
+    return {"plan": rivals.glued(measures), "seconds": time.perf_counter() - start}
+
+
 def emd(name: str) -> dict:
     import ot
 
@@ -142,5 +157,5 @@ def read(rows: str, kind: str) -> dict:
 
 
 if __name__ == "__main__":
-    task = {f.__name__: f for f in (solve, edited, sets, free_support, emd, read)}[sys.argv[1]]
+    task = {f.__name__: f for f in (solve, edited, sets, free_support, rivals, emd, read)}[sys.argv[1]]
     print(json.dumps(task(*sys.argv[2:])))

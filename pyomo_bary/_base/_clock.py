@@ -45,9 +45,9 @@ class Clock:
         clock.seconds = self.seconds
         return clock
 
-    def give_up(self) -> None:
-        """Let a time limit end now, since nothing more can be done before it."""
-        self._limit = min(self._limit, self.elapsed) if self._limit < math.inf else self._limit
+    def shorten(self, seconds: float) -> None:
+        """Let a time limit end so much sooner, for work that must follow, or because nothing more can be done."""
+        self._limit -= min(seconds, self.remaining) if self._limit < math.inf else 0.0
 
     def share(self, share: float) -> "Clock":
         """A part of the time that is left. Ctrl-C ends it too."""

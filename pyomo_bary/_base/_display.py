@@ -52,4 +52,7 @@ def summary_of(shown: Shown) -> Summary:
 
 
 def on_a_terminal() -> bool:
-    return sys.stderr is not None and sys.stderr.isatty()
+    try:
+        return sys.stderr is not None and sys.stderr.isatty()
+    except ValueError:  # Pyomo captured it for a solve in another thread, and has just closed its stand-in
+        return False

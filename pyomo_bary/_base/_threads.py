@@ -55,7 +55,20 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
-_BLAS_RESTORED = Shared(lambda: _blas().limit(limits=None))
+_before: list[int] = []  # the user's number of threads, while we have set another
+
+
+@contextmanager
+def _remembered() -> Iterator[None]:
+    _before[:] = [available_threads()]
+    try:
+        with _blas().limit(limits=None):
+            yield
+    finally:
+        _before.clear()
+
+
+_BLAS_RESTORED = Shared(_remembered)
 
 
 @contextmanager
@@ -66,7 +79,7 @@ def blas_threads(count: int) -> Iterator[None]:
 
 
 def available_threads() -> int:
-    return max((library["num_threads"] for library in _blas().info()), default=1)
+    return max(_before[:] or [library["num_threads"] for library in _blas().info()], default=1)
 
 
 def side_by_side(work: Callable[[T], R], items: Sequence[T], threads: int | None = None) -> list[R]:

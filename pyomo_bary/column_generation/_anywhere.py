@@ -84,7 +84,7 @@ class Anywhere:
             return [Held(held)]
         bounds.record("start", len(columns))
         if self._blend and not will_start(g, bounds):
-            bounds.clock.give_up()
+            bounds.clock.shorten(np.inf)
             return []
         size, plan = (
             factor * weighted.unit,

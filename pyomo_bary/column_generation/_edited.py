@@ -23,7 +23,7 @@ from ._on_sites import OnSites
 from ._relaxation import MakeSetting, ModelUnits, solve_relaxation
 from ._seams import Columns
 from ._shadow import least_prices
-from ._tuning import EDITED
+from ._tuning import EDITED, LOOP
 from .edits._edits import Edits
 from .edits._frame import Frame
 from .edits._places import Places
@@ -75,7 +75,9 @@ class EditedSearch:
 
     def run(self, progress: bool | None) -> Generated:
         """Raises SolverError, and leaves the model as it was, if there is no valid plan."""
-        bounds = self.bounds
+        bounds, g = self.bounds, self.frame.g
+        leaving = g.m * g.n * (EDITED.leaving_on_sites if self.origin.placed is None else EDITED.leaving)
+        bounds.clock.shorten(min(leaving, LOOP.finishing * bounds.clock.remaining))
         with bounds.running(progress):
             if not is_feasible(relaxation(self.edits)):
                 raise _infeasible("its own rows and bounds contradict each other, or a total mass of 1")

@@ -83,6 +83,10 @@ class EditedTuning:
     missed: float = 1e-9  # a row that is missed by less holds; the solvers' own tolerance
     pivots: int = 4  # for each row, then barrier: two are usual, but measures without weight make a master stall
     relocations: int = 40  # rounds of moving a first plan's points at most; a few for each row are usual
+    leaving: float = (
+        4e-6  # seconds for each point and measure to write a plan into the model, which a limit must cover;
+    )
+    leaving_on_sites: float = 5e-5  # there, each site in use brings rows as well
     blended: int = 40_000_000  # points in the tuples of all variants of an early plan, or 320 MB
     settled: float = 1e-3  # they end when a move gains less; the start needs the user's duals about this well
     leeway: float = 3e-4  # of the spread; moving all mass so far costs about the tolerance
@@ -126,7 +130,7 @@ class EarlyTuning:
     triple: float = 1e8  # tuples of three measures; pricing more takes too long for what one triple gains
     triple_gap: float = 2e-3  # a triple gains a few hundredths of its cost, so this is a tenth of that
     before_edits: float = 0.3  # the share of a time limit that an edited model gives to the unedited problem,
-    instead_of_edits: float = 0.6  # or if no exact method can follow; the rest is for the bound, and for the model
+    instead_of_edits: float = 0.75  # or if no exact method can follow; the rest is for its own plan and bound
     sorted_entries: int = 4_000_000  # points in all tuples, up to which a sorted plan and its result take a second
 
 

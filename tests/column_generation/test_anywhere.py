@@ -275,7 +275,7 @@ def test_it_can_stop_at_any_look_at_the_clock(forbidden, checks, monkeypatch):
     left, real = iter(range(checks)), Clock.remaining.fget
 
     def remaining(clock):
-        return real(clock) if clock._limit != 1000 else 0.0 if next(left, None) is None else 1000.0
+        return real(clock) if not 999 < clock._limit <= 1000 else 0.0 if next(left, None) is None else 1000.0
 
     monkeypatch.setattr(Clock, "remaining", property(remaining))
     assert_stopped(pb.solve(forbidden[0].clone(), time_limit=1000), forbidden[1], "time-limit")

@@ -10,6 +10,9 @@ from edit_oracles import assert_optimum, with_shares
 from oracles import assert_valid
 
 import pyomo_bary as pb
+from pyomo_bary._base._clock import Clock
+from pyomo_bary._transport._geometry import geometry_of
+from pyomo_bary.column_generation.starts import _cliques
 
 NAMES = [
     *(f"denver-{year}" for year in range(2012, 2018)),
@@ -39,6 +42,16 @@ def test_the_listed_optimum(shared, name):
     result = pb.solve(problem)
     assert result.status == "optimal" and result.objective == pytest.approx(optimum, rel=1e-7)
     assert_valid(result)
+    assert result.history["lower_bound"].max() <= optimum * (1 + 1e-9) and "smoothing" in set(result.history["phase"])
+
+
+@pytest.mark.parametrize("name", ["denver-2015", "california", "square", "mnist16-1", "mnist28-8x4"])
+def test_the_cheap_bounds_lie_below_the_listed_optimum(shared, name):
+    problem, optimum = reference(shared, name)
+    g = geometry_of(problem)
+    pairs = _cliques.of_pairs(g, Clock(), 1)
+    found = [g.cost_to_user(_cliques.proven(g, pi)[0]) for pi in (pairs, *_cliques.of_triples(g, pairs, Clock(), 1))]
+    assert 0.8 * optimum < found[0] < found[-1] <= optimum
 
 
 @pytest.mark.parametrize(("name", "formulation"), [("denver-2014", "general"), ("mnist16-1", "hybrid")])
