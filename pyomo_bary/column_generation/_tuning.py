@@ -117,7 +117,8 @@ class SmoothingTuning:
 
 @dataclass(frozen=True)
 class EarlyTuning:
-    worth_it: float = 0.5  # seconds; nobody stops a shorter search, and importing POT would be a quarter of it
+    worth_it: float = 3.0  # seconds; hardly anyone stops a shorter search, and plans would add a third to it,
+    wanted: float = 0.5  # or from here on, if a rough plan is asked for; importing POT takes a quarter of this
     ample: float = 4.0  # with this many times its estimate, the exact method is sure to finish
     memory: float = 1.5e9  # bytes; a level of this size already takes many seconds, and halves a gap that is tiny
     patience: float = (
@@ -158,6 +159,7 @@ class LevelTuning:
     plan_lag: float = 3.0  # a plan costs several levels' time, so it waits until its error is twice the bound's
     ahead: float = 2.0  # of the last gain: the bound's error, and as much again for safety
     rounds: float = 1.5  # a level halves the gap; the interior-point method takes this many rounds to do so
+    spent: float = 2.5  # times the next level, in all; while each level doubles the last, the sum stays below that
     sampled: int = 3  # tuples for the interior-point method: the optimum's, and their rivals
 
 

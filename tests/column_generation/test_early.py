@@ -166,7 +166,7 @@ class Ticks(Clock):
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    monkeypatch.setattr(_early, "EARLY", replace(_tuning.EARLY, worth_it=0, ample=np.inf))
+    monkeypatch.setattr(_early, "EARLY", replace(_tuning.EARLY, ample=np.inf))
     monkeypatch.setattr("pyomo_bary._solving._solve.Clock", Ticks)
 
 

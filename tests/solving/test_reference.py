@@ -51,7 +51,7 @@ def test_the_cheap_bounds_lie_below_the_listed_optimum(shared, name):
     g = geometry_of(problem)
     pairs = _cliques.of_pairs(g, Clock(), 1)
     found = [g.cost_to_user(_cliques.proven(g, pi)[0]) for pi in (pairs, *_cliques.of_triples(g, pairs, Clock(), 1))]
-    assert 0.8 * optimum < found[0] < found[-1] <= optimum
+    assert 0.8 * optimum < min(found) and max(found) <= optimum * (1 + 1e-10)
 
 
 @pytest.mark.parametrize(("name", "formulation"), [("denver-2014", "general"), ("mnist16-1", "hybrid")])

@@ -44,7 +44,8 @@ class _Job:
 class Early:
     """A Start. Afterwards, ``first`` gives the seed for the interior-point method."""
 
-    def __init__(self, sorting: Sorting, threads: int | None) -> None:
+    def __init__(self, sorting: Sorting, threads: int | None, worth_it: float = EARLY.worth_it) -> None:
+        self._worth_it = worth_it
         self.sorting, self.threads = sorting, threads or available_threads()
         self.g = g = sorting.g
         self._tuples: list[Ints] = []
@@ -57,7 +58,7 @@ class Early:
         smooth, pricer = g.dim <= LEVELS.dimensions, TuplePricer(g)
         # A plan is for the case that the search is stopped, and the cheap methods for the case that it may be for good.
         final = clock.remaining < EARLY.ample * exact or not _effort.can_converge(g, clock)
-        planning = final or exact > EARLY.worth_it or pricer.costly
+        planning = final or exact > (EARLY.wanted if bounds.target else self._worth_it) or pricer.costly
         limited = clock.remaining < np.inf
         jobs = self._jobs(bounds) if final or (planning and not smooth) else []
         with suppress(Overdue):
@@ -142,7 +143,7 @@ def unedited(g: Geometry, clock: Clock, threads: int | None) -> Unedited:
     """For an edited model to begin with. It is found once for each geometry, in a part of the time."""
     if g not in _KNOWN:
         part = clock.share(EARLY.before_edits if _effort.can_converge(g, clock) else EARLY.instead_of_edits)
-        early = Early(sorting := Sorting(g, part), threads)
+        early = Early(sorting := Sorting(g, part), threads, EARLY.wanted)
         bounds = sorting.bounds(part, 0.0, None)
         if not bounds.over:
             next(early(bounds), None)

@@ -29,6 +29,7 @@ class Refinement:
         g, clock, last, growth = self.g, bounds.clock, -np.inf, 2 ** (self.g.dim / 2)
         gamma = LEVELS.first * float((g.d * g.point_lam) @ (g.x**2).sum(1))
         potential, spots, before = gamma * np.log(g.d), np.zeros((1, g.dim)), None
+        spent = 0.0
         for left in reversed(range(LEVELS.most)):
             try:
                 level = yield from self._converged(bounds, potential, gamma, spots)
@@ -38,7 +39,8 @@ class Refinement:
                 return
             gain, seconds = level.bound - last, _effort.seconds_for_level(level.terms, level.steps)
             finest = not left or growth * level.terms > self._most
-            slower = growth * seconds > LEVELS.rounds * _effort.seconds_per_round(g)
+            spent += seconds  # where the cells no longer multiply, this ends the levels
+            slower = max(growth * seconds, spent / LEVELS.spent) > LEVELS.rounds * _effort.seconds_per_round(g)
             # The bound's error halves with each level, so it is about the last gain. The rest is the plan's.
             self.high = level.bound + LEVELS.ahead * abs(gain) if self.sound else np.inf
             if planning and (finest or bounds.plan.cost - bounds.low > LEVELS.plan_lag * abs(gain)):

@@ -75,6 +75,6 @@ class Sorting:
 
     def __call__(self, bounds: Bounds[AnyPlan]) -> Iterator[Seed]:
         """The simplex method alone needs far more rounds than the interior-point start, if cheaper ones."""
-        g, hopeless = self.g, seconds_to_converge(self.g) > bounds.clock.remaining + EARLY.worth_it
+        g, hopeless = self.g, seconds_to_converge(self.g) > bounds.clock.remaining + EARLY.wanted
         if bounds.latest is None and not hopeless and bytes_for_master(g) < spare_bytes():
             yield Seed(np.concatenate([tuples_of(g, bounds.plan)[0], by_sorting(g).tuples, self.tuples]), bounds.duals)
