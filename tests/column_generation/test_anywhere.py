@@ -28,8 +28,9 @@ from scipy.optimize import Bounds, minimize_scalar
 
 import pyomo_bary as pb
 from pyomo_bary._base._clock import Clock
+from pyomo_bary.column_generation import _anywhere
 from pyomo_bary.column_generation.masters import _edited
-from pyomo_bary.column_generation.starts import _pool
+from pyomo_bary.column_generation.starts import _early, _pool
 
 CG = "column-generation"
 TWO_DIRACS = pb.Problem.from_arrays([[0], [4]])  # mass at x costs 4 + (x - 2)^2
@@ -59,6 +60,31 @@ def test_boxes_against_every_tuple_in_every_cell(problem, data):
 def test_polygons_against_every_tuple_in_every_face(problem, data):
     shares = [(data.draw(polygons(problem)), *data.draw(SHARES)) for _ in range(data.draw(st.integers(1, 3)))]
     assert_optimum(model(problem, *shares), anywhere_optimum(problem, shares))
+
+
+@pytest.fixture
+def blending(monkeypatch):
+    """Small problems take the route of large ones: an early plan, and a blend in place of the first master."""
+    found = _early.unedited
+    monkeypatch.setattr(_early, "EARLY", replace(_early.EARLY, wanted=0))
+    monkeypatch.setattr(_anywhere, "unedited", lambda *given: replace(found(*given), sorted=False))
+
+
+@given(problems(dimensions=(2, 3)), st.data())
+def test_a_blend_leads_to_the_same_optimum(blending, problem, data):
+    shares = [(data.draw(boxes(problem)), *data.draw(SHARES)) for _ in range(data.draw(st.integers(1, 3)))]
+    assert_optimum(model(problem, *shares), anywhere_optimum(problem, shares))
+
+
+def test_a_blend_meets_rows_on_regions_and_the_mean(blending):
+    problem = pb.datasets.general_position(5, 12)
+    m = model(problem, (pb.Box(x=(0.4, 0.6), y=(0.4, 0.6)), 0, 0), (pb.Box(x=(0.9, None)), 0.3, 1))
+    m.north = pyo.Constraint(expr=pb.mean(m, "y") == 0.7)
+    result = pb.solve(m, gap=0.9)
+    points, mass = result.barycenter, result.barycenter["mass"]
+    assert "master" not in set(result.history["phase"]) and points.query("0.4 < x < 0.6 and 0.4 < y < 0.6").empty
+    assert mass[points["x"] >= 0.9].sum() >= 0.3 - 1e-9 and mass @ points["y"] == pytest.approx(0.7)
+    assert result.model_bound <= pb.solve(m).model_objective <= result.model_objective
 
 
 def test_every_solver(solver):
