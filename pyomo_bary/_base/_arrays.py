@@ -11,7 +11,7 @@ _FEW_WORDS = 32  # longer rows are sorted faster than they are hashed a word at 
 
 
 def sorted_distinct(values: Ints) -> Ints:
-    """``np.unique``, which since NumPy 2.3 hashes, and then takes fifty times as long on millions of keys."""
+    """``np.unique``, which hashes in NumPy 2.4, and there took fifteen times as long on millions of keys."""
     ordered = np.sort(values, axis=None)
     return ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]]
 
