@@ -13,8 +13,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ._base._display import Shown, Summary, count
-from ._base._types import PathLike
+from ._base._types import Floats, PathLike
 from ._reading import _checks, _grids, _images, _rows, _volumes
+from ._reading._costs import UNUSED, CostLike, cost_for
 from ._reading._images import Image, ImageSize
 from ._reading._measures import Measures, point_frame
 from ._reading._names import ColumnNames
@@ -25,6 +26,8 @@ from ._reading.files._tables import read_table
 from ._reading.tables import _frames
 from ._reading.tables._filters import Where
 from ._reading.tables._roles import Columns
+from ._transport.costs._cost import Cost, Squared
+from ._transport.costs._unbalanced import Unbalanced
 from .errors import InputError, InputWarning
 
 __all__ = ["Problem"]
@@ -37,13 +40,18 @@ def _files_among(items: PerMeasure[object]) -> tuple[str, ...]:
     return tuple(os.path.abspath(os.path.expanduser(path)) for path in paths)
 
 
+def _check_squared(cost: Cost) -> None:
+    if not isinstance(cost, Squared):
+        raise InputError(f"an unbalanced problem (reach) has the squared distance, and can't be combined with {cost}")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem(Measures, Shown):
     """Measures P_1..P_n with weights. Make one with a ``from_`` method.
 
     Attributes:
         points: one read-only (|P_i|, d) array per measure; in kilometres if the problem is geographic.
-        masses: one (|P_i|,) array per measure, positive and summing to 1.
+        masses: one (|P_i|,) array per measure, positive and summing to 1, or if it is unbalanced to its total.
         weights: the (n,) array of lambda_i, positive and summing to 1.
         labels: the user's name for each measure.
         point_labels: the user's name for each point: its index label in the table, or its position.
@@ -221,6 +229,7 @@ class Problem(Measures, Shown):
             projection,
             canvas,
             files,
+            _checks.totals_of(rows, lam),
         )
 
     def with_weights(self, weights: Weights) -> "Problem":
@@ -230,7 +239,51 @@ class Problem(Measures, Shown):
         points, masses, labels, names = zip(
             *compress(zip(self.points, self.masses, self.labels, self.point_labels, strict=True), lam), strict=True
         )
-        return replace(self, points=points, masses=masses, weights=lam[lam > 0], labels=labels, point_labels=names)
+        kept = replace(self, points=points, masses=masses, weights=lam[lam > 0], labels=labels, point_labels=names)
+        return replace(kept, _totals=None if self._totals is None else self._totals[lam > 0])
+
+    def with_cost(self, cost: CostLike) -> "Problem":
+        """The same measures under another ground cost.
+
+        Args:
+            cost: "sqeuclidean", "euclidean" or "cityblock", which work anywhere and on a support. On a support only:
+                "great-circle", in km; a function of the (k, d) sites and the (p, d) points, in your coordinates, that
+                returns a (k, p) array; or a DataFrame with a row for each site's label and a column for each point's.
+                An infinite cost, or an empty cell, forbids that transport.
+        """
+        chosen, notes = cost_for(self, cost)
+        if self.reach is not None:
+            _check_squared(chosen)
+            return self
+        return replace(self, _cost=chosen, notes=(*(n for n in self.notes if not n.startswith(UNUSED)), *notes))
+
+    def unbalanced(self, reach: float) -> "Problem":
+        """The same measures with their ``totals``, under the Kantorovich-Rubinstein distance.
+
+        Mass is not sent farther than ``reach``, in the units of ``points``. A unit that stays unmatched, in a measure
+        or in the barycenter, costs reach^2 / 2.
+        """
+        _check_squared(self._cost)
+        _checks.check_reach(reach, self._totals)
+        masses = tuple(map(_checks.at_their_total, self.masses, self.totals)) if self.reach is None else self.masses
+        notes = tuple(note for note in self.notes if not note.startswith(_checks.SCALED))
+        return replace(self, masses=masses, notes=notes, _cost=Unbalanced(float(reach)))
+
+    @property
+    def cost(self) -> str:
+        """The ground cost's name, or "function" or "table"."""
+        return self._cost.name
+
+    @property
+    def reach(self) -> float | None:
+        """None unless the problem is unbalanced."""
+        return self._cost.reach
+
+    @property
+    def totals(self) -> Floats:
+        """Each measure's total mass as it was given. A point with no stated mass has 1."""
+        scaled = self.reach is None and self._totals is not None
+        return np.array(self._totals if scaled else [mass.sum() for mass in self.masses])
 
     @property
     def n_tuples(self) -> int:
@@ -259,4 +312,5 @@ class Problem(Measures, Shown):
             f"|S*| = {count(self.n_tuples)}"
         )
         table = pd.DataFrame({"measure": self.labels, "points": self.support_sizes, "weight": self.weights})
-        return Summary(title, {}, table, self.notes)
+        table = table if self.reach is None else table.assign(total=self.totals)
+        return Summary(title, self._cost.facts, table, self.notes)

@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from ._base._display import Shown, Summary
-from ._base._types import Floats, Json, PathLike, Pyomo
-from ._reading._measures import coordinate_frame, point_frame
+from ._base._types import Floats, Ints, Json, PathLike, Pyomo
+from ._reading._measures import coordinate_frame, cost_of, point_frame
+from ._transport._geometry import geometry_of
 from ._transport._transport import Moment
+from ._transport.costs._table import Table
 from ._writing import _output, _raster, _stored
-from ._writing._findings import Findings
+from ._writing._findings import Findings, with_site_names
 
 __all__ = ["Result"]
 
@@ -23,12 +26,13 @@ class Result(Findings, Shown):
     """A barycenter with its plan and proof. Later edits to the model don't change it.
 
     Attributes:
-        objective: sum of lambda_i W_2^2 in the user's units, recomputed from the plan.
+        objective: sum of lambda_i W_2^2, or of the problem's other cost, in the user's units, recomputed from the plan.
         status: "optimal", or "feasible" for a valid plan that is not proven best.
         lower_bound: a proven bound on the true barycenter's objective. None for a model handed in.
         gap: (objective - lower_bound) / objective. None for a model handed in.
         tolerance: the largest gap that counts as "optimal".
-        termination: why the solve ended: "optimal", "gap", "time-limit", "interrupted", "limit" or "stalled".
+        termination: why the solve ended: "optimal", "gap", "time-limit", "interrupted", "limit" or "stalled";
+            or "heuristic", for a local search with ``atoms``.
         reason: why this formulation was used.
         timings: seconds in "sets", "build", "handoff", "solver", "start", "pricing", "check" and "total".
         iterations: the solver's iterations, or None if it doesn't tell.
@@ -41,8 +45,33 @@ class Result(Findings, Shown):
 
     @cached_property
     def barycenter(self) -> pd.DataFrame:
-        """The user's coordinate columns, and ``mass``."""
-        return coordinate_frame(self.problem, self._transport.x).assign(mass=self._transport.mass.copy())
+        """The user's coordinate columns, and ``mass``. Under a cost table, also the ``site`` that it goes by."""
+        table = coordinate_frame(self.problem, self._transport.x).assign(mass=self._transport.mass.copy())
+        return with_site_names(self, table) if self.problem.cost == Table.name else table
+
+    @cached_property
+    def sites(self) -> pd.Series | None:
+        """The mass at each site, on the index of the DataFrame that was the support. None if it was none."""
+        if (labels := self._site_labels) is None:
+            return None
+        mass = np.bincount(cast(Ints, self._transport.site), self._transport.mass, len(labels))
+        return pd.Series(mass, labels.copy(), float, "mass")
+
+    @cached_property
+    def unmatched(self) -> pd.DataFrame:
+        """The measures' points with the ``mass`` that stays unmatched. Empty unless the problem is unbalanced."""
+        left = self._transport.unmatched(np.concatenate(self.problem.masses)) * (self.problem.reach is not None)
+        clash = {"measure", "point"} & set(self.problem.coords)
+        return point_frame(self.problem, np.flatnonzero(left > 0), "at_" if clash else "").assign(mass=left[left > 0])
+
+    @cached_property
+    def unsent(self) -> pd.DataFrame:
+        """The other side of ``unmatched``: row ``source`` of ``barycenter`` finds no match for ``mass`` in ``measure``."""
+        problem = self.problem
+        left = self._transport.unsent(geometry_of(problem).owner, problem.n) * (problem.reach is not None)
+        source, i = np.nonzero(left > 0)
+        labels = pd.Series(problem.labels).take(i).to_numpy()
+        return pd.DataFrame({"source": source, "measure": labels, "mass": left[source, i]})
 
     @cached_property
     def transport(self) -> pd.DataFrame:
@@ -83,12 +112,13 @@ class Result(Findings, Shown):
 
     def to_dict(self) -> dict[str, Json]:
         """Everything but the model, as JSON values with a format version."""
-        return _stored.encode(self, self.barycenter)
+        return _stored.encode(self, with_site_names(self, self.barycenter))
 
     def save(self, path: PathLike, table: str | None = None) -> None:
         """Write by suffix: .json (everything), .xlsx (all tables), .csv, .tsv, .geojson or .png.
 
-        ``table`` chooses "barycenter" (the default), "transport" or "duals" for the formats that hold one.
+        ``table`` chooses "barycenter" (the default), "transport", "duals", "unmatched" or "unsent" for the formats that
+        hold one. Named sites get a last column ``site``.
         """
         _output.save(self, partial(getattr, self), path, table)
 
@@ -98,7 +128,7 @@ class Result(Findings, Shown):
         return cls(**vars(_stored.decode(path)))
 
     def _summary(self) -> Summary:
-        facts = {"objective": f"{self.objective:.12g}"}
+        facts = {**cost_of(self.problem).facts, "objective": f"{self.objective:.12g}"}
         if self.lower_bound is not None:
             facts |= {"lower bound": f"{self.lower_bound:.12g}", "gap": f"{self.gap:.1e}"}
         if self.model_objective is not None:
@@ -113,6 +143,11 @@ class Result(Findings, Shown):
         if prices:
             shown = [f"{name}: {price:.6g}" for name, price in prices[:_SHOWN]]
             facts["shadow prices"] = ", ".join(shown + [f"and {len(prices) - _SHOWN:,} more"] * (len(prices) > _SHOWN))
+        if self.problem.reach is not None:
+            facts["unmatched"] = (
+                f"{self.unmatched['mass'].sum():.6g} of the measures' {self.problem.totals.sum():.6g}, at "
+                f"{len(self.unmatched):,} point(s); the barycenter holds {self._transport.mass.sum():.6g}"
+            )
         facts["solved by"] = f"{self.formulation} on {self.solver} in {self.timings['total']:.2f} s"
         title = f"Result: {self.status}, {len(self._transport.mass):,} point(s)"
-        return Summary(title, facts, self.barycenter, self.notes)
+        return Summary(title, facts, with_site_names(self, self.barycenter), self.notes)

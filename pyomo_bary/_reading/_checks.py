@@ -1,6 +1,7 @@
 """Rows to clean measures: the checks and repairs that every kind of input goes through."""
 
 from collections.abc import Mapping
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -8,12 +9,13 @@ import pandas as pd
 from .._base._arrays import equal_rows, first_of_each
 from .._base._labels import listing
 from .._base._threads import side_by_side
-from .._base._types import Floats, Ints
+from .._base._types import EPS, Floats, Ints
 from .._transport._projection import Projection
 from ..errors import InputError
 from ._names import latitude_first
 from ._rows import Rows, Weights, by_label, numbers
 
+SCALED = "scaled the masses"
 _LARGEST, _SMALLEST = 1e100, 1e-100  # squares of coordinates must stay well inside the range of a float
 _SAMPLE = 100_000  # points; enough to tell the usual distance, and to be worth a second thread
 _ROUGHLY = 1e-5  # single-precision masses sum to 1 about this well
@@ -79,15 +81,16 @@ def measures_of(rows: Rows, weights: Floats, normalize: bool, merge: bool) -> tu
     groups = np.split(order, np.cumsum(np.bincount(rows.measure, minlength=len(weights)))[:-1])
     chosen, masses = [], []
     scaled = dropped = merged = 0
-    for label, weight, group in zip(rows.labels, weights, groups, strict=True):
+    for i, (label, weight, group) in enumerate(zip(rows.labels, weights, groups, strict=True)):
         if weight == 0:
             rows.notes.append(f"dropped measure {label!r}, which has no weight")
             continue
         mass = np.ones(len(group)) if rows.mass is None else rows.mass[group]
         if not mass.any():
             raise InputError(f"measure {label!r} is empty: it has no point with mass")
-        mass, changed = _to_unit_sum(mass, normalize or rows.mass is None, f"measure {label!r}: the masses")
-        scaled += changed and rows.mass is not None
+        stated = rows.mass is not None and i not in rows.counted
+        mass, changed = _to_unit_sum(mass, normalize or not stated, f"measure {label!r}: the masses")
+        scaled += changed and stated
         dropped += int((mass == 0).sum())
         chosen.append(group[mass > 0])
         masses.append(mass[mass > 0])
@@ -98,13 +101,32 @@ def measures_of(rows: Rows, weights: Floats, normalize: bool, merge: bool) -> tu
                 merged += repeats
                 chosen[i], masses[i] = chosen[i][first_of_each(codes)], np.bincount(codes, masses[i]).astype(float)
     for count, note in (
-        (scaled, "scaled the masses of {} measure(s) to sum to 1"),
+        (scaled, SCALED + " of {} measure(s) to sum to 1"),
         (dropped, "dropped {} point(s) with no mass"),
         (merged, "merged {} repeated point(s)"),
     ):
         if count:
             rows.notes.append(note.format(count))
     return chosen, masses
+
+
+def totals_of(rows: Rows, weights: Floats) -> Floats:
+    return np.bincount(rows.measure, rows.mass, len(weights)).astype(float)[weights > 0]
+
+
+def at_their_total(masses: Floats, total: float) -> Floats:
+    """Counts come back as whole numbers."""
+    masses = masses * total
+    return np.where(np.abs(masses - np.rint(masses)) <= 16 * EPS * masses, np.rint(masses), masses)
+
+
+def check_reach(reach: object, totals: Floats | None) -> None:
+    if isinstance(reach, bool) or not isinstance(reach, Real) or not _SMALLEST <= float(reach) <= _LARGEST:
+        raise InputError(f"reach must be a positive, finite distance, not {reach!r}")
+    if totals is None:
+        raise InputError("this problem is from a result file that did not keep its totals; read the data again")
+    if not _SMALLEST <= totals.max() <= _LARGEST:
+        raise InputError(f"the masses of a measure sum to {totals.max():g}; use other units")
 
 
 def warn_of_outliers(rows: Rows, x: Floats, kept: Ints) -> None:

@@ -2,14 +2,16 @@
 
 import hashlib
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._base._labels import plain
 from .._base._types import Floats, Ints
 from .._transport._projection import Projection
+from .._transport.costs._cost import Cost, Located, Placeable, Squared, is_usual
 from ..errors import InputError
 from . import _rows
 from .tables._points import coordinates_in
@@ -29,6 +31,8 @@ class Measures:
     _projection: Projection | None = None
     _canvas: tuple[int, int] | None = None
     _files: tuple[str, ...] = ()
+    _totals: Floats | None = None  # of the masses as they were given
+    _cost: Cost = field(default_factory=Squared)
 
     def __post_init__(self) -> None:
         for array in (*self.points, *self.masses, *self.point_labels, self.weights):
@@ -58,6 +62,22 @@ def canvas_of(measures: Measures) -> tuple[int, int] | None:
     return measures._canvas
 
 
+def cost_of(measures: Measures) -> Cost:
+    return measures._cost
+
+
+def placeable_cost(measures: Measures) -> Placeable:
+    """For a barycenter that may lie anywhere."""
+    if not isinstance(cost := measures._cost, Placeable):
+        raise InputError(f'{cost} works only on a support; give your sites, or "union", as support= (--support)')
+    return cost
+
+
+def given_totals(measures: Measures) -> Floats | None:
+    """None if they come from a file that did not keep them."""
+    return measures._totals
+
+
 def inputs_of(measures: Measures) -> tuple[str, ...]:
     """The files that they came from, which no output may replace."""
     return measures._files
@@ -80,6 +100,12 @@ def coordinate_frame(measures: Measures, x: Floats, prefix: str = "") -> pd.Data
     return pd.DataFrame(user_points(measures, x).copy(), columns=columns)
 
 
+def located_points(measures: Measures) -> Located:
+    x, labels = np.concatenate(measures.points), [plain(label) for part in measures.point_labels for label in part]
+    owners = [label for label, size in zip(measures.labels, measures.support_sizes, strict=True) for _ in range(size)]
+    return Located(x, user_points(measures, x), labels, owners)
+
+
 def own_points(measures: Measures, points: ArrayLike, what: str) -> Floats:
     """The user's points, from an array or a table, in the coordinates that the models use."""
     if isinstance(points, pd.DataFrame):
@@ -97,6 +123,8 @@ def fingerprint(measures: Measures) -> str:
     digest = hashlib.sha256(repr((measures.support_sizes, measures.dimension)).encode())
     for array in (*measures.points, *measures.masses, measures.weights):
         digest.update(array.astype("<f8").tobytes())
+    if not is_usual(cost := measures._cost):
+        digest.update(cost.identity(located_points(measures)))
     return digest.hexdigest()
 
 

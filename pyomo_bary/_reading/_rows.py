@@ -33,6 +33,7 @@ class Rows:
     weight: Floats | None = None  # from a column
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    counted: frozenset[int] = frozenset()  # the measures without stated masses, whose points have 1 each
 
     def name(self, row: int) -> str:
         return f"measure {self.labels[self.measure[row]]!r}, {self.place(row)}"
@@ -112,7 +113,7 @@ def from_arrays(points: PerMeasure[ArrayLike], masses: PerMeasure[ArrayLike | No
             raise InputError(
                 f"measure {label!r} has dimension {x.shape[1]}, but measure {labels[0]!r} has {xs[0].shape[1]}"
             )
-        w = np.full(len(x), 1 / len(x)) if mass is None else numbers(mass, f"measure {label!r}: the masses")
+        w = np.ones(len(x)) if mass is None else numbers(mass, f"measure {label!r}: the masses")
         if w.shape not in ((len(x),), (len(x), 1)):
             raise InputError(f"measure {label!r} has {len(x)} points, but {w.size} masses (shape {w.shape}){shared}")
         xs.append(x)
@@ -130,7 +131,10 @@ def from_arrays(points: PerMeasure[ArrayLike], masses: PerMeasure[ArrayLike | No
         if not len(x):
             raise InputError("every point is NaN and has no mass")
     coords: list[Hashable] = [*axis_names(dimension)]
-    return Rows(x, mass, measure, labels, position, coords, lambda row: f"row {position[row]}", notes=notes)
+    counted = frozenset(i for i, stated in enumerate(given) if stated is None)
+    return Rows(
+        x, mass, measure, labels, position, coords, lambda k: f"row {position[k]}", notes=notes, counted=counted
+    )
 
 
 def _padding(x: Floats, mass: Floats) -> Bools:

@@ -1,7 +1,9 @@
 """Scoring a candidate barycenter, and the distance between two measures."""
 
 import warnings
+from collections.abc import Sized
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -10,27 +12,30 @@ from numpy.typing import ArrayLike
 from .._base._display import Shown, Summary
 from .._base._types import Floats
 from .._reading import _names
-from .._reading._measures import own_points
+from .._reading._measures import cost_of, own_points
 from .._transport._geometry import geometry_of
+from .._transport.costs._cost import Placeable, Squared, is_usual
 from .._writing._findings import transport_of
 from ..errors import InputError, InputWarning, SolverError
 from ..problem import Problem
 from ..result import Result
 from ..sets._index import COLUMN_GENERATION
 from ..solvers._settings import DEFAULT_SOLVER, SolverLike
+from ._candidate import Candidate
 from ._solve import solve
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Evaluation(Shown):
-    """A candidate's score.
+    """A candidate's score. Under another cost, or unbalanced, the problem's own distance stands for W_2^2.
 
     Attributes:
         objective: sum of lambda_i W_2^2.
         distances: W_2^2 to each measure, by label.
         optimum: the Result that it was held against, if one was asked for.
         excess: how far ``objective`` is above the optimum's, as a share of that.
-        distance_to_optimum: W_2^2 to the optimum's barycenter. Other barycenters may be just as good.
+        distance_to_optimum: W_2^2 to the optimum's barycenter. Other barycenters may be just as good. None under a
+            cost function or table.
     """
 
     objective: float
@@ -44,7 +49,8 @@ class Evaluation(Shown):
         if self.optimum is not None:
             facts["optimum"] = f"{self.optimum.objective:.12g} ({self.optimum.status})"
             facts["excess"] = f"{self.excess:.4%}"
-            facts["squared distance to it"] = f"{self.distance_to_optimum:.6g}"
+        if self.distance_to_optimum is not None:
+            facts[f"{self.distances.name} to it".replace("_", " ")] = f"{self.distance_to_optimum:.6g}"
         return Summary("Evaluation", facts, self.distances.reset_index(), ())
 
 
@@ -90,8 +96,9 @@ def evaluate(
     """Score a candidate barycenter by exact transport to each measure.
 
     Args:
-        points: a (k, d) array, or a table with the problem's coordinates and, if it likes, a column ``mass``.
-        masses: a (k,) array, scaled to sum to 1. Equal by default.
+        points: a (k, d) array, or a table with the problem's coordinates and, if it likes, a column ``mass``. A
+            cost table knows them by a column ``site``, or else by the index.
+        masses: a (k,) array, scaled to sum to 1 unless the problem is unbalanced. By default 1 each.
         optimum: True to solve the problem as well and compare, or a Result to compare with.
     """
     if not isinstance(problem, Problem):
@@ -99,18 +106,30 @@ def evaluate(
     if masses is None and isinstance(points, pd.DataFrame):
         found = [name for name in points.columns if _names.key(name) in _names.MASS]
         masses, points = (points[found[0]], points.drop(columns=found[0])) if found else (None, points)
-    x = own_points(problem, points, "the candidate's points")
+    empty = problem.reach is not None and hasattr(points, "__len__") and not len(cast(Sized, points))
+    x = np.zeros((0, problem.dimension)) if empty else own_points(problem, points, "the candidate's points")
+    candidate = None if is_usual(cost_of(problem)) else Candidate(problem, points, x, masses)
 
     def distance(other: Floats, mass: Floats) -> float:
         return _squared_distance({"candidate": x, "other": other}, [masses, mass], solver)
 
-    values = [distance(*measure) for measure in zip(problem.points, problem.masses, strict=True)]
-    distances = pd.Series(
-        values, pd.Index(problem.labels, name="measure", tupleize_cols=False), name="squared_distance"
-    )
+    values = candidate.to_the_measures() if candidate else list(map(distance, problem.points, problem.masses))
+    name = "squared_distance" if problem.cost == Squared.name else "distance"
+    distances = pd.Series(values, pd.Index(problem.labels, name="measure", tupleize_cols=False), name=name)
     objective = float(problem.weights @ values)
     if optimum is False:
         return Evaluation(objective, distances)
-    best = optimum if isinstance(optimum, Result) else solve(problem, solver=solver)
-    excess = objective / best.objective - 1 if best.objective > 0 else np.inf if objective > 0 else 0.0
-    return Evaluation(objective, distances, best, excess, distance(transport_of(best).x, transport_of(best).mass))
+    best = optimum if isinstance(optimum, Result) else _optimum(problem, solver)
+    if (best.problem.cost, best.problem.reach) != (problem.cost, problem.reach):
+        raise InputError(f"the optimum is one for {cost_of(best.problem)}, with another cost or reach than the problem")
+    excess, plan = objective - best.objective, transport_of(best)
+    excess = excess / abs(best.objective) if best.objective else np.inf if excess > 0 else 0.0
+    return Evaluation(
+        objective, distances, best, excess, candidate.to(plan) if candidate else distance(plan.x, plan.mass)
+    )
+
+
+def _optimum(problem: Problem, solver: SolverLike) -> Result:
+    if not isinstance(cost := cost_of(problem), Placeable):
+        raise InputError(f"{cost} has an optimum only on a support; solve it there, and pass that Result as optimum")
+    return solve(problem, solver=solver)

@@ -92,8 +92,9 @@ def as_it_is(
         else _whole(model, settings, clock, gap, problem)
     )
     light = overlooked(report.transport, demands(model) if problem is None else geometry_of(problem).d)
-    doubts = (f"{light} point(s) are too light for the solver to serve exactly",) if light else ()
-    return replace(report, doubts=(*report.doubts, *doubts), regions=origin.regions)
+    short = light and origin.problem.reach is None
+    doubts = (f"{light} point(s) are too light for the solver to serve exactly",) if short else ()
+    return replace(report, doubts=(*report.doubts, *doubts), regions=origin.regions, site_labels=origin.site_labels)
 
 
 def _report(

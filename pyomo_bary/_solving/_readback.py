@@ -1,13 +1,19 @@
 """Reading a plan back from a solved model."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._base._types import Floats, Ints, Pyomo
+from .._reading._measures import cost_of
 from .._transport._geometry import geometry_of
 from .._transport._plan import staircase
 from .._transport._split import SplitPlan
-from .._transport._transport import Transport
+from .._transport._transport import Transport, gathered
+from .._transport.costs._cost import is_usual
+from .._transport.costs._unbalanced import Unbalanced
 from ..errors import InputError
+from ..formulations._origin import origin_of
 from ..formulations._units import factor_of, is_rescaled
 from ..problem import Problem
 from ..sets._tuples import means_and_costs, tuples_named
@@ -17,6 +23,8 @@ _NOISE = 1e-9  # as a share of the receiving point's mass
 
 def from_tuples(problem: Problem, tuples: Ints, mass: Floats) -> Transport:
     x, costs = means_and_costs(problem, tuples)
+    if not is_usual(cost_of(problem)):  # many tuples can have one median
+        return gathered(x, None, tuples, mass, 1, float(costs @ mass))
     source = np.repeat(np.arange(len(mass)), problem.n)
     return Transport(x, mass, source, tuples.ravel(), mass[source], float(costs @ mass))
 
@@ -77,8 +85,9 @@ def read_as_it_is(model: Pyomo, problem: Problem, demand: Floats) -> Transport:
     fixed = from_tuples(problem, tuples[real], mass[real])
     k, target, amount = _y_part(model, problem)
     real = amount > floor[target]
-    ks, source = np.unique(k[real], return_inverse=True)
-    target, amount = target[real], amount[real]
+    idle = [] if problem.reach is None else [k for k, z in zip(*_nonzero(model, "z"), strict=True) if z > floor.min()]
+    ks, target, amount = np.union1d(k[real], idle).astype(np.int64), target[real], amount[real]
+    source, costs = np.searchsorted(ks, k[real]), origin_of(model).costs
     x = np.array([[model.x[k, axis] for axis in model.axes] for k in ks.tolist()]).reshape(-1, problem.dimension)
     sent = np.bincount(source, amount * g.point_lam[target], len(ks))
     z = model.component("z")
@@ -88,12 +97,18 @@ def read_as_it_is(model: Pyomo, problem: Problem, demand: Floats) -> Transport:
             for k, own in zip(ks.tolist(), sent, strict=True)
         ]
     )
-    cost = float((amount * g.point_lam[target]) @ ((x[source] - np.concatenate(problem.points)[target]) ** 2).sum(1))
-    return Transport(
+    steps = x[source] - np.concatenate(problem.points)[target]
+    each = (steps**2).sum(1) if costs is None else costs[ks[source] - 1, target]
+    found = Transport(
         np.concatenate([fixed.x, x]),
         np.concatenate([fixed.mass, mass]),
         np.concatenate([fixed.source, source + len(fixed.mass)]),
         np.concatenate([fixed.target, target]),
         np.concatenate([fixed.amount, amount]),
-        fixed.objective + cost,
+        fixed.objective + float((amount * g.point_lam[target]) @ each),
+        None if len(fixed.mass) else ks - 1,
     )
+    if not isinstance(cost := cost_of(problem), Unbalanced):
+        return found
+    staying = g.point_lam @ found.unmatched(demand) + (found.unsent(g.owner, g.n) @ g.lam).sum()
+    return replace(found, objective=found.objective + cost.penalty * float(staying))

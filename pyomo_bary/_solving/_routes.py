@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -11,12 +12,17 @@ from .._base._clock import Clock
 from .._base._deadline import Overdue, within
 from .._base._display import count
 from .._base._types import Floats, Ints, Pyomo
+from .._reading._measures import cost_of
 from .._transport._geometry import geometry_of
 from .._transport._plan import Plan, nearly_valid, repaired
 from .._transport._split import AnyPlan, tuples_of
+from .._transport.costs._cost import Placeable, is_usual
+from .._transport.costs._listed import bound_from, noise_of
+from .._transport.costs._partial import PartialGeometry
+from ..column_generation._other_costs import search_for
 from ..column_generation._unedited import Search
 from ..errors import InputError, SolverError
-from ..formulations._build import Recipe, on_tuples, timed_build
+from ..formulations._build import Recipe, check_sites, on_tuples, timed_build
 from ..formulations._origin import origin_of
 from ..problem import Problem
 from ..result import Result
@@ -27,11 +33,13 @@ from ..sets._tuples import numbers_of
 from ..solvers._run import Outcome
 from ..solvers._settings import Settings
 from ._models import RESTRICTED, as_it_is, keeping, run_whole
+from ._on_points import on_its_points
 from ._readback import from_split, from_tuples, read_tuples
 from ._validity import invalid, require_values
-from ._verdict import Report, on_the_model, on_the_problem, settled
+from ._verdict import ModelValue, Proven, Report, on_a_bound, on_the_model, on_the_problem, settled
 
 _SPLIT = "in this early plan, a point of the barycenter may split its mass among several points of one measure"
+_EMPTY = "the barycenter is empty: nowhere does half of the weight lie within reach; try a larger reach"
 _FEW_ARCS = 5000  # LP (original) with so few is built and solved before the smoothed start has converged
 _FEW_TUPLES = 500  # so small an LP is built and solved before the start has converged
 
@@ -53,6 +61,8 @@ def route(problem: Problem, anytime: bool = False, max_variables: int | None = N
     """What ``solve`` does by default, and why."""
     if anytime:
         return COLUMN_GENERATION, "it can stop early with a valid plan and a bound"
+    if problem.reach is not None:
+        return COLUMN_GENERATION, "it lists only the few matchings that matter"
     if problem.n_tuples <= min(_FEW_TUPLES, variable_limit(max_variables)):
         name = "transportation" if problem.n == 2 else "general"
         return name, f"there are only {problem.n_tuples} tuples, so the explicit LP is quickest"
@@ -64,7 +74,7 @@ def route(problem: Problem, anytime: bool = False, max_variables: int | None = N
 def _automatic(problem: Problem, request: Request) -> tuple[str, str]:
     recipe = request.recipe
     anytime = request.settings.time_limit is not None or request.gap is not None
-    if not recipe.shaped:
+    if not recipe.shaped or (problem.reach is not None and recipe.split is None):
         return route(problem, anytime, recipe.max_variables)
     if recipe.split is None and request.improve:
         support = Support(problem, recipe.support, variable_limit(recipe.max_variables))
@@ -94,15 +104,22 @@ def carry_out(problem: Problem, request: Request, clock: Clock) -> Result:
         raise InputError(f"formulation must be one of {names}, not {recipe.formulation!r}")
     generated = recipe.formulation == COLUMN_GENERATION
     if generated and recipe.split is None and not (support := Support(problem, recipe.support, 1)).restricted:
-        search = Search(problem, settings, clock, request.gap)
+        search = search_for(problem, settings, clock, request.gap)
+        report = _found_by(search, search.run(request.progress), reason)
         return on_the_problem(
-            search, replace(_found_by(search, search.run(request.progress), reason), support=support.name)
+            search, replace(report, support=support.name if is_usual(cost_of(problem)) else "anywhere")
         )
+    if generated and recipe.split is None and problem.reach is not None:
+        return _unbalanced_on(support, request, clock, reason)
     build = partial(timed_build, problem, recipe, clock, request.on_size)
     model = build() if generated else _in_time(clock, build)
     if request.on_built:
         request.on_built(clock)
-    search = Search(problem, settings, clock, request.gap)
+    if not isinstance(cost_of(problem), Placeable):
+        report = as_it_is(model, settings, clock, request.gap, request.progress, problem)
+        report = replace(settled(report, settings, request.gap), formulation=recipe.name, reason=reason)
+        return on_a_bound(problem, report, _on_its_support(model, report), settings, clock, request.gap)
+    search = search_for(problem, settings, clock, request.gap)
     if callable(recipe.formulation) or origin_of(model).restricted:
         report = _with_a_free_bound(model, search, request)
     else:
@@ -127,18 +144,47 @@ def _last_master(problem: Problem, tuples: Ints, plan: AnyPlan) -> Pyomo:
 
 def _found_by(search: Search, ending: str, reason: str = "") -> Report:
     problem, bounds, plan = search.problem, search.bounds, search.bounds.plan
-    transport = from_tuples(problem, plan.tuples, plan.mass) if isinstance(plan, Plan) else from_split(problem, plan)
-    notes = (_SPLIT,) if len(transport.amount) > problem.n * len(transport.mass) else ()
-    prices, model = search.g.duals_to_user(bounds.duals), partial(_last_master, problem, search.master.columns, plan)
+    model, notes = partial(_last_master, problem, search.master.columns, plan), cast(tuple[str, ...], ())
+    if not isinstance(plan, Plan):
+        transport = from_split(problem, plan)
+        notes = (_SPLIT,) if len(transport.amount) > problem.n * len(transport.mass) else ()
+    elif isinstance(search.g, PartialGeometry):
+        transport = search.g.transport(plan.tuples, plan.mass)
+        model, notes = partial(on_its_points, problem, transport), () if len(transport.mass) else (_EMPTY,)
+    else:
+        transport = from_tuples(problem, plan.tuples, plan.mass)
+    prices = search.g.duals_to_user(bounds.duals)
     return Report(ending, COLUMN_GENERATION, "means", reason, transport, prices, bounds.iterations, model, notes)
 
 
-def _bound_from(prices: Floats | None, model: Pyomo, search: Search) -> Floats | None:
+def _unbalanced_on(support: Support, request: Request, clock: Clock, reason: str) -> Result:
+    """One search finds the best plan on these sites, and its duals then bound the true barycenter."""
+    problem, settings = support.problem, request.settings
+    check_sites(support, request.recipe)
+    search = search_for(problem, settings, clock, request.gap, support.x)
+    report = _found_by(search, search.run(request.progress), reason)
+    objective = report.transport.objective
+    low = min(search.g.bound_to_user(search.bounds.low), objective)
+    report = replace(report, own=ModelValue(objective, low, search.g.gap(objective, low)), doubts=(RESTRICTED,))
+    report = replace(settled(report, settings, request.gap), support=support.name, site_labels=support.labels)
+    free = search_for(problem, settings, clock, request.gap)
+    _bound_from(report.prices, True, free)
+    return on_the_problem(free, report)
+
+
+def _on_its_support(model: Pyomo, report: Report) -> Proven:
+    """For a cost that knows no other places. The solver's duals are priced, so the bound is not on its word."""
+    g, costs, prices = geometry_of(origin_of(model).problem), cast(Floats, origin_of(model).costs), report.prices
+    known = [g.point_lam * costs.min(0)] + ([] if prices is None or not np.isfinite(prices).all() else [prices])
+    return Proven(max(bound_from(g, costs, pi) for pi in known), noise_of(g, costs), report.history)
+
+
+def _bound_from(prices: Floats | None, restricted: bool, search: Search) -> Floats | None:
     """Returns the prices, if there is one for every demand."""
     g, bounds = search.g, search.bounds
     if prices is None or not np.isfinite(prices).all():
         return None
-    if not (origin_of(model).restricted and search.pricer.costly):  # a cheap approximation should stay cheap
+    if not (restricted and search.pricer.costly):  # a cheap approximation should stay cheap
         bounds.price(search.pricer, g.duals_from_user(prices), max(bounds.plan.cost, g.NOISE))
     return prices
 
@@ -147,7 +193,7 @@ def _with_a_free_bound(model: Pyomo, search: Search, request: Request) -> Report
     """The model's optimum need not be the problem's, so its plan is kept, and only the bound is improved."""
     g, bounds, restricted = search.g, search.bounds, origin_of(model).restricted
     report = as_it_is(model, search.settings, bounds.clock, request.gap, request.progress, search.problem)
-    prices = _bound_from(report.prices, model, search)
+    prices = _bound_from(report.prices, restricted, search)
     short = g.gap(report.transport.objective, g.bound_to_user(bounds.low)) > search.settings.tolerance
     if short and request.improve and not restricted:
         search.run()
@@ -172,7 +218,7 @@ def _as_a_vertex(model: Pyomo, outcome: Outcome, search: Search, improve: bool) 
             if not nearly_valid(g, tuples, mass):
                 raise invalid(outcome, settings, "it misses the demands")
             bounds.plan = repaired(g, tuples, mass)
-    prices, reached = _bound_from(outcome.duals, model, search), bounds.plan.cost
+    prices, reached = _bound_from(outcome.duals, False, search), bounds.plan.cost
     ending = "closed" if misled or outcome.termination == "optimal" else outcome.termination
     if ending == "closed" and improve and not bounds.closed:
         bounds.offer_plan(search.sorting.plan)

@@ -1,6 +1,6 @@
 """``solve``: check the arguments, and pass them on."""
 
-from .._base._checks import check_number
+from .._base._checks import check_count, check_number
 from .._base._clock import Clock
 from .._base._types import Options, Pyomo
 from ..errors import InputError
@@ -13,6 +13,7 @@ from ..sets._split import Split
 from ..sets._support import SupportLike
 from ..solvers._settings import DEFAULT_SOLVER, Settings, SolverLike
 from ._routes import Request, carry_out, solve_model
+from .atoms._route import with_atoms
 
 
 def solve(
@@ -31,6 +32,7 @@ def solve(
     max_variables: int | None = None,
     gap: float | None = None,
     progress: bool | None = None,
+    atoms: int | None = None,
 ) -> Result:
     """The exact barycenter of a Problem, or the solution of a model from ``build`` with your edits.
 
@@ -44,6 +46,8 @@ def solve(
         support, split, max_variables: as in ``build``.
         gap: let column generation, or a model with integer variables, stop at this proven relative gap.
         progress: show a progress bar. By default only on a terminal, for runs of over a second.
+        atoms: at most so many points, with free masses. Anywhere, that is a local search, with the free optimum as
+            its bound. On a support it is a MILP, and "optimal" then speaks of the best such sites.
 
     Raises:
         SolverError: there is no valid plan. Its ``termination`` says why.
@@ -58,6 +62,8 @@ def solve(
     settings.create()
     settings.native()
     if isinstance(problem_or_model, Problem):
+        if atoms is not None:
+            return with_atoms(problem_or_model, check_count("atoms", atoms), request, clock)
         return carry_out(problem_or_model, request, clock)
     if not has_origin(problem_or_model):
         raise InputError(
@@ -65,4 +71,6 @@ def solve(
         )
     if request.recipe.shaped or formulation not in ("auto", origin_of(problem_or_model).formulation):
         raise InputError("a model is already built; formulation, support and split go with a Problem")
+    if atoms is not None:
+        raise InputError("atoms goes with a Problem; in a model on a support, limit the sites by binaries of your own")
     return solve_model(problem_or_model, request, clock)

@@ -80,9 +80,9 @@ def checked(
     g, wanted = geometry_of(problem), geometry_of(problem).d if exact_demand else demands(model)
     transport = read_as_it_is(model, problem, wanted)
     slack = _SLACK * max(1.0, float(wanted.max()))
-    unmet = np.flatnonzero(np.abs(np.bincount(transport.target, transport.amount, g.m) - wanted) > slack)
-    sent = np.bincount(transport.source * g.n + g.owner[transport.target], transport.amount, len(transport.mass) * g.n)
-    uneven = int((np.abs(sent.reshape(-1, g.n) - transport.mass[:, None]) > slack).any(1).sum())
+    fault_of = np.abs if problem.reach is None else np.negative  # an unbalanced plan may only send too much
+    unmet = np.flatnonzero(fault_of(transport.unmatched(wanted)) > slack)
+    uneven = int((fault_of(transport.unsent(g.owner, g.n)) > slack).any(1).sum())
     if exact_demand and (len(unmet) or uneven):
         raise invalid(outcome, settings, "its plan misses the demands, or sends the measures unequal masses")
     notes: tuple[str, ...] = ()

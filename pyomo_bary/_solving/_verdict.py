@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 
 from .._base._clock import Clock
+from .._base._gaps import relative_gap
 from .._base._types import Floats, Pyomo
 from .._transport._geometry import geometry_of
 from .._transport._regions import Area
@@ -27,6 +29,7 @@ _ENDINGS = {
     "time-limit": "stopped at the time limit",
     "interrupted": "stopped by Ctrl-C",
     "limit": "the solver stopped at a limit",
+    "heuristic": "the best plan that a local search found; the bound is that of any number of atoms",
     "gap": "stopped at the gap asked for",
     "out-of-reach": "a proof is out of reach for so many tuples in so many dimensions",
     "too-large": "a proof would take more memory than is free, or minutes for each step",
@@ -60,6 +63,7 @@ class Report:
     shadow_prices: Mapping[str, float] = field(default_factory=dict)
     regions: tuple[Area, ...] = ()
     history: tuple[Moment, ...] = ()
+    site_labels: pd.Index | None = None
 
 
 def settled(report: Report, settings: Settings, target: float | None) -> Report:
@@ -83,6 +87,7 @@ def _result(problem: Problem, report: Report, settings: Settings, clock: Clock) 
         _shadow_prices=report.shadow_prices,
         _regions=report.regions,
         _history=report.history,
+        _site_labels=None if report.transport.site is None else report.site_labels,
         problem=problem,
         status="feasible" if report.doubts else "optimal",
         lower_bound=None,
@@ -102,23 +107,39 @@ def _result(problem: Problem, report: Report, settings: Settings, clock: Clock) 
     )
 
 
+@dataclass(frozen=True)
+class Proven:
+    """A bound on a problem's optimum, in the user's units."""
+
+    low: float
+    noise: float  # a difference that rounding could make
+    history: tuple[Moment, ...] = ()
+    out_of_reach: bool = False
+
+
 def on_the_problem(search: Search, report: Report) -> Result:
     """The plan is held against the proven bound on the true barycenter."""
-    g, bounds, tolerance = search.g, search.bounds, search.settings.tolerance
-    objective, ending, doubts = report.transport.objective, report.ending, report.doubts
-    low = g.bound_to_user(bounds.low)
-    if low > objective * (1 + tolerance) + g.NOISE * g.unit:
+    g, bounds = search.g, search.bounds
+    proven = Proven(g.bound_to_user(bounds.low), g.NOISE * g.unit, tuple(bounds.history), search.pricer.out_of_reach)
+    return on_a_bound(search.problem, report, proven, search.settings, bounds.clock, bounds.target)
+
+
+def on_a_bound(
+    problem: Problem, report: Report, proven: Proven, settings: Settings, clock: Clock, target: float | None
+) -> Result:
+    objective, ending, doubts, tolerance = report.transport.objective, report.ending, report.doubts, settings.tolerance
+    if proven.low > objective + abs(objective) * tolerance + proven.noise:
         doubts += ("the plan costs less than the proven bound, so it meets the demands only roughly",)
-    low = min(low, objective)
-    gap = g.gap(objective, low)
+    low = min(proven.low, objective)
+    gap = relative_gap(objective, low, proven.noise)
     too_large = ending == "too-large"
     if ending in ("closed", "stalled", "too-large"):
-        ending = _ending(gap, tolerance, bounds.target)
+        ending = _ending(gap, tolerance, target)
     if gap > tolerance and not (doubts and ending in ("optimal", "stalled")):
-        beyond = "too-large" if too_large else "out-of-reach" if search.pricer.out_of_reach else "stalled"
+        beyond = "too-large" if too_large else "out-of-reach" if proven.out_of_reach else "stalled"
         doubts += (_ENDINGS[beyond if ending == "stalled" else ending],)
-    result = _result(search.problem, replace(report, ending=ending, doubts=doubts), search.settings, bounds.clock)
-    return replace(result, lower_bound=low, gap=gap, _history=tuple(bounds.history))
+    result = _result(problem, replace(report, ending=ending, doubts=doubts), settings, clock)
+    return replace(result, lower_bound=low, gap=gap, _history=proven.history)
 
 
 def on_the_model(model: Pyomo, report: Report, settings: Settings, clock: Clock, target: float | None) -> Result:

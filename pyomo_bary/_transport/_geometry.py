@@ -30,16 +30,7 @@ class Geometry:
     NOISE = (16 * EPS) ** 2  # the cost of moving every point by its own rounding error
 
     def __init__(self, points: Sequence[Floats], masses: Sequence[Floats], weights: Floats) -> None:
-        self.lam = weights
-        self.n = len(points)
-        self.sizes = np.array([len(x) for x in points])
-        self.starts = np.concatenate([[0], np.cumsum(self.sizes)])
-        self.m = int(self.starts[-1])
-        self.blocks = [slice(a, b) for a, b in zip(self.starts[:-1].tolist(), self.starts[1:].tolist(), strict=True)]
-        self.owner = np.repeat(np.arange(self.n), self.sizes)
-        self.d = np.concatenate(masses)
-        self.point_lam = weights[self.owner]
-
+        self._number(masses, weights)
         # Subtracting a data point first is exact for nearby points, however far away the origin is.
         anchors = np.array([x[np.argmax(w)] for x, w in zip(points, masses, strict=True)])
         local = [x - anchor for x, anchor in zip(points, anchors, strict=True)]
@@ -57,6 +48,17 @@ class Geometry:
         self.x = _in_span(centred / scale)
         self.dim = self.x.shape[1]
         self.axes = np.ascontiguousarray(self.x.T)
+
+    def _number(self, masses: Sequence[Floats], weights: Floats) -> None:
+        self.lam = weights
+        self.n = len(masses)
+        self.sizes = np.array([len(mass) for mass in masses])
+        self.starts = np.concatenate([[0], np.cumsum(self.sizes)])
+        self.m = int(self.starts[-1])
+        self.blocks = [slice(a, b) for a, b in zip(self.starts[:-1].tolist(), self.starts[1:].tolist(), strict=True)]
+        self.owner = np.repeat(np.arange(self.n), self.sizes)
+        self.d = np.concatenate(masses)
+        self.point_lam = weights[self.owner]
         self._keys = np.random.default_rng(0).integers(0, 2**63, self.m, dtype=np.uint64)
 
     def means(self, tuples: Ints) -> Floats:
@@ -140,10 +142,17 @@ _KNOWN: WeakKeyDictionary[Weighted, Geometry] = WeakKeyDictionary()
 
 
 def geometry_of(measures: Weighted) -> Geometry:
-    """Computed once for each problem."""
+    """Computed once for each problem. Its costs are squared distances, whatever the problem's own."""
     if measures not in _KNOWN:
         _KNOWN[measures] = Geometry(measures.points, measures.masses, measures.weights)
     return _KNOWN[measures]
+
+
+def common_frame(x: Floats, shares: Floats) -> tuple[Floats, float]:
+    """A centre, and a power of two near the spread, for moving and scaling all measures together."""
+    centre = x[0] + shares @ (x - x[0])
+    spread = np.sqrt(shares @ ((x - centre) ** 2).sum(1))
+    return centre, 2.0 ** round(np.log2(spread)) if spread > 0 else 1.0
 
 
 def _in_span(x: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Optimal transport between two measures at the squared distance, by POT's network simplex.
+"""Optimal transport between two measures, at the squared distance unless a matrix is given, by POT's network simplex.
 
 A large problem starts from the duals of a coarser one, and gets only the arcs that pricing asks for.
 """
@@ -154,6 +154,15 @@ def couple(
         columns, mass = np.append(columns, missed), np.append(mass, b[missed])
     mass = mass * (b / np.bincount(columns, mass))[columns]
     return Coupling(rows, columns, mass, float(mass @ ((x[rows] - y[columns]) ** 2).sum(1)), *_lowered(x, u, y, v))
+
+
+def couple_by(costs: Floats, a: Floats, b: Floats, clock: Clock) -> tuple[Ints, Ints, Floats]:
+    """The rows, columns and masses of the best transport under these finite costs. Raises Overdue."""
+    if clock.expired:
+        raise Overdue
+    costs = costs - costs.min()  # the simplex method takes no negative cost, and rounds absolutely
+    rows, columns, mass, _, _ = _simplex(a, b, np.ascontiguousarray(costs / (costs.max() or 1)), None, clock)
+    return rows[mass > 0], columns[mass > 0], mass[mass > 0]
 
 
 def duals(x: Floats, a: Floats, y: Floats, b: Floats, clock: Clock) -> tuple[Floats, Floats]:

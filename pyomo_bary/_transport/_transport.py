@@ -1,12 +1,17 @@
 """A barycenter with its transport, and the history of its search, in the user's units."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base._types import Floats, Ints
+
+_ROUNDING = 1e-7  # of a point's mass; some solvers write only eight digits
+
+
+def _without_rounding(left: Floats, whole: Floats) -> Floats:
+    return np.where(np.abs(left) > _ROUNDING * whole, left, 0.0)
 
 
 @dataclass(frozen=True)
@@ -19,14 +24,23 @@ class Transport:
     target: Ints
     amount: Floats
     objective: float
+    site: Ints | None = None  # on a support, which of its sites each point is
+
+    def unmatched(self, demand: Floats) -> Floats:
+        """The mass that each point does not receive."""
+        return _without_rounding(demand - np.bincount(self.target, self.amount, len(demand)), demand)
+
+    def unsent(self, owner: Ints, n: int) -> Floats:
+        """The mass that each point of the barycenter does not send to each measure."""
+        sent = np.bincount(self.source * n + owner[self.target], self.amount, len(self.mass) * n).reshape(-1, n)
+        return _without_rounding(self.mass[:, None] - sent, self.mass[:, None])
 
     def in_order(self) -> "Transport":
         order = np.lexsort(self.x.T[::-1])
         source = np.argsort(order)[self.source]
         rows = np.argsort(source * (self.target.max(initial=0) + 1) + self.target, kind="stable")
-        return Transport(
-            self.x[order], self.mass[order], source[rows], self.target[rows], self.amount[rows], self.objective
-        )
+        arrays = self.x[order], self.mass[order], source[rows], self.target[rows], self.amount[rows]
+        return Transport(*arrays, self.objective, None if self.site is None else self.site[order])
 
 
 class Moment(NamedTuple):
@@ -41,14 +55,16 @@ class Moment(NamedTuple):
     estimate: float
 
 
-def gathered(points: Sequence[Floats], weights: Floats, x: Floats, targets: Ints, mass: Floats) -> Transport:
-    """Place ``x[h]`` sends ``mass[h]`` to each point in ``targets[h]``. Equal places become one."""
-    every, weight = np.concatenate(points), np.repeat(weights, [len(part) for part in points])
-    places, source = np.unique(x + 0.0, axis=0, return_inverse=True)
-    pairs, pair = np.unique(source.reshape(-1, 1) * len(every) + targets, return_inverse=True)
-    (source, target), amount = (
-        np.divmod(pairs, len(every)),
-        np.bincount(pair.ravel(), np.repeat(mass, targets.shape[1])).astype(float),
+def gathered(x: Floats, site: Ints | None, targets: Ints, mass: Floats, parts: int, objective: float) -> Transport:
+    """Place ``x[h]`` sends ``mass[h]`` to each point in ``targets[h]`` but -1. Equal places, or sites, become one.
+
+    A unit of the barycenter is made of ``parts`` such rows.
+    """
+    keys = x + 0.0 if site is None else site[:, None]
+    _, first, source = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    (row, column), span = np.nonzero(targets >= 0), targets.max(initial=0) + 1
+    pairs, pair = np.unique(source.ravel()[row] * span + targets[row, column], return_inverse=True)
+    held, amount = np.bincount(source.ravel(), mass) / parts, np.bincount(pair, mass[row]).astype(float)
+    return Transport(
+        x[first] + 0.0, held, *np.divmod(pairs, span), amount, objective, None if site is None else site[first]
     )
-    cost = float((amount * weight[target]) @ ((places[source] - every[target]) ** 2).sum(1))
-    return Transport(places, np.bincount(source, amount) / len(points), source, target, amount, cost)

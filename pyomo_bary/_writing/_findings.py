@@ -1,11 +1,15 @@
 """What a Result holds. The package reads its private fields through the functions here, which users never see."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 
-from .._base._types import Floats, Pyomo
+import pandas as pd
+
+from .._base._labels import plain
+from .._base._types import Floats, Ints, Pyomo
 from .._transport._regions import Area
 from .._transport._transport import Moment, Transport
+from .._transport.costs._table import Table
 from ..problem import Problem
 
 
@@ -35,6 +39,7 @@ class Findings:
     _history: tuple[Moment, ...] = ()
     _shadow_prices: Mapping[str, float] = field(default_factory=dict)
     _regions: tuple[Area, ...] = ()
+    _site_labels: pd.Index | None = None
     _make_model: Callable[[], Pyomo] | None = None
 
     @property
@@ -54,3 +59,27 @@ def proof_of(found: Findings) -> tuple[Floats | None, tuple[Moment, ...]]:
 def edits_of(found: Findings) -> tuple[Mapping[str, float], tuple[Area, ...]]:
     """The shadow prices of the user's rows, and the regions that they speak of."""
     return found._shadow_prices, found._regions
+
+
+def site_labels_of(found: Findings) -> pd.Index | None:
+    """Of all the support's sites, if it came as a table."""
+    return found._site_labels
+
+
+def site_names(found: Findings) -> list[Hashable] | None:
+    """Of each point of the barycenter, unless the sites are merely numbered and no cost goes by their numbers."""
+    labels = found._site_labels
+    if labels is None or (labels.equals(pd.RangeIndex(len(labels))) and found.problem.cost != Table.name):
+        return None
+    return list(map(plain, labels[found._transport.site]))
+
+
+def with_site_names(found: Findings, table: pd.DataFrame, rows: Ints | slice = slice(None)) -> pd.DataFrame:
+    """As a last column, for a table whose rows belong to these points of the barycenter."""
+    if (names := site_names(found)) is None:
+        return table
+    return table.assign(**{site_column(found.problem): pd.Series(names, dtype=object).infer_objects().to_numpy()[rows]})
+
+
+def site_column(problem: Problem) -> str:
+    return "site_name" if "site" in problem.coords else "site"

@@ -23,7 +23,7 @@ def feature_collection(problem: Problem, tables: Callable[[str], pd.DataFrame], 
         x = lon_lat(problem, frame.iloc[:, first : first + 2])
         return [[lon if abs(lon) <= 180 else (lon + 180) % 360 - 180, lat] for lon, lat in x.tolist()]
 
-    first = {"barycenter": 0, "duals": 2, "transport": 3}[name]
+    first = {"barycenter": 0, "duals": 2, "unmatched": 2, "transport": 3}[name]
     shapes = [{"type": "Point", "coordinates": place} for place in places(table, first)]
     if name == "transport":
         sources = places(tables("barycenter"), 0)

@@ -10,16 +10,16 @@ import pandas as pd
 from .._base import _files
 from .._base._extras import require
 from .._base._types import PathLike
-from .._reading._measures import coordinate_frame, inputs_of
+from .._reading._measures import coordinate_frame, cost_of, inputs_of
 from ..errors import InputError
 from ..problem import Problem
 from . import _raster, _sheets, _stored
-from ._findings import Findings, transport_of
+from ._findings import Findings, transport_of, with_site_names
 from ._geojson import feature_collection, lon_lat
 from ._json import json_value
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson", ".json", ".png")
-TABLES = ("barycenter", "transport", "duals")
+TABLES = ("barycenter", "transport", "duals", "unmatched", "unsent")
 
 
 def check(problem: Problem, path: PathLike, table: str | None = None) -> Path:
@@ -30,6 +30,8 @@ def check(problem: Problem, path: PathLike, table: str | None = None) -> Path:
         raise InputError(f"table must be one of {', '.join(TABLES)}, not {table!r}")
     if table not in (None, "barycenter") and suffix in (".json", ".png"):
         raise InputError(f"a {suffix} file can't hold just the {table} table; use .csv, .xlsx or .geojson")
+    if table == "unsent" and suffix == ".geojson":
+        raise InputError("the unsent table has no coordinates; use .csv or .xlsx")
     if suffix == ".xlsx":
         require("openpyxl")
     if suffix == ".png":
@@ -44,7 +46,13 @@ def check(problem: Problem, path: PathLike, table: str | None = None) -> Path:
     return target
 
 
-def save(result: Findings, tables: Callable[[str], pd.DataFrame], path: PathLike, table: str | None) -> None:
+def save(result: Findings, plain: Callable[[str], pd.DataFrame], path: PathLike, table: str | None) -> None:
+    def tables(name: str) -> pd.DataFrame:
+        found = plain(name)
+        if name in ("transport", "unsent"):
+            return with_site_names(result, found, found["source"].to_numpy())
+        return with_site_names(result, found) if name == "barycenter" else found
+
     target = check(result.problem, path, table)
     suffix = target.suffix.lower()
     if suffix == ".json":
@@ -53,12 +61,13 @@ def save(result: Findings, tables: Callable[[str], pd.DataFrame], path: PathLike
         features = feature_collection(result.problem, tables, table or "barycenter")
         _files.write_text(target, json.dumps(features, allow_nan=False) + "\n")
     elif suffix == ".xlsx":
-        sheets = {name: tables(name) for name in ([table] if table else TABLES)}
+        every = TABLES[:3] if result.problem.reach is None else TABLES
+        sheets = {name: tables(name) for name in ([table] if table else every)}
         _sheets.write_workbook(target, sheets if table else {**sheets, "summary": _summary(result)})
     elif suffix == ".png":
         mass = _raster.on_grid(result.problem, transport_of(result).x, transport_of(result).mass, None)
         with _files.replacing(target) as scratch:
-            require("PIL.Image").fromarray(np.rint(255 * (1 - mass / mass.max())).astype(np.uint8)).save(scratch)
+            require("PIL.Image").fromarray(np.rint(255 * (1 - mass / (mass.max() or 1))).astype(np.uint8)).save(scratch)
     else:
         _files.write_text(target, _sheets.csv_text(tables(table or "barycenter"), "," if suffix == ".csv" else "\t"))
 
@@ -67,6 +76,7 @@ def _summary(result: Findings) -> pd.DataFrame:
     names = ["objective", "status", "lower_bound", "gap", "formulation", "solver"]
     names += [] if result.model_objective is None else ["model_objective", "model_bound", "model_gap"]
     notes = [("note", note) for note in (*result.problem.notes, *result.notes)]
+    cost = list(cost_of(result.problem).facts.items())
     return pd.DataFrame(
-        [(name, json_value(getattr(result, name))) for name in names] + notes, columns=["name", "value"]
+        [(name, json_value(getattr(result, name))) for name in names] + cost + notes, columns=["name", "value"]
     )

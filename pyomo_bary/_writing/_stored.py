@@ -3,24 +3,27 @@
 import json
 import math
 from collections.abc import Hashable
-from dataclasses import asdict, fields
+from dataclasses import asdict
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from .._base._types import Json, PathLike
-from .._reading._measures import canvas_of, projection_of
+from .._base._types import Ints, Json, PathLike
+from .._reading._measures import canvas_of, cost_of, given_totals, projection_of
 from .._reading.files._bytes import read_bytes
 from .._transport._projection import Projection
 from .._transport._regions import Area
 from .._transport._transport import Moment, Transport
+from .._transport.costs._cost import Squared
 from .._version import __version__
 from ..errors import InputError
 from ..problem import Problem
-from ._findings import Findings, edits_of, proof_of, transport_of
+from ._findings import Findings, edits_of, proof_of, site_labels_of, transport_of
 from ._json import check_header, json_rows, json_value, packed_label, unpacked_label
+from ._stored_costs import packed_cost, unpacked_cost
 
-FORMAT, VERSION = "pyomo-bary-result", 2
+FORMAT, VERSION = "pyomo-bary-result", 3
 _SPECIAL: dict[Json, float] = {None: math.nan, "inf": math.inf, "-inf": -math.inf}  # numbers that JSON lacks
 _OWN = ("model_objective", "model_bound", "model_gap")
 _FACTS = (
@@ -59,13 +62,40 @@ def _area(data: Json) -> Area:
 
 
 def _migrated(data: Json) -> Json:
-    """Version 1 knew nothing of a model's own bounds, its shadow prices or its regions."""
-    return data | dict.fromkeys(_OWN) | {"shadow_prices": {}, "regions": []} if data["version"] == 1 else data
+    """Version 1 knew nothing of a model's own bounds, shadow prices or regions; version 2 of costs, totals or sites."""
+    if data["version"] < 2:
+        data = data | dict.fromkeys(_OWN) | {"shadow_prices": {}, "regions": []}
+    if data["version"] < 3:
+        data = data | {"problem": data["problem"] | {"cost": packed_cost(Squared()), "totals": None}, "sites": None}
+    return data
+
+
+def _packed_sites(found: Findings) -> Json:
+    if (labels := site_labels_of(found)) is None:
+        return None
+    held = cast(Ints, transport_of(found).site).tolist()
+    return {"labels": packed_label(tuple(labels)), "names": packed_label(tuple(labels.names)), "of_points": held}
+
+
+def _sites(data: Json, count: int) -> tuple[pd.Index | None, Ints | None]:
+    if data is None:
+        return None, None
+    labels, names, site = (
+        unpacked_label(data["labels"]),
+        unpacked_label(data["names"]),
+        np.array(data["of_points"], int),
+    )
+    if site.shape != (count,) or ((site < 0) | (site >= len(labels))).any():
+        raise ValueError("the sites do not fit the plan")
+    if len(names) > 1:
+        return pd.MultiIndex.from_tuples(labels, names=names), site
+    return pd.Index(labels, name=names[0], tupleize_cols=False), site
 
 
 def encode(found: Findings, barycenter: pd.DataFrame) -> dict[str, Json]:
     problem, transport, (prices, history) = found.problem, transport_of(found), proof_of(found)
     canvas, projection, (shadow_prices, regions) = canvas_of(problem), projection_of(problem), edits_of(found)
+    totals = given_totals(problem)
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -78,7 +108,8 @@ def encode(found: Findings, barycenter: pd.DataFrame) -> dict[str, Json]:
         "regions": [_packed(area) for area in regions],
         "notes": list(found.notes),
         "barycenter": json_rows(barycenter),
-        "plan": {f.name: getattr(transport, f.name).tolist() for f in fields(transport) if f.name != "objective"},
+        "plan": {name: getattr(transport, name).tolist() for name in ("x", "mass", "source", "target", "amount")},
+        "sites": _packed_sites(found),
         "prices": None if prices is None else list(map(json_value, prices.tolist())),
         "history": [list(map(_number, row)) for row in history],
         "problem": {
@@ -91,6 +122,8 @@ def encode(found: Findings, barycenter: pd.DataFrame) -> dict[str, Json]:
             "notes": list(problem.notes),
             "canvas": canvas and list(canvas),
             "projection": projection and asdict(projection),
+            "totals": None if totals is None or not np.isfinite(totals).all() else totals.tolist(),
+            "cost": packed_cost(cost_of(problem)),
         },
     }
 
@@ -106,6 +139,8 @@ def _problem(data: Json) -> Problem:
         tuple(data["notes"]),
         data["projection"] and Projection(**data["projection"]),
         unpacked_label(data["canvas"]),
+        _totals=None if data["totals"] is None else np.array(data["totals"], float).reshape(len(data["points"])),
+        _cost=unpacked_cost(data["cost"], unpacked_label(data["coords"])),
     )
     parts = zip(problem.points, problem.masses, problem.point_labels, problem.labels, problem.weights, strict=True)
     if not all(x.shape == (len(mass), problem.dimension) and len(mass) == len(names) for x, mass, names, _, _ in parts):
@@ -118,7 +153,9 @@ def _findings(data: Json) -> Findings:
     arrays = {
         name: np.array(values, int if name in ("source", "target") else float) for name, values in data["plan"].items()
     }
-    plan = Transport(**{**arrays, "x": arrays["x"].reshape(-1, problem.dimension)}, objective=float(data["objective"]))
+    arrays["x"] = arrays["x"].reshape(-1, problem.dimension)
+    labels, site = _sites(data["sites"], len(arrays["x"]))
+    plan = Transport(**arrays, objective=float(data["objective"]), site=site)
     prices, m = None if data["prices"] is None else np.array(data["prices"], float), sum(problem.support_sizes)
     whole = len(plan.x) == len(plan.mass) and len(plan.source) == len(plan.target) == len(plan.amount)
     inside = ((plan.source >= 0) & (plan.source < len(plan.x))).all() and ((plan.target >= 0) & (plan.target < m)).all()
@@ -135,6 +172,7 @@ def _findings(data: Json) -> Findings:
         notes=tuple(data["notes"]),
         timings={name: math.nan if seconds is None else seconds for name, seconds in data["timings"].items()},
         _transport=plan,
+        _site_labels=labels,
         _prices=prices,
         _history=tuple(Moment._make(_SPECIAL.get(cell, cell) for cell in row) for row in data["history"]),
     )

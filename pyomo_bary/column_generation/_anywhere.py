@@ -18,7 +18,8 @@ from ._setting import Held
 from ._tuning import EDITED, LOOP
 from .edits._boxes import BoxZones
 from .edits._edits import Edits
-from .edits._frame import Frame
+from .edits._frame import Charges, Frame
+from .edits._medians import MedianPlaces
 from .edits._places import Places
 from .edits._polygons import PolygonZones
 from .edits._zones import Window
@@ -32,13 +33,15 @@ from .starts._space import PlaceSpace
 
 
 class Anywhere:
+    _pricer = PlacePricer
+
     def __init__(
         self, places: Places, known: Columns, edits: Edits, settings: Settings, penalty: float, solved: bool
     ) -> None:
         """``solved`` says that the known columns are those of an earlier solve."""
         self.places, self.known, self.edits, self.settings, self.penalty = places, known, edits, settings, penalty
         self.master = master = PlaceMaster(places, edits, settings, penalty)
-        self.pricer = PlacePricer(places, edits, lambda: master.best)
+        self.pricer = self._pricer(places, edits, lambda: master.best)
         self._solved, self._blend = solved, cast(tuple[EditedPlan, Floats] | None, None)
 
     def _at_their_means(self, tuples: Ints) -> Columns:
@@ -56,22 +59,22 @@ class Anywhere:
             return self.known[:0]
         return np.concatenate([self.known, self._at_their_means(by_sorting(g).tuples)])
 
+    def _suits_the_start(self, charges: Charges) -> bool:
+        """No distance may be rewarded, and the user's part must be small."""
+        small = len(self.edits.rows) + len(self.edits.lp.cost) <= EDITED.side_rows
+        return small and charges.total > 0 and charges.a.min() >= -EDITED.missed * charges.total
+
     def starts(self, bounds: Bounds[EditedPlan]) -> list[Start[EditedPlan]]:
         """The interior-point start begins as for the unedited problem with the weights that the first duals give."""
-        places, frame, g, lp = self.places, self.places.frame, self.places.g, self.edits.lp
+        places, frame, g = self.places, self.places.frame, self.places.g
         y, held = (bounds.duals if bounds.latest is None else bounds.latest)[g.m :], self.master.columns
         if self._blend:
             y, held = self._blend[1], self._blend[0].columns
-        charges = frame.charges(self.edits.theta(y))
-        if (
-            charges.a.min() < -EDITED.missed * charges.total
-            or charges.total <= 0
-            or len(y) + len(lp.cost) > EDITED.side_rows
-        ):
+        if not self._suits_the_start(charges := frame.charges(self.edits.theta(y))):
             return [Held(held)]
         with bounds.clock.phase("start"):
             lam = np.maximum(charges.a, 0) / np.maximum(charges.a, 0).sum()
-            weighted, factor = g, charges.total / frame.length**2
+            weighted, factor = g, charges.total / frame.unit
             if not np.allclose(lam, g.lam, rtol=EDITED.settled, atol=0):
                 parts = [frame.x[block] for block in g.blocks], [g.d[block] for block in g.blocks]
                 weighted, factor = Geometry(*parts, lam), charges.total
@@ -102,7 +105,8 @@ class Anywhere:
 
 def places_within(frame: Frame, window: Window) -> Places:
     plain = not window.in_degrees and not any(area.polygons for area in frame.areas)
-    return Places(frame, (BoxZones if plain else PolygonZones)(frame, window))
+    zones = (BoxZones if plain else PolygonZones)(frame, window)
+    return MedianPlaces(frame, zones, frame.norm) if frame.norm else Places(frame, zones)
 
 
 def columns_of(places: Places, placed: Placed) -> Columns:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base._clock import Clock
 from .._base._types import Floats, Ints
+from .._reading._measures import placeable_cost
 from .._transport._transport import Moment, Transport
 from ..errors import SolverError
 from ..formulations._notation import Model
@@ -19,6 +20,7 @@ from ._bounds import Bounds
 from ._confinement import bound_may_need_window, rows_may_need_distance
 from ._integers import solve_integers, solve_listed
 from ._leaving import leave
+from ._medians_anywhere import MediansAnywhere
 from ._on_sites import OnSites
 from ._relaxation import MakeSetting, ModelUnits, solve_relaxation
 from ._seams import Columns
@@ -26,6 +28,7 @@ from ._shadow import least_prices
 from ._tuning import EDITED, LOOP
 from .edits._edits import Edits
 from .edits._frame import Frame
+from .edits._listed import ListedSites
 from .edits._places import Places
 from .edits._response import is_feasible, relaxation, small_optimum
 from .edits._sites import OWN, Sites
@@ -62,7 +65,9 @@ class EditedSearch:
     ) -> None:
         self.m, self.origin, self.scale, self.settings = m, origin_of(m), scale, settings
         with clock.phase("handoff"):
-            self.frame = Frame(self.origin.problem, demand, self.origin.regions if self.origin.placed else ())
+            self.frame = Frame(
+                self.origin.problem, demand, self.origin.regions if self.origin.placed else (), self.origin.costs
+            )
             self.translation = Translation(m, self.frame)
         self.edits = self.translation.edits
         units = ModelUnits(self.translation.unit / scale, EDITED.noise * settings.tolerance)
@@ -134,14 +139,18 @@ class EditedSearch:
 
     def _on_sites(self) -> Columns:
         frame, arcs = self.frame, cast(Ints, self.origin.arcs)
-        sites = Sites(frame, cast(Floats, self.origin.x))
+        x, costs, lp = cast(Floats, self.origin.x), self.origin.costs, self.edits.lp
+        sites = Sites(frame, x) if costs is None else ListedSites(frame, x, costs)
         known = np.column_stack([frame.numbers_of(arcs[:, 0]), arcs[:, 1]])
         known = known[(known[:, 0] >= 0) & self.origin.solved]
-        far = (np.sqrt(sites.squares.max()) + np.sqrt(frame.squares.max())) ** 2
-        edits = replace(self.edits, least=frame.per_feature(0, 0, 0), most=frame.per_feature(far, 0, 0))
+        least, most = (frame.per_feature(cost, 0, 0) for cost in sites.extremes)
+        high = np.append(np.where(sites.useless, 0, lp.high[: len(x)]), lp.high[len(x) :])
+        edits = replace(self.edits, lp=replace(lp, high=high), least=least, most=most)
         columns = self._solve(lambda edits, penalty: OnSites(sites, known, edits, self.settings, penalty), edits, sites)
         if columns is None:
-            raise _infeasible("no plan on this support meets your rows")
+            wanted = "meets your rows" if costs is None or costs.max() < np.inf else "avoids the forbidden transports"
+            edited = costs is not None and costs.max() == np.inf and (len(lp.row_low) or (lp.high < np.inf).any())
+            raise _infeasible(f"no plan on this support {wanted}{' and meets your rows' if edited else ''}")
         return (
             sites.distinct(self._after_the_plans(columns[columns[:, 0] != OWN]))
             if len(columns)
@@ -151,10 +160,11 @@ class EditedSearch:
     def _within(self, window: Window) -> tuple[Places, Columns | None]:
         frame, bounds, places = self.frame, self.bounds, places_within(self.frame, window)
         low, high, known = places.zones.low, places.zones.high, columns_of(places, cast(Placed, self.origin.placed))
-        least, most = frame.per_feature(0, low, 0), frame.per_feature(((high - low) ** 2).sum(), high, 1)
+        far, setting = float(placeable_cost(frame.problem).of(high - low)), MediansAnywhere if frame.norm else Anywhere
+        least, most = frame.per_feature(0, low, 0), frame.per_feature(far, high, 1)
         bounds.low, before = -np.inf, bounds.plan
         columns = self._solve(
-            lambda edits, penalty: Anywhere(places, known, edits, self.settings, penalty, self.origin.solved),
+            lambda edits, penalty: setting(places, known, edits, self.settings, penalty, self.origin.solved),
             replace(self.edits, least=least, most=most),
         )
         if bounds.reached(before.cost, bounds.low):  # it touched the last window for no gain

@@ -13,6 +13,7 @@ from .._transport._transport import Transport, gathered
 from ..formulations._generated import install
 from ..formulations._notation import Model
 from ..formulations._origin import Placed, origin_of
+from ..formulations._per_unit import COST, amounts
 from ._seams import Columns
 from .edits._frame import Frame
 from .edits._translation import Translation
@@ -33,15 +34,16 @@ def leave(m: Model, translation: Translation, plan: EditedPlan, columns: Columns
         )
     if origin.x is None:
         placed = _placed(frame, columns)
-        origin, x, targets = replace(origin, placed=placed), placed.x, placed.tuples
+        origin, x, targets, site = replace(origin, placed=placed), placed.x, placed.tuples, None
     else:
         arcs = np.column_stack([frame.kept[columns[:, 0]], columns[:, 1]])
-        x, targets, origin = origin.x[arcs[:, 1]], arcs[:, :1], replace(origin, arcs=arcs)
+        x, targets, site, origin = origin.x[arcs[:, 1]], arcs[:, :1], arcs[: len(mass), 1], replace(origin, arcs=arcs)
     install(m, origin)
     generated = m.w if origin.x is None else m.y
     generated.set_values(dict(zip_longest(generated, mass.tolist(), fillvalue=0.0)))
     translation.load(plan.q, plan.u)
-    return gathered(frame.problem.points, frame.problem.weights, x[: len(mass)], targets[: len(mass)], mass)
+    cost, parts = float(amounts(origin, *COST)[: len(mass)] @ mass), frame.g.n // targets.shape[1]
+    return gathered(x[: len(mass)], site, targets[: len(mass)], mass, parts, cost)
 
 
 def _placed(frame: Frame, columns: Columns) -> Placed:

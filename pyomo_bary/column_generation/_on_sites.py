@@ -6,6 +6,8 @@ from functools import partial
 import numpy as np
 
 from .._base._types import Floats, Ints
+from .._reading._measures import cost_of
+from .._transport.costs._cost import is_usual
 from ..solvers._settings import Settings
 from ._bounds import Bounds
 from ._loop import Start
@@ -30,7 +32,7 @@ class OnSites:
     def first_columns(self, bounds: Bounds[EditedPlan]) -> Ints:
         """The most central sites that the user's rows allow, served by sorting. Only a row on a cost can object."""
         sites, edits = self.sites, self.edits
-        response = respond(edits.without_cost(), Cut(0 * edits.cost, sites.squares, 0.0))
+        response = respond(edits.without_cost(), Cut(0 * edits.cost, sites.remoteness, 0.0))
         if response is None:
             return self.known
         arcs, mass = sites.serving(response.u[: edits.sites])
@@ -40,7 +42,7 @@ class OnSites:
 
     def _offer(self, bounds: Bounds[EditedPlan], arcs: Ints, mass: Floats, u: Floats) -> None:
         edits = self.edits
-        if not edits.rows.any():
+        if not edits.rows.any() and self.sites.allowed(arcs).all():
             q = mass @ self.sites.features(arcs)
             bounds.offer_plan(
                 EditedPlan(float(edits.cost @ q + edits.lp.cost @ u) + edits.lp.constant, arcs, mass, q, u)
@@ -49,11 +51,9 @@ class OnSites:
     def _offer_if_allowed(self, bounds: Bounds[EditedPlan], arcs: Ints, mass: Floats) -> None:
         edits, lp, count = self.edits, self.edits.lp, self.edits.sites
         z = np.bincount(arcs[:, 1], mass, count) / self.sites.g.n
-        if (
-            abs(z.sum() - 1) < EDITED.missed
-            and np.abs(z - (z := z.clip(lp.low[:count], lp.high[:count]))).max() <= EDITED.missed / count
-        ):
-            held = replace(lp, low=np.append(z, lp.low[count:]), high=np.append(z, lp.high[count:]))
+        within = z.clip(lp.low[:count], lp.high[:count])
+        if abs(z.sum() - 1) < EDITED.missed and np.abs(z - within).max() <= EDITED.missed / count:
+            held = replace(lp, low=np.append(within, lp.low[count:]), high=np.append(within, lp.high[count:]))
             if response := respond(replace(edits, lp=held), Cut(edits.cost, np.zeros(count), 0.0)):
                 self._offer(bounds, arcs, mass, response.u)
                 bounds.record("start", len(arcs))
@@ -66,8 +66,8 @@ class OnSites:
             self._offer_if_allowed(
                 bounds, *self.sites.nearest(found.tuples, found.mass, implied_limits(edits)[: edits.sites])
             )
-        if (total := frame.charges(edits.cost).total) > 0 and not bounds.over:
-            pi = total / frame.length**2 * g.duals_to_user(found.seed.duals)
+        if (total := frame.charges(edits.cost).total) > 0 and is_usual(cost_of(frame.problem)) and not bounds.over:
+            pi = total / frame.unit * g.duals_to_user(found.seed.duals)
             bounds.price(self.pricer, np.append(pi, np.zeros(len(edits.rows))), bounds.size)
 
     def starts(self, bounds: Bounds[EditedPlan]) -> list[Start[EditedPlan]]:

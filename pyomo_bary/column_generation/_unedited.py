@@ -58,18 +58,22 @@ class Search:
         bounds = self.bounds
         with bounds.running(progress):
             bounds.record("sorting", len(self.sorting.tuples))
-            if self._by_network and not bounds.over:
-                with suppress(Overdue), bounds.clock.phase("solver"):
-                    of_two(self.g, bounds)
-                bounds.record("network", len(bounds.plan.mass))
-            if bounds.plan.cost < START.nearly_equal and not self.pricer.costly:
-                self._bound_by_own_costs()
-            generate(bounds, self._starts, self.master, self.pricer)
-            self._bound_by_own_costs()
+            self._generate()
         bounds.record("end", len(self.master.columns))
         if bounds.ending == "stalled" and not len(self.master.columns):  # no exact method was begun
             return "time-limit" if can_converge(self.g, Clock()) else "too-large"
         return bounds.ending
+
+    def _generate(self) -> None:
+        bounds = self.bounds
+        if self._by_network and not bounds.over:
+            with suppress(Overdue), bounds.clock.phase("solver"):
+                of_two(self.g, bounds)
+            bounds.record("network", len(bounds.plan.mass))
+        if bounds.plan.cost < START.nearly_equal and not self.pricer.costly:
+            self._bound_by_own_costs()
+        generate(bounds, self._starts, self.master, self.pricer)
+        self._bound_by_own_costs()
 
     def _bound_by_own_costs(self) -> None:
         """Nearly equal measures need duals as small as their optimum: charge each point what it costs in the plan."""

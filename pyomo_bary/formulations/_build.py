@@ -10,13 +10,14 @@ from .._base._types import Ints
 from ..errors import InputError, TooLargeError
 from ..problem import Problem
 from ..sets._index import COLUMN_GENERATION, IndexSets, Outline, Size, variable_limit
+from ..sets._refusals import check_balanced
 from ..sets._sizes import choose
 from ..sets._split import Split
 from ..sets._support import Support, SupportLike, is_means
-from . import general, hybrid, original, reduced, transportation
+from . import general, hybrid, original, reduced, transportation, unbalanced
 from ._generated import first_master
 from ._notation import Model
-from ._origin import Origin, has_origin, seal, set_origin
+from ._origin import Origin, has_origin, origin_of, seal, set_origin
 from ._skeleton import declare
 
 _MODULES = {
@@ -64,18 +65,22 @@ def _check(problem: object) -> None:
 def sites_for(problem: Problem, recipe: Recipe) -> Support | None:
     """The support of a column-generation model, if it has one."""
     _check(problem)
-    limit = variable_limit(recipe.max_variables)
     if recipe.split is not None:
         raise InputError('only LP (hybrid) takes a split, not column generation; use "hybrid"')
+    check_balanced(problem, "the column-generation model")
     if recipe.support is None or isinstance(recipe.support, _Unsaid):
         return None
-    support = _support(problem, recipe)
+    check_sites(support := _support(problem, recipe), recipe)
+    return support
+
+
+def check_sites(support: Support, recipe: Recipe) -> None:
+    limit = variable_limit(recipe.max_variables)
     if (support.name == "means" and support.unlisted) or support.size > limit:
         raise TooLargeError(
             f"the support has over {limit:,} points, each with a variable z; give fewer sites, leave out the support "
             "and edit through mass_in, mean and cost_to, or raise max_variables (--max-variables)"
         )
-    return support
 
 
 def sets_for(problem: Problem, recipe: Recipe, on_size: Callable[[Size], None] | None = None) -> IndexSets:
@@ -93,7 +98,7 @@ def sets_for(problem: Problem, recipe: Recipe, on_size: Callable[[Size], None] |
 def from_sets(sets: IndexSets) -> Model:
     with COLLECTOR_PAUSED:
         m = declare(sets)
-        _MODULES[sets.formulation].formulate(m)
+        (_MODULES[sets.formulation] if sets.problem.reach is None else unbalanced).formulate(m)
     seal(m, m.cost, m.objective, m.demand, *([] if m.component("capacity") is None else [m.capacity]))
     return m
 
@@ -113,6 +118,8 @@ def timed_build(problem: Problem, recipe: Recipe, clock: Clock, on_size: Callabl
             m = recipe.formulation(problem)
         if not has_origin(m):
             raise InputError("a formulation of your own must return a model that began as pyomo_bary.skeleton(...)")
+        if (theirs := origin_of(m).problem).cost != problem.cost or theirs.reach != problem.reach:
+            raise InputError("a formulation of your own must keep the problem's cost; hand in the model instead")
         return m
     if recipe.formulation == COLUMN_GENERATION:
         with clock.phase("sets"):

@@ -11,6 +11,7 @@ from .._base._types import Ints, Pyomo
 from .._reading._areas import directions, nudge_of
 from .._transport._geometry import geometry_of
 from .._transport._plan import by_sorting
+from .._transport.costs._cost import Squared
 from ..problem import Problem
 from ..sets._index import COLUMN_GENERATION, IndexSets
 from ..sets._support import Support
@@ -29,19 +30,25 @@ OWN_ROWS = ("demand", "capacity", "definition", "total_z")
 def first_master(problem: Problem, support: Support | None) -> Model:
     """Holds a plan by sorting, so that it can be solved as it stands."""
     m, tuples = declare(IndexSets(problem, COLUMN_GENERATION, support)), by_sorting(geometry_of(problem)).tuples
-    x = means_and_costs(problem, tuples)[0]
     if support is None:
+        x = means_and_costs(problem, tuples)[0]
         placed = Placed(
             tuples, x, x + nudge_of(problem) * directions(1, problem.dimension), np.zeros((len(x), 0), bool)
         )
         install(m, replace(origin_of(m), support="anywhere", placed=placed))
     else:
-        nearest = cKDTree(support.x, balanced_tree=False).query(x)[1]
-        install(
-            m,
-            replace(origin_of(m), arcs=np.unique(np.stack([tuples.ravel(), np.repeat(nearest, problem.n)], 1), axis=0)),
-        )
+        install(m, replace(origin_of(m), arcs=_first_arcs(support, tuples)))
     return m
+
+
+def _first_arcs(support: Support, tuples: Ints) -> Ints:
+    """From the site next to each tuple's mean. A point that it may not serve gets its cheapest site instead."""
+    problem = support.problem
+    means = Squared().placed(np.concatenate(problem.points)[tuples], problem.weights)[0]
+    points, sites = tuples.ravel(), np.repeat(cKDTree(support.x, balanced_tree=False).query(means)[1], problem.n)
+    if (costs := support.costs) is not None:
+        sites = np.where(costs[sites, points] < np.inf, sites, costs.argmin(0)[points])
+    return np.unique(np.stack([points, sites], 1), axis=0)
 
 
 def install(m: Model, origin: Origin) -> None:

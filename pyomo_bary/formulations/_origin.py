@@ -2,6 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import cast
+
+import numpy as np
+import pandas as pd
 
 from .._base._types import Bools, Floats, Ints, Pyomo
 from .._transport._regions import Area
@@ -25,7 +29,9 @@ class Origin:
     formulation: str
     support: str
     restricted: bool
-    x: Floats | None = None  # the support's points
+    x: Floats | None = None  # the support's points,
+    site_labels: pd.Index | None = None  # their names if they came as a table,
+    costs: Floats | None = None  # and their costs to the points, unless those are the squared distances
     regions: tuple[Area, ...] = ()  # those that ``mass_in`` was asked about
     placed: Placed | None = None  # the columns of a column-generation model without a support,
     arcs: Ints | None = None  # or with one: rows of a point and a site
@@ -35,6 +41,12 @@ class Origin:
 
     def __deepcopy__(self, memo: object) -> "Origin":
         return self
+
+
+def arc_costs(origin: Origin, points: Ints, sites: Ints) -> Floats:
+    if origin.costs is not None:
+        return origin.costs[sites, points]
+    return ((cast(Floats, origin.x)[sites] - np.concatenate(origin.problem.points)[points]) ** 2).sum(1)
 
 
 def has_origin(m: object) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from pyomo.core.expr import LinearExpression
+from pyomo.environ import quicksum
 
 from .._base._types import Bools, Floats, Ints, Pyomo
 from .._reading._areas import Region, area_of, axis_of, rounding_of
@@ -43,6 +44,10 @@ def mean(m: Model, axis: Hashable) -> Relation:
     On a geographic problem it is in kilometres, east or north of the centre that ``problem.notes`` names.
     """
     origin = _origin(m)
+    if origin.problem.reach is not None:
+        raise InputError(
+            "the mean of an unbalanced barycenter is not linear, since its total is free; use mass_in or z"
+        )
     number, projection = axis_of(origin.problem, axis), projection_of(origin.problem)
     number = 1 - number if projection and projection.swapped else number
     if origin.placed is not None:
@@ -52,17 +57,20 @@ def mean(m: Model, axis: Hashable) -> Relation:
 
 
 def cost_to(m: Model, label: Hashable) -> Relation:
-    """The plan's squared distance to the measure with that label, without its weight."""
+    """The plan's cost to the measure with that label, without its weight: by default, its squared distance."""
     origin = _origin(m)
     problem = origin.problem
     i = problem.labels.index(label_named(label, problem.labels, "cost_to"))
     if origin.formulation == COLUMN_GENERATION:
         return quantity(m, ("cost_to", i + 1))
     tuples, masses = _tuples(m)
-    steps = means_and_costs(problem, tuples)[0] - np.concatenate(problem.points)[tuples[:, i]]
+    costs = means_and_costs(problem, tuples, 1.0 * (np.arange(problem.n) == i))[1]
     arcs = [] if m.component("y") is None else [ijk for ijk in m.y if ijk[0] == i + 1]
-    amounts = np.append((steps**2).sum(1), [m.dist2[ijk] for ijk in arcs])
-    return _total(amounts, masses + [m.y[ijk] for ijk in arcs])
+    matched = _total(np.append(costs, [m.dist2[ijk] for ijk in arcs]), masses + [m.y[ijk] for ijk in arcs])
+    if problem.reach is None:
+        return matched
+    totals = quicksum(m.d[i + 1, j] for j in m.P[i + 1]) + quicksum(_points(m)[1])
+    return matched + problem.reach**2 * (totals / 2 - quicksum(m.y[ijk] for ijk in arcs))
 
 
 def _origin(m: Model) -> Origin:

@@ -1,19 +1,20 @@
 """Index sets from arrays to Pyomo Sets and Params. Indices start at 1 from here on."""
 
 from collections.abc import Callable, Sequence
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 import pyomo.environ as pyo
-from scipy.spatial import cKDTree
 
 from .._base._types import Ints, Pyomo
+from .._reading._measures import cost_of, placeable_cost
 from .._transport._geometry import geometry_of
-from .._transport._plan import by_sorting
+from .._transport.costs._cost import Placeable, is_usual
 from ..problem import Problem
 from ..sets._index import IndexSets
 from ..sets._support import Support
 from ..sets._tuples import means_and_costs, numbers_of
+from ._cost_scale import cost_scale
 from ._lazy import LazySet, Numbers, place_rule, x_rule, x_star_rule
 from ._notation import DOC, Model
 from ._origin import Origin, Placed, origin_of, set_origin
@@ -50,23 +51,20 @@ def _coordinates(m: Model, name: str, index: Pyomo, rule: Callable[..., float]) 
     m.add_component(name, pyo.Param(index, m.axes, within=pyo.Reals, doc=DOC[name], **{how: rule}))
 
 
-def cost_scale(problem: Problem, support: Support | None) -> float:
-    g = geometry_of(problem)
-    plan = by_sorting(g).cost
-    # Near a zero optimum, the largest coefficient must still be one that a solver accepts.
-    typical = g.cost_to_user(max(plan, 1e-8 * float((g.x**2).sum(1).max())))
-    if support is not None and support.restricted:  # even equal measures pay for the way to the sites
-        nearest = cKDTree(support.x).query(np.concatenate(problem.points))[0]
-        typical = max(typical, float((g.d * g.point_lam) @ nearest**2))
-    return 2.0 ** round(np.log2(1000 / typical)) if typical > 0 else 1.0
+def _origin(problem: Problem, formulation: str, support: Support | None) -> Origin:
+    """For a cost that works only on a support, the support is a part of the problem, and restricts nothing."""
+    if support is None:
+        placeable_cost(problem)
+        return Origin(problem, formulation, "means" if is_usual(cost_of(problem)) else "anywhere", False)
+    restricted = support.restricted and isinstance(cost_of(problem), Placeable)
+    return Origin(problem, formulation, support.name, restricted, support.x, support.labels, support.costs)
 
 
 def declare(sets: IndexSets) -> Model:
     """Without ``y_means`` and ``w_tuples``, as for column generation, only the measures and the support."""
     problem, support = sets.problem, sets.support
     m = pyo.ConcreteModel(name=f"LP ({sets.formulation})", doc=f"LP ({sets.formulation}) of a discrete barycenter")
-    facts = ("means", False, None) if support is None else (support.name, support.restricted, support.x)
-    set_origin(m, Origin(problem, sets.formulation, *facts))
+    set_origin(m, _origin(problem, sets.formulation, support))
     m.I = pyo.RangeSet(problem.n, doc=DOC["I"])
     m.axes = pyo.RangeSet(problem.dimension, doc=DOC["axes"])
     _set(m, "P", m.I, members=[list(range(1, size + 1)) for size in problem.support_sizes])
@@ -75,6 +73,8 @@ def declare(sets: IndexSets) -> Model:
     _param(m, "d", m.IJ, values=np.concatenate(problem.masses), mutable=True, within=pyo.NonNegativeReals)
     _param(m, "point", m.IJ, m.axes, values=np.concatenate(problem.points))
     m.cost_scale = pyo.Param(initialize=cost_scale(problem, support), doc=DOC["cost_scale"])
+    if problem.reach is not None:
+        m.reach = pyo.Param(initialize=problem.reach, doc=DOC["reach"])
     if support is not None:
         m.S = pyo.RangeSet(support.size, doc=DOC["S"])
         _coordinates(m, "x", m.S, x_rule)
@@ -92,7 +92,10 @@ def _declare_means(m: Model, sets: IndexSets) -> None:
     ij = _objects(list(m.IJ))[points]
     i, j, k = g.owner[points] + 1, _objects([j for _, j in m.IJ])[points], _objects(range(1, support.size + 1))[ks]
     _set(m, "IJK", members=list(zip(i.tolist(), j.tolist(), k.tolist(), strict=True)), dimen=3)
-    _param(m, "dist2", m.IJK, values=support.squared_distances(points, ks))
+    costs = support.arc_costs(points, ks)
+    _param(m, "dist2", m.IJK, values=np.where(forbidden := np.isinf(costs), 0, costs))
+    if forbidden.any():
+        _set(m, "forbidden", members=list(compress(m.IJK, forbidden)), dimen=3)
     if sets.pairs is None:
         return
     hybrid, count = sets.formulation == "hybrid", len(sets.y_means)

@@ -4,6 +4,8 @@ min  sum_i lam_i sum_j sum_k |x_k - x_ij|^2 y_ijk
 s.t. sum_j y_ijk = z_k     for all i, k        capacity
      sum_k y_ijk = d_ij    for all i, j        demand
      y >= 0
+
+Another cost takes the place of the squared distance.
 """
 
 import pyomo.environ as pyo
@@ -27,6 +29,8 @@ def _demand(m: Model, i: int, j: int) -> Relation:
 def formulate(m: Model) -> None:
     m.z = pyo.Var(m.S, domain=pyo.NonNegativeReals, doc=DOC["z"])
     m.y = pyo.Var(m.IJK, domain=pyo.NonNegativeReals, doc=DOC["y"])
+    for ijk in m.component("forbidden") or ():
+        m.y[ijk].setub(0)
     minimize(m, _cost(m))
     m.capacity = pyo.Constraint(m.I, m.S, rule=_capacity, doc=DOC["capacity"])
     m.demand = pyo.Constraint(m.IJ, rule=_demand, doc=DOC["demand"])

@@ -11,6 +11,7 @@ from .._base._types import Bools, Ints
 from ..errors import InputError, TooLargeError
 from ..problem import Problem
 from . import _split
+from ._refusals import check_formulation
 from ._split import Split
 from ._sums import pairs_of
 from ._support import Support
@@ -49,6 +50,7 @@ class Outline:
         self.problem, self.formulation, self.support = support.problem, formulation, support
         if formulation not in FORMULATIONS:
             raise InputError(f"formulation must be one of auto, {', '.join(FORMULATIONS)}, not {formulation!r}")
+        check_formulation(self.problem, formulation, support.restricted)
         if formulation == "transportation" and self.problem.n != 2:
             raise InputError(f'LP (transportation) needs exactly two measures, not {self.problem.n}; use "general"')
         if support.restricted and formulation != "original":
@@ -60,7 +62,9 @@ class Outline:
 
     def _size(self, w: int, z: int, y: int, exact: bool = True) -> Size:
         n = self.problem.n
-        return Size(w + z + y, sum(self.problem.support_sizes) + n * z, n * w + n * z + 2 * y, exact)
+        rows = sum(self.problem.support_sizes) + n * z
+        slacks = 0 if self.problem.reach is None else rows
+        return Size(w + z + y + slacks, rows, n * w + n * z + 2 * y + slacks, exact)
 
     @cached_property
     def size(self) -> Size:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from .._base._display import count
+from .._reading._measures import cost_of
+from .._transport.costs._cost import is_usual
 from ..problem import Problem
 from ._index import FORMULATIONS, Outline, Size, variable_limit
 from ._split import Split
@@ -20,7 +22,8 @@ class Choice(NamedTuple):
 
 
 def _outlines(support: Support, split: Split | None) -> dict[str, Outline]:
-    names = ["original"] if support.restricted else list(FORMULATIONS)
+    anywhere = FORMULATIONS if is_usual(cost_of(support.problem)) else ("general", "transportation")
+    names = ["original"] if support.restricted else list(anywhere)
     names = [name for name in names if name != "transportation" or support.problem.n == 2]
     return {name: Outline(name, support, split if name == "hybrid" else None) for name in names}
 
@@ -54,6 +57,8 @@ def choose(support: Support, split: Split | None) -> Choice:
         return Choice("hybrid", "only LP (hybrid) takes a split")
     found: dict[str, Size] = {name: outline.size for name, outline in _outlines(support, None).items()}
     plain = "transportation" if problem.n == 2 else "general"
+    if "reduced" not in found:
+        return Choice(plain, f"{cost_of(problem)} rules out the LPs on S")
     # On a tie the simpler model wins. LP (hybrid) on a grid is left out, since it needs S after all.
     names = [plain, "reduced"] + ([] if support.grid else ["hybrid"])
     name = min(names, key=lambda name: found[name].variables)

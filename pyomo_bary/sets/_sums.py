@@ -15,6 +15,7 @@ from .._base._types import EPS, Bools, Floats, Ints
 from ..errors import TooLargeError
 from ..problem import Problem
 from ._grid import common_step
+from ._refusals import check_usual
 
 
 class Terms:
@@ -24,6 +25,7 @@ class Terms:
     """
 
     def __init__(self, problem: Problem) -> None:
+        check_usual(problem, "S, the set of means,")
         fractions = [Fraction(weight).limit_denominator(10**6) for weight in problem.weights]
         scale = lcm(*(f.denominator for f in fractions))
         simple = scale <= 10**6 and np.allclose(np.array(fractions, float), problem.weights, 8 * EPS, 0)

@@ -1,18 +1,26 @@
 """The candidate points x_k of the LPs with y-variables: S, a grid, or points of the user's choice."""
 
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._base._labels import plain
+from .._base._memory import spare_bytes
 from .._base._types import Bools, Floats, Ints
-from .._reading._measures import own_points
-from ..errors import InputError, TooLargeError
+from .._reading._measures import cost_of, located_points, own_points, user_points
+from .._transport._geometry import geometry_of
+from .._transport.costs._cost import Located, Squared, is_usual
+from .._transport.costs._listed import can_serve
+from ..errors import InputError, SolverError, TooLargeError
 from ..problem import Problem
 from ._grid import Grid
 from ._sums import Sums, Terms
 
 EXACT = ("means", "grid", "full-grid")
+_ENTRY_BYTES = 40  # a cost, and the copies that are made of it
 SupportLike = str | ArrayLike  # a name, or points
 
 
@@ -26,14 +34,15 @@ class Support:
     def __init__(self, problem: Problem, support: SupportLike, most: int) -> None:
         self.problem, self.most, self.anchor = problem, most, problem.points[0][0]
         self.name = support if isinstance(support, str) else "points"
-        self.restricted = self.name not in EXACT
+        self.restricted = self.name not in (EXACT if is_usual(cost_of(problem)) else ["means"])
+        self.labels = support.index.copy() if isinstance(support, pd.DataFrame) else None
         self.grid = Grid(problem, self.name == "full-grid") if self.name in ("grid", "full-grid") else None
         self._given: Floats | None = None
         if not isinstance(support, str):
             self._given = own_points(problem, support, "support")
         elif support == "union":
             self._given = np.unique(np.concatenate(problem.points) + 0.0, axis=0)
-        elif self.restricted:
+        elif support not in EXACT:
             raise InputError(
                 f"support must be one of {', '.join(EXACT)}, union, or an array of points, not {support!r}"
             )
@@ -105,7 +114,38 @@ class Support:
         tuples, means = self.sums.tuples(chosen[self._place])
         return tuples, self._place[means]
 
-    def squared_distances(self, points: Ints, ks: Ints) -> Floats:
+    @cached_property
+    def costs(self) -> Floats | None:
+        """The ``matrix``. None for the squared distance, which is computed where it is needed."""
+        return None if isinstance(cost_of(self.problem), Squared) else self.matrix()
+
+    def matrix(self) -> Floats:
+        """The cost from each site to each point, once it is known that every point can be served."""
+        problem, points = self.problem, located_points(self.problem)
+        if _ENTRY_BYTES * self.size * len(points.x) > spare_bytes():
+            raise TooLargeError(
+                f"the costs from {self.size:,} sites to {len(points.x):,} points don't fit in memory; give fewer sites"
+            )
+        costs = cost_of(problem).matrix(Located(self.x, user_points(problem, self.x), self._names(points)), points)
+        if not (served := (costs[can_serve(geometry_of(problem), costs)] < np.inf).any(0)).all():
+            j = int(served.argmin())
+            cause = "may serve" if np.isinf(costs[:, j]).all() else "that may serve every measure may serve"
+            raise SolverError(
+                f"the problem is infeasible: no site {cause} point {points.labels[j]!r} of measure "
+                f"{points.measures[j]!r}; allow a transport to it, or add a site",
+                "infeasible",
+            )
+        return costs
+
+    def _names(self, points: Located) -> Sequence[Hashable]:
+        """A site of the union is called like the first point there, and one in an array by its position."""
+        if self.name == "union":
+            return [points.labels[j] for j in np.unique(points.x + 0.0, axis=0, return_index=True)[1]]
+        return range(self.size) if self.labels is None else list(map(plain, self.labels))
+
+    def arc_costs(self, points: Ints, ks: Ints) -> Floats:
+        if self.costs is not None:
+            return self.costs[ks, points]
         total = np.zeros(len(ks))
         for given, mean in zip((np.concatenate(self.problem.points) - self.anchor).T, self.offsets.T, strict=True):
             total += (mean[ks] - given[points]) ** 2

@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 
 from .._base._types import Floats, Ints
+from .._reading._measures import placeable_cost
 from .._transport._geometry import geometry_of
 from ..problem import Problem
 from ._grid import cells
@@ -32,17 +33,15 @@ def tuples_at(problem: Problem, numbers: Sequence[int]) -> Ints:
     return tuples + geometry_of(problem).starts[:-1]
 
 
-def means_and_costs(problem: Problem, tuples: Ints) -> tuple[Floats, Floats]:
-    """In the user's units. Taken relative to each tuple's first point, so that the origin does not matter."""
+def means_and_costs(problem: Problem, tuples: Ints, weights: Floats | None = None) -> tuple[Floats, Floats]:
+    """In the user's units. Under a distance, the median stands for the mean. ``weights`` count only for the cost."""
     x = np.concatenate(problem.points)
     means, costs = np.empty((len(tuples), problem.dimension)), np.empty(len(tuples))
     rows = max(1, 10**6 // (problem.n * problem.dimension))
     for start in range(0, len(tuples), rows):
         part = slice(start, start + rows)
-        local = x[tuples[part]] - x[tuples[part, :1]]
-        shift = np.einsum("hid,i->hd", local, problem.weights)
-        local -= shift[:, None]
-        means[part], costs[part] = x[tuples[part, 0]] + shift, np.einsum("hid,hid->hi", local, local) @ problem.weights
+        means[part], each = placeable_cost(problem).placed(x[tuples[part]], problem.weights)
+        costs[part] = each @ (problem.weights if weights is None else weights)
     return means, costs
 
 

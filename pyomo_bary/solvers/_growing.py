@@ -88,7 +88,7 @@ class InPlaceLp(GrowingLp):
         return replace(second, iterations=first.iterations + second.iterations)
 
 
-def growing(lp: Lp, settings: Settings, pivots: int) -> GrowingLp:
+def growing(lp: Lp, settings: Settings, pivots: int | None = None, primal: bool = True) -> GrowingLp:
     return (
-        InPlaceLp(lp, settings, pivots=pivots) if isinstance(settings.create(), BaryHighs) else GrowingLp(lp, settings)
+        InPlaceLp(lp, settings, primal, pivots) if isinstance(settings.create(), BaryHighs) else GrowingLp(lp, settings)
     )

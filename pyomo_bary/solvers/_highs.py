@@ -122,6 +122,9 @@ class Session:
             matrix.data,
         )
 
+    def set_costs(self, cost: Floats) -> None:
+        self.highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+
     def drop_columns(self, columns: Ints) -> None:
         self.highs.deleteCols(len(columns), columns.astype(np.int32))
 

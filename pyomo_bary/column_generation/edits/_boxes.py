@@ -30,7 +30,7 @@ class BoxZones:
         return membership(self.frame.areas, probes), self.window.excludes(probes)
 
     def pieces(self, charges: Charges) -> list[Piece]:
-        return [_Boxes(*self._cells, charges)]
+        return [Boxes(*self._cells, charges)]
 
 
 def _carved(low: Floats, high: Floats, area: Area) -> Iterator[tuple[Floats, Floats]]:
@@ -45,7 +45,9 @@ def _carved(low: Floats, high: Floats, area: Area) -> Iterator[tuple[Floats, Flo
     yield low, high
 
 
-class _Boxes:
+class Boxes:
+    upright = True
+
     def __init__(self, low: Floats, high: Floats, inside: Bools, charges: Charges) -> None:
         self.low, self.high, self.inside, self.cells = low, high, inside, len(low)
         self.total, self.sigma = charges.total, inside @ charges.sigma
@@ -61,6 +63,15 @@ class _Boxes:
 
     def surveyed(self, patches: Patches) -> Patches:
         return patches
+
+    def anchors(self, patches: Patches) -> Floats:
+        return patches.anchored()[0]
+
+    def box(self, cell: Ints) -> tuple[Floats, Floats]:
+        return self.low[cell], self.high[cell]
+
+    def nearest(self, cell: Ints, x: Floats) -> tuple[Floats, Bools, Floats]:
+        return x.clip(*self.box(cell)), self.inside[cell], self.sigma[cell]
 
     def best(self, cell: Ints, pull: Floats) -> Spots:
         x = least_between(self.total, pull, self.low[cell], self.high[cell])

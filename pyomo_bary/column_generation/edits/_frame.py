@@ -11,9 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base._types import Floats, Ints
-from ..._transport._geometry import Geometry, geometry_of
+from ..._reading._measures import cost_of
+from ..._transport._geometry import Geometry, common_frame, geometry_of
 from ..._transport._plan import by_sorting
 from ..._transport._regions import Area
+from ..._transport.costs._geometry import NormGeometry
+from ..._transport.costs._listed import typical_cost
+from ..._transport.costs._norm import Norm
 from ...errors import InputError, SolverError
 from ...problem import Problem
 from .._tuning import EDITED
@@ -23,7 +27,7 @@ _BALANCE = 1e-8  # how far the measures' totals may differ: what a solver's tole
 
 @dataclass(frozen=True)
 class Charges:
-    """Mass at x that serves one x_i of each measure pays sum a_i |x - x_i|^2 + nu . x + the sigma of its regions."""
+    """Mass at x that serves one x_i of each measure pays sum a_i cost(x, x_i) + nu . x + the sigma of its regions."""
 
     a: Floats
     nu: Floats
@@ -35,7 +39,9 @@ class Charges:
 
 
 class Frame:
-    def __init__(self, problem: Problem, demand: Floats, areas: Sequence[Area]) -> None:
+    """``costs`` are those of a support, unless they are squared distances. ``unit`` is a cost of 1 here."""
+
+    def __init__(self, problem: Problem, demand: Floats, areas: Sequence[Area], costs: Floats | None = None) -> None:
         whole = geometry_of(problem)
         totals = np.bincount(whole.owner, demand)
         if not (np.isfinite(totals).all() and totals.max() > 0):
@@ -54,15 +60,23 @@ class Frame:
         points = [x[demand[block] > 0] for x, block in zip(problem.points, whole.blocks, strict=True)]
         masses = [d[d > 0] / d.sum() for d in (demand[block] for block in whole.blocks)]
         self.g = g = Geometry(points, masses, problem.weights)
-        every, share = np.concatenate(points), g.d * g.point_lam
-        self.centre = every[0] + share @ (every - every[0])
-        spread = np.sqrt(share @ ((every - self.centre) ** 2).sum(1))
-        self.length = 2.0 ** round(np.log2(spread)) if spread > 0 else 1.0
+        every = np.concatenate(points)
+        self.centre, self.length = common_frame(every, g.d * g.point_lam)
         self.x = self.from_model(every)
         self.axes, self.squares = np.ascontiguousarray(self.x.T), (self.x**2).sum(1)
         self._counts = {"cost": 1, "cost_to": g.n, "mean": problem.dimension, "mass_in": len(areas)}
         self.kinds = np.repeat(list(self._counts), list(self._counts.values()))
-        self.typical_cost = max(g.cost_to_user(by_sorting(g).cost) / self.length**2, EDITED.least_typical)
+        self.norm: NormGeometry | None = None  # if the cost is a distance, and the barycenter may lie anywhere
+        if costs is not None:
+            typical = typical_cost(g, costs := costs[:, self.kept])
+            usual = np.clip(np.median(np.abs(costs[costs < np.inf])), typical, typical / EDITED.least_typical)
+            self.unit = 2.0 ** round(np.log2(usual))
+        elif isinstance(cost := cost_of(problem), Norm):
+            self.norm, plan = NormGeometry(points, masses, problem.weights, cost), by_sorting(g)
+            self.unit, typical = self.length, self.length * float(self.norm.costs(plan.tuples) @ plan.mass)
+        else:
+            self.unit, typical = self.length**2, g.cost_to_user(by_sorting(g).cost)
+        self.typical_cost = max(typical / self.unit, EDITED.least_typical)
 
     def from_model(self, x: Floats) -> Floats:
         return (x - self.centre) / self.length

@@ -14,6 +14,10 @@ _SAME = 2.0**-30  # places that agree to this share of the spread are one; the c
 
 
 class Places:
+    """At the squared distance."""
+
+    follows = True  # whether ``freed`` and ``slopes`` tell how places follow the charges
+
     def __init__(self, frame: Frame, zones: Zones) -> None:
         self.frame, self.zones, self.g = frame, zones, frame.g
         dimension, regions = frame.x.shape[1], len(frame.areas)
@@ -27,12 +31,15 @@ class Places:
         columns["tuple"], columns["x"], columns["inside"] = tuples, x, inside
         return columns
 
-    def features(self, columns: Columns) -> Floats:
-        tuples, x = columns["tuple"], columns["x"]
+    def _costs(self, tuples: Ints, x: Floats) -> Floats:
         squares = np.zeros(tuples.shape)
         for axis, place in zip(self.frame.axes, x.T, strict=True):
             squares += (axis.take(tuples) - place[:, None]) ** 2
-        return np.column_stack([squares @ self.g.lam, squares, x, columns["inside"]])
+        return squares
+
+    def features(self, columns: Columns) -> Floats:
+        costs = self._costs(columns["tuple"], columns["x"])
+        return np.column_stack([costs @ self.g.lam, costs, columns["x"], columns["inside"]])
 
     def reduced(self, columns: Columns, pi: Floats, theta: Floats) -> Floats:
         return self.features(columns) @ theta - pi.take(columns["tuple"]).sum(1)

@@ -64,7 +64,7 @@ class PolygonZones:
 
     def pieces(self, charges: Charges) -> list[Piece]:
         edges = _Edges(self, charges)
-        return [edges, _Open(self, charges, edges.sigma)] if charges.total > 0 else [edges]
+        return [edges, _Open(self, charges, edges)] if charges.total > 0 else [edges]
 
 
 def _segments(polygons: list[Shape], near: float) -> Floats:
@@ -84,6 +84,8 @@ def _segments(polygons: list[Shape], near: float) -> Floats:
 class _Edges:
     """Each edge is a cell, with the regions of its cheaper side."""
 
+    upright = False
+
     def __init__(self, zones: PolygonZones, charges: Charges) -> None:
         sigma = np.where(zones.outside, np.inf, zones.inside @ charges.sigma)
         self.ends, self.cells, self.total = zones.ends, len(sigma), charges.total
@@ -100,25 +102,35 @@ class _Edges:
     def surveyed(self, patches: Patches) -> Patches:
         return patches
 
+    def anchors(self, patches: Patches) -> Floats:
+        return patches.anchored()[0]
+
+    def box(self, cell: Ints) -> tuple[Floats, Floats]:
+        return self.ends[cell].min(1), self.ends[cell].max(1)
+
+    def nearest(self, cell: Ints, x: Floats) -> tuple[Floats, Bools, Floats]:
+        return self._least(cell, x, 1.0), self.inside[cell], self.sigma[cell]
+
     def best(self, cell: Ints, pull: Floats) -> Spots:
+        x = self._least(cell, pull, self.total)
+        return Spots(x, self.inside[cell], ((self.total * x - 2 * pull) * x).sum(1) + self.sigma[cell])
+
+    def _least(self, cell: Ints, pull: Floats, total: float) -> Floats:
         start, along = self.ends[cell, 0], self.ends[cell, 1] - self.ends[cell, 0]
         length = np.linalg.norm(along, axis=1)
         along /= np.where(length > 0, length, 1)[:, None]
-        x = (
-            start
-            + least_between(self.total, ((pull - self.total * start) * along).sum(1), 0 * length, length)[:, None]
-            * along
+        return (
+            start + least_between(total, ((pull - total * start) * along).sum(1), 0 * length, length)[:, None] * along
         )
-        return Spots(x, self.inside[cell], ((self.total * x - 2 * pull) * x).sum(1) + self.sigma[cell])
 
 
 class _Open:
     """All that lies between the edges, as one cell whose regions are looked up."""
 
-    cells = 1
+    cells, upright = 1, True
 
-    def __init__(self, zones: PolygonZones, charges: Charges, edge_sigma: Floats) -> None:
-        self.zones, self.charges, self.edge_sigma = zones, charges, edge_sigma
+    def __init__(self, zones: PolygonZones, charges: Charges, edges: _Edges) -> None:
+        self.zones, self.charges, self.edges = zones, charges, edges
 
     def _charged(self, x: Floats) -> tuple[Bools, Floats]:
         inside, outside = self.zones.lookup(x)
@@ -138,11 +150,30 @@ class _Open:
             return patches
         low, high = patches.low[open_], patches.high[open_]
         sigma[open_] = self._charged((low + high) / 2)[1]
-        margin = np.finfo(np.float32).eps * (high - low).max(1, keepdims=True) + EPS  # a flat patch is no polygon
-        patch, edge = self.zones.tree.query(require("shapely").box(*(low - margin).T, *(high + margin).T), "intersects")
-        np.minimum.at(sigma, open_[patch], self.edge_sigma[edge])
+        patch, edge = self._crossings(low, high)
+        np.minimum.at(sigma, open_[patch], self.edges.sigma[edge])
         crossed[open_[patch]] = True
         return replace(patches, sigma=sigma, crossed=crossed)
+
+    def _crossings(self, low: Floats, high: Floats) -> Ints:
+        """Two rows: a patch, and an edge that meets it."""
+        margin = np.finfo(np.float32).eps * (high - low).max(1, keepdims=True) + EPS  # a flat patch is no polygon
+        return self.zones.tree.query(require("shapely").box(*(low - margin).T, *(high + margin).T), "intersects")
+
+    def anchors(self, patches: Patches) -> Floats:
+        """A patch that edges cross has it on the cheapest of them."""
+        anchor, crossed = patches.anchored()[0], np.flatnonzero(patches.crossed)
+        patch, edge = self._crossings(patches.low[crossed], patches.high[crossed])
+        order = np.lexsort((self.edges.sigma[edge], patch))
+        first = order[np.diff(patch[order], prepend=-1) != 0]
+        anchor[crossed[patch[first]]] = self.edges.nearest(edge[first], anchor[crossed[patch[first]]])[0]
+        return anchor
+
+    def box(self, cell: Ints) -> tuple[Floats, Floats]:
+        return np.tile(self.zones.low, (len(cell), 1)), np.tile(self.zones.high, (len(cell), 1))
+
+    def nearest(self, cell: Ints, x: Floats) -> tuple[Floats, Bools, Floats]:
+        return x, *self._charged(x)
 
     def best(self, cell: Ints, pull: Floats) -> Spots:
         total = self.charges.total

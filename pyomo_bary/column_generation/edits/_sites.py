@@ -6,19 +6,36 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..._base._arrays import sums_before
-from ..._base._types import EPS, Floats, Ints
+from ..._base._clock import Clock
+from ..._base._types import EPS, Bools, Floats, Ints
+from ..._transport._network import couple
 from ..._transport._plan import staircase
 from ._frame import Frame
 
 OWN = -1
 _ROUNDS = 60  # in which full sites turn mass away; after them the limits are ignored, and the plan will be refused
-_CELLS = 1 << 19  # distances at once: they stay in cache
+CELLS = 1 << 19  # distances at once: they stay in cache
 
 
 class Sites:
+    """At the squared distance."""
+
     def __init__(self, frame: Frame, x: Floats) -> None:
         self.frame, self.g, self.x = frame, frame.g, frame.from_model(x)
         self.squares = (self.x**2).sum(1)
+        self.remoteness: Floats = self.squares  # roughly what it costs to serve all from each site
+        self.useless: Bools = np.zeros(len(x), bool)  # those that may not serve some measure
+        self.extremes = 0.0, float(np.sqrt(self.squares.max()) + np.sqrt(frame.squares.max())) ** 2  # of a cost
+
+    def allowed(self, arcs: Ints) -> Bools:
+        return np.ones(len(arcs), bool)
+
+    def coupled(
+        self, sites: Ints, z: Floats, block: slice, potential: Floats, clock: Clock
+    ) -> tuple[Ints, Ints, Floats]:
+        """The rows, columns and masses of the best transport from these sites to one measure. Raises Overdue."""
+        found = couple(self.x[sites], z, self.frame.x[block], self.g.d[block], clock, potential[block])
+        return found.rows, found.columns, found.mass
 
     def distances(self, arcs: Ints) -> Floats:
         return ((self.frame.x[arcs[:, 0]] - self.x[arcs[:, 1]]) ** 2).sum(1)
@@ -40,7 +57,7 @@ class Sites:
         """A part of these sites at a time, with a_i |x_k - x_ij|^2 - pi_ij in one row for each."""
         a, frame = a[self.g.owner], self.frame
         factor = np.vstack([-2 * a * frame.axes, a, a * frame.squares - pi])
-        for start in range(0, len(sites), step := max(1, _CELLS // self.g.m)):
+        for start in range(0, len(sites), step := max(1, CELLS // self.g.m)):
             chosen = sites[start : start + step]
             yield (
                 slice(start, start + step),

@@ -31,7 +31,7 @@ class Translation:
 
         # A quantity is shift + stretch * feature.
         self._shift = frame.total * frame.per_feature(0, frame.centre, 0)
-        self._stretch = frame.total * frame.per_feature(frame.length**2, frame.length, 1)
+        self._stretch = frame.total * frame.per_feature(frame.unit, frame.length, 1)
         rows, cost = np.zeros((len(lp.row_low), len(frame.kinds))), np.zeros(len(frame.kinds))
         rows[:, self._features], cost[self._features] = (
             lp.matrix[:, self._quantities].toarray(),

@@ -40,11 +40,26 @@ class Patches:
     def take(self, chosen: Ints | slice) -> "Patches":
         return Patches(*(getattr(self, f.name)[chosen] for f in fields(self)))
 
+    def anchored(self) -> tuple[Floats, Floats]:
+        """A point on each side that ends the cell, and in the middle on the other axes; and the reach from there."""
+        middle = (self.low + self.high) / 2
+        anchor = np.where(self.at_low == self.at_high, middle, np.where(self.at_low, self.low, self.high))
+        return anchor, self.reach_from(anchor)
+
+    def reach_from(self, anchor: Floats) -> Floats:
+        return np.maximum(np.abs(anchor - self.low), np.abs(anchor - self.high))
+
+    @property
+    def unanchored(self) -> Bools:
+        """No anchor is on two opposite sides."""
+        return np.logical_or.reduce(self.at_low & self.at_high & (self.low != self.high), 1)
+
 
 class Piece(Protocol):
     """Cells of one kind, under given charges."""
 
     cells: int
+    upright: bool  # whether its patches are boxes, and not stretches of an edge
 
     def roots(self, low: Floats, high: Floats) -> Patches:
         """They hold every tuple's best place, if ``low`` and ``high`` bound the best places without edges."""
@@ -55,7 +70,16 @@ class Piece(Protocol):
     def surveyed(self, patches: Patches) -> Patches:
         """With ``sigma`` and ``crossed`` brought up to date."""
 
+    def anchors(self, patches: Patches) -> Floats:
+        """A place in or near each patch where the regions charge just its ``sigma``."""
+
+    def box(self, cell: Ints) -> tuple[Floats, Floats]:
+        """It holds the cell."""
+
     def best(self, cell: Ints, pull: Floats) -> Spots: ...
+
+    def nearest(self, cell: Ints, x: Floats) -> tuple[Floats, Bools, Floats]:
+        """The cell's nearest place, its regions, and their charge."""
 
 
 class Zones(Protocol):

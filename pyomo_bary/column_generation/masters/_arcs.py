@@ -29,7 +29,8 @@ class ArcMaster(EditedMaster):
         )
 
     def _with_sites(self, columns: Ints) -> Ints:
-        """Without repeats, and led by the z of each site that is new, which gets its rows."""
+        """Without repeats or forbidden ones, and led by the z of each site that is new, which gets its rows."""
+        columns = columns[(columns[:, 0] == OWN) | self.sites.allowed(columns)]
         new = np.setdiff1d(columns[:, 1], self._open)
         self._rank[new] = len(self._open) + np.arange(len(new))
         self._open = np.append(self._open, new)

@@ -6,11 +6,11 @@ import numpy as np
 
 from ..._base._clock import Clock
 from ..._base._types import Bools, Floats, Ints
-from ..._transport._geometry import geometry_of
+from ..._transport._geometry import Geometry, geometry_of
 from ..._transport._plan import Plan, greedy, nearly_valid, repaired
 from ...formulations._build import on_tuples
 from ...problem import Problem
-from ...solvers._growing import InPlaceLp
+from ...solvers._growing import growing
 from ...solvers._lp import Lp, nonnegative
 from ...solvers._run import Outcome, run
 from ...solvers._settings import Settings
@@ -23,8 +23,8 @@ from ._upkeep import worth_keeping
 class TupleMaster:
     """Builds the Pyomo model anew for each solve, which any solver can take."""
 
-    def __init__(self, problem: Problem, settings: Settings) -> None:
-        self.problem, self.settings, self.g = problem, settings, geometry_of(problem)
+    def __init__(self, problem: Problem, settings: Settings, g: Geometry | None = None) -> None:
+        self.problem, self.settings, self.g = problem, settings, g or geometry_of(problem)
         self.columns: Ints = np.zeros((0, problem.n), np.int64)
         self._mass: Floats | None = None
 
@@ -67,7 +67,7 @@ class TupleMaster:
 
 
 class InPlaceMaster(TupleMaster):
-    """Lives inside HiGHS and keeps its basis.
+    """Holds arrays. With HiGHS it lives inside the solver, and keeps its basis.
 
     Its costs are reduced by the start's duals. That changes every plan's cost by one constant, and lets the dual
     simplex method begin next to the optimum.
@@ -76,9 +76,7 @@ class InPlaceMaster(TupleMaster):
     def reset(self, seed: Seed, scale: float) -> None:
         super().reset(seed, scale)
         self._pi, self._cost_factor, self._mass_factor = seed.duals, LOOP.master_cost / scale, self.g.m / self.g.n
-        self._lp = InPlaceLp(
-            self._part(self.columns), self.settings, primal=self.g.n > 2
-        )  # dual is faster on a network
+        self._lp = growing(self._part(self.columns), self.settings, primal=self.g.n > 2)  # dual is faster on a network
 
     def _part(self, tuples: Ints) -> Lp:
         demand, costs = self._mass_factor * self.g.d, self._cost_factor * self.g.reduced(tuples, self._pi)

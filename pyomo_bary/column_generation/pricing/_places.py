@@ -10,6 +10,7 @@ from ..._base._types import EPS, Floats
 from ...errors import TooLargeError
 from .._seams import Columns, Priced
 from ..edits._edits import Edits
+from ..edits._frame import Charges
 from ..edits._places import Places
 from ..edits._response import Cut
 from ._edited import EditedPricer
@@ -21,28 +22,38 @@ _PATCH_DIMENSIONS = 4  # up to here patches are always quick; above, only where 
 _MOST_DIGITS = 11  # listing 10^11 tuples in every round would take days
 
 
+def too_many(places: Places) -> TooLargeError:
+    problem = places.frame.problem
+    return TooLargeError(
+        f"{count(problem.n_tuples)} tuples in {problem.dimension} dimensions are too many to price with the barycenter "
+        "anywhere; build the model with a support"
+    )
+
+
 class PlacePricer(EditedPricer):
     def __init__(self, places: Places, edits: Edits, ceiling: Callable[[], float]) -> None:
         super().__init__(places.frame, edits, ceiling)
-        self.places, g, dimension = places, places.g, places.frame.x.shape[1]
-        digits = float(np.log10(g.sizes).sum())
+        self.places = places
+
+    def _least(
+        self, pi: Floats, charges: Charges, clock: Clock, tolerance: float, slack: float
+    ) -> tuple[float, list[tuple[Columns, Floats]]]:
+        """A lower bound on all reduced costs, and the columns met."""
+        dimension, digits = self.frame.x.shape[1], float(np.log10(self.frame.g.sizes).sum())
         by_patches = dimension <= _PATCH_DIMENSIONS or boxes_pay(dimension, digits)
         if not by_patches and digits > _MOST_DIGITS:
-            raise TooLargeError(
-                f"{count(places.frame.problem.n_tuples)} tuples in {dimension} dimensions are too many to price with "
-                "the barycenter anywhere; build the model with a support"
-            )
-        self._method = PatchSearch if by_patches else Listing
+            raise too_many(self.places)
+        search = (PatchSearch if by_patches else Listing)(self.places, pi, charges, tolerance, slack)
+        return search.run(clock), search.found
 
     def price(self, duals: Floats, clock: Clock, tolerance: float, slack: float) -> Priced:
         places, (pi, theta) = self.places, self._split(duals)
         charges = self.frame.charges(theta)
-        search = self._method(places, pi, charges, tolerance, slack)
-        least = search.run(clock) - self._rounding(pi, charges, self.frame.squares.max())
+        least, found = self._least(pi, charges, clock, tolerance, slack)
+        least -= self._rounding(pi, charges, self.frame.squares.max())
         least -= 64 * EPS * abs(least)
         columns, reduced = (
-            np.concatenate(part)
-            for part in zip(*search.found or [(np.zeros(0, places.kind), np.zeros(0))], strict=True)
+            np.concatenate(part) for part in zip(*found or [(np.zeros(0, places.kind), np.zeros(0))], strict=True)
         )
         bound, duals, _ = self._proven(duals, Cut(theta, np.zeros(0), float(places.g.d @ pi) + least), least)
         return Priced(bound, duals, columns, reduced).ranked(places.hashes)

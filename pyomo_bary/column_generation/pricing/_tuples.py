@@ -17,7 +17,9 @@ _BOX_DIGITS = (4, 0.8)  # boxes take about as long as listing 10^(4 + 0.8 dimens
 _COSTLY = (4, 7.5)  # above this dimension and 10^7.5 tuples, either takes so long that local search should go first
 _MINUTES = 10.5  # above this, where pricing is costly, a proof takes minutes at least
 _DAYS = 13  # listing 10^13 tuples takes days
-_SWEEPS = 3  # of local search; later ones seldom change a tuple
+SWEEPS = 3  # of local search; later ones seldom change a tuple
+
+Tuples = list[tuple[Ints, Floats]]  # batches of them, with their reduced costs
 
 
 def boxes_pay(dimension: int, digits: float) -> bool:
@@ -43,17 +45,22 @@ class TuplePricer:
         # mass, keeps a light and far point from spoiling the bound.
         rounding = 4 * (g.n + g.dim + 8) * EPS * np.abs(duals)
         pi = duals - rounding
-        search = BoxSearch(g, pi, tolerance, slack, 0.0) if self.by_boxes else Enumeration(g, pi, tolerance, 0.0)
-        least = search.run(clock)
-        tuples, reduced = (np.concatenate(part) for part in zip(*(search.found or [nothing]), strict=True))
+        least, found = self._least(pi, clock, tolerance, slack)
+        tuples, reduced = (np.concatenate(part) for part in zip(*(found or [nothing]), strict=True))
         bound = float(g.d @ (pi - rounding)) + least - 8 * EPS * abs(least)
         return Priced(bound, g.with_value(duals, bound), tuples, reduced).ranked(g.hashes)
+
+    def _least(self, pi: Floats, clock: Clock, tolerance: float, slack: float) -> tuple[float, Tuples]:
+        """A lower bound on all reduced costs, and the tuples met."""
+        g = self.g
+        search = BoxSearch(g, pi, tolerance, slack, 0.0) if self.by_boxes else Enumeration(g, pi, tolerance, 0.0)
+        return search.run(clock), search.found
 
     def search(self, duals: Floats, columns: Ints, clock: Clock) -> Priced:
         """From each given tuple, exchange one point at a time while that helps."""
         g, tuples, met = self.g, columns.copy(), []
         s, own = g.means(tuples), g.point_lam * (1 - g.point_lam) * (g.x**2).sum(1) - duals
-        for _ in range(_SWEEPS):
+        for _ in range(SWEEPS):
             for i, block in enumerate(g.blocks):
                 s -= g.lam[i] * g.x[tuples[:, i]]
                 tuples[:, i] = block.start + (own[block] - 2 * g.lam[i] * s @ g.x[block].T).argmin(1)

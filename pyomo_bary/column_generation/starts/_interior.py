@@ -78,7 +78,8 @@ class InteriorPoint:
                 priced = priced or bounds.price(self.pricer, pool.duals, pool.scale, LOOP.slack)
                 low = bounds.low
             high = min(bounds.plan.cost, pool.estimate) - origin
-            pool.scale = max(max(bounds.low, low) - origin, START.plan_share * high, START.scale_decay * pool.scale)
+            if (size := max(max(bounds.low, low) - origin, START.plan_share * high)) > 0:  # or nothing tells it yet
+                pool.scale = max(size, START.scale_decay * pool.scale)
             gaps.append(max(pool.estimate - low, pool.complementarity))
             bounds.record("start", len(pool.columns), pool.estimate)
             if bounds.closed or gaps[-1] <= aim * bounds.allowance(bounds.units.size(pool.scale + origin)):

@@ -18,7 +18,6 @@ from scipy import sparse
 from ..._base._clock import Clock
 from ..._base._deadline import Overdue
 from ..._base._types import EPS, Floats, Ints
-from ..._transport._network import couple
 from .._bounds import Bounds
 from .._seams import Pricer, Seed
 from .._tuning import EDITED, SMOOTHING
@@ -78,14 +77,12 @@ class Smoothed:
             z = np.where(free, z * max(1 + (1 - z.sum()) / z[free].sum(), 0.5), z).clip(low, high)
         if abs(1 - z.sum()) > _EXACT:
             return
-        sites, x = level.sites[z > 0], self.sites.frame.x
-        parts = [
-            couple(self.sites.x[sites], z[z > 0], x[block], g.d[block], clock, potential[block]) for block in g.blocks
-        ]
-        arcs = [
-            np.column_stack([block.start + p.columns, sites[p.rows]]) for block, p in zip(g.blocks, parts, strict=True)
-        ]
-        self.offer(np.concatenate(arcs), np.concatenate([part.mass for part in parts]))
+        sites, arcs, masses = level.sites[z > 0], [], []
+        for block in g.blocks:
+            rows, columns, mass = self.sites.coupled(sites, z[z > 0], block, potential, clock)
+            arcs.append(np.column_stack([block.start + columns, sites[rows]]))
+            masses.append(mass)
+        self.offer(np.concatenate(arcs), np.concatenate(masses))
 
 
 class _Level:

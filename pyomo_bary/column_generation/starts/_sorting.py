@@ -15,7 +15,7 @@ from .._seams import Seed
 from .._tuning import EARLY
 from ._effort import bytes_for_master, seconds_to_converge
 
-_AXES = 64  # that add to the bound; each costs a sort, and with more the bound is weak anyway
+AXES = 64  # that add to the bound; each costs a sort, and with more the bound is weak anyway
 _STAIRS = 6  # that give their tuples, which then fill half of the start's pool
 
 
@@ -30,19 +30,23 @@ def along_axis(g: Geometry, axis: Floats) -> tuple[Ints, Floats]:
     mover = (tuples[1:] != tuples[:-1]).argmax(1)
     steps = np.arange(len(mover))
     old, new = chosen[steps, mover], chosen[steps + 1, mover]
-    rise = np.zeros(g.m)
-    rise[tuples[steps + 1, mover]] = g.lam[mover] * (new - old) * ((new - mean[1:]) + (old - mean[:-1]))
-    rise[tuples[0]] = g.lam * (chosen[0] - mean[0]) ** 2
-    pi = np.empty(g.m)
+    rises = g.lam[mover] * (new - old) * ((new - mean[1:]) + (old - mean[:-1]))
+    return tuples, stair_duals(g, axis, tuples, g.lam * (chosen[0] - mean[0]) ** 2, rises)
+
+
+def stair_duals(g: Geometry, axis: Floats, tuples: Ints, first: Floats, rises: Floats) -> Floats:
+    """From the first tuple's cost to each of its points, and what the cost rises by in each step."""
+    rise, pi = np.zeros(g.m), np.empty(g.m)
+    rise[tuples[1:][tuples[1:] != tuples[:-1]]], rise[tuples[0]] = rises, first
     for block in g.blocks:
         order = block.start + np.argsort(axis[block], kind="stable")
         pi[order] = np.cumsum(rise[order])
-    return tuples, pi
+    return pi
 
 
 def sliced(g: Geometry) -> tuple[Ints, Floats, float]:
     """The tuples of the staircases on the leading axes, feasible duals, and their bound."""
-    stairs = [along_axis(g, axis) for axis in g.axes[:_AXES]]
+    stairs = [along_axis(g, axis) for axis in g.axes[:AXES]]
     pi = np.sum([duals for _, duals in stairs], axis=0)
     rounding = 8 * EPS * g.m * sum(float(g.d @ np.abs(duals)) for _, duals in stairs)
     return (

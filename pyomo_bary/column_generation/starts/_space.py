@@ -117,7 +117,7 @@ class PlaceSpace:
 
     def moved(self, columns: Columns, mass: Floats, duals: Floats) -> tuple[Columns, Floats] | None:
         """Rows on costs and means pull at every place. Columns left behind would crowd the pool, and bind nothing."""
-        if not self._moving or (charges := self._charges(duals)).total <= 0:
+        if not (self._moving and self.places.follows) or (charges := self._charges(duals)).total <= 0:
             return None
         columns, free = self.places.freed(columns, charges)
         slopes = [slope @ self._rows for slope in self.places.slopes(columns[free])]

@@ -1,0 +1,71 @@
+"""From what the user calls a cost to the Cost of some measures."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from .._base._labels import listing, plain
+from .._transport.costs._cityblock import Cityblock
+from .._transport.costs._cost import Cost, Squared
+from .._transport.costs._euclidean import Euclidean
+from .._transport.costs._function import CostFunction, Function
+from .._transport.costs._great_circle import GreatCircle
+from .._transport.costs._table import Table
+from ..errors import InputError
+from . import _numbers
+from ._measures import Measures, located_points
+from ._names import latitude_first
+from ._source import provenance
+
+CostLike: TypeAlias = str | CostFunction | pd.DataFrame
+NAMED: dict[str, Callable[[Sequence[Hashable]], Cost]] = {  # each from the names of the coordinates
+    Squared.name: lambda _: Squared(),
+    Euclidean.name: lambda _: Euclidean(),
+    Cityblock.name: lambda _: Cityblock(),
+    GreatCircle.name: lambda coords: GreatCircle(len(coords) == 2 and latitude_first(coords)),
+}
+UNUSED = "the cost table's columns that match no point: "
+_NO_ENTRY = ("", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "+inf", "infinity", "∞")
+
+
+def cost_for(measures: Measures, cost: CostLike) -> tuple[Cost, list[str]]:
+    """Checked against the points, as far as that needs no support. With notes."""
+    if isinstance(cost, pd.DataFrame):
+        table = _table(cost)
+        unused = np.setdiff1d(np.arange(len(table.columns)), table.columns_of(located_points(measures)))
+        return table, [UNUSED + listing([table.columns[k] for k in unused])] * bool(len(unused))
+    if callable(cost):
+        return Function(getattr(cost, "__name__", type(cost).__name__), cost), []
+    if not isinstance(cost, str) or cost not in NAMED:
+        found = repr(cost) if isinstance(cost, str) else f"a {type(cost).__name__} of shape {np.shape(cost)}"
+        raise InputError(
+            f"cost must be one of {', '.join(NAMED)}, a function (sites, points) -> array, or a DataFrame with a row "
+            f"for each site and a column for each point, not {found}"
+        )
+    named = NAMED[cost](measures.coords)
+    if isinstance(named, GreatCircle):
+        named.radians(located_points(measures), "point")
+    return named, []
+
+
+def _table(frame: pd.DataFrame) -> Table:
+    if frame.empty:
+        raise InputError(f"the cost table is empty, of shape {frame.shape}")
+    found, rows, columns = provenance(frame), tuple(map(plain, frame.index)), tuple(map(plain, frame.columns))
+    values = np.empty(frame.shape)
+    for j, (_, column) in enumerate(frame.items()):
+        if column.dtype.kind in "iufb":
+            values[:, j] = column.to_numpy(float, na_value=np.inf)
+        else:
+            values[:, j] = _numbers.column_values(column, found.decimal or None, found.forced)
+            values[column.isna() | column.astype(str).str.strip().str.lower().isin(_NO_ENTRY), j] = np.inf
+        if (bad := ~(values[:, j] > -np.inf)).any():
+            raise InputError(
+                f"the cost table has {plain(column.iloc[int(bad.argmax())])!r} in row {rows[bad.argmax()]!r}, column "
+                f"{columns[j]!r}; give a plain number, or leave it empty to forbid that transport. The sites' labels "
+                "belong in the index"
+            )
+    values.flags.writeable = False
+    return Table(rows, columns, values)

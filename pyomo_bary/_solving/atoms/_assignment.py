@@ -1,0 +1,81 @@
+"""The best masses and transports for a few given places: LP (original) on them, with arcs as pricing asks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..._base._clock import Clock
+from ..._base._types import Floats, Ints
+from ..._transport._geometry import Geometry
+from ...solvers._highs import Session
+from ...solvers._lp import nonnegative
+
+_COST = 1000.0  # the optimum's size inside the solver, whose tolerances are absolute
+_ENTERING = 1e-9  # of the optimum's size; a smaller gain is below those tolerances
+_NOISE = 1e-9  # of a point's mass
+
+
+@dataclass(frozen=True)
+class Flows:
+    """Atom ``source[e]`` sends ``amount[e]`` to the point ``target[e]``. It meets every demand."""
+
+    source: Ints
+    target: Ints
+    amount: Floats
+
+    def cost(self, costs: Floats) -> float:
+        return float(costs[self.source, self.target] @ self.amount)
+
+
+class Assignment:
+    """Keeps its basis while the places move. ``first`` is any plan, and ``size`` the rough cost of a good one."""
+
+    def __init__(self, g: Geometry, atoms: int, first: Flows, size: float, clock: Clock) -> None:
+        self.g, self.clock, self._size, self._mass = g, clock, size, g.m / g.n
+        self._held, self._arcs = np.zeros((atoms, g.m), bool), np.zeros((2, 0), np.int64)
+        z = sparse.vstack([sparse.csc_array((g.m, atoms)), sparse.kron(sparse.eye_array(atoms), -np.ones((g.n, 1)))])
+        sides = np.append(self._mass * g.d, np.zeros(atoms * g.n))
+        lp = nonnegative(np.zeros(atoms), sparse.csc_array(z), sides, sides)
+        self._session, self._wanted = Session(lp, {"presolve": "off"}, clock), self._held.copy()
+        self._wanted[first.source, first.target] = True
+
+    def _add(self) -> None:
+        g, (source, target) = self.g, np.nonzero(self._wanted & ~self._held)
+        rows, count = np.column_stack([target, g.m + source * g.n + g.owner[target]]), len(source)
+        shape = g.m + len(self._held) * g.n, count
+        matrix = sparse.csc_array((np.ones(2 * count), rows.ravel(), 2 * np.arange(count + 1)), shape)
+        self._session.add_columns(np.zeros(count), matrix, np.zeros(count), np.full(count, np.inf))
+        self._held, self._arcs = self._held | self._wanted, np.hstack([self._arcs, [source, target]])
+
+    def _want(self, reduced: Floats, level: float) -> None:
+        """Below the level: each point's best atom, and each atom's best point in each measure."""
+        best = reduced == reduced.min(0)
+        best |= reduced == np.minimum.reduceat(reduced, self.g.starts[:-1], 1)[:, self.g.owner]
+        self._wanted |= best & (reduced < level)
+
+    def solve(self, costs: Floats) -> Flows | None:
+        """For weighted, finite costs with a row for each atom. None if the clock or the solver gives out."""
+        g, atoms = self.g, len(costs)
+        self._want(costs, np.inf)
+        while True:
+            self._add()
+            self._session.set_costs(np.append(np.zeros(atoms), _COST / self._size * costs[*self._arcs]))
+            answer = self._session.run(self.clock)
+            if answer.termination != "optimal" or answer.x is None or answer.duals is None:
+                return None
+            duals = answer.duals * self._size / _COST
+            self._want(costs - duals[: g.m] - duals[g.m :].reshape(atoms, g.n)[:, g.owner], -_ENTERING * self._size)
+            if not (self._wanted & ~self._held).any():
+                break
+        amount = answer.x[atoms:] / self._mass
+        real = amount > _NOISE * g.d[self._arcs[1]]
+        (source, target), amount = self._arcs[:, real], amount[real]
+        if len(missed := np.setdiff1d(np.arange(g.m), target)):  # too light for the solver to notice
+            nearest = np.unique(source)[costs[np.unique(source)][:, missed].argmin(0)]
+            source, target, amount = (
+                np.append(source, nearest),
+                np.append(target, missed),
+                np.append(amount, g.d[missed]),
+            )
+        return Flows(source, target, amount * (g.d / np.bincount(target, amount))[target])

@@ -1,0 +1,40 @@
+"""The sum of the distances along each axis. It separates by axis, and is linear between the points' coordinates."""
+
+import numpy as np
+
+from ..._base._types import EPS, Floats
+from ._norm import Norm, first_place
+
+
+class Cityblock(Norm):
+    name = "cityblock"
+
+    def of(self, steps: Floats) -> Floats:
+        return np.abs(steps).sum(-1)
+
+    def least_in(self, points: Floats, a: Floats, nu: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """Exact whatever the signs: on each axis, it tries the mean, the ends and every point's coordinate."""
+        mean = first_place(points, a, low, high)
+        at = np.concatenate([np.stack([mean, low, high], 1), points.clip(low[:, None], high[:, None])], 1)
+        order = np.argsort(at, 1, kind="stable")
+        at = np.take_along_axis(at, order, 1)
+        weights, t = np.take_along_axis(np.pad(a, ((0, 0), (3, 0)))[..., None], order, 1), at - mean[:, None]
+        below, moment = np.cumsum(weights, 1), np.cumsum(weights * t, 1)
+        values = t * (2 * below - below[:, -1:] + nu) - (2 * moment - moment[:, -1:])
+        best, at_mean = values.argmin(1)[:, None], np.take_along_axis(values, order.argmin(1)[:, None], 1)[:, 0]
+        x, rounding = np.take_along_axis(at, best, 1)[:, 0], 4 * EPS * at.shape[1] * np.abs(weights * t).sum(1)
+        x = np.where(at_mean <= values.min(1) + rounding, mean, x)
+        return x, (self.of(x[:, None] - points) * a).sum(1) + x @ nu - 2 * rounding.sum(1)
+
+    def spanned(self, steps: Floats, reach: Floats) -> tuple[Floats, Floats]:
+        sizes = np.abs(steps)
+        return sizes.sum(0), np.where(sizes > reach, sizes, -sizes).sum(0)
+
+    def axis_shares(self, values: Floats) -> Floats:
+        return np.ones(len(values))
+
+    def outweighs(self, nu: Floats, total: float) -> bool:
+        return bool(np.abs(nu).max() <= total)
+
+    def kinks(self, axes: Floats) -> list[Floats]:
+        return [np.unique(axis) for axis in axes]

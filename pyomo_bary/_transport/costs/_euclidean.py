@@ -1,0 +1,126 @@
+"""The straight-line distance. A tuple's place is its geometric median, found by damped Newton steps.
+
+Any vectors v_i with |v_i| <= a_i give a_i |z - x_i| >= v_i . (z - x_i) for every z. Those at the last place prove it.
+"""
+
+import numpy as np
+
+from ..._base._types import EPS, Bools, Floats
+from ._norm import Norm, first_place
+
+_STEPS = 60  # at most; five are usual
+_ENOUGH = 1e-13  # the gap between a tuple's value and its bound, as a share; far below any gap that is asked for
+_DAMPING = (0.03, 1e-12)  # its first value, by which it also falls after each good step; and its least. 1 is Weiszfeld
+
+
+def _lengths(steps: Floats) -> Floats:
+    return np.sqrt(np.einsum("...d,...d->...", steps, steps))
+
+
+def _dot(first: Floats, second: Floats) -> Floats:
+    return np.einsum("td,td->t", first, second)
+
+
+class Euclidean(Norm):
+    name = "euclidean"
+
+    def of(self, steps: Floats) -> Floats:
+        return _lengths(steps)
+
+    def least_in(self, points: Floats, a: Floats, nu: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        """With a negative a_i, the place is only locally best."""
+        convex = bool((a >= 0).all())
+        if convex and not nu.any():  # the smaller the box, the less a rounded slope costs the bound
+            low, high = points.min(1).clip(low, high), points.max(1).clip(low, high)
+        x, floor = first_place(points, a, low, high), np.full(len(points), -np.inf)
+        todo, descent = np.arange(len(x)), _Descent(points, a, nu, low, high, x.copy())
+        for _ in range(_STEPS):
+            x[todo], floor[todo], going = descent.advance()
+            if not len(todo := todo[going]):
+                break
+        return x, floor if convex else np.full(len(x), -np.inf)
+
+    def spanned(self, steps: Floats, reach: Floats) -> tuple[Floats, Floats]:
+        """Seen from p, the angle between x and c has a sine of at most reach / length, unless p is within reach."""
+        squares = np.einsum("dp,dp->p", steps, steps)
+        lengths, beyond = np.sqrt(squares), squares - np.einsum("dp,dp->p", reach, reach)
+        return lengths, np.where(beyond > 0, np.sqrt(np.abs(beyond)), -lengths)
+
+    def axis_shares(self, values: Floats) -> Floats:
+        return values / (np.linalg.norm(values) * (1 + len(values) * EPS) or 1.0)
+
+
+class _Descent:
+    """The tuples that are still on their way."""
+
+    def __init__(self, points: Floats, a: Floats, nu: Floats, low: Floats, high: Floats, x: Floats) -> None:
+        self.points, self.a, self.nu, self.low, self.high, self.x = points, a, nu, low, high, x
+        self.damping, self.stuck = np.full(len(x), _DAMPING[0]), np.zeros(len(x), bool)
+        self.r, self.value = self._at(x)
+
+    def _at(self, x: Floats) -> tuple[Floats, Floats]:
+        r = _lengths(x[:, None] - self.points)
+        return r, _dot(r, self.a) + x @ self.nu
+
+    def _try(self, x: Floats, allowance: Floats | float) -> Bools:
+        r, value = self._at(x)
+        better = (value < self.value + allowance) & (x != self.x).any(1)
+        self.x[better], self.r[better], self.value[better] = x[better], r[better], value[better]
+        return better
+
+    def _free(self, slope: Floats) -> Bools:
+        return ~(((self.x <= self.low) & (slope >= 0)) | ((self.x >= self.high) & (slope <= 0)))
+
+    def _fall(self, slope: Floats) -> Floats:
+        """The most that this slope can gain within the box."""
+        return _dot(slope, self.x - np.where(slope > 0, self.low, self.high))
+
+    def advance(self) -> tuple[Floats, Floats, Bools]:
+        """The places and bounds before a step, and which tuples take it."""
+        nearest = self.points[np.arange(len(self.x)), np.where(self.a > 0, self.r, np.inf).argmin(1)]
+        self._try(nearest.clip(self.low, self.high), 0.0)  # steps would only creep toward a median that is a point
+        ways = (self.x[:, None] - self.points) / np.where(self.r > 0, self.r, 1)[..., None]
+        slope = np.einsum("ti,tid->td", self.a, ways) + self.nu
+
+        # The nearest point's vector is the least certain, and at the point itself it is free. It cancels the others.
+        own = self.a * (self.points == nearest[:, None]).all(2)
+        rest, weight = slope - np.einsum("ti,tid->td", own, ways), np.maximum(own.sum(1), 0)
+        v = -rest * self._free(rest)
+        v *= np.minimum(1, weight / np.maximum(_lengths(v), np.finfo(float).tiny ** 0.5))[:, None]
+        loss = _dot(own, self.r) - _dot(v, self.x - nearest) + self._fall(rest + v)
+        gap, size = np.minimum(self._fall(slope), loss), _dot(np.abs(self.a), self.r) + np.abs(self.x) @ np.abs(self.nu)
+        x, floor, going = self.x.copy(), self.value - gap, (gap > _ENOUGH * size) & ~self.stuck
+
+        on_it = (self.x == nearest).all(1)
+        slope = np.where(on_it[:, None], rest + v, slope)
+        for name in ("points", "a", "low", "high", "x", "r", "value", "damping"):
+            setattr(self, name, getattr(self, name)[going])
+        good = self._step(-self._newton(slope[going], ways[going], on_it[going]), 4 * EPS * size[going])
+        self.stuck = ~good & (self.damping == 1)
+        self.damping = np.where(good, _DAMPING[0] * self.damping, 2 * np.sqrt(self.damping)).clip(_DAMPING[1], 1)
+        return x, floor, going
+
+    def _step(self, step: Floats, allowance: Floats) -> Bools:
+        """One that leaves the box is tried both along its side, and only as far as the side."""
+        start, end = self.x.copy(), (self.x + step).clip(self.low, self.high)
+        good, cut = self._try(end, allowance), end != start + step
+        if cut.any():
+            shares = np.divide(end - start, step, out=np.ones_like(step), where=cut & (end != start))
+            share = shares.min(1, keepdims=True)
+            good |= self._try(np.where(shares == share, end, start + share * step).clip(self.low, self.high), 0.0)
+        return good
+
+    def _newton(self, slope: Floats, ways: Floats, on_it: Bools) -> Floats:
+        """The curvature is S (I - B'B), with S = sum a_i / r_i. From a point, the step goes straight down."""
+        free = self._free(slope)
+        slope, ways = slope * free, ways * free[:, None]
+        down = slope[on_it] / np.maximum(_lengths(slope[on_it]), np.finfo(float).tiny ** 0.5)[:, None]
+        ways[on_it] = np.einsum("tid,td->ti", ways[on_it], down)[..., None] * down[:, None]
+        bend = np.maximum(self.a, 0) / np.where(self.r > 0, self.r, np.inf)
+        total = np.maximum(bend.sum(1, keepdims=True), np.finfo(float).tiny ** 0.25)
+        b, step = np.sqrt((1 - self.damping[:, None]) * bend / total)[..., None] * ways, (slope / total)[..., None]
+        n, dimension = b.shape[1:]
+        across = b.transpose(0, 2, 1)
+        if dimension <= n:
+            return np.linalg.solve(np.eye(dimension) - across @ b, step)[..., 0]
+        return (step + across @ np.linalg.solve(np.eye(n) - b @ across, b @ step))[..., 0]  # Woodbury's identity

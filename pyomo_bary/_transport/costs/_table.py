@@ -1,0 +1,73 @@
+"""A cost that is looked up by the labels of sites and points."""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._base._labels import listing, plain
+from ..._base._types import Floats, Ints
+from ...errors import InputError
+from ._cost import Cost, Located
+
+
+def key_of(label: Hashable) -> str:
+    """A label matches its text, as a file's header has it."""
+    if isinstance(label := plain(label), tuple):
+        return "/".join(map(key_of, label))
+    return str(int(label) if isinstance(label, float) and label.is_integer() else label).strip()
+
+
+def _places(labels: Sequence[Hashable], fault: str) -> dict[str, int]:
+    keys = list(map(key_of, labels))
+    if twice := [key for key, count in Counter(keys).items() if count > 1]:
+        raise InputError(fault.format(listing(twice)))
+    return {key: k for k, key in enumerate(keys)}
+
+
+def _matched(keys: list[str], wanted: Sequence[Hashable], have: Sequence[Hashable], line: str, thing: str) -> Ints:
+    places = _places(have, f"the cost table has more than one {line} {{}}; give each its own label")
+    if missing := list(dict.fromkeys(label for key, label in zip(keys, wanted, strict=True) if key not in places)):
+        used = set(keys)
+        spare = [have[k] for key, k in places.items() if key not in used]
+        others = f"; these {line}s match no {thing}: {listing(spare)}" if spare else ""
+        raise InputError(f"the cost table has no {line} for {thing} {listing(missing)}{others}")
+    return np.array([places[key] for key in keys])
+
+
+@dataclass(frozen=True, eq=False)
+class Table(Cost):
+    """A column is named by a point's label, or by its measure's and its own."""
+
+    rows: tuple[Hashable, ...]
+    columns: tuple[Hashable, ...]
+    values: Floats
+    name = "table"
+
+    def __str__(self) -> str:
+        return "a cost table"
+
+    def identity(self, points: Located) -> bytes:
+        return repr(self.rows).encode() + self.values[:, self.columns_of(points)].tobytes()
+
+    def columns_of(self, points: Located) -> Ints:
+        known = set(map(key_of, self.columns))
+        pairs = zip(map(key_of, zip(points.measures, points.labels, strict=True)), points.labels, strict=True)
+        keys = [pair if pair in known else key_of(label) for pair, label in pairs]
+        found = _matched(keys, points.labels, self.columns, "column", "point")
+        _, first, same = np.unique(found, return_index=True, return_inverse=True)
+        if (apart := (points.x != points.x[first[same]]).any(1)).any():
+            one, other = first[same[apart.argmax()]], apart.argmax()
+            raise InputError(
+                f"point {points.labels[one]!r} lies at one place in measure {points.measures[one]!r} and at another in "
+                f"measure {points.measures[other]!r}; give them their own labels, or label the cost table's columns "
+                "by (measure, point), which a file writes as measure/point"
+            )
+        return found
+
+    def matrix(self, sites: Located, points: Located) -> Floats:
+        keys = _places(sites.labels, "more than one site is labelled {}; a cost table needs a label for each")
+        return self.values[
+            np.ix_(_matched(list(keys), sites.labels, self.rows, "row", "site"), self.columns_of(points))
+        ]

@@ -1,0 +1,36 @@
+"""Columns that may lie anywhere, where the cost is a distance."""
+
+import numpy as np
+
+from ..._base._types import Floats, Ints
+from ..._transport.costs._geometry import NormGeometry
+from .._seams import Columns
+from .._tuning import EDITED
+from ._frame import Charges, Frame
+from ._places import Places
+from ._zones import Zones
+
+
+class MedianPlaces(Places):
+    follows = False
+
+    def __init__(self, frame: Frame, zones: Zones, norm: NormGeometry) -> None:
+        super().__init__(frame, zones)
+        self.norm = norm
+
+    def _costs(self, tuples: Ints, x: Floats) -> Floats:
+        return self.norm.each(tuples, x)
+
+    def free_box(self, charges: Charges) -> tuple[Floats, Floats]:
+        if charges.a.min() >= 0 and self.norm.norm.outweighs(charges.nu, charges.total):
+            return self.norm.box
+        return np.full(len(charges.nu), -np.inf), np.full(len(charges.nu), np.inf)
+
+    def placed(self, tuples: Ints, charges: Charges, pull: Floats | None = None) -> Columns:
+        """Each tuple at its median, or near it where the regions charge less. Pricing finds the very best."""
+        low, high = (side.clip(self.zones.low, self.zones.high) for side in self.free_box(charges))
+        x, total = (
+            self.norm.settled(tuples, charges.a, charges.nu, low, high)[0],
+            np.abs(charges.a).sum() + EDITED.missed,
+        )
+        return super().placed(tuples, Charges(total * self.g.lam, 0 * charges.nu, charges.sigma), total * x)

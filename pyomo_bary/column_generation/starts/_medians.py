@@ -1,0 +1,58 @@
+"""The first plans and bound where the cost is a distance."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._base._clock import Clock
+from ..._base._types import EPS, Floats, Ints
+from ..._transport._geometry import Geometry
+from ..._transport._plan import Plan, by_sorting, completion, sorted_along
+from ..._transport._split import AnyPlan
+from ..._transport.costs._cityblock import Cityblock
+from ..._transport.costs._geometry import NormGeometry
+from .._bounds import Bounds
+from .._seams import Seed
+from .._tuning import EARLY
+from ._early import unedited
+from ._sorting import AXES, Sorting, stair_duals
+
+
+def sliced_by_axes(g: NormGeometry) -> tuple[Floats, float]:
+    """Feasible duals and their bound. On a line the cost is submodular, as the squared one is, so sorting solves it."""
+    parts, rounding = [], 0.0
+    for axis in g.axes[: min(AXES, EARLY.sorted_entries // (g.m * g.n))]:
+        tuples = sorted_along(g, axis, g.d)[0]
+        each = Cityblock().placed(axis.take(tuples)[..., None], g.lam)[1] * g.lam
+        parts.append(stair_duals(g, axis, tuples, each[0], np.diff(each.sum(1))))
+        rounding += 8 * EPS * g.m * (float(g.d @ np.abs(parts[-1])) + float(each.sum(1).max()))
+    if not parts:
+        return np.zeros(g.m), 0.0
+    pi = g.norm.axis_shares(np.maximum(np.array(parts) @ g.d, 0)) @ np.array(parts)
+    return g.balanced(pi), float(g.d @ pi) - rounding
+
+
+class Medians(Sorting):
+    """A plan for one cost is a plan for any, and mostly a fair one. So it begins with those of the squared distance."""
+
+    g: NormGeometry
+
+    def __init__(self, g: NormGeometry, squared: Geometry, clock: Clock, threads: int | None) -> None:
+        self.g, self._squared, self._threads = g, squared, threads
+        with clock.phase("start"):
+            stairs = by_sorting(squared)
+            self.tuples, self.plan = stairs.tuples, self._plan(stairs.tuples, stairs.mass)
+            self.pi, self.bound = sliced_by_axes(g)
+
+    def _plan(self, tuples: Ints, mass: Floats) -> Plan:
+        return Plan(tuples, mass, float(self.g.costs(tuples) @ mass))
+
+    def early(self, bounds: Bounds[AnyPlan]) -> Iterator[Seed]:
+        """A Start."""
+        with bounds.clock.phase("start"):
+            found = unedited(self._squared, bounds.clock, self._threads)
+            self.tuples = found.seed.columns
+            if not found.sorted:
+                bounds.offer_plan(self._plan(*completion(self.g, found.tuples, found.mass)))
+        bounds.record("start", len(self.tuples))
+        yield from ()
