@@ -15,9 +15,9 @@ from numpy.typing import ArrayLike
 from ._base._display import Shown, Summary, count
 from ._base._types import Floats, PathLike
 from ._reading import _checks, _grids, _images, _rows, _volumes
-from ._reading._costs import UNUSED, CostLike, cost_for
+from ._reading._costs import UNUSED, CostLike, cost_for, cost_named_by
 from ._reading._images import Image, ImageSize
-from ._reading._measures import Measures, point_frame
+from ._reading._measures import Measures, inputs_of, point_frame
 from ._reading._names import ColumnNames
 from ._reading._rows import PerMeasure, Weights
 from ._reading._volumes import Volume
@@ -25,6 +25,7 @@ from ._reading.files._pictures import PICTURE_SUFFIXES, Picture
 from ._reading.files._tables import read_table
 from ._reading.tables import _frames
 from ._reading.tables._filters import Where
+from ._reading.tables._labels import Among
 from ._reading.tables._roles import Columns
 from ._transport.costs._cost import Cost, Squared
 from ._transport.costs._unbalanced import Unbalanced
@@ -76,6 +77,7 @@ class Problem(Measures, Shown):
         where: Where = None,
         geographic: bool = False,
         drop_invalid: bool = False,
+        point: ColumnNames = None,
     ) -> "Problem":
         """From a table with one row a point.
 
@@ -92,9 +94,10 @@ class Problem(Measures, Shown):
             where: keep only some rows: ``{"year": 2012}``, or conditions such as ``["year>=2012"]``.
             geographic: the coordinates are longitude and latitude; measure distances in kilometres.
             drop_invalid: drop and count rows with an empty or unreadable cell, instead of refusing them.
+            point: the column of the points' labels, by which a cost table knows them. By default, the index.
         """
         column = weights if isinstance(weights, str) else None
-        columns = Columns(measure, coords, mass, column, wide, period, date_order, where, drop_invalid)
+        columns = Columns(measure, coords, mass, column, wide, period, date_order, where, drop_invalid, point)
         rows = _frames.from_frame(table, columns)
         return cls._from_rows(rows, weights, normalize, merge_duplicates, geographic, files=_frames.files_of([table]))
 
@@ -165,7 +168,21 @@ class Problem(Measures, Shown):
 
         Takes the options of ``read_table`` and ``from_frame``, or those of ``from_images`` or ``from_volumes``.
         ``arrays="images"`` or ``"volumes"`` says that NumPy files, or TIFF stacks, hold masses on a grid.
+        ``cost`` and ``reach`` go to ``with_cost`` and ``unbalanced``. A cost may be the path of a table, and then the
+        column that holds its labels of the points is found.
         """
+        cost, reach = cost_named_by(options.pop("cost", Squared.name)), options.pop("reach", None)
+        table = cost if isinstance(cost, pd.DataFrame) else None
+        problem = cls._from_paths(paths, weights, None if table is None else Among(table.columns), options)
+        problem = (
+            problem if table is None else replace(problem, _files=(*inputs_of(problem), *_frames.files_of([table])))
+        )
+        return problem.with_cost(cost) if reach is None else problem.with_cost(cost).unbalanced(reach)
+
+    @classmethod
+    def _from_paths(
+        cls, paths: PathLike | Iterable[PathLike], weights: Weights, labels: Among | None, options: dict[str, Any]
+    ) -> "Problem":
         paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
         kind = options.pop("arrays") if options.get("arrays") in _ON_A_GRID else None
         pictures = [bool(kind) or str(path).lower().endswith(PICTURE_SUFFIXES) for path in paths]
@@ -185,7 +202,7 @@ class Problem(Measures, Shown):
             return {name: options[name] for name in names if name in options}
 
         tables = [read_table(path, **chosen(reading)) for path in paths]
-        columns = Columns(weight=weights if isinstance(weights, str) else None, **chosen(roles))
+        columns = Columns(weight=weights if isinstance(weights, str) else None, **{"point": labels, **chosen(roles)})
         rows = _frames.from_tables(tables, columns, _grids.file_labels(paths) if len(paths) > 1 else [None])
         normalize, merge, geographic = (options.get(name, default) for name, default in cleaning.items())
         return cls._from_rows(rows, weights, normalize, merge, geographic, files=_frames.files_of(tables))

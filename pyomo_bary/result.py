@@ -66,7 +66,7 @@ class Result(Findings, Shown):
 
     @cached_property
     def unsent(self) -> pd.DataFrame:
-        """The other side of ``unmatched``: row ``source`` of ``barycenter`` finds no match for ``mass`` in ``measure``."""
+        """The other side: ``mass`` of row ``source`` of ``barycenter`` stays unmatched in ``measure``."""
         problem = self.problem
         left = self._transport.unsent(geometry_of(problem).owner, problem.n) * (problem.reach is not None)
         source, i = np.nonzero(left > 0)

@@ -1,5 +1,6 @@
 """From what the user calls a cost to the Cost of some measures."""
 
+import os
 from collections.abc import Callable, Hashable, Sequence
 from typing import TypeAlias
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._base._labels import listing, plain
+from .._base._types import PathLike
 from .._transport.costs._cityblock import Cityblock
 from .._transport.costs._cost import Cost, Squared
 from .._transport.costs._euclidean import Euclidean
@@ -18,6 +20,7 @@ from . import _numbers
 from ._measures import Measures, located_points
 from ._names import latitude_first
 from ._source import provenance
+from .files._cost_table import read_costs
 
 CostLike: TypeAlias = str | CostFunction | pd.DataFrame
 NAMED: dict[str, Callable[[Sequence[Hashable]], Cost]] = {  # each from the names of the coordinates
@@ -28,6 +31,15 @@ NAMED: dict[str, Callable[[Sequence[Hashable]], Cost]] = {  # each from the name
 }
 UNUSED = "the cost table's columns that match no point: "
 _NO_ENTRY = ("", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "+inf", "infinity", "∞")
+
+
+def cost_named_by(text: CostLike | PathLike) -> CostLike:
+    """Text that is no cost's name is the path of a cost table."""
+    if not isinstance(text, str | os.PathLike) or text in NAMED:
+        return text
+    if not (os.path.exists(os.path.expanduser(text)) or os.path.splitext(text)[1]):
+        raise InputError(f"cost must be one of {', '.join(NAMED)}, or the path of a table, not {os.fspath(text)!r}")
+    return read_costs(text)
 
 
 def cost_for(measures: Measures, cost: CostLike) -> tuple[Cost, list[str]]:

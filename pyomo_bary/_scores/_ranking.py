@@ -18,7 +18,7 @@ def as_frame(rows: Sequence[Record]) -> pd.DataFrame:
         {**dict.fromkeys(REALS, float), **dict.fromkeys(counts, "Int64"), "repeat": int, "threads": int}
     )
     proven = _median(table["objective"].where(table["status"] == "optimal"), table, "instance")
-    excess = (table["objective"] / proven.where(proven > 0) - 1).mask(table["objective"] == proven, 0.0)
+    excess = ((table["objective"] - proven) / proven.abs().where(proven != 0)).mask(table["objective"] == proven, 0.0)
     return table.assign(disagrees=_disagreements(table, proven), excess=excess)
 
 
@@ -40,7 +40,7 @@ def _disagreements(table: pd.DataFrame, proven: pd.Series) -> pd.Series:
     own = _at_its_own_optimum(table)
     finished = table["status"].isin(["optimal", "feasible"]) & ~own
     usual = proven.fillna(_median(table["objective"].where(finished), table, "instance"))
-    low, high = usual * (1 - _AGREEMENT), usual * (1 + _AGREEMENT)
+    low, high = usual - _AGREEMENT * usual.abs(), usual + _AGREEMENT * usual.abs()
     value = table["model_objective"].where(own | (table["status"] == "optimal"))
     its_usual = _median(value, table, "instance", "formulation", "support")
     return (

@@ -20,6 +20,7 @@ from .._reading.files._bytes import read_bytes
 from .._solving import _evaluate, _solve
 from .._solving._routes import route
 from .._writing import _output, _raster, _stored
+from .._writing._findings import with_site_names
 from .._writing._json import json_rows, json_value
 from ..errors import InputError
 from ..formulations import _export
@@ -30,16 +31,16 @@ from ..result import Result
 from ..sets._support import EXACT
 from ..solvers._available import available_solvers
 from ._edits import edited_model
-from ._input import given, read_points, read_problem, say
+from ._input import given, labelled_points, read_points, read_problem, say
 
 PICTURES = ("barycenter", "transport", "incident_map", "images", "bounds")
-_SETTINGS = ("solver", "method", "presolve", "threads", "time_limit", "gap", "tee")
+_SETTINGS = ("solver", "method", "presolve", "threads", "time_limit", "gap", "tee", "atoms")
 
 
 def _problem_and_model(args: Namespace) -> tuple[Problem, dict[str, Any]]:
     problem, options = read_problem(args), given(args, ("formulation", "support", "split", "max_variables"))
     if args.support not in (None, *EXACT, "union") and (os.path.exists(args.support) or "." in args.support):
-        options["support"] = read_points(args, args.support, problem).x
+        options["support"] = labelled_points(read_points(args, args.support, problem), problem)
         problem = replace(problem, _files=(*inputs_of(problem), os.path.abspath(args.support)))
     return problem, options
 
@@ -74,13 +75,15 @@ def solve(args: Namespace) -> int:
     problem, options = _problem_and_model(args)
     problem = replace(problem, _files=(*inputs_of(problem), *map(os.path.abspath, args.forbid)))
     outputs: list[tuple[str, str | None]] = [(path, None) for path in args.out]
-    outputs += [(path, name) for name in ("transport", "duals") if (path := getattr(args, f"out_{name}"))]
+    outputs += [(path, name) for name in ("transport", "duals", "unmatched") if (path := getattr(args, f"out_{name}"))]
     targets = [_output.check(problem, path, table).resolve() for path, table in outputs]
     kind = _check_plot(args, problem) if args.plot else None
     targets += [Path(args.plot).resolve()] if args.plot else []
     if len(set(targets)) < len(targets):
         raise InputError("two outputs have the same path; give each its own")
     edited = args.cap is not None or args.forbid
+    if edited and args.atoms is not None:
+        raise InputError("--atoms can't be combined with --cap or --forbid; leave the sites to avoid out of --support")
     subject, options = (edited_model(args, problem, options), {}) if edited else (problem, options)
     with _logs_to_standard_error(args.tee):
         result = _solve.solve(subject, options=dict(args.option), **options, **given(args, _SETTINGS))
@@ -96,7 +99,9 @@ def solve(args: Namespace) -> int:
             facts["shadow_prices"] = {name: json_value(price) for name, price in result.shadow_prices.items() if price}
         facts["timings"] = {name: json_value(seconds) for name, seconds in result.timings.items()}
         notes = [*problem.notes, *result.notes]
-        print(json.dumps({**facts, "notes": notes, "barycenter": json_rows(result.barycenter)}))
+        tables = {"barycenter": with_site_names(result, result.barycenter)}
+        tables |= {} if problem.reach is None else {"unmatched": result.unmatched, "unsent": result.unsent}
+        print(json.dumps({**facts, "notes": notes, **{name: json_rows(table) for name, table in tables.items()}}))
     else:
         print(replace(summary_of(result), notes=()).text(20 if outputs or sys.stdout.isatty() else None))
     for path, table in outputs:
@@ -137,13 +142,14 @@ def export(args: Namespace) -> int:
 def evaluate(args: Namespace) -> int:
     problem = read_problem(args)
     if args.candidate.lower().endswith(".json") and _stored.FORMAT.encode() in read_bytes(args.candidate)[1][:200]:
-        points, masses = Result.load(args.candidate).barycenter, None
+        saved = Result.load(args.candidate)
+        points, masses = with_site_names(saved, saved.barycenter), None
     else:
         rows = read_points(args, args.candidate, problem, args.candidate_mass)
-        points, masses = rows.x, rows.mass
+        points, masses = labelled_points(rows, problem), rows.mass
     score = _evaluate.evaluate(problem, points, masses, optimum=args.optimum, solver=args.solver)
-    facts: dict[str, object] = {"objective": score.objective}
-    facts["distances"] = {label_text(label): value for label, value in score.distances.items()}
+    facts: dict[str, object] = {"objective": json_value(score.objective)}
+    facts["distances"] = {label_text(label): json_value(value) for label, value in score.distances.items()}
     if score.optimum is not None:
         facts |= {"optimum": score.optimum.objective, "status": score.optimum.status}
         facts |= {"excess": json_value(score.excess), "distance_to_optimum": score.distance_to_optimum}

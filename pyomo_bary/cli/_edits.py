@@ -33,10 +33,13 @@ def edited_model(args: Namespace, problem: Problem, options: dict[str, Any]) -> 
     if args.cap is not None and not 0 < args.cap <= 1:
         raise InputError(f"--cap is a share of the mass, above 0 and at most 1, not {args.cap:g}")
     regions = [_region(path, problem) for path in args.forbid]
+    if args.cap is not None and problem.reach is not None:
+        raise InputError("--cap is a share of the mass, and with --reach the total is free; edit the model in Python")
     if args.cap is not None and "support" not in options:
         say(["a cap needs sites, so they are the means S; --support chooses others"])
         options = options | {"support": "means"}
     automatic = args.formulation == "auto" and args.split is None
+    automatic = automatic and (problem.reach is None or "support" not in options)
     m = build(problem, **(options | {"formulation": COLUMN_GENERATION} if automatic else options))
     if args.cap is not None:
         if m.component("z") is None:

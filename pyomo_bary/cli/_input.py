@@ -6,11 +6,17 @@ import sys
 from collections.abc import Hashable, Iterable
 from typing import Any
 
+import pandas as pd
+
+from .._reading._costs import NAMED
+from .._reading._measures import cost_of
 from .._reading._rows import Rows, Weights
 from .._reading._source import provenance
 from .._reading.files._tables import read_table
 from .._reading.tables._dates import ORDERS, PERIODS
+from .._reading.tables._labels import Among
 from .._reading.tables._points import points_in
+from .._transport.costs._table import Table
 from ..errors import InputError
 from ..problem import Problem
 
@@ -32,6 +38,9 @@ _PASSED_ON = (
     "threshold",
     "size",
     "spacing",
+    "point",
+    "cost",
+    "reach",
 )
 
 
@@ -57,6 +66,7 @@ def add_flags(
     add("--measure", type=names, metavar="COLS", help="the columns that tell the measures apart")
     add("--coords", type=names, metavar="COLS", help="the coordinate columns (default: usual names)")
     add("--mass", type=names, metavar="COL", help="the mass column; several for a wide table")
+    add("--point", metavar="COL", help="the points' labels (default: those of a --cost table, or row numbers from 0)")
     add("--equal-masses", dest="mass", **off, help="give all points of a measure the same mass")
     add("--weights", nargs="+", metavar="W", help="1,2,1 in order of appearance, or LABEL=W,..., or a column")
     add("--where", action="append", metavar="COL=VALUE", help="keep only these rows; also !=, <, <=, >, >=; repeatable")
@@ -67,6 +77,11 @@ def add_flags(
     add("--drop-invalid", **switch, help="drop and count rows with an empty or unreadable cell")
     add("--keep-duplicates", dest="merge_duplicates", **off, help="don't merge repeated points")
     add("--no-normalize", dest="normalize", **off, help="refuse masses and weights that don't sum to 1")
+    add = parser.add_argument_group("cost").add_argument
+    add("--cost", metavar="NAME|FILE", help=f"{', '.join(NAMED)}; or a table, with a row a site and a column a point")
+    add(
+        "--reach", type=float, metavar="DISTANCE", help="keep the measures' totals, and match no mass farther than this"
+    )
     add = parser.add_argument_group("file format (detected by default)").add_argument
     add("--sep", metavar="CHAR", help="the separator, or tab or space")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
@@ -119,17 +134,23 @@ def read_problem(args: argparse.Namespace, files: list[str] | None = None) -> Pr
 
 def read_points(args: argparse.Namespace, path: str, problem: Problem, mass: Hashable = False) -> Rows:
     """A second file, such as a candidate. The flags of the format apply to it only where it can't be read without."""
+    cost, site = cost_of(problem), getattr(args, "site", None)
+    labels = Among(cost.rows) if site is None and isinstance(cost, Table) else site
     try:
         table = read_table(path)
         table = read_table(path, header=args.header) if provenance(table).first_row else table
-        rows = points_in(table, problem.coords, mass)
+        rows = points_in(table, problem.coords, mass, labels)
     except InputError as error:
         if not (flags := given(args, READING)):
             way = ". Such flags apply to all the files; or mend this one, with names in its first line"
             raise InputError(f"{error}{way}" if re.search(r"\(--", str(error)) else str(error)) from None
         try:
-            rows = points_in(read_table(path, **flags), problem.coords, mass)
+            rows = points_in(read_table(path, **flags), problem.coords, mass, labels)
         except InputError:
             raise error from None
     say(rows.warnings)
     return rows
+
+
+def labelled_points(rows: Rows, problem: Problem) -> pd.DataFrame:
+    return pd.DataFrame(rows.x, pd.Index(rows.point), pd.Index(problem.coords, tupleize_cols=False))

@@ -34,6 +34,7 @@ def _model_flags(parser: argparse.ArgumentParser, formulations: tuple[str, ...])
     if formulations:
         add("--formulation", choices=formulations, default="auto", metavar="F", help=", ".join(formulations))
     add("--support", metavar="S", help="means, grid, full-grid, union, or a table of points")
+    add("--site", metavar="COL", help="the column of that table that names the sites (found by default)")
     add("--split", choices=SPLITS, help="for LP (hybrid)")
     add("--max-variables", type=int, metavar="N", help="raise the limit on a model's size")
 
@@ -72,6 +73,7 @@ def make_parser() -> argparse.ArgumentParser:
     sub = command("solve", _commands.solve, "find the barycenter, with a proof", "FILE... ")
     _input.add_flags(sub)
     _model_flags(sub, ("auto", COLUMN_GENERATION, *FORMULATIONS))
+    sub.add_argument("--atoms", type=int, metavar="K", help="at most K points: a local search, or on a support a MILP")
     _edits.add_flags(sub)
     add = _solver_flags(sub)
     add("--solver", default=DEFAULT_SOLVER, metavar="NAME", help="any SolverFactory name (default: %(default)s)")
@@ -89,6 +91,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
     add("--out-transport", metavar="PATH", help="the plan, as .csv, .tsv, .xlsx or .geojson")
     add("--out-duals", metavar="PATH", help="the duals, likewise")
+    add("--out-unmatched", metavar="PATH", help="the mass that --reach leaves unmatched, likewise")
     add("--plot", metavar="PATH", help="a picture, as .png, .svg or .pdf")
     add("--plot-kind", choices=_commands.PICTURES, help="by default, one that suits the data")
 

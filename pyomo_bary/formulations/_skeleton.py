@@ -6,7 +6,7 @@ from itertools import compress, product
 import numpy as np
 import pyomo.environ as pyo
 
-from .._base._types import Ints, Pyomo
+from .._base._types import Floats, Ints, Pyomo
 from .._reading._measures import cost_of, placeable_cost
 from .._transport._geometry import geometry_of
 from .._transport.costs._cost import Placeable, is_usual
@@ -41,14 +41,16 @@ def _set(m: Model, name: str, *index: Pyomo, members: Sequence[object], dimen: i
 
 
 def _param(m: Model, name: str, *index: Pyomo, values: np.ndarray, **options: object) -> None:
-    keys = index[0] if len(index) == 1 else ((*a, b) for a, b in product(*index))
+    keys = index[0] if len(index) == 1 else ((*a, b) if isinstance(a, tuple) else (a, b) for a, b in product(*index))
     data = dict(zip(keys, values.ravel().tolist(), strict=True))
     m.add_component(name, pyo.Param(*index, initialize=data, doc=DOC[name], **options))
 
 
-def _coordinates(m: Model, name: str, index: Pyomo, rule: Callable[..., float]) -> None:
-    how = "initialize" if len(index) * len(m.axes) <= _LISTED else "default"
-    m.add_component(name, pyo.Param(index, m.axes, within=pyo.Reals, doc=DOC[name], **{how: rule}))
+def _coordinates(m: Model, name: str, index: Pyomo, x: Floats, rule: Callable[..., float]) -> None:
+    if x.size <= _LISTED:
+        _param(m, name, index, m.axes, values=x, within=pyo.Reals)
+    else:
+        m.add_component(name, pyo.Param(index, m.axes, within=pyo.Reals, doc=DOC[name], default=rule))
 
 
 def _origin(problem: Problem, formulation: str, support: Support | None) -> Origin:
@@ -77,7 +79,7 @@ def declare(sets: IndexSets) -> Model:
         m.reach = pyo.Param(initialize=problem.reach, doc=DOC["reach"])
     if support is not None:
         m.S = pyo.RangeSet(support.size, doc=DOC["S"])
-        _coordinates(m, "x", m.S, x_rule)
+        _coordinates(m, "x", m.S, support.x, x_rule)
     if sets.y_means is not None:
         _declare_means(m, sets)
     if sets.w_tuples is not None:
@@ -120,15 +122,16 @@ def _declare_tuples(m: Model, sets: IndexSets, tuples: Ints) -> None:
     if sets.formulation == "hybrid":
         m.S_star = LazySet(Numbers(problem.n_tuples), doc=DOC["S_star"])
         m.S_star_y = LazySet(Numbers(problem.n_tuples, h.tolist()), doc=DOC["S_star_y"])
-    _param(m, "c", m.component(name), values=means_and_costs(problem, tuples)[1])
-    _coordinates(m, "x_star", m.component(name), x_star_rule)
+    x, costs = means_and_costs(problem, tuples)
+    _param(m, "c", m.component(name), values=costs)
+    _coordinates(m, "x_star", m.component(name), x, x_star_rule)
 
 
 def declare_places(m: Model, placed: Placed) -> None:
     g, h = geometry_of(origin_of(m).problem), _objects(range(1, len(placed.tuples) + 1))
     _set(m, "S_star", members=h.tolist())
     _set(m, "S_star_ij", m.IJ, members=_groups(placed.tuples.ravel(), np.repeat(h, g.n), g.m))
-    _coordinates(m, "x_star", m.S_star, place_rule)
+    _coordinates(m, "x_star", m.S_star, placed.x, place_rule)
 
 
 def declare_arcs(m: Model, arcs: Ints) -> None:

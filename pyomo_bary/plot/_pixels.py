@@ -20,7 +20,12 @@ def images(result: Result, ax: Axes | None = None) -> Axes:
     def show(image: np.ndarray, left: float, top: float, width: float, name: str | None) -> None:
         box = (left, left + width, top - width * height, top)
         ax.imshow(
-            image, cmap="gray_r", vmin=0, vmax=np.quantile(image[image > 0], 0.95), extent=box, interpolation="nearest"
+            image,
+            cmap="gray_r",
+            vmin=0,
+            vmax=np.quantile(image[image > 0], 0.95) if image.any() else 1,
+            extent=box,
+            interpolation="nearest",
         )
         ax.plot(np.take(box, [0, 1, 1, 0, 0]), np.take(box, [2, 2, 3, 3, 2]), color="#999999", linewidth=0.6)
         if name:

@@ -11,6 +11,7 @@ from .._writing._findings import transport_of
 from ..errors import InputError
 from ..problem import Problem
 from ..result import Result
+from ..sets._support import SupportLike
 from . import _style
 from ._regions import draw_regions
 from ._style import COLOURS, Axes
@@ -43,6 +44,8 @@ def _draw(view: View, result: Result | None) -> Axes:
     if result is not None:
         view.barycenter(result)
         draw_regions(view, result)
+        if result.problem.reach is not None:
+            view.unmatched(result)
     if view.dimension > 1:
         _style.legend(view.ax)
     return view.finish(_rows(view.problem, result is not None))
@@ -63,7 +66,7 @@ def transport(result: Result, ax: Axes | None = None) -> Axes:
     view, plan, problem = _view(result, ax), transport_of(result), result.problem
     targets = np.concatenate([view.place(x, i + 1) for i, x in enumerate(problem.points)])
     lines = np.stack([view.place(plan.x, 0)[plan.source], targets[plan.target]], axis=1)
-    widths = min(3.0, 18 / np.sqrt(len(lines))) * plan.amount / plan.amount.max()
+    widths = min(3.0, 18 / np.sqrt(len(lines) or 1)) * plan.amount / plan.amount.max(initial=0)
     owners = geometry_of(problem).owner[plan.target] * (view.pooled is None)
     style = {"linewidths": np.maximum(widths, 0.15), "colors": [COLOURS[i] for i in owners], "alpha": 0.7, "zorder": 1}
     if view.ax.name == "3d":
@@ -92,9 +95,18 @@ def incident_map(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def interpolation(
-    problem: Problem, ax: Axes | None = None, *, start: Weights = None, end: Weights = None, steps: int = 5
+    problem: Problem,
+    ax: Axes | None = None,
+    *,
+    start: Weights = None,
+    end: Weights = None,
+    steps: int = 5,
+    support: SupportLike = "means",
 ) -> Axes:
-    """Barycenters as the weights move from ``start`` to ``end``: by default, the first measure to the last."""
+    """Barycenters as the weights move from ``start`` to ``end``: by default, the first measure to the last.
+
+    ``support`` is that of ``solve``, for a cost that needs one.
+    """
     if not isinstance(steps, int) or steps < 2:
         raise InputError(f"steps must be a whole number, 2 or more, not {steps!r}")
     ends = []
@@ -103,7 +115,9 @@ def interpolation(
         found = dict(zip(chosen.labels, chosen.weights, strict=True))
         ends.append(np.array([found.get(label, 0.0) for label in problem.labels]))
     shares = np.linspace(0, 1, steps)
-    plans = [transport_of(solve(problem.with_weights((1 - t) * ends[0] + t * ends[1]))) for t in shares]
+    plans = [
+        transport_of(solve(problem.with_weights((1 - t) * ends[0] + t * ends[1]), support=support)) for t in shares
+    ]
     view, shades = View(problem, ax, [plan.mass for plan in plans]), require("matplotlib").colormaps["viridis"]
     for t, plan in zip(shares, plans, strict=True):
         view.scatter(

@@ -1,20 +1,22 @@
 """Where points go on the page, with areas proportional to their masses."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from .._base._extras import require
 from .._base._types import Floats
 from .._reading._measures import unwrapped, user_points
 from .._reading._names import LATITUDE, LONGITUDE, latitude_first, words
-from .._writing._findings import transport_of
+from .._writing._findings import site_names, transport_of
 from ..problem import Problem
 from ..result import Result
 from . import _style
 from ._style import COLOURS, MARKERS, Axes
 
 # Areas of matplotlib's markers at one size, against a circle's.
-_AREAS = {"o": 1.0, "s": 1.273, "^": 0.637, "D": 1.273, "v": 0.637, "P": 0.707, "X": 0.796, "h": 0.827}
+_AREAS = {"o": 1.0, "s": 1.273, "^": 0.637, "D": 1.273, "v": 0.637, "P": 0.707, "X": 0.796, "h": 0.827, "x": 2.0}
+_NAMED = 30  # sites; more names would hide the picture
 
 
 class View:
@@ -42,7 +44,8 @@ class View:
         self.swapped = self.is_map and latitude_first(problem.coords)
         self.names = self.names[::-1] if self.swapped else self.names
         crowd = 5000 if pooled else (1500 if self.dimension == 1 else 4000) / problem.n**0.35
-        self._area = min(crowd, 420 / max(float(mass.max()) for mass in masses))
+        usual = 1.0 if problem.reach is None else float(problem.weights @ problem.totals)
+        self._area = min(crowd / usual, 420 / max(float(mass.max(initial=0)) for mass in masses))
 
     def place(self, x: Floats, row: float) -> Floats:
         if self.dimension == 1:
@@ -72,6 +75,30 @@ class View:
         self.scatter(
             plan.x, plan.mass, 0, label=label, facecolors="black", edgecolors="white", linewidths=0.4, zorder=3
         )
+        if (names := site_names(result)) is not None:
+            self._name(plan.x, plan.mass, names)
+
+    def _name(self, x: Floats, mass: Floats, names: Sequence[Hashable]) -> None:
+        """Of many sites, the heaviest. Each name stands just above its marker."""
+        halo = [require("matplotlib.patheffects").withStroke(linewidth=2.5, foreground="white")]
+        above = require("matplotlib.transforms").offset_copy
+        for k in np.argsort(-mass, kind="stable")[:_NAMED]:
+            lift = above(self.ax.transData, self.ax.figure, y=2 + np.sqrt(self._area * mass[k]) / 2, units="points")
+            style = {"ha": "center", "va": "bottom", "fontsize": "small", "path_effects": halo, "zorder": 4}
+            self.ax.text(*self.place(x[[k]], 0)[0], _style.text(names[k], 24), transform=lift, **style)
+
+    def unmatched(self, result: Result) -> None:
+        """Crosses, as large as the mass that stays."""
+        problem, label = self.problem, "unmatched"
+        left = np.split(
+            transport_of(result).unmatched(np.concatenate(problem.masses)), np.cumsum(problem.support_sizes)
+        )
+        for i, (x, mass) in enumerate(zip(problem.points, left, strict=False)):
+            if (stays := mass > 0).any():
+                share = problem.weights[i] if self.pooled else 1
+                style = {"color": "#b2182b", "linewidths": 1.2, "zorder": 2.5}
+                self.scatter(x[stays], share * mass[stays], i + 1, "x", label=label, **style)
+                label = "_"
 
     def finish(self, rows: Sequence[tuple[float, str]] = ()) -> Axes:
         ax = self.ax

@@ -16,7 +16,7 @@ import cloudpickle
 
 from .._base._checks import check_count, check_number
 from .._base._types import Options
-from .._reading._measures import fingerprint
+from .._reading._measures import cost_of, fingerprint
 from .._scores._columns import KEY, SETTINGS, Record
 from ..errors import InputError
 from ..formulations._build import Formulation, Recipe
@@ -84,27 +84,26 @@ class Run:
         return tuple(map(self.describe().get, KEY))
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _unpacked, (
-            _packed(vars(self), inspect.getmodule(self.formulation) if callable(self.formulation) else None),
-        )
+        functions = self.formulation, getattr(cost_of(self.problem), "function", None)
+        return _unpacked, (_packed(vars(self), {inspect.getmodule(f) for f in functions if callable(f)}),)
 
     def fingerprints(self) -> dict[str, str]:
         return {"data": fingerprint(self.problem), "code": _code_of(self.formulation)}
 
 
-def _packed(fields: dict[str, object], module: ModuleType | None) -> bytes:
-    """The user's own formulation goes by value, since the process that runs it may be unable to import it."""
+def _packed(fields: dict[str, object], modules: set[ModuleType | None]) -> bytes:
+    """The user's own formulation or cost goes by value, since the process that runs it may be unable to import it."""
     with _PACKING:
-        name = getattr(module, "__name__", None)
-        own = name in sys.modules and name not in ("functools", *cloudpickle.list_registry_pickle_by_value())
-        if own:
+        done = ("functools", *cloudpickle.list_registry_pickle_by_value())
+        own = [module for module in modules if module and module.__name__ in sys.modules.keys() - done]
+        for module in own:
             cloudpickle.register_pickle_by_value(module)
         try:
             return cloudpickle.dumps(fields)
         except (pickle.PicklingError, TypeError) as error:
-            raise InputError(f"a formulation or an option can't be sent to another process: {error}") from None
+            raise InputError(f"a formulation, a cost or an option can't be sent to another process: {error}") from None
         finally:
-            if own:
+            for module in own:
                 cloudpickle.unregister_pickle_by_value(module)
 
 

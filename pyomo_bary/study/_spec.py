@@ -10,8 +10,10 @@ from typing import Any
 from .. import datasets
 from .._base._labels import listing
 from .._base._types import Json, PathLike
+from .._reading._costs import NAMED
 from .._reading.files._bytes import read_bytes
 from .._reading.files._text import evident_encoding
+from .._transport.costs._cost import Squared
 from ..errors import InputError
 from ..problem import Problem
 from ._compare import compare
@@ -28,10 +30,14 @@ def _instance(name: str, entry: Json, folder: Path) -> Problem:
         source = options.pop(sources[0])
         if sources[0] != "dataset":
             paths = source if isinstance(source, list) else [source]
+            if isinstance(cost := options.get("cost"), str) and cost not in NAMED and Path(cost).suffix:
+                options["cost"] = folder / Path(cost).expanduser()
             return Problem.from_files([folder / Path(path).expanduser() for path in paths], **options)
         if source not in _GENERATORS:
             raise InputError(f"dataset must be one of {', '.join(_GENERATORS)}, not {source!r}")
-        return getattr(datasets, source)(**options)
+        cost, reach = options.pop("cost", Squared.name), options.pop("reach", None)
+        problem = getattr(datasets, source)(**options).with_cost(cost)
+        return problem if reach is None else problem.unbalanced(reach)
     except (InputError, TypeError) as error:
         raise InputError(f"instance {name!r}: {error}") from None
 

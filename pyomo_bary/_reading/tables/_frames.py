@@ -161,12 +161,14 @@ class _Reader:
         if mass is not None and not (read := np.isfinite(mass)).all():  # cells dropped from a wide table
             mass, codes, kept = mass[read], codes[read], kept[read]
         index = self.table.index
+        names = index.to_numpy() if index.is_unique else np.arange(len(index))
+        names = self._column(self.roles.point[0]).to_numpy() if self.roles.point else names
         return Rows(
             np.stack([values[name][kept] for name in self.roles.coords], axis=1),
             mass,
             codes,
             labels,
-            index.to_numpy()[kept] if index.is_unique else kept,
+            names[kept],
             [plain(name) for name in self.roles.coords],
             lambda row: self._place(int(kept[row])),
             values[self.roles.weight[0]][kept] if self.roles.weight else None,

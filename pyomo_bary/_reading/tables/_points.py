@@ -11,6 +11,7 @@ from .._rows import Rows
 from .._source import provenance
 from . import _numbering
 from ._frames import from_frame
+from ._labels import Among, naming_column
 from ._roles import Columns
 
 
@@ -39,18 +40,29 @@ def _is_geographic(names: Sequence[Hashable]) -> bool:
     return all(set(_names.words(name)) & (_names.LONGITUDE | _names.LATITUDE) for name in names)
 
 
-def points_in(table: pd.DataFrame, coords: Sequence[Hashable], mass: Hashable) -> Rows:
-    """Read with the same care as the measures. ``mass`` is a column, None to look for one, or False for none."""
-    name, table = provenance(table).name, _without_numbering(table, coords)
+def points_in(table: pd.DataFrame, coords: Sequence[Hashable], mass: Hashable, labels: Hashable | Among = None) -> Rows:
+    """Read with the same care as the measures. ``mass`` is a column, None to look for one, or False for none.
+
+    ``labels`` is the column that names the points, or None to look for one.
+    """
+    name, whole, table = provenance(table).name, table, _without_numbering(table, coords)
     _numbering.first_row_warnings([table])
     chosen = list(coordinates_in(table, coords).columns)
     if mass is None:
         mass = next((c for c in table.columns if _names.key(c) in _names.MASS), None)
-    others = [c for c in table.columns if c not in chosen and table[[c]].iloc[:50, 0].map(_numbers.is_number).any()]
+    spare = [c for c in whole.columns if c not in chosen and c != mass]
+    if isinstance(labels, Among):
+        named = labels.column_in(whole, spare)
+    else:
+        named = naming_column(whole, spare) if labels is None else [_names.resolve(labels, list(whole.columns))]
+    others = [
+        c for c in table.columns if c not in chosen + named and table[[c]].iloc[:50, 0].map(_numbers.is_number).any()
+    ]
     if mass is None and others:
         raise InputError(
             f"{name} has no column 'mass', but {listing(others)}; if one holds the masses, name it with "
             "--candidate-mass, and otherwise remove it"
         )
     columns = [*chosen, _names.resolve(mass, list(table.columns))] if mass else chosen
-    return from_frame(table[columns], Columns(coords=chosen, mass=mass), name)
+    given = Columns(coords=chosen, mass=mass, point=named or None)
+    return from_frame(whole[list(dict.fromkeys(columns + named))], given, name)

@@ -14,6 +14,7 @@ from .._names import ColumnNames
 from .._source import provenance
 from . import _dates, _numbering
 from ._filters import Where, conditions_in
+from ._labels import Among
 
 _NO_VALUE = re.compile(r"[\W_]*|#?n/?a|n\.a\.|nan|null|none|nil|missing|x|n\.?d\.?|#[\w/]+[!?]", re.IGNORECASE)
 _ADORNMENTS = " <>~≈()%*$€£"
@@ -32,6 +33,7 @@ class Columns:
     date_order: str | None = None
     where: Where = None
     drop_invalid: bool = False
+    point: ColumnNames | Among = None
 
 
 class Roles:
@@ -45,8 +47,13 @@ class Roles:
         self.measure, self.mass = self._named(given.measure, "measure"), self._named(given.mass, "mass")
         self.weight, self.coords = self._named(given.weight, "weights"), self._named(given.coords, "coords")
         self.wide = given.wide or len(self.mass) > 1
+        self.point = [] if isinstance(given.point, Among) else self._named(given.point, "point")
+        if len(self.point) > 1:
+            raise InputError(f"point takes one column, not {listing(self.point)}")
         if not self.coords:
             self._find_coordinates()
+        if isinstance(given.point, Among):
+            self.point = self._chosen("points' labels", given.point.column_in(table, self._unused()))
         check_limit("MAX_DIMENSION", len(self.coords), "the table has", "coordinates")
         if self.wide:
             if self.measure or self.weight or given.period:
@@ -88,7 +95,7 @@ class Roles:
         return [_names.resolve(c, self.names) for c in columns]
 
     def _unused(self) -> list[Hashable]:
-        used = {*self.coords, *self.mass, *self.weight, *self.measure}
+        used = {*self.coords, *self.mass, *self.weight, *self.measure, *self.point}
         return [c for c in self.names if c not in used]
 
     def _spare(self) -> list[Hashable]:

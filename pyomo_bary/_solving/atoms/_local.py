@@ -48,10 +48,11 @@ class LocalSearch:
 
     def _merged(self) -> Atoms:
         """k-means on the free barycenter, whose points keep their transports."""
-        chosen, paid = [int(self._random.choice(len(self.spots), p=self.free.mass / self.free.mass.sum()))], np.inf
+        chosen = [int(self._random.choice(len(self.spots), p=self.free.mass / self.free.mass.sum()))]
+        paid = np.full(len(self.spots), np.inf)
         while len(chosen) < self.atoms:
             chosen.append(self._drawn(paid := np.minimum(paid, self._paid(self.spots[chosen[-1:]])[:, 0])))
-        places, groups = self.spots[chosen], None
+        places, groups = self.spots[chosen], np.full(len(self.spots), -1)
         for _ in range(_STEPS):
             before, groups = groups, self._paid(places).argmin(1)
             flows = Flows(groups[self.free.source], self.free.target, self.free.amount)
