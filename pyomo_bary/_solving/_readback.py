@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._base._types import Floats, Ints, Pyomo
-from .._reading._measures import cost_of
+from .._reading._measures import cost_of, placeable_cost
 from .._transport._geometry import geometry_of
 from .._transport._plan import staircase
 from .._transport._split import SplitPlan
@@ -32,12 +32,11 @@ def from_tuples(problem: Problem, tuples: Ints, mass: Floats) -> Transport:
 def from_split(problem: Problem, plan: SplitPlan) -> Transport:
     """In the user's coordinates, measured from one of the points so that a far origin costs no digits."""
     weight, every = plan.amount * geometry_of(problem).point_lam.take(plan.target), np.concatenate(problem.points)
-    x, cost = [], 0.0
-    for axis in (every - every[0]).T:
-        ends = axis.take(plan.target)
-        x.append(np.bincount(plan.source, weight * ends) / plan.mass)
-        cost += float(weight @ (ends - x[-1].take(plan.source)) ** 2)
-    return Transport(np.stack(x, 1) + every[0], plan.mass, plan.source, plan.target, plan.amount, cost)
+    ends = (every - every[0]).take(plan.target, 0)
+    x = np.stack([np.bincount(plan.source, weight * axis) / plan.mass for axis in ends.T], 1)
+    ends -= x.take(plan.source, 0)
+    cost = float(weight @ placeable_cost(problem).of(ends))
+    return Transport(x + every[0], plan.mass, plan.source, plan.target, plan.amount, cost)
 
 
 def _nonzero(model: Pyomo, name: str) -> tuple[list[Pyomo], Floats]:

@@ -148,6 +148,11 @@ def geometry_of(measures: Weighted) -> Geometry:
     return _KNOWN[measures]
 
 
+def balanced_geometry(measures: Weighted) -> Geometry:
+    """For measures that keep their totals: as if they did not."""
+    return Geometry(measures.points, [mass / mass.sum() for mass in measures.masses], measures.weights)
+
+
 def common_frame(x: Floats, shares: Floats) -> tuple[Floats, float]:
     """A centre, and a power of two near the spread, for moving and scaling all measures together."""
     centre = x[0] + shares @ (x - x[0])

@@ -1,29 +1,25 @@
 """The parts that solve the unedited problem under a distance, or unbalanced, put together."""
 
-import numpy as np
-
 from .._base._clock import Clock
 from .._base._types import Floats
 from .._reading._measures import placeable_cost
-from .._transport._geometry import geometry_of
-from .._transport._plan import as_it_stands, sorted_along
-from .._transport._split import AnyPlan
+from .._transport._geometry import balanced_geometry, geometry_of
 from .._transport.costs._geometry import NormGeometry
 from .._transport.costs._norm import Norm
 from .._transport.costs._partial import PartialGeometry
 from .._transport.costs._unbalanced import Unbalanced
 from ..problem import Problem
 from ..solvers._settings import Settings
-from ._loop import Start, generate
+from ._loop import generate
 from ._seams import Seed
 from ._unedited import Search
 from .masters._tuples import InPlaceMaster
 from .pricing._costs import CostPricer
-from .pricing._partial import PartialPricer, alone
+from .pricing._partial import PartialPricer
 from .starts._interior import InteriorPoint
 from .starts._medians import Medians
-from .starts._sorting import Sorting
 from .starts._space import TupleSpace
+from .starts._trimmed import Trimmed
 
 
 class _Other(Search):
@@ -34,7 +30,7 @@ class _Other(Search):
         clock: Clock,
         target: float | None,
         pricer: CostPricer,
-        first: Sorting,
+        first: Medians | Trimmed,
     ) -> None:
         self.problem, self.settings, self.g, self.pricer, self.sorting = problem, settings, pricer.g, pricer, first
         self.master, self.bounds = (
@@ -42,22 +38,13 @@ class _Other(Search):
             first.bounds(clock, settings.tolerance, target),
         )
         interior = InteriorPoint(TupleSpace(self.g), pricer, self._first, settings.threads)
-        early: list[Start[AnyPlan]] = [first.early] if isinstance(first, Medians) else []
-        self._starts = [*early, interior, first]
+        self._starts = [first.early, interior, first]
 
     def _first(self) -> tuple[Seed, float]:
         return Seed(self.g.distinct(self.sorting.tuples), self.bounds.duals), self.bounds.plan.cost
 
     def _generate(self) -> None:
         generate(self.bounds, self._starts, self.master, self.pricer)
-
-
-class _Unmatched(Sorting):
-    def __init__(self, g: PartialGeometry, clock: Clock) -> None:
-        with clock.phase("start"):
-            self.g, self.pi, self.bound = g, np.zeros(g.m), 0.0
-            self.plan = plan = as_it_stands(g, *sorted_along(g, np.where(g.real, g.axes[0], np.inf), g.d))
-            self.tuples = np.concatenate([plan.tuples, alone(g)])
 
 
 def search_for(
@@ -72,5 +59,6 @@ def search_for(
         )
     if isinstance(cost, Unbalanced):
         partial = PartialGeometry(*measures, cost.penalty, sites)
-        return _Other(problem, settings, clock, target, PartialPricer(partial), _Unmatched(partial, clock))
+        first = Trimmed(partial, balanced_geometry(problem), clock, settings.threads)
+        return _Other(problem, settings, clock, target, PartialPricer(partial), first)
     return Search(problem, settings, clock, target)

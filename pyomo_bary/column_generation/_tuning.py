@@ -132,7 +132,8 @@ class EarlyTuning:
     triple_gap: float = 2e-3  # a triple gains a few hundredths of its cost, so this is a tenth of that
     before_edits: float = 0.3  # the share of a time limit that an edited model gives to the unedited problem,
     instead_of_edits: float = 0.75  # or if no exact method can follow; the rest is for its own plan and bound
-    sorted_entries: int = 4_000_000  # points in all tuples, up to which a sorted plan and its result take a second
+    sorted_entries: int = 4_000_000  # points in all tuples, up to which a sorted plan and its result take a second,
+    median_entries: int = 400_000  # and the same where each tuple needs its median
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from .._reading._measures import placeable_cost
-from .._transport._geometry import Geometry, geometry_of
+from .._transport._geometry import balanced_geometry, geometry_of
 from .._transport._plan import by_sorting
 from .._transport.costs._listed import typical_cost
 from .._transport.costs._norm import Norm
@@ -26,7 +26,7 @@ def _typical(problem: Problem, support: Support | None) -> float:
         largest = float(cost.of(np.ptp(points, axis=0)))
         return max(float(means_and_costs(problem, plan.tuples)[1] @ plan.mass), _LEAST * largest)
     if cost.reach is not None:
-        g = Geometry(problem.points, [mass / mass.sum() for mass in problem.masses], problem.weights)
+        g = balanced_geometry(problem)
     typical = g.cost_to_user(max(by_sorting(g).cost, _LEAST * float((g.x**2).sum(1).max())))
     if support is not None and support.restricted:  # even equal measures pay for the way to the sites
         typical = max(typical, float((g.d * g.point_lam) @ cKDTree(support.x).query(points)[0] ** 2))

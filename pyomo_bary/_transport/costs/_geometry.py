@@ -30,6 +30,10 @@ class CostGeometry(Geometry):
         """
         raise NotImplementedError
 
+    def swing(self, reach: Floats) -> Floats:
+        """The most that a point's cost can change within each reach of an anchor. Huge if that is not known."""
+        return np.full(len(reach), 1e100)
+
     def each(self, tuples: Ints, x: Floats) -> Floats:
         """The cost from each tuple's place to each of its points."""
         raise NotImplementedError
@@ -56,6 +60,9 @@ class NormGeometry(CostGeometry):
 
     def spanned(self, points: Ints, anchor: Floats, reach: Floats) -> tuple[Floats, Floats]:
         return self.norm.spanned(anchor - self.axes.take(points, 1), reach)
+
+    def swing(self, reach: Floats) -> Floats:
+        return self.norm.of(reach)
 
     def each(self, tuples: Ints, x: Floats) -> Floats:
         return self.norm.of(x[:, None] - self.x[tuples])

@@ -90,6 +90,11 @@ class PartialGeometry(CostGeometry):
     def costs(self, tuples: Ints) -> Floats:
         return np.minimum(super().costs(tuples), self._without_a_place(tuples))
 
+    def trimmed(self, tuples: Ints) -> Ints:
+        """With stand-ins for the points that would rather stay than go to their tuple's mean."""
+        far = self.each(tuples, self.means(tuples)) > self._stays.take(tuples) + self._stays[self.stand_ins]
+        return np.where(far, self.stand_ins, tuples)
+
     def duals_to_user(self, pi: Floats) -> Floats:
         """Of the real points, with the stand-ins' duals at zero."""
         return self.length**2 * (pi - pi[self.stand_ins][self.owner])[self.real] + self._dual_shift

@@ -24,8 +24,9 @@ from ..edits._zones import Patches, Piece
 from ._spread import spread
 from ._walk import BATCH, Batch, Contest, walk
 
-_LOCAL = 0.03  # a patch is large while its floors miss by more than this share of the least reduced cost
-_FEW = 4  # tuples in a patch, which are then placed one by one; ties seldom keep more
+_LOCAL = 0.3  # a patch is large while its floors miss by more than this share of the least reduced cost
+_FEW = 16  # tuples in a patch, which are then placed one by one; on a grid, ties often keep nearly so many
+_LED = 0.1  # the holders are placed alone if rivals can gain less than this share of what the floors miss
 _ALL = (4, 50_000)  # up to this to the power of the dimension, and to this at most, all tuples count as few
 _KEPT = 100  # columns for each row, beyond which only the best quarter stays
 
@@ -113,21 +114,30 @@ class TermSearch:
         cutoff = np.where(fine, np.minimum(cutoff, floor), cutoff)
         allowed = np.where(patches.unanchored & ~fine, np.inf, cutoff - floor)
         self._floor = min(self._floor, float(cutoff.min()))
-        left = contest.within(patches, allowed)
-        return left.only((allowed > 0) & ~self._finished(piece, left, allowed > 0))
+        left, alive = contest.within(patches, allowed), allowed > 0
+        few = np.flatnonzero(alive & (np.log(left.counts).sum(1) < self._few))
+        for part in np.array_split(few, 1 + int(left.counts[few].prod(1).sum()) * self.g.n // BATCH):
+            patch, tuples = _tuples_in(left, part)
+            alive[self._proven(piece, patches, patch, tuples, 0.0)] = False
 
-    def _finished(self, piece: Piece, batch: Batch, alive: Bools) -> Bools:
-        finished = alive & (np.log(batch.counts).sum(1) < self._few)
-        chosen = np.flatnonzero(finished)
-        for part in np.array_split(chosen, 1 + int(batch.counts[chosen].prod(1).sum()) * self.g.n // BATCH):
-            if len(part):
-                patch, tuples = _tuples_in(batch, part)
-                x, inside, reduced, floor = self._settled(piece, cell := batch.patches.cell[patch], tuples)
-                self._meet(cell, tuples, x, inside, reduced)
-                floor += batch.patches.sigma[patch]
-                finished[patch[floor < self._least - max(self.tolerance, -self.slack * self._least)]] = False
-                self._floor = min(self._floor, float(floor[finished[patch]].min(initial=np.inf)))
-        return finished
+        # Where rivals can gain little on the holders anywhere in the patch, the holders' tuple stands for all.
+        paid, swing = a * costs - self.pi.take(points), 2 * np.abs(a) * np.repeat(self.g.swing(reach), sizes)
+        swing[contest.holders] = 0
+        gain = paid.take(contest.holders).sum(1) - Contest(batch, paid - swing).value
+        led = np.flatnonzero(alive & (gain < _LED * missed))
+        alive[self._proven(piece, patches, led, points.take(contest.holders[led]), gain[led])] = False
+        return left.only(alive)
+
+    def _proven(self, piece: Piece, patches: Patches, patch: Ints, tuples: Ints, gain: Floats | float) -> Ints:
+        """The patches whose tuples, each placed on its own and less ``gain``, are no better than the best so far."""
+        if not len(patch):
+            return patch
+        x, inside, reduced, floor = self._settled(piece, cell := patches.cell[patch], tuples)
+        self._meet(cell, tuples, x, inside, reduced)
+        floor += patches.sigma[patch] - gain
+        done = ~np.isin(patch, patch[floor < self._least - max(self.tolerance, -self.slack * self._least)])
+        self._floor = min(self._floor, float(floor[done].min(initial=np.inf)))
+        return patch[done]
 
 
 def _tuples_in(batch: Batch, chosen: Ints) -> tuple[Ints, Ints]:

@@ -130,7 +130,8 @@ class Unedited:
     seed: Seed
     low: float
     high: float
-    tuples: Ints  # of its plan,
+    plan: AnyPlan
+    tuples: Ints  # of that plan,
     mass: Floats
     place: Ints  # and the point of the barycenter that each belongs to
     sorted: bool  # whether that plan is still the sorted one
@@ -151,5 +152,5 @@ def unedited(g: Geometry, clock: Clock, threads: int | None) -> Unedited:
         tuples, mass, place = (
             (plan.tuples, plan.mass, np.arange(len(plan.mass))) if isinstance(plan, Plan) else cut_up(g, plan)
         )
-        _KNOWN[g] = Unedited(seed, bounds.low, high, tuples, mass, place, plan is sorting.plan)
+        _KNOWN[g] = Unedited(seed, bounds.low, high, plan, tuples, mass, place, plan is sorting.plan)
     return _KNOWN[g]

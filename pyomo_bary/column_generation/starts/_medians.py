@@ -1,6 +1,7 @@
 """The first plans and bound where the cost is a distance."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ..._base._clock import Clock
 from ..._base._types import EPS, Floats, Ints
 from ..._transport._geometry import Geometry
 from ..._transport._plan import Plan, by_sorting, completion, sorted_along
-from ..._transport._split import AnyPlan
+from ..._transport._split import AnyPlan, SplitPlan, at_the_means
 from ..._transport.costs._cityblock import Cityblock
 from ..._transport.costs._geometry import NormGeometry
 from .._bounds import Bounds
@@ -33,26 +34,45 @@ def sliced_by_axes(g: NormGeometry) -> tuple[Floats, float]:
 
 
 class Medians(Sorting):
-    """A plan for one cost is a plan for any, and mostly a fair one. So it begins with those of the squared distance."""
+    """A plan for one cost is a plan for any, and mostly a fair one. So it begins with those of the squared distance.
+
+    Where the medians of all tuples would take seconds, a plan's points stay at their means.
+    """
 
     g: NormGeometry
 
     def __init__(self, g: NormGeometry, squared: Geometry, clock: Clock, threads: int | None) -> None:
         self.g, self._squared, self._threads = g, squared, threads
         with clock.phase("start"):
-            stairs = by_sorting(squared)
-            self.tuples, self.plan = stairs.tuples, self._plan(stairs.tuples, stairs.mass)
+            if g.dim > 1 and g.m * g.n > EARLY.median_entries:
+                self.tuples, self.plan = (
+                    np.zeros((0, g.n), np.int64),
+                    self._at_the_means(0 * g.owner, np.arange(g.m), g.d),
+                )
+            else:
+                self.tuples = (stairs := by_sorting(squared)).tuples
+                self.plan = self._at_the_medians(stairs.tuples, stairs.mass)
             self.pi, self.bound = sliced_by_axes(g)
 
-    def _plan(self, tuples: Ints, mass: Floats) -> Plan:
+    def _at_the_medians(self, tuples: Ints, mass: Floats) -> Plan:
         return Plan(tuples, mass, float(self.g.costs(tuples) @ mass))
+
+    def _at_the_means(self, source: Ints, target: Ints, amount: Floats) -> SplitPlan:
+        moved = at_the_means(self.g, source, target, amount)
+        each = self.g.norm.of(moved.x[moved.source] - self.g.x[moved.target])
+        return replace(moved, cost=float(each @ (moved.amount * self.g.point_lam[moved.target])))
 
     def early(self, bounds: Bounds[AnyPlan]) -> Iterator[Seed]:
         """A Start."""
         with bounds.clock.phase("start"):
             found = unedited(self._squared, bounds.clock, self._threads)
             self.tuples = found.seed.columns
-            if not found.sorted:
-                bounds.offer_plan(self._plan(*completion(self.g, found.tuples, found.mass)))
+            if found.tuples.size <= EARLY.median_entries:
+                bounds.offer_plan(self._at_the_medians(*completion(self._squared, found.tuples, found.mass)))
+            elif isinstance(plan := found.plan, SplitPlan):
+                bounds.offer_plan(self._at_the_means(plan.source, plan.target, plan.amount))
+            else:
+                source = np.repeat(np.arange(len(plan.mass)), self.g.n)
+                bounds.offer_plan(self._at_the_means(source, plan.tuples.ravel(), plan.mass[source]))
         bounds.record("start", len(self.tuples))
         yield from ()
