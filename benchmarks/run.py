@@ -1,6 +1,6 @@
 """The speed and memory targets, as Markdown tables: ``run.py [GROUP ...]``.
 
-The groups are explicit, optima, large, edits, pot, growth and reading. Each measurement is a fresh process, with
+The groups are explicit, optima, large, edits, costs, pot, growth and reading. Each measurement is a fresh process, with
 imports and reading outside the clock. PYOMO_BARY_DATA names the folder of optima.csv and large.csv, beside which lie
 baseline.py and rivals.py. The memory figures need Linux. The group large also draws docs/gaps.png.
 """
@@ -28,6 +28,16 @@ EDITS = [
     ("mnist28-3x10", "the same", ("mean",), None),
     ("california", "z ≤ 0.02 on S", ("cap", "means", 0.02), 5.1047481634),
     ("mnist16-8", "z ≤ 0.001 on the full grid", ("cap", "full-grid", 0.001), 1.208331937),
+]
+COSTS = [
+    ("denver-2012-summer", "euclidean", ("euclidean",), 0.0411926084),
+    ("denver-2012-summer", "cityblock", ("cityblock",), 0.0510827139),
+    ("denver-2012-summer", "reach 0.05", (0.05,), 0.0034585068428),
+    ("denver-2012-summer", "reach 0.1", (0.1,), 0.0089168758052),
+    ("denver-2012-summer", "reach 1", (1,), 0.33929317071),
+    ("denver-all", "euclidean, on the union", ("euclidean", "union"), 0.051978290092),
+    ("california", "great-circle, on the union", ("great-circle", "union"), 197.73878589),
+    ("denver-2012", "3 atoms on a 15 × 15 grid", ("sqeuclidean", 15, 3), 0.0037850376027),
 ]
 
 
@@ -215,6 +225,33 @@ def edits() -> None:
         row(name, words, cost(ours), f"{other}: {theirs['seconds']:.3g} s", f"{ratio:.2g}", met)
 
 
+def costs() -> None:
+    head("Instance", "Problem", "Default solve", "Proven gap", "Off the known value", "Target")
+    for name, words, arguments, known in COSTS:
+        ours = task("other", name, *arguments)
+        off = abs(ours["objective"] / known - 1)
+        met = verdict("1e-6", ours["termination"] == "optimal" and ours["gap"] <= 1e-7 and off <= 1e-6)
+        row(name, words, cost(ours), f"{ours['gap']:.0e}", f"{off:.0e}", met)
+    head("Instance", "Problem, anywhere", "Default solve", "Proven gap", "Squared and balanced", "Ratio", "Target")
+    for name, argument, target in (
+        *(("denver-all", argument, target) for argument, target in (("euclidean", 30), ("cityblock", 0), (0.05, 30))),
+        *(("mnist28-3x10", argument, 0) for argument in ("euclidean", "cityblock", 3)),
+    ):
+        ours, usual = task("other", name, argument), task("solve", name)
+        ratio, words = (
+            ours["seconds"] / usual["seconds"],
+            argument if isinstance(argument, str) else f"reach {argument}",
+        )
+        met = verdict(f"at most {target}", ratio <= target and ours["termination"] == "optimal") if target else ""
+        row(name, words, cost(ours), f"{ours['gap']:.0e}", f"{usual['seconds']:.3g} s", f"{ratio:.2g}", met)
+    head("Instance", "Atoms", "Local search", "Free optimum", "POT, best of ten", "Target")
+    for name, atoms, best_seen in (("denver-all", 5, 0.004080), ("california", 3, 5.751), ("mnist16-8", 20, 1.867)):
+        ours, theirs = task("other", name, "sqeuclidean", "means", atoms), task("free_support", name, atoms, 10)
+        cells = (f"{found['objective']:.4g} in {found['seconds']:.2g} s" for found in (ours, theirs))
+        met = verdict(f"below that and {best_seen}", ours["objective"] < min(theirs["objective"], best_seen))
+        row(name, atoms, next(cells), f"{ours['bound']:.4g}", next(cells), met)
+
+
 def pot() -> None:
     head("Instance", "Proven optimum", "POT, free support", "POT's excess", "Our time / POT's", "Target")
     for name, target in (("ellipses", 1), ("mnist28-3x10", 1), ("denver-all", 10)):
@@ -243,11 +280,11 @@ def reading() -> None:
 
 
 if __name__ == "__main__":
-    groups = {group.__name__: group for group in (explicit, optima, large, edits, pot, growth, reading)}
+    groups = {group.__name__: group for group in (explicit, optima, large, edits, costs, pot, growth, reading)}
     if not set(sys.argv[1:]) <= set(groups):
         raise SystemExit(__doc__)
     for name in sys.argv[1:] or groups:
-        if DATA is None and name in ("explicit", "optima", "large", "edits", "pot"):
+        if DATA is None and name in ("explicit", "optima", "large", "edits", "costs", "pot"):
             print(f"\nskipped {name}: PYOMO_BARY_DATA is not set")
         else:
             groups[name]()

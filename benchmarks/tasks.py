@@ -99,6 +99,22 @@ def edited(name: str, edit: str, support: str | None = None, cap: str = "1") -> 
     return {"seconds": time.perf_counter() - start, **found, **known}
 
 
+def other(name: str, cost: str, support: str = "means", atoms: str = "0") -> dict:
+    """``cost`` is a name or a reach. A number as ``support`` is the side of a grid that spans the points."""
+    problem = instance(name.removesuffix("-summer"))
+    if name.endswith("-summer"):
+        problem = problem.with_weights([label[:3] in "Mar Apr May Jun Jul Aug" for label in problem.labels])
+    x, sites = np.concatenate(problem.points), support
+    if support.isdigit():
+        sites = np.stack(np.meshgrid(*np.linspace(x.min(0), x.max(0), int(support)).T), -1).reshape(-1, x.shape[1])
+    start = time.perf_counter()
+    problem = problem.with_cost(cost) if cost[0].isalpha() else problem.unbalanced(float(cost))
+    result = pb.solve(problem, support=sites, atoms=int(atoms) or None)
+    gap = result.gap if result.model_gap is None else result.model_gap
+    found = {"objective": result.objective, "bound": result.lower_bound, "gap": gap, "termination": result.termination}
+    return {"seconds": time.perf_counter() - start, **found}
+
+
 def sets(name: str) -> dict:
     problem = instance(name)
     start = time.perf_counter()
@@ -107,18 +123,21 @@ def sets(name: str) -> dict:
     return {"seconds": time.perf_counter() - start}
 
 
-def free_support(name: str) -> dict:
+def free_support(name: str, count: str = "0", starts: str = "1") -> dict:
+    """The best of so many starts. By default it has as many atoms as an exact barycenter may."""
     import ot
 
     problem = instance(name)
     points, masses = [x.copy() for x in problem.points], [mass.copy() for mass in problem.masses]
-    every, atoms = np.concatenate(points), sum(problem.support_sizes) - problem.n + 1
-    first = every[np.random.default_rng(0).choice(len(every), atoms, replace=False)]
+    every, atoms = np.concatenate(points), int(count) or sum(problem.support_sizes) - problem.n + 1
+    firsts = [
+        every[np.random.default_rng(seed).choice(len(every), atoms, replace=False)] for seed in range(int(starts))
+    ]
     start = time.perf_counter()
-    x = ot.lp.free_support_barycenter(points, masses, first)
-    seconds = time.perf_counter() - start
-    costs = [ot.emd2([], mass, ot.dist(x, y), numItermax=10**7) for y, mass in zip(points, masses, strict=True)]
-    return {"seconds": seconds, "objective": float(problem.weights @ costs)}
+    found = [ot.lp.free_support_barycenter(points, masses, first) for first in firsts]
+    seconds, measures = time.perf_counter() - start, list(zip(points, masses, strict=True))
+    costs = [[ot.emd2([], mass, ot.dist(x, y), numItermax=10**7) for y, mass in measures] for x in found]
+    return {"seconds": seconds, "objective": float((costs @ problem.weights).min())}
 
 
 def rivals(name: str, part: str = "both") -> dict:
@@ -157,5 +176,5 @@ def read(rows: str, kind: str) -> dict:
 
 
 if __name__ == "__main__":
-    task = {f.__name__: f for f in (solve, edited, sets, free_support, rivals, emd, read)}[sys.argv[1]]
+    task = {f.__name__: f for f in (solve, edited, other, sets, free_support, rivals, emd, read)}[sys.argv[1]]
     print(json.dumps(task(*sys.argv[2:])))

@@ -169,7 +169,7 @@ class Problem(Measures, Shown):
         Takes the options of ``read_table`` and ``from_frame``, or those of ``from_images`` or ``from_volumes``.
         ``arrays="images"`` or ``"volumes"`` says that NumPy files, or TIFF stacks, hold masses on a grid.
         ``cost`` and ``reach`` go to ``with_cost`` and ``unbalanced``. A cost may be the path of a table, and then the
-        column that holds its labels of the points is found.
+        column that holds its labels of the points is found, and points at one place stay apart.
         """
         cost, reach = cost_named_by(options.pop("cost", Squared.name)), options.pop("reach", None)
         table = cost if isinstance(cost, pd.DataFrame) else None
@@ -191,7 +191,7 @@ class Problem(Measures, Shown):
         kind = kind or ("images" if all(pictures) else "tables")
         reading = ("sep", "decimal", "encoding", "header", "sheet", "drop_invalid", "arrays", "phase")
         roles = [f.name for f in fields(Columns) if f.name != "weight"]
-        cleaning = {"normalize": True, "merge_duplicates": True, "geographic": False}
+        cleaning = {"normalize": True, "merge_duplicates": labels is None, "geographic": False}
         if unknown := [name for name in options if name not in _ON_A_GRID.get(kind, [*reading, *roles, *cleaning])]:
             raise InputError(f"the option {unknown[0]!r} does not apply to {kind}")
         if kind in _ON_A_GRID:

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ._names import latitude_first
 from ._rows import Rows, Weights, by_label, numbers
 
-SCALED = "scaled the masses"
+SCALED, MERGED = "scaled the masses", "merged"  # how those notes begin
 _LARGEST, _SMALLEST = 1e100, 1e-100  # squares of coordinates must stay well inside the range of a float
 _SAMPLE = 100_000  # points; enough to tell the usual distance, and to be worth a second thread
 _ROUGHLY = 1e-5  # single-precision masses sum to 1 about this well
@@ -103,7 +103,7 @@ def measures_of(rows: Rows, weights: Floats, normalize: bool, merge: bool) -> tu
     for count, note in (
         (scaled, SCALED + " of {} measure(s) to sum to 1"),
         (dropped, "dropped {} point(s) with no mass"),
-        (merged, "merged {} repeated point(s)"),
+        (merged, MERGED + " {} repeated point(s)"),
     ):
         if count:
             rows.notes.append(note.format(count))

@@ -1,7 +1,9 @@
 """From what the user calls a cost to the Cost of some measures."""
 
 import os
+import warnings
 from collections.abc import Callable, Hashable, Sequence
+from itertools import compress
 from typing import TypeAlias
 
 import numpy as np
@@ -14,9 +16,10 @@ from .._transport.costs._cost import Cost, Squared
 from .._transport.costs._euclidean import Euclidean
 from .._transport.costs._function import CostFunction, Function
 from .._transport.costs._great_circle import GreatCircle
-from .._transport.costs._table import Table
-from ..errors import InputError
+from .._transport.costs._table import Table, columns_for
+from ..errors import InputError, InputWarning
 from . import _numbers
+from ._checks import MERGED
 from ._measures import Measures, located_points
 from ._names import latitude_first
 from ._source import provenance
@@ -45,9 +48,7 @@ def cost_named_by(text: CostLike | PathLike) -> CostLike:
 def cost_for(measures: Measures, cost: CostLike) -> tuple[Cost, list[str]]:
     """Checked against the points, as far as that needs no support. With notes."""
     if isinstance(cost, pd.DataFrame):
-        table = _table(cost)
-        unused = np.setdiff1d(np.arange(len(table.columns)), table.columns_of(located_points(measures)))
-        return table, [UNUSED + listing([table.columns[k] for k in unused])] * bool(len(unused))
+        return _table_for(measures, cost)
     if callable(cost):
         return Function(getattr(cost, "__name__", type(cost).__name__), cost), []
     if not isinstance(cost, str) or cost not in NAMED:
@@ -62,9 +63,22 @@ def cost_for(measures: Measures, cost: CostLike) -> tuple[Cost, list[str]]:
     return named, []
 
 
-def _table(frame: pd.DataFrame) -> Table:
+def _table_for(measures: Measures, frame: pd.DataFrame) -> tuple[Table, list[str]]:
+    """Columns that match no point are named, and not read."""
     if frame.empty:
         raise InputError(f"the cost table is empty, of shape {frame.shape}")
+    columns = list(map(plain, frame.columns))
+    used = np.isin(np.arange(len(columns)), columns_for(located_points(measures), columns))
+    if used.all():
+        return _table(frame), []
+    note = UNUSED + listing(list(compress(columns, ~used)))
+    if any(earlier.startswith(MERGED) for earlier in measures.notes):
+        note += "; if they are points that were merged with another, and cost otherwise, use merge_duplicates=False"
+        warnings.warn(note, InputWarning, stacklevel=4)
+    return _table(frame.loc[:, used]), [note]
+
+
+def _table(frame: pd.DataFrame) -> Table:
     found, rows, columns = provenance(frame), tuple(map(plain, frame.index)), tuple(map(plain, frame.columns))
     values = np.empty(frame.shape)
     for j, (_, column) in enumerate(frame.items()):
@@ -76,8 +90,7 @@ def _table(frame: pd.DataFrame) -> Table:
         if (bad := ~(values[:, j] > -np.inf)).any():
             raise InputError(
                 f"the cost table has {plain(column.iloc[int(bad.argmax())])!r} in row {rows[bad.argmax()]!r}, column "
-                f"{columns[j]!r}; give a plain number, or leave it empty to forbid that transport. The sites' labels "
-                "belong in the index"
+                f"{columns[j]!r}; give a plain number, or leave it empty to forbid that transport"
             )
     values.flags.writeable = False
     return Table(rows, columns, values)

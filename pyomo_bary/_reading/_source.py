@@ -27,6 +27,7 @@ class Provenance:
     coords: Sequence[str] = ()  # if the format says which columns they are
     local: bool = False  # its measures' labels mean nothing in another file
     first_row: str = ""  # "maybe" or "likely" if it could be a header of column numbers
+    short: str = ""  # names the first line of text that was filled up with empty cells
 
 
 def provenance(table: pd.DataFrame) -> Provenance:

@@ -145,3 +145,25 @@ def test_caps(shared, name, support, cap, optimum):
     least = sum((w * ((sites[:, None] - x) ** 2).sum(2) - p).min(1) for w, x, p in each)
     bound = price @ np.concatenate(problem.masses) + cap * np.sort(least)[: round(1 / cap)].sum()
     assert bound == pytest.approx(optimum, rel=1e-7) and result.barycenter["mass"].max() < cap + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("change", "optimum"),
+    [
+        (("with_cost", "euclidean"), 0.0411926084),
+        (("with_cost", "cityblock"), 0.0510827139),
+        (("unbalanced", 0.05), 0.0034585068428),
+        (("unbalanced", 0.1), 0.0089168758052),
+        (("unbalanced", 1), 0.33929317071),
+    ],
+)
+def test_other_costs_from_march_to_august(shared, change, optimum):
+    table = pd.read_csv(shared / "denver.csv").query("year == 2012")
+    problem = pb.Problem.from_frame(table[table["month"].str.match("Mar|Apr|May|Ju|Aug")], "month", ["lon", "lat"])
+    result = pb.solve(getattr(problem, change[0])(change[1]))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-8))
+
+
+def test_great_circles_in_california(shared):
+    result = pb.solve(reference(shared, "california")[0].with_cost("great-circle"), support="union")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(197.73878589, rel=1e-8))

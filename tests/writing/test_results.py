@@ -60,7 +60,9 @@ def test_format_version_2_opens_and_an_edited_result_loads_back_whole(tmp_path, 
         assert (result.model_objective, result.model_bound) == pytest.approx((8.625, 8.625)) and result.model_gap < 1e-7
         assert result.shadow_prices.to_dict() == pytest.approx({"out": -0.25, "far": 8.75})
         assert len(pb.plot.barycenter(result).patches) == 2
-        assert result.to_dict() | {"written_by": ""} == json.loads(path.read_text()) | {"written_by": ""}
+        now, stored = result.to_dict(), json.loads(path.read_text())
+        assert now.pop("problem").items() >= stored.pop("problem").items()
+        assert now.items() >= {name: stored[name] for name in stored.keys() - {"written_by", "version"}}.items()
 
 
 def test_an_infinite_bound_is_stored(tmp_path):
@@ -84,7 +86,7 @@ def test_format_version_1_opens():
     ("damage", "cause"),
     [
         (lambda text: text[:300], "cut short"),
-        (lambda text: text.replace('"version": 2', '"version": 99'), "version 99.*upgrade"),
+        (lambda text: text.replace('"version": 3', '"version": 99'), "version 99.*upgrade"),
         (lambda text: text.replace('"plan"', '"plot"'), "damaged"),
         (lambda text: text.replace('"target": [', '"target": [99, '), "damaged"),
         (lambda text: "[]", "not a result file"),

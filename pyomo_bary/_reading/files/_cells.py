@@ -57,6 +57,8 @@ def _body(rows: Iterable[Row], width: int, heading: list[object] | None, reading
                 fault = fault or f"{reading.unit} {line} of {reading.name} has {span(row)} cells"
                 passed["malformed"] += 1
                 continue
+            if len(row) < width and reading.separator and not reading.short:
+                reading.short = f"{reading.unit} {line} of {reading.name} has {len(row)} of {width} cells"
             row = row[:width] + [""] * (width - len(row))
         lines.append(line)
         cells += row

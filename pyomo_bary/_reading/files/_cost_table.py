@@ -1,5 +1,8 @@
 """A cost table in a file: the points' labels in its first line, and the sites' in its first column."""
 
+import re
+from contextlib import suppress
+
 import pandas as pd
 
 from ..._base._types import PathLike
@@ -8,11 +11,22 @@ from .._source import provenance
 from ._tables import read_table
 
 
+def _read(path: PathLike) -> pd.DataFrame:
+    """Labels may be numbers, which pass for data. So the first line is the header, unless it plainly is a title."""
+    with suppress(InputError):
+        table = read_table(path, header=1)
+        if not all(re.fullmatch(r"column\d+", str(name)) for name in table.columns[1:]):  # names for empty cells
+            return table
+    return read_table(path)
+
+
 def read_costs(path: PathLike) -> pd.DataFrame:
-    """Labels may be numbers, so the first line can't be told from data, and is always the header."""
-    table = read_table(path, header=1)
+    table = _read(path)
     if table.empty or len(table.columns) < 2:
         raise InputError(
             f"{provenance(table).name} is no cost table; it needs a column of sites, and then a column for each point"
         )
-    return table.iloc[:, 1:].set_axis(table.iloc[:, 0])
+    if short := provenance(table).short:  # the file may be cut off
+        raise InputError(f"{short}; to forbid a transport, leave its cell empty but keep its separator, or write inf")
+    sites = int(table.notna().any().argmax())
+    return table.iloc[:, sites + 1 :].set_axis(table.iloc[:, sites])

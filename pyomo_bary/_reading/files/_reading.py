@@ -31,6 +31,7 @@ class Reading:
     coords: Sequence[str] = ()
     local: bool = False
     first_row: str = ""
+    short: str = ""
 
     def has_suffix(self, *suffixes: str) -> bool:
         return self.name.lower().endswith(suffixes)
@@ -47,6 +48,7 @@ class Reading:
             coords=self.coords,
             local=self.local,
             first_row=self.first_row,
+            short=self.short,
         )
         _source.attach(table, lines, found)
         return table

@@ -11,6 +11,11 @@ from ..._base._types import Floats, Ints
 from ...errors import InputError
 from ._cost import Cost, Located
 
+_WHERE = {
+    "point": "Points are labelled by their table's index, or by the column point= (--point)",
+    "site": "Sites are labelled by the support's index, or by the column --site",
+}
+
 
 def key_of(label: Hashable) -> str:
     """A label matches its text, as a file's header has it."""
@@ -32,14 +37,29 @@ def _matched(keys: list[str], wanted: Sequence[Hashable], have: Sequence[Hashabl
         used = set(keys)
         spare = [have[k] for key, k in places.items() if key not in used]
         others = f"; these {line}s match no {thing}: {listing(spare)}" if spare else ""
-        raise InputError(f"the cost table has no {line} for {thing} {listing(missing)}{others}")
+        raise InputError(f"the cost table has no {line} for {thing} {listing(missing)}{others}. {_WHERE[thing]}")
     return np.array([places[key] for key in keys])
+
+
+def columns_for(points: Located, columns: Sequence[Hashable]) -> Ints:
+    """A column is named by a point's label, or by its measure's and its own."""
+    known = set(map(key_of, columns))
+    pairs = zip(map(key_of, zip(points.measures, points.labels, strict=True)), points.labels, strict=True)
+    keys = [pair if pair in known else key_of(label) for pair, label in pairs]
+    found = _matched(keys, points.labels, columns, "column", "point")
+    _, first, same = np.unique(found, return_index=True, return_inverse=True)
+    if (apart := (points.x != points.x[first[same]]).any(1)).any():
+        one, other = first[same[apart.argmax()]], apart.argmax()
+        raise InputError(
+            f"point {points.labels[one]!r} lies at one place in measure {points.measures[one]!r} and at another in "
+            f"measure {points.measures[other]!r}; give them their own labels, or label the cost table's columns "
+            "by (measure, point), which a file writes as measure/point"
+        )
+    return found
 
 
 @dataclass(frozen=True, eq=False)
 class Table(Cost):
-    """A column is named by a point's label, or by its measure's and its own."""
-
     rows: tuple[Hashable, ...]
     columns: tuple[Hashable, ...]
     values: Floats
@@ -49,25 +69,9 @@ class Table(Cost):
         return "a cost table"
 
     def identity(self, points: Located) -> bytes:
-        return repr(self.rows).encode() + self.values[:, self.columns_of(points)].tobytes()
-
-    def columns_of(self, points: Located) -> Ints:
-        known = set(map(key_of, self.columns))
-        pairs = zip(map(key_of, zip(points.measures, points.labels, strict=True)), points.labels, strict=True)
-        keys = [pair if pair in known else key_of(label) for pair, label in pairs]
-        found = _matched(keys, points.labels, self.columns, "column", "point")
-        _, first, same = np.unique(found, return_index=True, return_inverse=True)
-        if (apart := (points.x != points.x[first[same]]).any(1)).any():
-            one, other = first[same[apart.argmax()]], apart.argmax()
-            raise InputError(
-                f"point {points.labels[one]!r} lies at one place in measure {points.measures[one]!r} and at another in "
-                f"measure {points.measures[other]!r}; give them their own labels, or label the cost table's columns "
-                "by (measure, point), which a file writes as measure/point"
-            )
-        return found
+        return repr(self.rows).encode() + self.values[:, columns_for(points, self.columns)].tobytes()
 
     def matrix(self, sites: Located, points: Located) -> Floats:
         keys = _places(sites.labels, "more than one site is labelled {}; a cost table needs a label for each")
-        return self.values[
-            np.ix_(_matched(list(keys), sites.labels, self.rows, "row", "site"), self.columns_of(points))
-        ]
+        rows = _matched(list(keys), sites.labels, self.rows, "row", "site")
+        return self.values[np.ix_(rows, columns_for(points, self.columns))]
