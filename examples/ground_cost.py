@@ -1,4 +1,4 @@
-"""Another ground cost, the city-block distance, on a given support. S belongs to the squared distance only."""
+"""A cost written into a model by hand. For this one, problem.with_cost("cityblock") is the short way."""
 
 import pyomo_bary as pb
 
@@ -15,6 +15,6 @@ def blocks(i, j, k):
 m.cost.expr = sum(m.lam[i] * blocks(i, j, k) * m.y[i, j, k] for i, j, k in m.IJK)
 after = pb.solve(m)
 
-# `objective` is always the squared distance. `model_cost` is the model's own.
+# `objective` follows the problem's cost, here the squared distance. `model_cost` is the model's own.
 print(f"the site moves from {before.barycenter.values[0, :2]} to {after.barycenter.values[0, :2]}")
 print(f"mean city-block distance: {after.model_cost:.3f}")

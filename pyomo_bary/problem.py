@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ._base._arrays import as_counts
 from ._base._display import Shown, Summary, count
-from ._base._types import Floats, PathLike
+from ._base._types import EPS, Floats, PathLike
 from ._reading import _checks, _grids, _images, _rows, _volumes
 from ._reading._costs import UNUSED, CostLike, cost_for, cost_named_by
 from ._reading._images import Image, ImageSize
@@ -205,7 +206,7 @@ class Problem(Measures, Shown):
         columns = Columns(weight=weights if isinstance(weights, str) else None, **{"point": labels, **chosen(roles)})
         rows = _frames.from_tables(tables, columns, _grids.file_labels(paths) if len(paths) > 1 else [None])
         normalize, merge, geographic = (options.get(name, default) for name, default in cleaning.items())
-        return cls._from_rows(rows, weights, normalize, merge, geographic, files=_frames.files_of(tables))
+        return cls._from_rows(rows, weights, normalize, merge, geographic, files=_frames.files_of(tables), depth=4)
 
     @classmethod
     def _from_rows(
@@ -217,6 +218,7 @@ class Problem(Measures, Shown):
         geographic: bool = False,
         canvas: tuple[int, int] | None = None,
         files: tuple[str, ...] = (),
+        depth: int = 3,
     ) -> "Problem":
         _checks.check_values(rows)
         lam = _checks.weights_of(rows, weights, normalize)
@@ -234,7 +236,7 @@ class Problem(Measures, Shown):
                 )
         _checks.warn_of_outliers(rows, x, kept)
         for message in rows.warnings:
-            warnings.warn(message, InputWarning, stacklevel=3)
+            warnings.warn(message, InputWarning, stacklevel=depth)
         return cls(
             tuple(x.take(group, 0) for group in chosen),
             tuple(masses),
@@ -282,7 +284,8 @@ class Problem(Measures, Shown):
         """
         _check_squared(self._cost)
         _checks.check_reach(reach, self._totals)
-        masses = tuple(map(_checks.at_their_total, self.masses, self.totals)) if self.reach is None else self.masses
+        factors = self.totals if self.reach is None else np.ones(self.n)
+        masses = tuple(as_counts(mass * factor, 16 * EPS) for mass, factor in zip(self.masses, factors, strict=True))
         notes = tuple(note for note in self.notes if not note.startswith(_checks.SCALED))
         return replace(self, masses=masses, notes=notes, _cost=Unbalanced(float(reach)))
 

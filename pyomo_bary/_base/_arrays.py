@@ -55,3 +55,8 @@ def sums_before(groups: Ints, values: Floats) -> Floats:
     """The sum of the earlier values of the same group, for sorted groups."""
     sums = np.cumsum(values) - values
     return sums - sums[np.searchsorted(groups, groups)]
+
+
+def as_counts(values: Floats, rounding: float) -> Floats:
+    """Those within this share of a whole number become it: counts were scaled, and are scaled back."""
+    return np.where(np.abs(values - np.rint(values)) <= rounding * values, np.rint(values), values)

@@ -9,7 +9,7 @@ import pandas as pd
 from .._base._arrays import equal_rows, first_of_each
 from .._base._labels import listing
 from .._base._threads import side_by_side
-from .._base._types import EPS, Floats, Ints
+from .._base._types import Floats, Ints
 from .._transport._projection import Projection
 from ..errors import InputError
 from ._names import latitude_first
@@ -112,12 +112,6 @@ def measures_of(rows: Rows, weights: Floats, normalize: bool, merge: bool) -> tu
 
 def totals_of(rows: Rows, weights: Floats) -> Floats:
     return np.bincount(rows.measure, rows.mass, len(weights)).astype(float)[weights > 0]
-
-
-def at_their_total(masses: Floats, total: float) -> Floats:
-    """Counts come back as whole numbers."""
-    masses = masses * total
-    return np.where(np.abs(masses - np.rint(masses)) <= 16 * EPS * masses, np.rint(masses), masses)
 
 
 def check_reach(reach: object, totals: Floats | None) -> None:

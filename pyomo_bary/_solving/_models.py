@@ -144,6 +144,10 @@ def _whole(model: Pyomo, settings: Settings, clock: Clock, gap: float | None, pr
         lacking = lacks_transports(model)
         if lacking and outcome.termination == "infeasible":
             raise SolverError(f"{outcome.error(settings.name)}. {if_infeasible(model)}", "infeasible")
+        if outcome.termination == "infeasible" and model.component("forbidden") is not None:
+            raise SolverError(
+                "the model is infeasible: no plan meets its rows without a forbidden transport", "infeasible"
+            )
         transport, notes = checked(model, problem or origin.problem, outcome, settings, problem is not None)
         notes += if_solved(model) if lacking else ()
     own, ending = _own_value(model, outcome), outcome.termination

@@ -18,9 +18,12 @@ from .._base._types import EPS, Floats, Ints
 _DENSE = 200_000  # arcs; up to here, listing all is faster than pricing
 _NARROW = 12  # points; and so it is if one side has no more
 _COARSER = 4  # times fewer points in the coarser problem
-_ARCS = 8  # for each point in a round, or three if it has few partners to share among many like it
+_COARSE_SLACK = 0.01  # the coarser problem only gives a guess
+_ARCS, _FEW_ARCS = 8, 3  # for each point in a round; the fewer if it has few partners to share among many like it
 _BLOCK = 1 << 17  # reduced costs at once: they stay in cache
 _ROUNDS = 60  # of pricing; five are usual
+_CAP = 1e4  # a first cap, in costs to a near neighbour, and the factor by which it rises; it leaves twelve digits
+_STRAY = 1e-10  # so little mass on capped arcs is rounding
 _LONG = 30_000  # points, or a tenth as many arcs, from which one solve may outlast a time limit
 
 
@@ -109,8 +112,13 @@ def _priced(
     if v is None:
         least = max(len(x), len(y)) // _COARSER
         few, weights = _coarse(x, a, clock, least)
-        v = _nearest(y, few, couple(few, weights, *_coarse(y, b, clock, least), clock, slack=0.01).u, 1, clock)[1][:, 0]
-    across, down = (_ARCS if len(x) < _COARSER * len(y) else 3), (_ARCS if len(y) < _COARSER * len(x) else 3)
+        v = _nearest(
+            y, few, couple(few, weights, *_coarse(y, b, clock, least), clock, slack=_COARSE_SLACK).u, 1, clock
+        )[1][:, 0]
+    across, down = (
+        (_ARCS if len(x) < _COARSER * len(y) else _FEW_ARCS),
+        (_ARCS if len(y) < _COARSER * len(x) else _FEW_ARCS),
+    )
     arcs, noise = _stairs(x, a, y, b), 64 * EPS * (len(x) + len(y)) * max((x**2).sum(1).max(), (y**2).sum(1).max())
     columns, values = _nearest(x, y, v, across, clock)
     u = values.min(1)
@@ -157,12 +165,22 @@ def couple(
 
 
 def couple_by(costs: Floats, a: Floats, b: Floats, clock: Clock) -> tuple[Ints, Ints, Floats]:
-    """The rows, columns and masses of the best transport under these finite costs. Raises Overdue."""
-    if clock.expired:
-        raise Overdue
-    costs = costs - costs.min()  # the simplex method takes no negative cost, and rounds absolutely
-    rows, columns, mass, _, _ = _simplex(a, b, np.ascontiguousarray(costs / (costs.max() or 1)), None, clock)
-    return rows[mass > 0], columns[mass > 0], mass[mass > 0]
+    """The rows, columns and masses of the best transport. It uses an infinite cost only if all do. Raises Overdue.
+
+    The simplex method rounds by the largest cost. So costs are capped, and the cap rises while the plan pays it.
+    """
+    finite = costs[costs < np.inf]
+    costs = costs - finite.min(initial=0)  # the simplex method takes no negative cost
+    largest = float(costs.max(where=costs < np.inf, initial=0)) or 1.0
+    cap, enough = float(np.median(costs.min(0, where=costs > 0, initial=largest))), 4 * largest * (min(costs.shape) + 1)
+    while not clock.expired:
+        cap = min(_CAP * cap, enough)
+        rows, columns, mass, _, _ = _simplex(a, b, np.ascontiguousarray(np.minimum(costs / cap, 1)), None, clock)
+        capped = costs[rows, columns] > cap
+        if (avoided := mass[capped].sum() <= _STRAY) or cap == enough:
+            real = (mass > 0) & ~(capped & avoided)
+            return rows[real], columns[real], mass[real]
+    raise Overdue
 
 
 def duals(x: Floats, a: Floats, y: Floats, b: Floats, clock: Clock) -> tuple[Floats, Floats]:

@@ -115,6 +115,18 @@ def test_a_candidate_that_may_not_serve_a_point_scores_infinity():
     assert score.distances.to_dict() == {"June": pytest.approx(3.25), "July": np.inf}
 
 
+@pytest.mark.parametrize("never", [np.inf, 1e12, 1e18])
+def test_huge_entries_cost_no_digits(never):
+    problem, sites = pb.datasets.general_position(3, 20), np.random.default_rng(0).random((15, 2))
+
+    def near(sites, points, beyond=never):
+        return np.where(cdist(sites, points) > 0.7, beyond, cdist(sites, points))
+
+    expected = sites_optimum(problem, near(sites, every_point(problem)[0], np.inf))
+    assert_proven(result := pb.solve(problem.with_cost(near), CG, support=sites), expected)
+    assert pb.evaluate(result.problem, result.barycenter).objective == pytest.approx(expected, rel=1e-9)
+
+
 def test_the_cost_outlasts_new_weights_and_can_be_taken_back():
     problem = towns().with_cost(TIMES).with_weights({"June": 0, "July": 1})
     assert pb.solve(problem, support=DEPOTS).objective == pytest.approx(1 / 4 + 2 / 4 + 2 / 2)

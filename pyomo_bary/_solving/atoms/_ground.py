@@ -9,10 +9,10 @@ from ..._base._types import Floats, Ints
 from ..._transport._geometry import Geometry
 from ..._transport._transport import Transport, gathered
 from ..._transport.costs._cost import Placeable
-from ..._transport.costs._listed import without_infinity
 from ._assignment import Flows
 
 Places = np.ndarray
+_DEAR = 100  # times the largest cost, for a forbidden transport; more would cost the LP its digits
 
 
 class Ground(Protocol):
@@ -66,7 +66,8 @@ class OnSupport:
 
     def __init__(self, g: Geometry, x: Floats, costs: Floats) -> None:
         self.g, self._x, self._allowed = g, x, costs < np.inf
-        self._by_point = np.ascontiguousarray(without_infinity(costs * g.point_lam).T)
+        far = _DEAR * (float(np.abs(costs[self._allowed]).max()) or 1.0)
+        self._by_point = np.ascontiguousarray(np.where(self._allowed, costs * g.point_lam, far).T)
 
     def costs(self, places: Ints) -> Floats:
         return self._by_point[:, places].T

@@ -6,20 +6,16 @@ from ..._base._clock import Clock
 from ..._base._types import Floats
 from .._network import couple_by
 from ._cost import Cost
-from ._listed import without_infinity
 from ._partial import EQUAL
 from ._unbalanced import Unbalanced
-
-_NOISE = 1e-9  # of the total mass
 
 
 def distance_by(cost: Cost, costs: Floats, a: Floats, b: Floats) -> float:
     """From the masses a to the masses b, given the cost's matrix. Infinite if each plan needs a forbidden transport."""
     if isinstance(cost, Unbalanced):
         return _partial(costs, a, b, cost.penalty)
-    rows, columns, mass = couple_by(without_infinity(costs), a, b, Clock())
-    allowed = costs[rows, columns] < np.inf
-    return float(mass[allowed] @ costs[rows, columns][allowed]) if mass[~allowed].sum() <= _NOISE else np.inf
+    rows, columns, mass = couple_by(costs, a, b, Clock())
+    return float(mass @ costs[rows, columns])
 
 
 def _partial(costs: Floats, a: Floats, b: Floats, penalty: float) -> float:

@@ -36,10 +36,3 @@ def bound_from(g: Geometry, costs: Floats, pi: Floats) -> float:
     least = np.minimum.reduceat(g.point_lam * costs - pi, g.starts[:-1], 1).sum(1).min()
     rounding = 4 * (g.n + 4) * EPS * (np.maximum.reduceat(np.abs(pi), g.starts[:-1]).sum() + abs(least))
     return float(g.d @ pi + least - rounding)
-
-
-def without_infinity(costs: Floats) -> Floats:
-    """A forbidden entry costs more than any chain of other transports that could take its place."""
-    finite = costs[costs < np.inf]
-    far = float(np.abs(finite).max(initial=0)) or 1.0
-    return np.where(costs < np.inf, costs, 4 * far * (min(costs.shape) + 1))

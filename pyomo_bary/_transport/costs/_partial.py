@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ..._base._arrays import as_counts
 from ..._base._types import Bools, Floats, Ints
 from .._transport import Transport, gathered
 from ._geometry import CostGeometry
@@ -106,7 +107,7 @@ class PartialGeometry(CostGeometry):
 
     def transport(self, tuples: Ints, mass: Floats) -> Transport:
         """In the user's units, and without the stand-ins. Where a place gains nothing and loses nothing, it stays."""
-        real, mass = self.real.take(tuples), self.total * mass
+        real, mass = self.real.take(tuples), as_counts(self.total * mass, EQUAL)
         placed = real.any(1) & (super().costs(tuples) <= self._without_a_place(tuples) * (1 + EQUAL))
         cost = self._penalty * float(mass @ (np.where(placed[:, None], ~real, real) @ self.lam))
         tuples, real, mass = tuples[placed], real[placed], mass[placed]

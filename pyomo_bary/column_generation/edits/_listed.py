@@ -7,7 +7,7 @@ import numpy as np
 from ..._base._clock import Clock
 from ..._base._types import Bools, Floats, Ints
 from ..._transport._network import couple_by
-from ..._transport.costs._listed import can_serve, without_infinity
+from ..._transport.costs._listed import can_serve
 from ._frame import Frame
 from ._sites import CELLS, Sites
 
@@ -43,4 +43,4 @@ class ListedSites(Sites):
         self, sites: Ints, z: Floats, block: slice, potential: Floats, clock: Clock
     ) -> tuple[Ints, Ints, Floats]:
         costs = np.where(self._forbidden[sites, block], np.inf, self._costs[sites, block])
-        return couple_by(without_infinity(costs), z, self.g.d[block], clock)
+        return couple_by(costs, z, self.g.d[block], clock)
