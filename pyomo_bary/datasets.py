@@ -24,6 +24,8 @@ _STROKES = [  # each digit as a line through points of a 10 by 10 box
     [(5, 9), (3, 7), (7, 3), (5, 1), (3, 3), (7, 7), (5, 9)],
     [(7, 6), (3, 6), (3, 8), (7, 9), (7, 6), (5, 1)],
 ]
+# In steps of the fine grid. The sums of two or three of them seldom fall in line with one, so their means are rare.
+_DOT = np.array([(0, 0), (0, 1), (1, -1), (1, 1)])
 
 
 def _check(**counts: int) -> None:
@@ -60,19 +62,20 @@ def grid(n: int = 3, K: int = 4, dimension: int = 2, density: float = 1.0, seed:
 def letter_i(refinement: int = 1, n: int = 4, size: int = 16, seed: int = 0) -> Problem:
     """Letters "i" as in Section 5.3: the stem on a coarse grid, the dot on one ``refinement`` times finer.
 
-    The number of points does not depend on ``refinement``, and the dots keep their places.
+    The letters differ most in where the dot lies. Each dot has four points around one pixel, whatever the refinement.
+    The defaults give 212 points, and LPs with about the sizes of Table 9.
     """
     _check(refinement=refinement, n=n, size=size)
     rng, points, masses = np.random.default_rng(seed), [], []
-    height, width, side = max(2, round(0.56 * size)), max(1, round(0.3 * size)), 2 if size < 12 else 3
-    for _ in range(n):
-        stem = cells([width, height])
-        stem[:, 0] += np.rint(rng.uniform(0.3, 0.45) * size + rng.uniform(-0.15, 0.15) * stem[:, 1]).astype(int)
-        centre = rng.uniform([0.25, 0.75], [0.75, 0.9]) * size
-        dot = (np.rint(centre * refinement) + cells([side, side]) - side // 2) / refinement
-        ink = np.append(rng.uniform(0.5, 1, len(stem)), rng.uniform(0.5, 1, len(dot)))
-        points.append(np.concatenate([stem, dot]))
-        masses.append(ink / ink.sum())
+    height, width, serif = max(2, round(0.56 * size)), max(1, round(0.3 * size)), np.arange(1, round(size / 8) + 1)
+    for i in range(n):
+        stem, slant = cells([width, height]), (-1) ** i * rng.uniform(0.3, 0.6)
+        stem[:, 0] += np.rint(0.35 * size + slant * (stem[:, 1] - height / 2)).astype(int)
+        foot, head = stem[-height] + np.outer(serif, [1, 0]), stem[height - 1] - np.outer(serif, [1, 0])
+        across, up = np.clip(i / max(n - 1, 1) + rng.uniform(-0.08, 0.08), 0, 1), (i % 2 + rng.uniform(0, 0.25)) / 1.25
+        centre = np.rint([across * (size - 1), height + 1 + up * max(size - height - 2, 0)])
+        points.append(np.concatenate([stem, foot, head, centre + _DOT / refinement]))
+        masses.append((ink := rng.uniform(0.5, 1, len(points[-1]))) / ink.sum())
     return Problem.from_arrays(points, masses)
 
 

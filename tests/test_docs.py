@@ -20,11 +20,13 @@ def test_a_page(page, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
     text, names = page.read_text(encoding="utf-8"), {}
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
-        if language == "python":
+        if named := re.match(r"# (\w+\.(?:toml|py))\n", code):  # a file that the page's commands read
+            (tmp_path / named[1]).write_text(code, encoding="utf-8")
+        elif language == "python":
             exec(compile(code, page.name, "exec"), names)
         for line in re.findall(r"^pyomo-bary (.*)", code, re.MULTILINE):
             arguments = shlex.split(line, comments=True)
-            if arguments[0] == "paper":  # takes minutes; test_study runs it at a tiny scale
+            if "paper" in arguments or "examples/study.toml" in arguments:  # minutes; tests/study runs them in part
                 make_parser().parse_args(arguments)
             else:
                 assert cli(*arguments)[0] == 0, line

@@ -17,6 +17,7 @@ class Clock:
         self.interrupted = False
         self._whole: Clock | None = None
         self.seconds: dict[str, float] = {}
+        self.nodes: list[int] = []  # of each branch and bound that has run on this clock
 
     @property
     def elapsed(self) -> float:
@@ -42,7 +43,7 @@ class Clock:
     def overtime(self, seconds: float) -> "Clock":
         """A short extension, whose phases count for this clock."""
         clock = Clock(seconds)
-        clock.seconds = self.seconds
+        clock.seconds, clock.nodes = self.seconds, self.nodes
         return clock
 
     def shorten(self, seconds: float) -> None:

@@ -2,8 +2,10 @@
 
 from .._base._types import Json
 
-KEY = ("instance", "formulation", "support", "solver", "method", "repeat")
-SETTINGS = ("presolve", "threads", "time_limit", "memory_limit_mb", "max_variables", "options")
+RUN = ("instance", "formulation", "support", "solver", "method", "repeat")
+KEY = ("instance", "formulation", "support", "configuration", "repeat")
+_FIRST_SETTINGS = ("presolve", "threads", "time_limit", "memory_limit_mb", "max_variables", "options")
+SETTINGS = (*_FIRST_SETTINGS, "atoms", "seed")
 SECONDS = tuple(f"{part}_seconds" for part in ("sets", "build", "handoff", "solver", "other", "total"))
 SIZES = ("variables", "constraints", "nonzeros")
 REALS = (
@@ -11,14 +13,16 @@ REALS = (
     "lower_bound",
     "gap",
     "model_objective",
+    "model_bound",
+    "optimum",
     *SECONDS,
     "peak_memory_mb",
     "time_limit",
     "memory_limit_mb",
 )
-COUNTS = (*SIZES, "iterations", "max_variables")
+COUNTS = (*SIZES, "iterations", "nodes", "max_variables", "atoms", "seed")
 COLUMNS = (
-    *KEY,
+    *RUN,
     "status",
     "objective",
     "lower_bound",
@@ -28,7 +32,7 @@ COLUMNS = (
     *SECONDS,
     "iterations",
     "peak_memory_mb",
-    *SETTINGS,
+    *_FIRST_SETTINGS,
     "solver_version",
     "pyomo_version",
     "package_version",
@@ -37,5 +41,18 @@ COLUMNS = (
     "termination",
     "model_objective",
     "excess",
+    "configuration",
+    "model_bound",
+    "nodes",
+    "optimum",
+    "atoms",
+    "seed",
+    "log",
 )
 Record = dict[str, Json]  # one row, or a part of it
+INVALID = "invalid"  # the termination of a run whose solver called something optimal that is no plan
+
+
+def usual_name(solver: str, method: str | None) -> str:
+    """Of a configuration that the user did not name."""
+    return solver if method in (None, "default") else f"{solver} {method}"

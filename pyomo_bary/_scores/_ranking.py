@@ -1,78 +1,77 @@
-"""A study's rows as a DataFrame, and the figures drawn from them."""
+"""Ranking a study's configurations by one column, with the spread over its repeats."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ._columns import COLUMNS, COUNTS, KEY, REALS, SECONDS, Record
+from ._columns import RUN, SECONDS, SIZES, usual_name
+from ._rows import is_solved
 
-_AGREEMENT = 2e-6  # twice the loosest tolerance of a proof
-
-
-def as_frame(rows: Sequence[Record]) -> pd.DataFrame:
-    table = pd.DataFrame([[row.get(name) for name in COLUMNS] for row in rows], columns=list(COLUMNS), dtype=object)
-    counts = [name for name in COUNTS if all(abs(v) < 2**63 for v in table[name].dropna())]
-    table = table.astype(
-        {**dict.fromkeys(REALS, float), **dict.fromkeys(counts, "Int64"), "repeat": int, "threads": int}
-    )
-    proven = _median(table["objective"].where(table["status"] == "optimal"), table, "instance")
-    excess = ((table["objective"] - proven) / proven.abs().where(proven != 0)).mask(table["objective"] == proven, 0.0)
-    return table.assign(disagrees=_disagreements(table, proven), excess=excess)
+TOTAL = "total_seconds"
+_SUMS = {"setup_seconds": SECONDS[:3], "solve_seconds": SECONDS[3:5]}
+RANKED = (*SECONDS, *_SUMS, "iterations", "nodes", "peak_memory_mb", *SIZES)
 
 
-def _median(values: pd.Series, table: pd.DataFrame, *by: str) -> pd.Series:
-    return values.groupby([table[name] for name in by]).transform("median")
+@dataclass(frozen=True)
+class Criterion:
+    """A column to rank by, where less is better."""
 
+    column: str
 
-def _at_its_own_optimum(table: pd.DataFrame) -> pd.Series:
-    """A model with a side constraint or a restricted support is solved, though its plan is no true barycenter."""
-    own = table.get("termination", pd.Series(None, table.index, object)).eq("optimal").fillna(False)
-    return (table["status"] == "feasible") & ((table["support"] == "union") | own)
+    def __post_init__(self) -> None:
+        if self.column not in RANKED:
+            raise InputError(f"can't rank by {self.column!r}; the columns are {', '.join(RANKED)}")
 
+    @property
+    def timed(self) -> bool:
+        return self.column.endswith("_seconds")
 
-def _disagreements(table: pd.DataFrame, proven: pd.Series) -> pd.Series:
-    """A finished run must have its instance's usual objective. No run may be below it, and no bound above.
+    @property
+    def words(self) -> str:
+        return "peak memory in MB" if self.column == "peak_memory_mb" else self.column.replace("_", " ")
 
-    A model with an optimum of its own may lie above, but must reach the same value on every solver.
-    """
-    own = _at_its_own_optimum(table)
-    finished = table["status"].isin(["optimal", "feasible"]) & ~own
-    usual = proven.fillna(_median(table["objective"].where(finished), table, "instance"))
-    low, high = usual - _AGREEMENT * usual.abs(), usual + _AGREEMENT * usual.abs()
-    value = table["model_objective"].where(own | (table["status"] == "optimal"))
-    its_usual = _median(value, table, "instance", "formulation", "support")
-    return (
-        (table["objective"] < low)
-        | (table["lower_bound"] > high)
-        | (finished & (table["objective"] > high))
-        | ((value - its_usual).abs() > _AGREEMENT * its_usual.abs())
-    )
+    @property
+    def cap(self) -> str | None:
+        """The setting that a failed run counts as."""
+        return "time_limit" if self.timed else "memory_limit_mb" if self.column == "peak_memory_mb" else None
 
 
 def configurations(rows: pd.DataFrame) -> pd.Series:
-    """A short name for each row's formulation, support, solver and method, without the parts that tell none apart."""
-    if not isinstance(rows, pd.DataFrame) or not {*KEY, "status", *SECONDS} <= set(rows.columns) or rows.empty:
+    """A short name for each row's formulation, support and solver settings, without the parts that tell none apart."""
+    if not isinstance(rows, pd.DataFrame) or not {*RUN, "status", *SECONDS} <= set(rows.columns) or rows.empty:
         raise InputError("expected the rows of a study, from compare or study.load, and at least one of them")
     names = rows["formulation"] + rows["support"].map(lambda support: "" if support == "means" else f" on {support}")
+    usual = pd.Series(list(map(usual_name, rows["solver"], rows["method"])), rows.index)
+    if not rows.get("configuration", usual).eq(usual).all():
+        return names + " / " + rows["configuration"]
     for part in ("solver", "method"):
         if rows[part].groupby(names).nunique().max() > 1:
             names = names + " / " + rows[part]
     return names
 
 
-def by_configuration(rows: pd.DataFrame) -> pd.DataFrame:
-    """One row for each instance and configuration: the median over repeats, and ``solved`` if all of them were."""
-    table = rows.assign(configuration=configurations(rows))
-    table["solved"] = (table["status"] == "optimal") | _at_its_own_optimum(table)
-    table["setup_seconds"] = table["sets_seconds"] + table["build_seconds"] + table["handoff_seconds"]
-    table["solve_seconds"] = table["solver_seconds"] + table["other_seconds"]
-    times = dict.fromkeys((*SECONDS, "setup_seconds", "solve_seconds"), "median")
-    rules = {**times, "solved": "all", "disagrees": "any", "time_limit": "max", "status": "first"}
+def by_configuration(rows: pd.DataFrame, by: str = TOTAL) -> pd.DataFrame:
+    """One row for each instance and configuration, ``solved`` if all its repeats were, with the medians over them.
+
+    Where it is solved, ``value`` is the median of ``by``, and ``least`` and ``most`` are its spread.
+    """
+    table = rows.assign(configuration=configurations(rows), solved=is_solved(rows))
+    table = table.assign(**{name: table[list(parts)].sum(axis=1, skipna=False) for name, parts in _SUMS.items()})
+    table["value"] = table.get(Criterion(by).column, pd.Series(np.nan, table.index)).astype(float)
+    rules = {**dict.fromkeys((*SECONDS, *_SUMS, "value"), "median"), "solved": "all", "disagrees": "any"}
+    rules |= {"time_limit": "max", "memory_limit_mb": "max"} | dict.fromkeys(("status", *SIZES[:2]), "first")
     order = pd.MultiIndex.from_frame(table[["instance", "configuration"]].drop_duplicates())
     groups = table.sort_values("solved", kind="stable").groupby(["instance", "configuration"], sort=False)
-    return groups.agg({**rules, "variables": "first", "constraints": "first"}).reindex(order)
+    found = groups.agg(rules).assign(least=groups["value"].min(), most=groups["value"].max(), repeats=groups.size())
+    found[["value", "least", "most"]] = found[["value", "least", "most"]].where(found["solved"], axis=0)
+    return found.reindex(order)
+
+
+def leaders(least: pd.Series, most: pd.Series) -> list[str]:
+    """Those that no other beats in every repeat. Only one that is alone here is a winner."""
+    return list(least.index[least <= most.min()])
 
 
 def grid_of(values: pd.Series) -> pd.DataFrame:
@@ -80,33 +79,37 @@ def grid_of(values: pd.Series) -> pd.DataFrame:
     return values.unstack().reindex(index=values.index.unique(0), columns=values.index.unique(1))
 
 
-def geometric_means(rows: pd.DataFrame, shift: float = 1.0) -> pd.DataFrame:
-    """Shifted geometric means of the total seconds, exp(mean(log(t + shift))) - shift, by configuration.
+def means_of(rows: pd.DataFrame, shift: float, by: str) -> pd.DataFrame:
+    """``mean`` and ``common``, each with its ``_least`` and ``_most``."""
+    table, cap = by_configuration(rows, by), Criterion(by).cap
+    failed = table[cap].where(~table["solved"]) if cap else np.nan
+    shared = table.index.get_level_values(0).isin(grid_of(table["value"]).dropna().index)
+
+    def mean(values: pd.Series) -> pd.Series:
+        logs = np.log(values + shift).groupby("configuration", sort=False)
+        return np.exp(logs.mean().where(logs.count() == logs.size())) - shift
+
+    groups = table.groupby("configuration", sort=False)
+    found = {"solved": groups["solved"].sum(), "instances": groups.size()}
+    for column, suffix in (("value", ""), ("least", "_least"), ("most", "_most")):
+        found |= {f"mean{suffix}": mean(table[column].fillna(failed)), f"common{suffix}": mean(table[column][shared])}
+    return pd.DataFrame(found, index=found["solved"].index)
+
+
+def geometric_means(rows: pd.DataFrame, shift: float = 1.0, *, by: str = TOTAL) -> pd.DataFrame:
+    """Shifted geometric means, exp(mean(log(t + shift))) - shift, of the column ``by``, for each configuration.
 
     ``mean_seconds`` counts a failure as the time limit, and is empty if there was none. ``common_seconds`` is over
-    the instances that every configuration solved.
+    the instances that every configuration solved. For a column that is no time, its name stands for ``seconds``, and
+    a failure counts as the memory limit, or has no figure. With repeats, these are of the medians, and further columns
+    that end in ``_least`` and ``_most`` give the same for the best and the worst repeats.
     """
-    table = by_configuration(rows)
-    seconds = table["total_seconds"].where(table["solved"])
-    solved, charged = grid_of(seconds), grid_of(seconds.fillna(table["time_limit"]))
-
-    def mean(times: pd.Series) -> float:
-        return float(np.exp(np.log(times + shift).mean(skipna=False)) - shift)
-
-    counts = table.groupby("configuration", sort=False).size()
-    return pd.DataFrame(
-        {
-            "solved": solved.notna().sum(),
-            "instances": counts,
-            "mean_seconds": {name: mean(charged.loc[table.xs(name, level=1).index, name]) for name in counts.index},
-            "common_seconds": {name: mean(solved.dropna()[name]) for name in counts.index},
-        },
-        index=counts.index,
-    )
+    table, unit = means_of(rows, shift, by), "seconds" if Criterion(by).timed else by
+    table = table if rows["repeat"].nunique() > 1 else table.iloc[:, :4]
+    return table.rename(columns=lambda name: name.replace("mean", f"mean_{unit}").replace("common", f"common_{unit}"))
 
 
-def ratios_to_best(rows: pd.DataFrame) -> pd.DataFrame:
-    """Each configuration's total time over the fastest's, by instance; infinite for a failure."""
-    table = by_configuration(rows)
-    seconds = grid_of(table["total_seconds"].where(table["solved"]))
-    return seconds.div(seconds.min(axis=1), axis=0).fillna(np.inf)
+def ratios_to_best(rows: pd.DataFrame, by: str = TOTAL) -> pd.DataFrame:
+    """Each configuration's median over the best, by instance; infinite for a failure. A count of 0 stands as 1."""
+    values = grid_of(by_configuration(rows, by)["value"]).clip(lower=1e-6 if Criterion(by).timed else 1)
+    return values.div(values.min(axis=1), axis=0).fillna(np.inf)

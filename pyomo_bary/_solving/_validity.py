@@ -15,6 +15,10 @@ from ._readback import read_as_it_is
 _SLACK = 1e-6  # what a solver may miss a row by
 
 
+class InvalidPlanError(SolverError):
+    """The solver calls it optimal, but it is no plan."""
+
+
 def demand_rows(model: Pyomo) -> list[Pyomo]:
     """Empty if a formulation of the user's own lacks any of them."""
     try:
@@ -30,7 +34,9 @@ def demands(model: Pyomo) -> Floats:
 def invalid(outcome: Outcome, settings: Settings, fault: str) -> SolverError:
     if outcome.termination != "optimal":
         return outcome.error(settings.name)
-    return SolverError(f"{settings.name} reported an optimum, but {fault}; try another solver or tighter tolerances")
+    return InvalidPlanError(
+        f"{settings.name} reported an optimum, but {fault}; try another solver or tighter tolerances"
+    )
 
 
 def require_values(outcome: Outcome, settings: Settings) -> None:

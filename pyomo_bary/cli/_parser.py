@@ -3,12 +3,13 @@
 import argparse
 from collections.abc import Callable
 
+from .._scores._ranking import RANKED, TOTAL
 from .._version import __version__
 from ..sets._index import COLUMN_GENERATION, FORMULATIONS
 from ..sets._split import SPLITS
 from ..solvers._settings import DEFAULT_SOLVER, METHODS
+from ..study._configurations import PRESETS
 from ..study._paper import SCALES
-from ..study._runs import PRESETS
 from . import _commands, _edits, _input, _studies
 from ._input import names
 
@@ -117,13 +118,28 @@ def make_parser() -> argparse.ArgumentParser:
     for name in ("formulations", "supports", "solvers", "methods"):
         add(f"--{name}", f"--{name[:-1]}", type=names, action="extend", metavar="A,B")
     add("--repeats", type=int, metavar="N")
+    add("--permute", action="store_const", const=True, help="shuffle the rows and columns anew in each repeat")
+    add("--seed", type=int, metavar="N", help="of that shuffle")
+    add("--atoms", type=int, metavar="K")
     add("--preset", choices=PRESETS, help="paper: primal simplex, no presolve, one thread")
     add("--max-variables", type=int, metavar="N")
     _running_flags(sub)
+    sub.add_argument("--logs", metavar="FOLDER", help="keep each run's solver log; an HTML report links to them")
+    sub.add_argument("--rank-by", choices=RANKED, default=TOTAL, metavar="COL", help=f"{', '.join(RANKED)}")
     sub.add_argument("--store", metavar="PATH", help="a .jsonl file that saves each row, and resumes the study")
     sub.add_argument(
         "--out", action="append", default=[], metavar="PATH", help=".csv, .xlsx, .md, .tex or .html; repeatable"
     )
+
+    sub = command("models", _studies.models, "write a study's models as MPS files", "FILE... --out FOLDER ")
+    _input.add_flags(sub, "tables, one instance each; or images; or a .toml study")
+    add = sub.add_argument_group("models").add_argument
+    for name in ("formulations", "supports"):
+        add(f"--{name}", f"--{name[:-1]}", type=names, action="extend", metavar="A,B")
+    add("--atoms", type=int, metavar="K")
+    add("--max-variables", type=int, metavar="N")
+    add("--time-limit", type=float, metavar="SECONDS", help="for the proof of each optimum")
+    add("--out", required=True, metavar="FOLDER", help="gets the files, and models.csv with their sizes and optima")
 
     sub = command("paper", _studies.paper, "rerun the paper's experiments", "", False)
     sub.add_argument("--scale", choices=SCALES, default="quick")

@@ -1,7 +1,10 @@
 """The commands that run studies."""
 
+import inspect
 import json
+import warnings
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 from .. import study
@@ -9,8 +12,9 @@ from .._reading import _grids
 from .._reading._measures import inputs_of
 from .._reading.files._pictures import PICTURE_SUFFIXES
 from .._writing._json import json_rows
-from ..errors import InputError
+from ..errors import InputError, InputWarning
 from ..study import _report
+from ..study._spec import formulation_named
 from ._input import given, read_problem, say
 
 _RUNNING = ("time_limit", "memory_limit_mb", "jobs", "client")
@@ -25,6 +29,10 @@ _STUDY = (
     "threads",
     "max_variables",
     "store",
+    "permute",
+    "seed",
+    "logs",
+    "atoms",
     *_RUNNING,
 )
 _ONE_MEASURE = (".npy", ".ply", ".off", ".obj")  # such files together are one instance, as images are
@@ -51,18 +59,44 @@ def _spec(args: Namespace) -> dict[str, Any]:
     return {"problems": {label: read_problem(args, [path]) for label, path in zip(labels, args.files, strict=True)}}
 
 
+def _with_flags(args: Namespace) -> dict[str, Any]:
+    """Flags overrule the file, so solvers or methods take the place of its configurations."""
+    spec, flags = _spec(args), given(args, _STUDY)
+    if "formulations" in flags:
+        flags["formulations"] = [formulation_named(text, Path()) for text in flags["formulations"]]
+    if {"solvers", "methods"} & flags.keys():
+        spec.pop("configurations", None)
+    return spec | flags
+
+
+def models(args: Namespace) -> int:
+    """Exits with 1 if a file has no proven optimum, or if there is no file."""
+    spec, known = _with_flags(args), inspect.signature(study.write_models).parameters
+    table = study.write_models(folder=args.out, **{name: spec[name] for name in spec if name in known})
+    written = table.dropna(subset="file")
+    shown = written[["file", "rows", "columns", "nonzeros", "optimum"]].to_string(
+        index=False, float_format="{:.10g}".format
+    )
+    print(json.dumps(json_rows(table)) if args.json else shown if len(written) else "no model was written")
+    say(f"{row.instance}, {row.formulation}: {row.message}" for row in table.dropna(subset="message").itertuples())
+    return int(written.empty or written["optimum"].isna().any())
+
+
 def compare(args: Namespace) -> int:
     """A failed run is one of a study's findings. Only objectives that disagree, or no answer at all, exit with 1."""
     stored = len(args.files) == 1 and _is_store(args.files[0])
-    spec = {} if stored else _spec(args) | given(args, _STUDY)
+    spec = {} if stored else _with_flags(args)
     for path in args.out:
         _report.check(path, [file for problem in spec.get("problems", {}).values() for file in inputs_of(problem)])
-    rows = study.load(args.files[0]) if stored else study.compare(**spec)
-    print(json.dumps(json_rows(rows)) if args.json else study.summary(rows).rstrip())
+    with warnings.catch_warnings(record=True) as left_out:
+        warnings.simplefilter("always", InputWarning)
+        rows = study.load(args.files[0]) if stored else study.compare(**spec)
+    say(str(warning.message) for warning in left_out if warning.category is InputWarning)
+    print(json.dumps(json_rows(rows)) if args.json else study.summary(rows, by=args.rank_by).rstrip())
     failed = rows[~rows["status"].isin(["optimal", "feasible"])]
     say(dict.fromkeys(failed["message"].dropna()))
     for path in args.out:
-        study.report(rows, path)
+        study.report(rows, path, by=args.rank_by)
     return int(rows["disagrees"].any() or len(failed) == len(rows))
 
 

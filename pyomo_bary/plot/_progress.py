@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._scores._ranking import by_configuration, ratios_to_best
+from .._scores._ranking import TOTAL, Criterion, by_configuration, ratios_to_best
 from ..errors import InputError
 from ..result import Result
 from . import _style
@@ -34,9 +34,9 @@ def bounds(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def performance_profile(rows: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Dolan and Moré's profile: the share of instances solved within a factor of the fastest time."""
-    ax, ratios = _style.axes(ax), ratios_to_best(rows)
+def performance_profile(rows: pd.DataFrame, ax: Axes | None = None, *, by: str = TOTAL) -> Axes:
+    """Dolan and Moré's profile: the share of instances solved within a factor of the best in the column ``by``."""
+    ratios, ax = ratios_to_best(rows, by), _style.axes(ax)
     finite = ratios.to_numpy()[np.isfinite(ratios.to_numpy())]
     right = 1.5 * max(2.0, finite.max(initial=1.0))
     for k, (name, column) in enumerate(ratios.items()):
@@ -45,7 +45,7 @@ def performance_profile(rows: pd.DataFrame, ax: Axes | None = None) -> Axes:
         style = _style.line(k) | {"markevery": list(range(1, len(steps) + 1)), "fillstyle": "none", "markersize": 7}
         ax.step([1, *steps, right], shares, where="post", label=_style.text(name, 50), **style)
     ax.set(xscale="log", xlim=(0.95, right), ylim=(-0.03, 1.03))
-    ax.set(xlabel="total time, as a multiple of the fastest", ylabel="share of instances solved")
+    ax.set(xlabel=f"{Criterion(by).words}, as a multiple of the best", ylabel="share of instances solved")
     ax.xaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_minor_formatter("{x:g}" if right < 8 else "")
     _style.legend(ax)
@@ -71,6 +71,9 @@ def times(rows: pd.DataFrame, ax: Axes | None = None) -> Axes:
             linewidth=0,
         )
         left = left + seconds
+    if (table["repeats"] > 1).any():
+        ax.hlines(places, table["least"], table["most"], color="black", linewidth=1, label="the totals' spread")
+        left = np.fmax(left, table["most"].to_numpy())
     for place, end, run in zip(places, left, table.itertuples(), strict=True):
         ax.text(
             end, place, f" {run.total_seconds:.3g}" if run.solved else f" {run.status}", va="center", fontsize="x-small"

@@ -67,9 +67,12 @@ class InPlaceLp(GrowingLp):
             with clock.phase("handoff"):
                 options = {"presolve": "off", **self.settings.create().options, **self.settings.native()}
                 options.pop("sifting", None)
+                if self.settings.seed is not None:  # its rows and columns come and go, so it can't be permuted
+                    options.setdefault("random_seed", self.settings.seed)
                 self._session = Session(self.lp, options, clock, self.settings.tee)
         with clock.phase("solver"):
             answer = self._run(self._session, clock)
+        clock.nodes += [] if answer.nodes is None else [answer.nodes]
         duals = answer.duals if answer.termination == "optimal" else None
         return Outcome(
             answer.termination, answer.raw, answer.x is not None, answer.iterations, duals, answer.bound

@@ -46,6 +46,7 @@ class Answer:
     x: Floats | None = None  # only if feasible
     duals: Floats | None = None
     bound: float = -np.inf  # on the optimum, with integer variables
+    nodes: int | None = None
 
 
 def set_options(highs: highspy.Highs, options: Options) -> None:
@@ -138,7 +139,11 @@ class Session:
         counts = (info.simplex_iteration_count, info.ipm_iteration_count, info.crossover_iteration_count)
         termination = "interrupted" if status.name == "kInterrupt" else _TERMINATIONS.get(status.name, "error")
         answer = Answer(termination, highs.modelStatusToString(status), sum(max(0, count) for count in counts))
-        answer = replace(answer, bound=info.mip_dual_bound) if self.mip and info.valid else answer
+        answer = (
+            replace(answer, bound=info.mip_dual_bound, nodes=max(0, info.mip_node_count))
+            if self.mip and info.valid
+            else answer
+        )
         if termination != "optimal" and info.primal_solution_status != highspy.kSolutionStatusFeasible:
             return answer
         solution = highs.getSolution()

@@ -43,6 +43,11 @@ _ITERATIONS: dict[str, tuple[str, Callable[[list[int]], int]]] = {
     "cbc": (r"^(?:Optimal|Stopped|PrimalInfeasible) objective \S+ - (\d+) iterations", sum),
     "gurobi": (r"^(?:Solved|Stopped) in (\d+) iterations", max),
 }
+_NODES: dict[str | None, str] = {
+    "cbc": r"^Enumerated nodes: +(\d+)",
+    "glpk": r"^\+ *\d+: .*\(\d+; (\d+)\)$",
+    "gurobi": r"^Explored (\d+) nodes",
+}
 _BOUNDS: dict[str | None, tuple[str, Callable[[float], float]]] = {  # where it stands, and its last digit's worth
     "cbc": (r"^(?:Lower|Upper) bound: +(-?[\d.]+)$", lambda _: 1e-3),
     "glpk": (r"^\+ *\d+: .* [<>]= +(-?\d\S*)", lambda bound: 1e-9 * abs(bound)),
@@ -78,6 +83,19 @@ def figures_of(solver: Pyomo, results: Pyomo, log: str, family: str | None) -> t
     pattern, total = _ITERATIONS.get(family or "", ("$^", max))
     found = [int(number) for number in re.findall(pattern, log, re.MULTILINE) if number]
     return seconds, total(found) if found else None
+
+
+def nodes_of(solver: Pyomo, results: Pyomo, log: str, family: str | None) -> int | None:
+    """Of the branch and bound, where the solver tells them."""
+    engine = engine_of(solver)
+    if isinstance(solver, BaryHighs):
+        return results.solver.statistics.branch_and_bound.number_of_created_subproblems
+    if family == "highs" and hasattr(engine, "getInfo"):
+        return max(0, engine.getInfo().mip_node_count)
+    if family == "scip" and hasattr(engine, "getNTotalNodes"):
+        return engine.getNTotalNodes()
+    found = re.findall(_NODES[family], log, re.MULTILINE) if family in _NODES else []
+    return int(found[-1]) if found else None
 
 
 def bound_of(model: Pyomo, results: Pyomo, log: str, family: str | None, termination: str) -> float | None:

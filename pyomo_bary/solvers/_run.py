@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 from pyomo.opt import SolverStatus
 
 from .._base._clock import Clock
+from .._base._threads import COLLECTOR_PAUSED
 from .._base._types import Floats, Pyomo
 from ..errors import BarycenterError, SolverError
 from ._as_model import model_of
@@ -18,14 +19,15 @@ from ._dialects import DIALECTS
 from ._highs import own_thread_pool
 from ._interfaces import call, unchanged
 from ._lp import dual_of
-from ._matrix import NotLinearError, extract_rows
+from ._matrix import NotLinearError, extract, extract_rows
 from ._model import check_components, prepared
-from ._reports import bound_of, figures_of, termination_of
+from ._reports import bound_of, figures_of, nodes_of, termination_of
 from ._settings import Settings
 from ._turns import PYOMO_SILENCED, TURN
 from .bary_highs import BaryHighs
 
 _LATE = 0.05  # seconds; a solver that stops with less time left was stopped by the time limit
+_TOO_LARGE = 10010  # Gurobi's code for a model beyond its licence; in a second thread, the error has no text
 _ADVICE = {
     "infeasible": "the model is infeasible; an added constraint or a changed mass leaves no valid plan",
     "unbounded": "the model is unbounded; check the edits to its objective and bounds",
@@ -78,7 +80,7 @@ def _call(solver: Pyomo, model: Pyomo, settings: Settings, clock: Clock) -> tupl
         raise
     except Exception as error:  # each interface has its own errors, down to ValueError
         text, kind = " ".join(f"{error} {(getattr(solver, '_log', None) or '')[-400:]}".split())[:600], "error"
-        if re.search(r"licen[sc]e", str(error), re.IGNORECASE):
+        if re.search(r"licen[sc]e", str(error), re.IGNORECASE) or getattr(error, "errno", None) == _TOO_LARGE:
             kind = "unlicensed"
         elif re.search(r"not currently have (a )?valid", text):  # the newer ones, on reading an LP that was stopped
             kind = "time-limit" if clock.remaining < _LATE else "limit"
@@ -101,6 +103,8 @@ def _once(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] 
         if loaded and rows and wanted and termination == "optimal" and isinstance(model.dual, pyo.Suffix):
             duals = np.array([model.dual.get(row, np.nan) for row in rows], float)
         seconds, iterations = figures_of(solver, results, log, settings.family)
+        if rows is None and (nodes := nodes_of(solver, results, log, settings.family)) is not None:
+            clock.nodes.append(nodes)
     wall = time.perf_counter() - start
     clock.add("solver", np.nan if seconds is None else min(seconds, wall))
     clock.add("handoff", np.nan if seconds is None else max(0.0, wall - seconds))
@@ -128,8 +132,32 @@ def _by_the_dual_lp(model: Pyomo, settings: Settings, clock: Clock, rows: Sequen
     return np.array([by_row.get(id(row), np.nan) for row in rows])
 
 
+def _permuted(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] | None) -> Outcome:
+    """The solver gets a twin with its rows and columns in another order. Making it counts as hand-off."""
+    with clock.phase("handoff"):
+        found, random = extract(model), np.random.default_rng(settings.seed)
+        down, across = (random.permutation(count) for count in found.lp.matrix.shape)
+        lp = found.lp.columns(across)
+        lp = replace(lp, matrix=lp.matrix[down], row_low=lp.row_low[down], row_high=lp.row_high[down])
+        with COLLECTOR_PAUSED:
+            twin = model_of(lp if rows is None else replace(lp, integer=np.zeros_like(lp.integer)))
+    outcome = run(twin, replace(settings, seed=None), clock, None if rows is None else list(twin.row.values()))
+    with clock.phase("handoff"):
+        if outcome.loaded:
+            values = np.clip([v.value or 0.0 for v in twin.x.values()], lp.low, lp.high)
+            for k, value in zip(across.tolist(), values.tolist(), strict=True):
+                found.variables[k].set_value(value, skip_validation=True)
+        duals = None
+        if rows and outcome.duals is not None:
+            by_row = dict(zip((id(found.constraints[down[r]]) for r in twin.row), outcome.duals, strict=True))
+            duals = found.sign * np.array([by_row.get(id(row), np.nan) for row in rows])
+    return replace(outcome, duals=duals, bound=None if outcome.bound is None else found.sign * outcome.bound)
+
+
 def run(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] | None) -> Outcome:
     """``rows`` are the constraints whose duals are wanted. Give None for a model with integer variables."""
+    if settings.seed is not None:
+        return _permuted(model, settings, clock, rows)
     if settings.family:  # others, such as GDPopt, may be made for more
         check_components(model, *([pyo.SOSConstraint] if DIALECTS[settings.family].sos else []))
     outcome = _once(model, settings, clock, rows)

@@ -39,6 +39,7 @@ class Settings:
     time_limit: float | None = None
     options: Options = field(default_factory=dict)
     tee: bool = False
+    seed: int | None = None  # by which the rows and columns are permuted
 
     def __post_init__(self) -> None:
         if not isinstance(self.solver, str) and not hasattr(self.solver, "solve"):

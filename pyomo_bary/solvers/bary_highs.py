@@ -125,6 +125,7 @@ def _ended(answer: Answer, seconds: float) -> Pyomo:
     solver.name, solver.termination_message, solver.wallclock_time = "bary_highs", answer.raw, seconds
     solver.termination_condition, solver.status = _CONDITIONS[answer.termination]
     solver.statistics.black_box.number_of_iterations = answer.iterations
+    solver.statistics.branch_and_bound.number_of_created_subproblems = answer.nodes
     return results
 
 

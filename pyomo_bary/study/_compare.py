@@ -1,7 +1,8 @@
 """Running a study, or a batch of barycenters."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import closing, nullcontext
+from contextlib import closing, nullcontext, suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -10,7 +11,7 @@ import pandas as pd
 from .._base._checks import check_count
 from .._base._types import Options, PathLike
 from .._scores._columns import Record
-from .._scores._ranking import as_frame
+from .._scores._rows import as_frame
 from .._solving._solve import solve
 from ..errors import BarycenterError, InputError, SolverError
 from ..formulations._build import Formulation
@@ -19,11 +20,14 @@ from ..result import Result
 from ..sets._index import COLUMN_GENERATION
 from ..solvers._settings import DEFAULT_SOLVER
 from . import _dispatch, _store
+from ._configurations import PRESETS, Configuration, crossed, named, several
 from ._dispatch import Cluster
+from ._files import folder_at, with_log_kept
 from ._process import execute
-from ._runs import PRESETS, Conditions, Preset, Run, named_problems, plan_runs
+from ._runs import Conditions, Run, named_problems, plan_runs
 
 Name = TypeVar("Name")
+_PATIENCE = 60.0  # seconds for an instance's optimum, in a study without a time limit
 _LOST = "the Dask workers that took it died"
 
 
@@ -46,6 +50,11 @@ def compare(
     jobs: int = 1,
     client: Cluster | str | None = None,
     progress: bool | None = None,
+    configurations: Mapping[str, Mapping[str, Any]] | None = None,
+    permute: bool = False,
+    seed: int = 0,
+    logs: PathLike | None = None,
+    atoms: int | None = None,
 ) -> pd.DataFrame:
     """Run every combination, each in a fresh process, and return one row a run. A run that fails is a row too.
 
@@ -58,29 +67,62 @@ def compare(
         store: a .jsonl file that gets each row as it finishes. Runs that it already holds are not repeated.
         jobs: how many runs at once on this machine.
         client: a Dask ``distributed.Client``, or a scheduler's address, to run on instead.
+        configurations: named settings in place of ``solvers``, ``methods`` and ``options``. Each may have ``solver``,
+            ``method``, ``presolve``, ``threads`` and ``options``, and ``optional`` to be left out if its solver is
+            missing. They are tried before the first run.
+        permute: give the solver its rows and columns in a random order, by ``seed`` plus the repeat's number.
+        logs: a folder that gets each run's solver log.
+        atoms: as in ``solve``.
     """
     if preset not in (None, *PRESETS):
         raise InputError(f"preset must be one of {', '.join(PRESETS)}, not {preset!r}")
-    usual = PRESETS.get(preset or "", Preset())
-    methods, presolve = [usual.method] if methods is None else methods, usual.presolve if presolve is None else presolve
-    conditions = Conditions(presolve, threads, time_limit, memory_limit_mb, max_variables)
-    runs = plan_runs(problems, formulations, solvers, supports, methods, repeats, options, conditions)
-    return run_all(runs, store, jobs, client, progress)
+    usual = replace(PRESETS.get(preset or "", Configuration()), threads=threads)
+    usual = usual if presolve is None else replace(usual, presolve=presolve)
+    if configurations is None:
+        chosen = crossed(usual, solvers, methods, options)
+    elif several(solvers, "solvers") != [DEFAULT_SOLVER] or methods is not None or options:
+        raise InputError("configurations take the place of solvers, methods and options; give one or the other")
+    else:
+        chosen = named(usual, configurations, client is None)
+    if permute not in (True, False):
+        raise InputError(f"permute must be True or False, not {permute!r}; seed= chooses the seed")
+    conditions = Conditions(time_limit, memory_limit_mb, max_variables, atoms, seed if permute else None)
+    runs = plan_runs(problems, formulations, supports, chosen, repeats, conditions)
+    return run_all(runs, store, jobs, client, progress, logs)
 
 
 def _lost_run(run: Run) -> Record:
     return run.describe() | {"status": "killed", "message": _LOST}
 
 
+def _optima(runs: Sequence[Run]) -> dict[str, float]:
+    """Of the instances on which some run may end above it, as far as it is proven in the time of one run."""
+    found: dict[str, float] = {}
+    for name, run in {run.instance: run for run in runs if run.has_its_own_optimum}.items():
+        with suppress(BarycenterError):  # a cost that needs a support has no such optimum
+            result = solve(run.problem, time_limit=run.conditions.time_limit or _PATIENCE, progress=False)
+            if result.termination == "interrupted":
+                raise KeyboardInterrupt
+            found |= {name: result.objective} if result.status == "optimal" else {}
+    return found
+
+
 def run_all(
-    runs: Sequence[Run], path: PathLike | None, jobs: int, client: Cluster | str | None, progress: bool | None
+    runs: Sequence[Run],
+    path: PathLike | None,
+    jobs: int,
+    client: Cluster | str | None,
+    progress: bool | None,
+    logs: PathLike | None = None,
 ) -> pd.DataFrame:
     check_count("jobs", jobs)
+    folder = None if logs is None else folder_at(logs)
     with nullcontext() if path is None else _store.opened(path) as store:
         if store:
             store.check(runs)
         rows = dict(store.rows) if store else {}
-        todo = [run for run in runs if run.key not in rows]
+        todo = [replace(run, logged=folder is not None) for run in runs if run.key not in rows]
+        optima = _optima(todo)
         answers = (
             _dispatch.locally(execute, todo, jobs)
             if client is None
@@ -88,9 +130,12 @@ def run_all(
         )
         with closing(answers), _dispatch.progress_bar(len(runs), len(runs) - len(todo), progress) as bar:
             for k, row in answers:
+                kept = (row if folder is None else with_log_kept(row, folder)) | {
+                    "optimum": optima.get(todo[k].instance)
+                }
                 if store:
-                    store.add(todo[k], row)
-                rows[todo[k].key] = row
+                    store.add(todo[k], kept)
+                rows[todo[k].key] = kept
                 bar.update()
     return as_frame([rows[run.key] for run in runs])
 

@@ -1,8 +1,9 @@
-"""The experiments of Borgwardt and Patterson, Section 5, as three studies."""
+"""The experiments of Borgwardt and Patterson, Section 5, as studies."""
 
-from dataclasses import dataclass, replace
-from pathlib import Path
+import math
+from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from .. import datasets
@@ -12,11 +13,14 @@ from .._reading.files._tables import read_table
 from ..errors import InputError
 from ..problem import Problem
 from ..sets._index import COLUMN_GENERATION
+from ..sets._sizes import sizes
 from ..solvers._settings import DEFAULT_SOLVER, Settings
 from . import _report
 from ._compare import run_all
+from ._configurations import PRESETS, Configuration, crossed
 from ._dispatch import Cluster
-from ._runs import PRESETS, Conditions, Run, plan_runs
+from ._files import folder_at
+from ._runs import Conditions, Run, plan_runs
 
 
 @dataclass(frozen=True)
@@ -25,19 +29,30 @@ class _Scale:
     years: tuple[int, ...]
     digits: tuple[int, ...]
     pixels: int
-    letter: int
+    letters: tuple[int, ...]  # their sizes
     time_limit: float
+    repeats: int = 1
+    tuples: float = math.inf  # a year has only as many months as keep it within these
+    variables: float = math.inf  # a larger LP is not run
 
 
+_YEARS = (2012, 2013, 2014, 2015, 2016)
 SCALES = {
-    "quick": _Scale(6, (2012, 2014, 2016), (1, 7), 8, 8, 20),
-    "full": _Scale(12, (2012, 2013, 2014, 2015, 2016), tuple(range(10)), 16, 16, 180),
+    "quick": _Scale(6, (2012, 2014, 2016), (1, 7), 8, (8,), 20),
+    "finishing": _Scale(12, _YEARS, tuple(range(10)), 8, (10, 16), 600, 2, 5_000, 700_000),
+    "full": _Scale(12, _YEARS, tuple(range(10)), 16, (16,), 180),
 }
 _TITLES = {
     "general-position": "General position (Table 3)",
     "digits": "Digits on S and on G (Tables 4 to 8)",
     "letter-i": 'The letter "i" (Tables 9 and 10)',
+    "highs-methods": "The methods of HiGHS",
 }
+
+
+def _first_months(problem: Problem, scale: _Scale) -> Problem:
+    within = np.cumprod(problem.support_sizes[: scale.months], dtype=float) <= scale.tuples
+    return problem.with_weights(np.arange(problem.n) < max(2, within.sum()))
 
 
 def _incidents(scale: _Scale, denver: PathLike | None) -> dict[str, Problem]:
@@ -45,7 +60,8 @@ def _incidents(scale: _Scale, denver: PathLike | None) -> dict[str, Problem]:
     if denver is None:
         tables = {f"synthetic {k}": datasets.incidents(scale.months, 3.2, k) for k in range(len(scale.years))}
         return {
-            name: Problem.from_frame(t, "date", period="month", merge_duplicates=False) for name, t in tables.items()
+            name: _first_months(Problem.from_frame(t, "date", period="month", merge_duplicates=False), scale)
+            for name, t in tables.items()
         }
     table = read_table(denver)
     months, year_columns = (
@@ -58,7 +74,7 @@ def _incidents(scale: _Scale, denver: PathLike | None) -> dict[str, Problem]:
         year: Problem.from_frame(table, measure, period=period, where={"year": year}, merge_duplicates=False)
         for year in scale.years
     }
-    return {str(year): p.with_weights([i < scale.months for i in range(p.n)]) for year, p in years.items()}
+    return {str(year): _first_months(p, scale) for year, p in years.items()}
 
 
 def _digits(scale: _Scale, digits: PathLike | None) -> dict[str, Problem]:
@@ -87,34 +103,44 @@ def paper(
 ) -> dict[str, pd.DataFrame]:
     """Rerun the paper's experiments, and write each one's study file and reports to ``folder``. It resumes.
 
-    The LPs run on ``solver`` with the paper's settings. Column generation runs beside them, with its defaults on
-    one thread. ``denver`` is the incident table, and ``digits`` one with the columns digit, image, x, y and ink.
-    Synthetic data stands in for either.
+    The LPs run on ``solver`` with the paper's settings, and on HiGHS at its best method, which a fourth study shows.
+    Column generation runs beside them. All have one thread. ``denver`` is the incident table, and ``digits`` one with
+    the columns digit, image, x, y and ink. Synthetic data stands in for either.
     """
     if scale not in SCALES:
         raise InputError(f"scale must be one of {', '.join(SCALES)}, not {scale!r}")
     Settings(solver).create()
-    size, out = SCALES[scale], Path(folder).expanduser()
-    caps = Conditions(time_limit=time_limit or size.time_limit, memory_limit_mb=memory_limit_mb)
-    methods, as_published = [PRESETS["paper"].method], replace(caps, presolve=PRESETS["paper"].presolve)
+    size = SCALES[scale]
+    caps = Conditions(time_limit or size.time_limit, memory_limit_mb)
+    published, (sifting, barrier, dual) = (
+        crossed(PRESETS["paper"], [solver], None, None)[0],
+        crossed(Configuration(), [DEFAULT_SOLVER], [None, "barrier", "dual"], None),
+    )
 
-    def runs(problems: dict[str, Problem], on_means: list[str], on_grid: list[str]) -> list[Run]:
-        found = plan_runs(problems, on_means, [solver], ["means"], methods, 1, None, as_published)
-        found += plan_runs(problems, on_grid, [solver], ["grid"], methods, 1, None, as_published) if on_grid else []
-        found += plan_runs(problems, [COLUMN_GENERATION], [DEFAULT_SOLVER], ["means"], [None], 1, None, caps)
-        return sorted(found, key=lambda run: list(problems).index(run.instance))
+    def runs(problems: dict[str, Problem], on_means: list[str], on_grid: list[str], best: Configuration) -> list[Run]:
+        found = plan_runs(problems, [COLUMN_GENERATION], ["means"], [sifting], size.repeats, caps)
+        for support, names in (("grid", on_grid), ("means", on_means)):
+            variables = {name: sizes(problem, support)["variables"] for name, problem in problems.items() if names}
+            lps = plan_runs(problems, names, [support], [published, best], size.repeats, caps) if names else []
+            found = [run for run in lps if variables[run.instance][run.formulation] <= size.variables] + found
+        return sorted(found, key=lambda run: (run.repeat, list(problems).index(run.instance)))
 
-    every = ["original", "reduced", "general", "hybrid"]
-    letters = {f"refinement {r}": datasets.letter_i(r, size=size.letter) for r in range(1, 5)}
+    every, years, images = ["original", "reduced", "general", "hybrid"], _incidents(size, denver), _digits(size, digits)
+    letters = {f"size {s}, refinement {r}": datasets.letter_i(r, size=s) for s in size.letters for r in range(1, 5)}
+    samples = [(years, -1, "original"), (images, -1, "reduced"), (letters, 3, "hybrid")]
     plans = [
-        runs(_incidents(size, denver), ["original", "general"], []),
-        runs(_digits(size, digits), every, every[:2]),
-        runs(letters, every, []),
+        runs(years, ["original", "general"], [], barrier),
+        runs(images, every, every[:2], sifting),
+        runs(letters, every, [], sifting),
+        [
+            run
+            for problems, k, name in samples
+            for run in plan_runs(
+                dict([list(problems.items())[k]]), [name], ["means"], [sifting, barrier, dual], size.repeats, caps
+            )
+        ],
     ]
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"can't make the folder {folder}: {error.strerror}") from None
+    out = folder_at(folder)
     files = {name: [out / f"{name}-{scale}{suffix}" for suffix in (".csv", ".md", ".tex", ".html")] for name in _TITLES}
     for paths in files.values():
         for path in paths:

@@ -56,15 +56,16 @@ def _kill(child: subprocess.Popen[bytes], processes: list[psutil.Process]) -> No
 def _watch(run: Run, child: subprocess.Popen[bytes], folder: Path, stop: threading.Event) -> Record:
     process, peak, deadline = psutil.Process(child.pid), 0.0, None
     verdict: Record = {}
+    caps = run.conditions
     try:
         while not verdict and child.poll() is None and not stop.wait(_POLL):
             peak = max(peak, _memory_mb(_family(process)))
-            if deadline is None and run.time_limit is not None and _reported(folder).get("started"):
-                deadline = time.monotonic() + 1.05 * run.time_limit + 1  # the solver gets a moment to stop by itself
-            if run.memory_limit_mb is not None and peak > run.memory_limit_mb:
-                verdict = {"status": "memory-limit", "message": f"stopped at the cap of {run.memory_limit_mb:g} MB"}
+            if deadline is None and caps.time_limit is not None and _reported(folder).get("started"):
+                deadline = time.monotonic() + 1.05 * caps.time_limit + 1  # the solver gets a moment to stop by itself
+            if caps.memory_limit_mb is not None and peak > caps.memory_limit_mb:
+                verdict = {"status": "memory-limit", "message": f"stopped at the cap of {caps.memory_limit_mb:g} MB"}
             elif deadline is not None and time.monotonic() > deadline:
-                verdict = {"status": "time-limit", "message": f"stopped at the cap of {run.time_limit:g} s"}
+                verdict = {"status": "time-limit", "message": f"stopped at the cap of {caps.time_limit:g} s"}
     finally:
         _kill(child, _family(process))
     row = _reported(folder)
@@ -77,22 +78,23 @@ def _watch(run: Run, child: subprocess.Popen[bytes], folder: Path, stop: threadi
 
 
 def execute(run: Run, stop: threading.Event | None = None) -> Record:
-    """The run's row. Setting ``stop`` abandons it."""
+    """The run's row, with the text of its ``log`` if that is kept. Setting ``stop`` abandons it."""
     with tempfile.TemporaryDirectory(prefix="pyomo-bary-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         (folder / "run").write_bytes(pickle.dumps(run))
         (folder / "report").touch()
         environment = {
             **os.environ,
-            **dict.fromkeys(_THREAD_VARIABLES, str(run.threads)),
+            **dict.fromkeys(_THREAD_VARIABLES, str(run.configuration.threads)),
             **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), name),
             "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
         }
-        command = [sys.executable, "-P", "-m", f"{__package__}._worker", name]
+        command = [sys.executable, "-P", "-u", "-m", f"{__package__}._worker", name]
         with (
             (folder / "log").open("wb") as log,
             subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment, start_new_session=True
             ) as child,
         ):
-            return run.describe() | _watch(run, child, folder, stop or threading.Event())
+            row = run.describe() | _watch(run, child, folder, stop or threading.Event())
+        return row | {"log": (folder / "log").read_text(errors="replace")} if run.logged else row

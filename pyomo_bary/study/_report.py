@@ -2,9 +2,12 @@
 
 import base64
 import io
+import os
 from collections.abc import Callable, Iterable
+from functools import partial
 from html import escape
 from pathlib import Path
+from urllib.parse import quote
 
 import pandas as pd
 
@@ -13,9 +16,10 @@ from .._base import _files
 from .._base._extras import require
 from .._base._types import PathLike
 from .._scores._columns import SETTINGS
-from .._scores._ranking import by_configuration, configurations, geometric_means
+from .._scores._ranking import TOTAL, by_configuration, configurations, geometric_means
 from .._writing import _sheets
 from . import _tables
+from ._layout import Table
 
 SUFFIXES = (".csv", ".xlsx", ".md", ".tex", ".html")
 _STYLE = """
@@ -39,25 +43,29 @@ def check(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
     return target
 
 
-def summary(rows: pd.DataFrame) -> str:
-    """The runs and their shifted geometric means, as text for a terminal."""
-    means = _tables.means(rows)
-    return f"{_tables.runs(rows).text()}\n{means.text()}"
+def summary(rows: pd.DataFrame, *, by: str = TOTAL) -> str:
+    """The runs and their shifted geometric means in the column ``by``, as text for a terminal."""
+    means = _tables.means(rows, by)
+    return "\n".join(table.text() for table in (_tables.runs(rows, by), *_tables.ranking(rows, by), means))
 
 
-def report(rows: pd.DataFrame, path: PathLike, title: str = "Barycenter study") -> None:
-    """Write by suffix: the rows as .csv or .xlsx, the paper's tables as .md or .tex, or all as one .html page."""
-    configurations(rows)
+def report(rows: pd.DataFrame, path: PathLike, title: str = "Barycenter study", *, by: str = TOTAL) -> None:
+    """Write by suffix: the rows as .csv or .xlsx, the paper's tables as .md or .tex, or all as one .html page.
+
+    ``by`` is the column to rank by.
+    """
+    means = _tables.means(rows, by)
     target = check(path)
     suffix = target.suffix.lower()
     if suffix == ".xlsx":
-        _sheets.write_workbook(target, {"runs": rows, "means": geometric_means(rows).reset_index()})
+        sheets = {"runs": rows, "means": geometric_means(rows, by=by).reset_index()}
+        _sheets.write_workbook(target, sheets | {"ranking": pd.DataFrame({"how": [means.caption]})})
     elif suffix == ".csv":
         _files.write_text(target, _sheets.csv_text(rows))
     elif suffix == ".html":
-        _files.write_text(target, _page(rows, title))
+        _files.write_text(target, _page(rows, title, by, target.parent))
     else:
-        tables = [*_tables.sizes(rows), *_tables.times(rows), _tables.means(rows)]
+        tables = [*_tables.sizes(rows), *_tables.times(rows), *_tables.ranking(rows, by), means]
         _files.write_text(target, "\n".join(table.markdown() if suffix == ".md" else table.latex() for table in tables))
 
 
@@ -70,7 +78,19 @@ def _picture(draw: Callable[..., object], rows: pd.DataFrame, description: str) 
     return f'<p><img alt="{description}" src="data:image/svg+xml;base64,{data}"></p>'
 
 
-def _page(rows: pd.DataFrame, title: str) -> str:
+def _described(rows: pd.DataFrame) -> list[str]:
+    """Each configuration's settings."""
+    names = ["solver", "method", "presolve", "threads", "options"]
+    each = rows.drop_duplicates("configuration").to_dict("records") if "configuration" in rows else []
+    settings = [", ".join(f"{name} {row[name]}" for name in names if pd.notna(row[name])) for row in each]
+    return [f"configuration {row['configuration']}: {text}" for row, text in zip(each, settings, strict=True)]
+
+
+def _page(rows: pd.DataFrame, title: str, by: str, folder: Path) -> str:
+    def link(log: str) -> str:
+        """Relative, so that the page and its logs can be moved together."""
+        return quote(Path(os.path.relpath(log, folder)).as_posix())
+
     def listed(facts: Iterable[str]) -> str:
         return "<ul>" + "".join(f"<li>{escape(fact)}</li>" for fact in facts) + "</ul>"
 
@@ -78,8 +98,9 @@ def _page(rows: pd.DataFrame, title: str) -> str:
     setup = [
         f"{name}: {', '.join(map(str, rows[name].dropna().unique()))}"
         for name in ("method", *SETTINGS, "pyomo_version", "package_version", "python_version")
-        if rows[name].notna().any()
+        if name in rows and rows[name].notna().any()
     ] + list((versions["solver"] + " " + versions["solver_version"]).unique())
+    setup += _described(rows)
     said = rows.assign(configuration=configurations(rows)).dropna(subset="message")
     messages = dict.fromkeys(f"{row.instance}, {row.configuration}: {row.message}" for row in said.itertuples())
     counts = ", ".join(f"{number} {status}" for status, number in rows["status"].value_counts().items())
@@ -90,15 +111,16 @@ def _page(rows: pd.DataFrame, title: str) -> str:
         f"<h1>{escape(title)}</h1><p>{len(rows)} runs: {escape(counts)}.</p>",
         f'<p class="warning">{odd} objective(s) disagree.</p>' if odd else "<p>No objectives disagree.</p>",
         "<h2>Summary</h2>",
-        _tables.means(rows).html(),
-        _picture(plot.performance_profile, rows, "Performance profile"),
+        _tables.means(rows, by).html(),
+        *map(Table.html, _tables.ranking(rows, by)),
+        _picture(partial(plot.performance_profile, by=by), rows, "Performance profile"),
         "<h2>Times</h2>",
-        *map(_tables.Table.html, _tables.times(rows)),
+        *map(Table.html, _tables.times(rows)),
         _picture(plot.times, rows, "Set-up and solve times"),
         "<h2>Sizes</h2>",
-        *map(_tables.Table.html, _tables.sizes(rows)),
+        *map(Table.html, _tables.sizes(rows)),
         "<h2>All runs</h2>",
-        _tables.runs(rows).html(),
+        _tables.runs(rows, by, link).html(),
         listed(messages),
         "<h2>Settings and versions</h2>",
         listed(setup),

@@ -6,47 +6,52 @@ import json
 import pickle
 import sys
 import threading
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from itertools import product
+from numbers import Integral
 from types import ModuleType
-from typing import NamedTuple, TypeVar, cast
+from typing import TypeVar, cast
 
 import cloudpickle
 
 from .._base._checks import check_count, check_number
-from .._base._types import Options
 from .._reading._measures import cost_of, fingerprint
-from .._scores._columns import KEY, SETTINGS, Record
+from .._scores._columns import KEY, Record
+from .._transport.costs._cost import Placeable, is_usual
 from ..errors import InputError
 from ..formulations._build import Formulation, Recipe
 from ..problem import Problem
 from ..sets._index import COLUMN_GENERATION, FORMULATIONS
 from ..sets._support import EXACT
 from ..solvers._settings import Settings
+from ._configurations import Configuration, several
 
 T = TypeVar("T")
+_SEEDS = 10**9  # solvers take seeds of 31 bits
 _PACKING = threading.Lock()
 _ON_A_SUPPORT = ("auto", "original", "reduced", "hybrid")
 
 
-class Preset(NamedTuple):
-    method: str | None = None
-    presolve: bool | None = None
-
-
-PRESETS = {"paper": Preset("primal", False)}
-
-
 @dataclass(frozen=True)
 class Conditions:
-    """What all runs of a study share."""
+    """What all runs of a study share. With a ``seed``, repeat r is permuted by seed + r."""
 
-    presolve: bool | None = None
-    threads: int = 1
     time_limit: float | None = None
     memory_limit_mb: float | None = None
-    max_variables: int | None = None
+    max_variables: float | None = None
+    atoms: int | None = None
+    seed: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("time_limit", "memory_limit_mb", "max_variables"):
+            check_number(name, value := getattr(self, name))
+            object.__setattr__(self, name, None if value in (None, float("inf")) else float(value))
+        if self.atoms is not None:
+            object.__setattr__(self, "atoms", check_count("atoms", self.atoms))
+        if self.seed is not None and not (isinstance(self.seed, Integral) and 0 <= self.seed < _SEEDS):
+            raise InputError(f"seed must be a whole number from 0 to {_SEEDS:,}, not {self.seed!r}")
 
 
 @dataclass(frozen=True)
@@ -55,29 +60,42 @@ class Run:
     problem: Problem
     formulation: Formulation
     support: str
-    solver: str
-    method: str | None
+    configuration: Configuration
     repeat: int
-    presolve: bool | None = None
-    threads: int = 1
-    time_limit: float | None = None
-    memory_limit_mb: float | None = None
-    max_variables: int | None = None
-    options: Options = field(default_factory=dict)
+    conditions: Conditions
+    logged: bool = False
+
+    @property
+    def seed(self) -> int | None:
+        return None if self.conditions.seed is None else int(self.conditions.seed) + self.repeat
 
     @property
     def settings(self) -> Settings:
-        return Settings(self.solver, self.method, self.presolve, self.threads, self.time_limit, self.options)
+        return replace(
+            self.configuration.settings, time_limit=self.conditions.time_limit, tee=self.logged, seed=self.seed
+        )
 
     @property
     def recipe(self) -> Recipe:
-        return Recipe(self.formulation, self.support, None, self.max_variables)
+        return Recipe(self.formulation, self.support, None, cast(int | None, self.conditions.max_variables))
+
+    @property
+    def has_its_own_optimum(self) -> bool:
+        """Whether that may lie above the instance's."""
+        restricted = self.support not in (EXACT if is_usual(cost_of(self.problem)) else ["means"])
+        return callable(self.formulation) or restricted or self.conditions.atoms is not None
 
     def describe(self) -> Record:
         """The part of the row that is known beforehand."""
-        row = {name: getattr(self, name) for name in (*KEY, *SETTINGS)}
-        options = json.dumps(dict(self.options), sort_keys=True, default=str) if self.options else None
-        return row | {"formulation": self.recipe.name, "method": self.method or "default", "options": options}
+        chosen = self.configuration
+        return {
+            **{"instance": self.instance, "formulation": self.recipe.name, "support": self.support},
+            **{"configuration": chosen.name, "solver": chosen.solver, "method": chosen.method or "default"},
+            **{"repeat": self.repeat, "presolve": chosen.presolve, "threads": chosen.threads},
+            **asdict(self.conditions),
+            "options": json.dumps(dict(chosen.options), sort_keys=True, default=str) if chosen.options else None,
+            "seed": self.seed,
+        }
 
     @property
     def key(self) -> tuple[object, ...]:
@@ -121,13 +139,6 @@ def _code_of(formulation: Formulation) -> str:
     return hashlib.sha256(source).hexdigest()
 
 
-def _several(value: Sequence[T], what: str) -> list[T]:
-    values = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [cast(T, value)]
-    if not values:
-        raise InputError(f"{what} is empty")
-    return values
-
-
 def named_problems(problems: Mapping[T, Problem]) -> dict[str, Problem]:
     if not isinstance(problems, Mapping) or not problems or not all(isinstance(p, Problem) for p in problems.values()):
         raise InputError('problems must map names to Problems, as in {"2012": problem}')
@@ -139,16 +150,13 @@ def named_problems(problems: Mapping[T, Problem]) -> dict[str, Problem]:
 def plan_runs(
     problems: Mapping[str, Problem],
     formulations: Sequence[Formulation],
-    solvers: Sequence[str],
     supports: Sequence[str],
-    methods: Sequence[str | None],
+    configurations: Sequence[Configuration],
     repeats: int,
-    options: Mapping[str, Options] | None,
     conditions: Conditions,
 ) -> list[Run]:
     """The full product, with repeats outermost so that a drift in the machine's speed favours nobody."""
-    formulations, solvers = _several(formulations, "formulations"), _several(solvers, "solvers")
-    supports, methods = _several(supports, "supports"), _several(methods, "methods")
+    formulations, supports = several(formulations, "formulations"), several(supports, "supports")
     for name, values, known in (
         ("formulation", [f for f in formulations if not callable(f)], ("auto", COLUMN_GENERATION, *FORMULATIONS)),
         ("support", supports, (*EXACT, "union")),
@@ -156,37 +164,19 @@ def plan_runs(
         for value in values:
             if not isinstance(value, str) or value not in known:
                 raise InputError(f"a study's {name} must be one of {', '.join(known)}, not {value!r}")
-    if not all(isinstance(solver, str) for solver in solvers):
-        raise InputError("a study takes solvers by name, since each run makes its own in a fresh process")
-    options = options or {}
-    if not isinstance(options, Mapping) or not set(options) <= set(solvers):
-        raise InputError(f"a study's options go by solver, as in {{{solvers[0]!r}: {{...}}}}, not {options!r}")
-    settings = asdict(conditions)
-    for name in ("time_limit", "memory_limit_mb", "max_variables"):
-        check_number(name, settings[name])
-        settings[name] = None if settings[name] in (None, float("inf")) else float(settings[name])
-    settings["threads"] = check_count("threads", settings["threads"])
     runs = [
-        Run(
-            name,
-            problem,
-            formulation,
-            support,
-            solver,
-            None if method == "default" else method,
-            repeat + 1,
-            options=options.get(solver, {}),
-            **settings,
+        Run(name, problem, formulation, support, configuration, repeat + 1, conditions)
+        for repeat, (name, problem), formulation, configuration in product(
+            range(check_count("repeats", repeats)), named_problems(problems).items(), formulations, configurations
         )
-        for repeat, (name, problem), formulation, solver, method in product(
-            range(check_count("repeats", repeats)), named_problems(problems).items(), formulations, solvers, methods
-        )
-        for support in (supports if formulation in _ON_A_SUPPORT else ["means"])
+        for support in (supports if _takes_a_support(formulation, problem) else ["means"])
     ]
-    seen = set()
-    for run in runs:
-        if (key := run.key) in seen:
-            raise InputError(f"the run {key} is listed twice; remove the repeated name, or use repeats")
-        seen.add(key)
-        _ = run.settings  # checks them
+    if twice := [key for key, count in Counter(run.key for run in runs).items() if count > 1]:
+        raise InputError(f"the run {twice[0]} is listed twice; remove the repeated name, or use repeats")
     return runs
+
+
+def _takes_a_support(formulation: Formulation, problem: Problem) -> bool:
+    """Column generation does only where the cost needs one."""
+    needed = formulation == COLUMN_GENERATION and not isinstance(cost_of(problem), Placeable)
+    return needed or formulation in _ON_A_SUPPORT

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import runpy
 import tomllib
 import unicodedata
 from pathlib import Path
@@ -15,8 +16,10 @@ from .._reading.files._bytes import read_bytes
 from .._reading.files._text import evident_encoding
 from .._transport.costs._cost import Squared
 from ..errors import InputError
+from ..formulations._build import Formulation
 from ..problem import Problem
 from ._compare import compare
+from ._configurations import several
 
 _GENERATORS = ("general_position", "grid", "letter_i", "digit")
 
@@ -40,6 +43,20 @@ def _instance(name: str, entry: Json, folder: Path) -> Problem:
         return problem if reach is None else problem.unbalanced(reach)
     except (InputError, TypeError) as error:
         raise InputError(f"instance {name!r}: {error}") from None
+
+
+def formulation_named(text: str, folder: Path) -> Formulation:
+    """``edits.py:capped`` runs that file, and takes its function of that name."""
+    path, _, name = str(text).rpartition(":")
+    if not path.endswith(".py"):
+        return text
+    try:
+        found = runpy.run_path(str(folder / Path(path).expanduser())).get(name)
+    except Exception as error:  # the user's code may raise anything
+        raise InputError(f"formulation {text!r}: {type(error).__name__}: {error}") from None
+    if not callable(found):
+        raise InputError(f"{path} has no function {name!r}")
+    return found
 
 
 def _parsed(content: bytes, name: str) -> dict[str, Any]:
@@ -68,6 +85,9 @@ def read_spec(path: PathLike) -> dict[str, Any]:
     instances, folder = spec.pop("instances", None), Path(path).parent
     if not isinstance(instances, dict) or not instances:
         raise InputError(f"{name} names no instance; add a table such as [instances.first] with file or dataset")
-    if "store" in spec:
-        spec["store"] = folder / str(spec["store"])
+    spec |= {key: folder / Path(str(spec[key])).expanduser() for key in ("store", "logs") if key in spec}
+    if "formulations" in spec:
+        spec["formulations"] = [
+            formulation_named(text, folder) for text in several(spec["formulations"], "formulations")
+        ]
     return spec | {"problems": {key: _instance(key, entry, folder) for key, entry in instances.items()}}

@@ -1,10 +1,12 @@
 """The study file: JSON Lines, a header with the format version and then one row a line, each saved as it finishes.
 
-A change to its fields needs a new version and a migration.
+A change to its fields needs a new version and a migration. Version 1 had no named configurations, so its rows get
+their usual names, and lack the later columns. Its header is raised in place when it gets a new row.
 """
 
 import json
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import BinaryIO, TypeGuard
@@ -14,20 +16,21 @@ import pandas as pd
 from .._base import _files
 from .._base._types import PathLike
 from .._reading.files._bytes import read_bytes
-from .._scores._columns import COUNTS, KEY, REALS, SETTINGS, Record
-from .._scores._ranking import as_frame
+from .._scores._columns import COUNTS, KEY, REALS, RUN, SETTINGS, Record, usual_name
+from .._scores._rows import as_frame
 from .._writing._json import check_header
 from ..errors import InputError
 from ._runs import Run
 
-FORMAT, VERSION = "pyomo-bary-study", 1
+FORMAT, VERSION = "pyomo-bary-study", 2
 _HEADER = (json.dumps({"format": FORMAT, "version": VERSION}) + "\n").encode()
 
 
 def _is_row(entry: object) -> TypeGuard[Record]:
     return (
         isinstance(entry, dict)
-        and all(isinstance(entry.get(name), str) for name in (*KEY[:-1], "status"))
+        and all(isinstance(entry.get(name), str) for name in (*RUN[:-1], "status"))
+        and isinstance(entry.get("configuration", ""), str)
         and all(isinstance(entry.get(name), int) for name in ("repeat", "threads"))
         and all(isinstance(entry.get(name), int | float | None) for name in (*REALS, *COUNTS))
     )
@@ -49,7 +52,7 @@ def _parse(content: bytes, name: str) -> tuple[list[Record], int]:
         if number > 1 and line.strip():
             if not _is_row(entry):
                 raise InputError(f"line {number} of {name} is damaged; delete that line, and its run is repeated")
-            entries.append(entry)
+            entries.append({"configuration": usual_name(entry["solver"], entry["method"]), **entry})
         end += len(line)
     return entries, end
 
@@ -68,6 +71,7 @@ class Store:
         content = stream.read()
         rows, end = _parse(content, name)
         self.rows = {tuple(row[part] for part in KEY): row for row in rows}
+        self._header = content.partition(b"\n")[0]
         stream.truncate(end)
         self._write(_HEADER if not end else b"" if content[:end].endswith(b"\n") else b"\n")
 
@@ -82,7 +86,7 @@ class Store:
         for run in runs:
             now, stored = run.describe() | run.fingerprints(), self.rows.get(run.key)
             before = stored or now | {"data": data.get(run.instance, now["data"])}
-            for name in ("data", "code", *SETTINGS):
+            for name in ("data", "code", "solver", "method", *SETTINGS):
                 if before.get(name) != now[name]:
                     change = {
                         "data": f"other data for instance {run.instance!r}",
@@ -91,6 +95,10 @@ class Store:
                     raise InputError(f"{self._name} was measured with {change}; undo the change, or use a new store")
 
     def add(self, run: Run, row: Record) -> None:
+        if (raised := re.sub(rb'("version"\s*:\s*)1\b', rb"\g<1>%d" % VERSION, self._header)) != self._header:
+            with open(self._stream.name, "r+b") as stream:
+                stream.write(raised)
+            self._header = raised
         self._write((json.dumps(row | run.fingerprints()) + "\n").encode())
 
 

@@ -1,72 +1,16 @@
-"""Tables in the paper's style: instances down, configurations across, and the fastest total in bold."""
+"""Tables in the paper's style: instances down, configurations across, and a clear winner in bold."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from html import escape
 
 import pandas as pd
 
 from .._base._display import count
-from .._base._markup import latex_text, markdown_text
-from .._scores._ranking import by_configuration, geometric_means
+from .._scores._columns import COLUMNS, SECONDS, Record, usual_name
+from .._scores._ranking import TOTAL, Criterion, by_configuration, leaders, means_of
+from .._scores._rows import is_solved
+from ._layout import Cell, Table
 
-
-@dataclass(frozen=True)
-class Cell:
-    text: str
-    bold: bool = False
-    span: int = 1
-
-
-@dataclass(frozen=True)
-class Table:
-    caption: str
-    head: list[list[Cell]]
-    body: list[list[Cell]]
-
-    def _flat(self, show: Callable[[Cell], str]) -> list[list[str]]:
-        return [
-            [text for cell in row for text in [show(cell)] + [""] * (cell.span - 1)] for row in self.head + self.body
-        ]
-
-    def text(self) -> str:
-        rows = self._flat(lambda cell: cell.text)
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows]
-        return "\n".join([self.caption, *lines]) + "\n"
-
-    def markdown(self) -> str:
-        rows = self._flat(lambda cell: f"**{markdown_text(cell.text)}**" if cell.bold else markdown_text(cell.text))
-        rows.insert(1, [":--"] + ["--:"] * (len(rows[0]) - 1))
-        return "\n".join([markdown_text(self.caption), "", *(f"| {' | '.join(row)} |" for row in rows)]) + "\n"
-
-    def latex(self) -> str:
-        def show(cell: Cell) -> str:
-            text = rf"\textbf{{{latex_text(cell.text)}}}" if cell.bold else latex_text(cell.text)
-            return text if cell.span == 1 else rf"\multicolumn{{{cell.span}}}{{c|}}{{{text}}}"
-
-        lines = [" & ".join(map(show, row)) + r" \\ \hline" for row in self.head + self.body]
-        columns = "|l|" + "r|" * (sum(cell.span for cell in self.head[0]) - 1)
-        opening = [
-            r"\begin{table}[ht]",
-            r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
-            rf"\begin{{tabular}}{{{columns}}} \hline",
-        ]
-        return "\n".join(
-            [*opening, *lines, r"\end{tabular}", rf"\caption{{{latex_text(self.caption)}}}", r"\end{table}", ""]
-        )
-
-    def html(self) -> str:
-        def row(cells: list[Cell], tag: str) -> str:
-            texts = [f"<b>{escape(cell.text)}</b>" if cell.bold else escape(cell.text) for cell in cells]
-            return (
-                "<tr>"
-                + "".join(f'<{tag} colspan="{c.span}">{t}</{tag}>' for c, t in zip(cells, texts, strict=True))
-                + "</tr>"
-            )
-
-        rows = [row(cells, "th") for cells in self.head] + [row(cells, "td") for cells in self.body]
-        return f'<p>{escape(self.caption)}</p><div class="wide"><table>{"".join(rows)}</table></div>'
+_SHORT = {TOTAL: "seconds", "peak_memory_mb": "MB"}
 
 
 def _seconds(value: float) -> str:
@@ -74,14 +18,14 @@ def _seconds(value: float) -> str:
 
 
 def _pivot(
-    table: pd.DataFrame, caption: str, parts: list[str], cells: Callable[[pd.Series], list[Cell]]
+    table: pd.DataFrame, caption: str, parts: list[str], cells: Callable[[pd.Series], list[Cell]], width: int
 ) -> list[Table]:
     """As many tables as it takes for each to fit a page."""
-    every, width, tables = list(table.index.unique(1)), 9 // len(parts), []
+    every, tables = list(table.index.unique(1)), []
     for start in range(0, len(every), width):
         names = every[start : start + width]
         head = [[Cell(""), *(Cell(name, span=len(parts)) for name in names)]]
-        head.append([Cell("Instance"), *map(Cell, parts * len(names))])
+        head = [*head, [Cell("Instance"), *map(Cell, parts * len(names))]] if len(parts) > 1 else head
         body = []
         for instance in table.index.unique(0):
             runs = table.xs(instance)
@@ -95,58 +39,126 @@ def sizes(rows: pd.DataFrame) -> list[Table]:
     def cells(run: pd.Series) -> list[Cell]:
         return [Cell("" if pd.isna(run[name]) else count(int(run[name]))) for name in ("constraints", "variables")]
 
-    one = rows.drop_duplicates(["instance", "formulation", "support"])
+    one = rows.sort_values("variables", key=pd.isna, kind="stable")  # a run that got no model has no size
+    one = one.drop_duplicates(["instance", "formulation", "support"]).sort_index()
+    one = one.assign(solver="", method="default", configuration="")
     return _pivot(
-        by_configuration(one), "Model sizes; for column generation, the last master.", ["Constr", "Vars"], cells
+        by_configuration(one), "Model sizes; for column generation, the last master.", ["Constr", "Vars"], cells, 4
     )
 
 
+def _with_winners(rows: pd.DataFrame, by: str) -> pd.DataFrame:
+    table = by_configuration(rows, by)
+    ahead = [leaders(runs["least"], runs["most"]) for _, runs in table.groupby("instance")]
+    return table.assign(wins=table.index.isin([names[0] for names in ahead if len(names) == 1]))
+
+
+def _figure(value: float, criterion: Criterion) -> str:
+    return _seconds(value) if criterion.timed or pd.isna(value) else f"{value:,.0f}"
+
+
+def _with_spread(value: float, least: float, most: float, criterion: Criterion, repeated: bool) -> str:
+    middle, low, high = (_figure(figure, criterion) for figure in (value, least, most))
+    return f"{middle} ({low} to {high})" if repeated and middle else middle
+
+
+def ranking(rows: pd.DataFrame, by: str) -> list[Table]:
+    """The longer of the two lists runs down. There is no table where that of the times says it all."""
+    criterion, repeated = Criterion(by), rows["repeat"].nunique() > 1
+
+    def cells(run: pd.Series) -> list[Cell]:
+        text = _with_spread(run["value"], run["least"], run["most"], criterion, repeated)
+        return [Cell((text if run["solved"] else run["status"]) + " (!)" * bool(run["disagrees"]), bool(run["wins"]))]
+
+    caption = f"By {criterion.words}" + (": the median over repeats, and their spread." if repeated else ".")
+    caption += " Bold beats every other in all repeats." if repeated else ""
+    table = _with_winners(rows, by)
+    table = table.swaplevel() if len(table.index.unique(1)) > len(table.index.unique(0)) else table
+    return _pivot(table, caption, [""], cells, 3) if repeated or by != TOTAL else []
+
+
 def times(rows: pd.DataFrame) -> list[Table]:
-    table = by_configuration(rows)
-    seconds = table["total_seconds"].where(table["solved"])
-    table["fastest"] = seconds == seconds.groupby("instance").transform("min")
+    table = _with_winners(rows, TOTAL)
 
     def cells(run: pd.Series) -> list[Cell]:
         mark = " (!)" if run["disagrees"] else ""
         if not run["solved"]:
             return [Cell(run["status"] + mark, span=3)]
-        total = Cell(_seconds(run["total_seconds"]) + mark, bool(run["fastest"]))
+        total = Cell(_seconds(run["total_seconds"]) + mark, bool(run["wins"]))
         return [Cell(_seconds(run["setup_seconds"])), Cell(_seconds(run["solve_seconds"])), total]
 
     caption = "Seconds, the median over repeats. Setup is sets, build and hand-off."
     caption += " (!) marks an objective that disagrees." if table["disagrees"].any() else ""
-    return _pivot(table, caption, ["Setup", "Solve", "Total"], cells)
+    return _pivot(table, caption, ["Setup", "Solve", "Total"], cells, 3)
 
 
-def means(rows: pd.DataFrame) -> Table:
+def _failures(rows: pd.DataFrame, criterion: Criterion) -> str:
+    """How they were counted."""
+    failed, caps = rows[~is_solved(rows)], [] if criterion.cap is None else rows[criterion.cap].dropna().unique()
+    if failed.empty:
+        return "No run timed out or failed."
+    late = int((failed["status"] == "time-limit").sum())
+    said = f"{late} run(s) timed out, and {len(failed) - late} failed otherwise"
+    if not len(caps):
+        return (
+            f"{said}; with no limit to count them as, each leaves its configuration without a mean over all instances."
+        )
+    kind, unit = ("time", "s") if criterion.timed else ("memory", "MB")
+    return f"{said}. Such an instance counts as the {kind} limit, {' or '.join(f'{cap:g}' for cap in caps)} {unit}."
+
+
+def _winner(table: pd.DataFrame, repeated: bool) -> str:
+    """Among those that solve the most."""
+    best = table[table["solved"] == table["solved"].max()]
+    kind = "mean" if best["mean"].notna().all() else "common"
+    ahead = leaders(best[f"{kind}_least"], best[f"{kind}_most"]) if best["solved"].max() else []
+    if len(table) < 2 or not ahead:
+        return ""
+    if len(ahead) > 1:
+        return f" No winner: {', '.join(ahead[:-1])} and {ahead[-1]} lie within each other's spread."
+    return f" Best: {ahead[0]}" + (
+        ", beyond the spread." if repeated else ", in single runs, whose noise is not known."
+    )
+
+
+def means(rows: pd.DataFrame, by: str) -> Table:
+    criterion, table, repeated = Criterion(by), means_of(rows, 1.0, by), rows["repeat"].nunique() > 1
     head = [list(map(Cell, ["Configuration", "Solved", "All instances", "Those solved by all"]))]
     body = [
-        list(map(Cell, [r.Index, f"{r.solved} of {r.instances}", _seconds(r.mean_seconds), _seconds(r.common_seconds)]))
-        for r in geometric_means(rows).itertuples()
-    ]
-    return Table("Geometric means of total seconds, shifted by 1 s. A failure counts as the time limit.", head, body)
-
-
-def runs(rows: pd.DataFrame) -> Table:
-    """One line a run. Columns that never vary are left out."""
-    names = ["instance", "formulation"] + [
-        n for n in ("support", "solver", "method", "repeat") if rows[n].nunique() > 1
-    ]
-
-    def figure(value: float, layout: str) -> str:
-        return "" if pd.isna(value) else format(value, layout)
-
-    body = [
         [
-            *(str(row[name]) for name in names),
-            row["status"] + (" (disagrees)" if row["disagrees"] else ""),
-            figure(row["objective"], ".9g"),
-            figure(row["gap"], ".0e"),
-            _seconds(row["total_seconds"]),
-            figure(row["iterations"], ",.0f"),
-            figure(row["peak_memory_mb"], ",.0f"),
+            Cell(str(name)),
+            Cell(f"{row['solved']:.0f} of {row['instances']:.0f}"),
+            *(
+                Cell(_with_spread(row[kind], row[f"{kind}_least"], row[f"{kind}_most"], criterion, repeated))
+                for kind in ("mean", "common")
+            ),
         ]
-        for row in rows.to_dict("records")
+        for name, row in table.iterrows()
     ]
-    head = [*names, "status", "objective", "gap", "seconds", "iterations", "MB"]
-    return Table("One line a run.", [list(map(Cell, head))], [list(map(Cell, row)) for row in body])
+    caption = f"Geometric means of {criterion.words}, shifted by 1{' s' * criterion.timed}"
+    caption += ": of the medians, and of the best to the worst repeats. " if repeated else ". "
+    return Table(caption + _failures(rows, criterion) + _winner(table, repeated), head, body)
+
+
+def runs(rows: pd.DataFrame, by: str, link: Callable[[str], str] | None = None) -> Table:
+    """One line a run. Columns that say nothing are left out. ``link`` gives the address of a log."""
+    rows = rows.reindex(columns=list(COLUMNS))
+    own = rows["configuration"].fillna("").tolist() != list(map(usual_name, rows["solver"], rows["method"]))
+    parts = ["configuration"] if own and rows["configuration"].notna().all() else ["solver", "method"]
+    names = ["instance", "formulation"] + [n for n in ("support", *parts, "repeat") if rows[n].nunique() > 1]
+    edited = rows["model_objective"].notna().any()
+    layouts = {"objective": ".9g", "gap": ".0e"}
+    layouts |= {"excess": ".2%", "model_objective": ".9g", "model_bound": ".9g"} if edited else {}
+    layouts |= dict.fromkeys([TOTAL, *[by] * (by in SECONDS)], "") | {"iterations": ",.0f"}
+    layouts |= ({"nodes": ",.0f"} if rows["nodes"].notna().any() else {}) | {"peak_memory_mb": ",.0f"}
+    logged = link is not None and bool(rows["log"].notna().any())
+
+    def cells(row: Record) -> list[Cell]:
+        texts = [str(row[name]) for name in names] + [row["status"] + " (disagrees)" * bool(row["disagrees"])]
+        for name, layout in layouts.items():
+            texts.append("" if pd.isna(row[name]) else format(row[name], layout) if layout else _seconds(row[name]))
+        log = [Cell("log", link=link(row["log"])) if link and isinstance(row["log"], str) else Cell("")]
+        return [*map(Cell, texts), *log[:logged]]
+
+    head = [*names, "status", *(_SHORT.get(name, name.replace("_", " ")) for name in layouts), *["solver"][:logged]]
+    return Table("One line a run.", [list(map(Cell, head))], list(map(cells, rows.to_dict("records"))))

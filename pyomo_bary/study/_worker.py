@@ -21,17 +21,20 @@ from pyomo.environ import Constraint
 
 from .. import datasets
 from .._base._clock import Clock
-from .._scores._columns import SIZES, Record
+from .._scores._columns import INVALID, SIZES, Record
 from .._solving._routes import Request, carry_out, route
+from .._solving._validity import InvalidPlanError
+from .._solving.atoms._route import with_atoms
 from .._version import __version__
+from .._writing._json import json_value
 from ..errors import BarycenterError, InputError, SolverError, TooLargeError
 from ..result import Result
 from ..sets._index import COLUMN_GENERATION, Size
 from ..solvers._available import version_of
-from ._runs import Run
+from ._runs import Conditions, Run
 
 Send = Callable[[Record], None]
-_FROM_THE_RESULT = ("objective", "lower_bound", "gap", "iterations", "termination", "model_objective")
+_FROM_THE_RESULT = ("objective", "lower_bound", "gap", "iterations", "termination", "model_objective", "model_bound")
 
 
 def _solve(run: Run, report: Send) -> Result:
@@ -45,22 +48,31 @@ def _solve(run: Run, report: Send) -> Result:
         report({f"{phase}_seconds": clock.seconds.get(phase) for phase in ("sets", "build")})
 
     problem, recipe = run.problem, run.recipe
-    if (run.formulation, run.support) == ("auto", "means"):
+    clock, atoms = Clock(run.conditions.time_limit), run.conditions.atoms
+    if (run.formulation, run.support, atoms) == ("auto", "means", None):
         recipe = replace(recipe, formulation=route(problem)[0])
     request = Request(recipe, run.settings, improve=False, on_size=sized, on_built=built)
-    result = carry_out(problem, request, Clock(run.time_limit))
-    if callable(run.formulation):
+    try:
+        result = carry_out(problem, request, clock) if atoms is None else with_atoms(problem, atoms, request, clock)
+    finally:
+        report({"nodes": sum(clock.nodes) if clock.nodes else None})
+    if callable(run.formulation) or (atoms is not None and run.support != "means" and result.status == "optimal"):
         rows = list(result.model.component_data_objects(Constraint, active=True))
         nonzeros = sum(1 for row in rows for _ in identify_variables(row.body, include_fixed=False))
         sized(Size(result.model.nvariables(), len(rows), nonzeros))
-    elif result.formulation == COLUMN_GENERATION and (columns := int(result.history["columns"].iloc[-1])):
+    elif (
+        result.formulation == COLUMN_GENERATION
+        and len(result.history)
+        and (columns := int(result.history["columns"].iloc[-1]))
+    ):
         sized(Size(columns, sum(problem.support_sizes), columns * problem.n))
     return result
 
 
 def _warm_up(run: Run) -> None:
     """Imports and first-call costs stay outside the clock. The problem is another, so nothing else carries over."""
-    small = replace(run, problem=datasets.general_position(3, 3), support="means", time_limit=None, max_variables=None)
+    plain = Conditions(seed=run.conditions.seed)
+    small = replace(run, problem=datasets.general_position(3, 3), support="means", conditions=plain, logged=False)
     for formulation in ("hybrid", COLUMN_GENERATION):
         with suppress(BarycenterError):
             _solve(replace(small, formulation=formulation), lambda _: None)
@@ -73,7 +85,7 @@ def _figures(result: Result) -> Record:
     return {
         "status": "time-limit" if late else result.status,
         "message": "; ".join(result.notes) or None,
-        **{name: getattr(result, name) for name in _FROM_THE_RESULT},
+        **{name: json_value(getattr(result, name)) for name in _FROM_THE_RESULT},
         **{f"{phase}_seconds": value if value == value else None for phase, value in seconds.items()},
     }
 
@@ -86,24 +98,27 @@ def _peak_memory_mb() -> float:
     return psutil.Process().memory_info().rss / 1e6
 
 
+def _failure(error: Exception) -> Record:
+    if isinstance(error, SolverError):
+        ending = INVALID if isinstance(error, InvalidPlanError) else error.termination
+        return {"status": error.termination, "termination": ending, "message": str(error)}
+    if isinstance(error, TooLargeError | InputError):
+        return {"status": "too-large" if isinstance(error, TooLargeError) else "unsupported", "message": str(error)}
+    if isinstance(error, MemoryError):
+        return {"status": "memory-limit", "message": "the machine ran out of memory"}
+    return {"status": "error", "message": f"{type(error).__name__}: {error}"}
+
+
 def _measure(folder: Path, report: Send) -> Record:
     try:
         run = pickle.loads((folder / "run").read_bytes())
-        report({"solver_version": version_of(run.solver)})
+        report({"solver_version": version_of(run.configuration.solver)})
         run.settings.native()
         _warm_up(run)
         report({"started": True})
         return _figures(_solve(run, report))
-    except TooLargeError as error:
-        return {"status": "too-large", "message": str(error)}
-    except SolverError as error:
-        return {"status": error.termination, "termination": error.termination, "message": str(error)}
-    except InputError as error:
-        return {"status": "unsupported", "message": str(error)}
-    except MemoryError:
-        return {"status": "memory-limit", "message": "the machine ran out of memory"}
     except Exception as error:  # a user's formulation may raise anything, and the study goes on
-        return {"status": "error", "message": f"{type(error).__name__}: {error}"}
+        return _failure(error)
 
 
 def _end_with_the_parent(folder: Path) -> None:

@@ -171,6 +171,17 @@ def test_index_sets_match_the_model():
     assert pb.index_sets(teaching(), "general")["S_star"].loc[1].tolist() == [1, 1, 1, 0, 3, 6]
 
 
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_letters_have_the_proportions_of_table_9(seed):
+    tables = [pb.sizes(pb.datasets.letter_i(refinement, seed=seed)) for refinement in (1, 2, 3, 4)]
+    rows, variables = (
+        np.array([t[name][["reduced", "hybrid"]] for t in tables], float) for name in tables[0].columns[1::-1]
+    )
+    assert tables[0].loc["general"].tolist()[:2] == pytest.approx([8_258_112, 215], rel=0.05)
+    assert variables[:, 0] == pytest.approx([194_632, 476_316, 795_175, 794_117], rel=0.15)
+    assert 1 - rows[:, 1] / rows[:, 0] == pytest.approx([0.18, 0.26, 0.69, 0.65], abs=0.12)
+
+
 def test_datasets_are_seeded_and_the_letter_keeps_its_point_count():
     for make in (pb.datasets.general_position, pb.datasets.grid, pb.datasets.letter_i, pb.datasets.digit):
         assert make(seed=1).to_frame().equals(make(seed=1).to_frame())

@@ -13,7 +13,7 @@ import pytest
 from oracles import DATA, ROOT, exact_optimum, teaching
 
 import pyomo_bary as pb
-from pyomo_bary._scores import _ranking
+from pyomo_bary._scores import _rows
 from pyomo_bary.study import _paper
 
 STORED = ROOT / "tests" / "stored" / "study-1.jsonl"
@@ -156,7 +156,7 @@ def made_up(*runs, time_limit=None):
         "time_limit": time_limit,
     }
     names = ("instance", "formulation", "status", "objective", "total_seconds")
-    return _ranking.as_frame([common | dict(zip(names, run, strict=True)) for run in runs])
+    return _rows.as_frame([common | dict(zip(names, run, strict=True)) for run in runs])
 
 
 def test_objectives_that_disagree_are_flagged():
@@ -185,7 +185,7 @@ def test_a_formulation_with_a_side_constraint_is_solved_and_compared_with_itself
     assert pb.study.geometric_means(rows)["solved"].tolist() == [1] * 4
     records = rows.to_dict("records")
     records[3]["model_objective"] = 14
-    assert _ranking.as_frame(records)["disagrees"].tolist() == [False, False, True, True]
+    assert _rows.as_frame(records)["disagrees"].tolist() == [False, False, True, True]
 
 
 def test_means_and_profile_by_hand():
@@ -245,11 +245,11 @@ def test_the_papers_experiments_at_a_tiny_scale(tmp_path, cli, monkeypatch):
     def here(run, stop):  # the processes are tested above
         return run.describe() | _worker._figures(_worker._solve(run, lambda _: None))
 
-    monkeypatch.setitem(_paper.SCALES, "quick", _paper._Scale(3, (2012,), (1,), 3, 3, 20))
+    monkeypatch.setitem(_paper.SCALES, "quick", _paper._Scale(3, (2012,), (1,), 3, (3,), 20))
     monkeypatch.setattr("pyomo_bary.study._compare.execute", here)
     code, out, _ = cli("paper", "--digits", DATA / "digits.csv", "--out", tmp_path / "out")
     assert code == 0 and "reduced on grid" in out
-    for name, count in (("general-position", 3), ("digits", 7), ("letter-i", 20)):
+    for name, count in (("general-position", 5), ("digits", 13), ("letter-i", 36), ("highs-methods", 9)):
         assert pd.read_csv(tmp_path / "out" / f"{name}-quick.csv")["status"].tolist() == ["optimal"] * count
 
 

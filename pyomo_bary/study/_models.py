@@ -1,0 +1,107 @@
+"""A study's models as MPS files, with their sizes and proven optima: a benchmark set for the authors of solvers."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .._base import _files
+from .._base._clock import Clock
+from .._base._types import PathLike, Pyomo
+from .._reading._measures import inputs_of
+from .._scores._columns import Record
+from .._solving._solve import solve
+from .._writing._sheets import csv_text
+from ..errors import BarycenterError, InputError
+from ..formulations._atoms import limit_atoms
+from ..formulations._build import Formulation, timed_build
+from ..formulations._export import export
+from ..formulations._origin import origin_of
+from ..formulations._units import objective_scale
+from ..problem import Problem
+from ..result import Result
+from ..sets._index import COLUMN_GENERATION
+from ..solvers._highs import quiet_highs
+from ..solvers._model import active_objective
+from ._configurations import Configuration
+from ._files import file_name, folder_at
+from ._runs import Conditions, Run, plan_runs
+
+_COUNTS = ("rows", "columns", "nonzeros", "integers")
+_COLUMNS = ("file", "instance", "formulation", "support", *_COUNTS, "optimum", "lower", "upper", "factor", "message")
+_MASTER = "a column-generation model holds only some of its columns, so it makes no file"
+
+
+def write_models(
+    problems: Mapping[str, Problem],
+    folder: PathLike,
+    formulations: Sequence[Formulation] = ("original", "reduced", "general", "hybrid"),
+    *,
+    supports: Sequence[str] = ("means",),
+    time_limit: float | None = None,
+    max_variables: int | None = None,
+    atoms: int | None = None,
+) -> pd.DataFrame:
+    """Write each model as an MPS file, and their table as ``models.csv``, which is also returned.
+
+    Sizes are those of the file. ``lower`` and ``upper`` bound its optimum, in its own units, which are ``factor`` times
+    the user's; ``optimum`` is filled where they meet. A model that can't be written has only a ``message``.
+    ``time_limit`` is for each proof. The other arguments are those of ``compare``.
+    """
+    conditions = Conditions(time_limit, None, max_variables, atoms)
+    runs, out = plan_runs(problems, formulations, supports, [Configuration()], 1, conditions), folder_at(folder)
+    index = _files.check_destination(out / "models.csv", (".csv",), [f for run in runs for f in inputs_of(run.problem)])
+    rows, unedited = [], dict[str, Result]()
+    for run in runs:
+        rows.append(row := run.describe())
+        try:
+            model = _model(run)
+            export(model, path := out / f"{file_name([row[name] for name in _COLUMNS[1:4]])}.mps")
+            row |= {"file": path.name, **_sizes(path)}
+            row |= _bounds(run, model, unedited)
+        except BarycenterError as error:
+            row["message"] = str(error)
+    table = pd.DataFrame(rows).reindex(columns=list(_COLUMNS)).astype(dict.fromkeys(_COUNTS, "Int64"))
+    _files.write_text(index, csv_text(table))
+    return table
+
+
+def _model(run: Run) -> Pyomo:
+    model = timed_build(run.problem, run.recipe, Clock())
+    if origin_of(model).formulation == COLUMN_GENERATION:
+        raise InputError(_MASTER)
+    if run.conditions.atoms is not None:
+        if run.formulation not in ("auto", "original") or run.support == "means":
+            raise InputError("with atoms, only LP (original) on a support makes a model")
+        limit_atoms(model, run.conditions.atoms)
+    return model
+
+
+def _sizes(path: Path) -> Record:
+    """As a solver reads them, since the writer may add a column and a row for a constant."""
+    (highs := quiet_highs()).readModel(str(path))
+    integers = sum(kind.name == "kInteger" for kind in highs.getLp().integrality_)
+    return dict(zip(_COUNTS, (highs.getNumRow(), highs.getNumCol(), highs.getNumNz(), integers), strict=True))
+
+
+def _bounds(run: Run, model: Pyomo, unedited: dict[str, Result]) -> Record:
+    """Every unedited LP of an instance has its optimum, which column generation proves far sooner than the LP would."""
+    limit, objective = run.conditions.time_limit, active_objective(model)
+    if callable(run.formulation):
+        result = solve(model, time_limit=limit, progress=False)
+    elif run.has_its_own_optimum:
+        result = solve(run.problem, support=run.support, time_limit=limit, progress=False, atoms=run.conditions.atoms)
+    else:
+        result = unedited[run.instance] = unedited.get(run.instance) or solve(
+            run.problem, time_limit=limit, progress=False
+        )
+    if result.termination == "interrupted":
+        raise KeyboardInterrupt
+    own = result.model_objective is not None
+    values = (result.model_objective, result.model_bound) if own else (result.objective, result.lower_bound)
+    factor = objective_scale(model) * (1 if objective.is_minimizing() else -1)  # an MPS file always minimises
+    upper, lower = factor * np.array(values, float)
+    proven = result.termination == "optimal"
+    message = None if proven else f"not proven: {'; '.join(result.notes)}"
+    return {"optimum": upper if proven else None, "lower": lower, "upper": upper, "factor": factor, "message": message}
