@@ -16,7 +16,7 @@ from ._base._arrays import as_counts
 from ._base._display import Shown, Summary, count
 from ._base._types import EPS, Floats, PathLike
 from ._reading import _checks, _grids, _images, _rows, _volumes
-from ._reading._costs import UNUSED, CostLike, cost_for, cost_named_by
+from ._reading._costs import UNUSED, CostLike, cost_for, cost_named_by, point_labels_for
 from ._reading._images import Image, ImageSize
 from ._reading._measures import Measures, inputs_of, point_frame
 from ._reading._names import ColumnNames
@@ -175,9 +175,8 @@ class Problem(Measures, Shown):
         cost, reach = cost_named_by(options.pop("cost", Squared.name)), options.pop("reach", None)
         table = cost if isinstance(cost, pd.DataFrame) else None
         problem = cls._from_paths(paths, weights, None if table is None else Among(table.columns), options)
-        problem = (
-            problem if table is None else replace(problem, _files=(*inputs_of(problem), *_frames.files_of([table])))
-        )
+        if table is not None:
+            problem = replace(problem, _files=(*inputs_of(problem), *_frames.files_of([table])))
         return problem.with_cost(cost) if reach is None else problem.with_cost(cost).unbalanced(reach)
 
     @classmethod
@@ -249,6 +248,7 @@ class Problem(Measures, Shown):
             canvas,
             files,
             _checks.totals_of(rows, lam),
+            _index=None if rows.index is None else tuple(rows.index[group] for group in chosen),
         )
 
     def with_weights(self, weights: Weights) -> "Problem":
@@ -259,7 +259,8 @@ class Problem(Measures, Shown):
             *compress(zip(self.points, self.masses, self.labels, self.point_labels, strict=True), lam), strict=True
         )
         kept = replace(self, points=points, masses=masses, weights=lam[lam > 0], labels=labels, point_labels=names)
-        return replace(kept, _totals=None if self._totals is None else self._totals[lam > 0])
+        totals = None if self._totals is None else self._totals[lam > 0]
+        return replace(kept, _totals=totals, _index=self._index and tuple(compress(self._index, lam)))
 
     def with_cost(self, cost: CostLike) -> "Problem":
         """The same measures under another ground cost.
@@ -270,11 +271,12 @@ class Problem(Measures, Shown):
                 returns a (k, p) array; or a DataFrame with a row for each site's label and a column for each point's.
                 An infinite cost, or an empty cell, forbids that transport.
         """
-        chosen, notes = cost_for(self, cost)
+        labelled = replace(self, point_labels=point_labels_for(self, cost))
+        chosen, notes = cost_for(labelled, cost)
         if self.reach is not None:
             _check_squared(chosen)
             return self
-        return replace(self, _cost=chosen, notes=(*(n for n in self.notes if not n.startswith(UNUSED)), *notes))
+        return replace(labelled, _cost=chosen, notes=(*(n for n in self.notes if not n.startswith(UNUSED)), *notes))
 
     def unbalanced(self, reach: float) -> "Problem":
         """The same measures with their ``totals``, under the Kantorovich-Rubinstein distance.

@@ -20,10 +20,11 @@ from .._transport.costs._table import Table, columns_for
 from ..errors import InputError, InputWarning
 from . import _numbers
 from ._checks import MERGED
-from ._measures import Measures, located_points
+from ._measures import Measures, located_points, repeated_index_of
 from ._names import latitude_first
 from ._source import provenance
 from .files._cost_table import read_costs
+from .tables._labels import Among
 
 CostLike: TypeAlias = str | CostFunction | pd.DataFrame
 NAMED: dict[str, Callable[[Sequence[Hashable]], Cost]] = {  # each from the names of the coordinates
@@ -43,6 +44,18 @@ def cost_named_by(text: CostLike | PathLike) -> CostLike:
     if not (os.path.exists(os.path.expanduser(text)) or os.path.splitext(text)[1]):
         raise InputError(f"cost must be one of {', '.join(NAMED)}, or the path of a table, not {os.fspath(text)!r}")
     return read_costs(text)
+
+
+def point_labels_for(measures: Measures, cost: CostLike) -> tuple[np.ndarray, ...]:
+    """Points whose index repeats, as towns do in each month, go by position unless a cost table knows that index."""
+    if not isinstance(cost, pd.DataFrame) or (index := repeated_index_of(measures)) is None:
+        return measures.point_labels
+    found = Among(cost.columns).found
+    return (
+        index
+        if found(np.concatenate(index)) >= max(1, found(np.concatenate(measures.point_labels)))
+        else measures.point_labels
+    )
 
 
 def cost_for(measures: Measures, cost: CostLike) -> tuple[Cost, list[str]]:

@@ -33,6 +33,7 @@ class Measures:
     _files: tuple[str, ...] = ()
     _totals: Floats | None = None  # of the masses as they were given
     _cost: Cost = field(default_factory=Squared)
+    _index: tuple[np.ndarray, ...] | None = None  # the points' labels in an index that repeats
 
     def __post_init__(self) -> None:
         for array in (*self.points, *self.masses, *self.point_labels, self.weights):
@@ -64,6 +65,10 @@ def canvas_of(measures: Measures) -> tuple[int, int] | None:
 
 def cost_of(measures: Measures) -> Cost:
     return measures._cost
+
+
+def repeated_index_of(measures: Measures) -> tuple[np.ndarray, ...] | None:
+    return measures._index
 
 
 def placeable_cost(measures: Measures) -> Placeable:

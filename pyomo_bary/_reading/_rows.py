@@ -34,6 +34,7 @@ class Rows:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     counted: frozenset[int] = frozenset()  # the measures without stated masses, whose points have 1 each
+    index: np.ndarray | None = None  # the table's, if it repeats and so could not label the points
 
     def name(self, row: int) -> str:
         return f"measure {self.labels[self.measure[row]]!r}, {self.place(row)}"

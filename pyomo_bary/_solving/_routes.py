@@ -1,6 +1,5 @@
 """The routes from a Problem or a model to a Result. ``solve`` and studies both enter by ``carry_out``."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,35 +10,30 @@ import numpy as np
 from .._base._clock import Clock
 from .._base._deadline import Overdue, within
 from .._base._display import count
-from .._base._types import Floats, Ints, Pyomo
+from .._base._types import Floats, Pyomo
 from .._reading._measures import cost_of
 from .._transport._geometry import geometry_of
-from .._transport._plan import Plan, nearly_valid, repaired
-from .._transport._split import AnyPlan, tuples_of
+from .._transport._plan import nearly_valid, repaired
 from .._transport.costs._cost import Placeable, is_usual
 from .._transport.costs._listed import bound_from, noise_of
-from .._transport.costs._partial import PartialGeometry
 from ..column_generation._other_costs import search_for
 from ..column_generation._unedited import Search
 from ..errors import InputError, SolverError
-from ..formulations._build import Recipe, check_sites, on_tuples, timed_build
+from ..formulations._build import Recipe, check_sites, timed_build
 from ..formulations._origin import origin_of
 from ..problem import Problem
 from ..result import Result
 from ..sets._index import COLUMN_GENERATION, FORMULATIONS, Size, variable_limit
 from ..sets._sizes import choose_formulation
 from ..sets._support import Support
-from ..sets._tuples import numbers_of
 from ..solvers._run import Outcome
 from ..solvers._settings import Settings
 from ._models import RESTRICTED, as_it_is, keeping, run_whole
-from ._on_points import on_its_points
-from ._readback import from_split, from_tuples, read_tuples
+from ._readback import read_tuples
+from ._searching import found_by, price_duals, unbalanced_on
 from ._validity import invalid, require_values
-from ._verdict import ModelValue, Proven, Report, on_a_bound, on_the_model, on_the_problem, settled
+from ._verdict import Proven, Report, on_a_bound, on_the_model, on_the_problem, settled
 
-_SPLIT = "in this early plan, a point of the barycenter may split its mass among several points of one measure"
-_EMPTY = "the barycenter is empty: nowhere does half of the weight lie within reach; try a larger reach"
 _FEW_ARCS = 5000  # LP (original) with so few is built and solved before the smoothed start has converged
 _FEW_TUPLES = 500  # so small an LP is built and solved before the start has converged
 
@@ -85,7 +79,7 @@ def _automatic(problem: Problem, request: Request) -> tuple[str, str]:
     return choose_formulation(problem, recipe.support, recipe.split, max_variables=recipe.max_variables)
 
 
-def _in_time(clock: Clock, build: Callable[[], Pyomo]) -> Pyomo:
+def in_time(clock: Clock, build: Callable[[], Pyomo]) -> Pyomo:
     try:
         return within(clock, build)
     except Overdue:
@@ -105,14 +99,15 @@ def carry_out(problem: Problem, request: Request, clock: Clock) -> Result:
     generated = recipe.formulation == COLUMN_GENERATION
     if generated and recipe.split is None and not (support := Support(problem, recipe.support, 1)).restricted:
         search = search_for(problem, settings, clock, request.gap)
-        report = _found_by(search, search.run(request.progress), reason)
+        report = found_by(search, search.run(request.progress), reason)
         return on_the_problem(
             search, replace(report, support=support.name if is_usual(cost_of(problem)) else "anywhere")
         )
     if generated and recipe.split is None and problem.reach is not None:
-        return _unbalanced_on(support, request, clock, reason)
+        check_sites(support, recipe)
+        return unbalanced_on(support, settings, clock, request.gap, request.progress, reason)
     build = partial(timed_build, problem, recipe, clock, request.on_size)
-    model = build() if generated else _in_time(clock, build)
+    model = build() if generated else in_time(clock, build)
     if request.on_built:
         request.on_built(clock)
     if not isinstance(cost_of(problem), Placeable):
@@ -132,46 +127,6 @@ def solve_model(model: Pyomo, request: Request, clock: Clock) -> Result:
     return on_the_model(model, report, request.settings, clock, request.gap)
 
 
-def _last_master(problem: Problem, tuples: Ints, plan: AnyPlan) -> Pyomo:
-    g = geometry_of(problem)
-    used, masses = tuples_of(g, plan)
-    m, mass = on_tuples(problem, g.distinct(np.concatenate([tuples, used]))), defaultdict[int, float](float)
-    for h, amount in zip(numbers_of(problem, used).tolist(), masses.tolist(), strict=True):
-        mass[h] += amount
-    m.w.set_values({h: mass[h] for h in m.S_star})
-    return m
-
-
-def _found_by(search: Search, ending: str, reason: str = "") -> Report:
-    problem, bounds, plan = search.problem, search.bounds, search.bounds.plan
-    model, notes = partial(_last_master, problem, search.master.columns, plan), cast(tuple[str, ...], ())
-    if not isinstance(plan, Plan):
-        transport = from_split(problem, plan)
-        notes = (_SPLIT,) if len(transport.amount) > problem.n * len(transport.mass) else ()
-    elif isinstance(search.g, PartialGeometry):
-        transport = search.g.transport(plan.tuples, plan.mass)
-        model, notes = partial(on_its_points, problem, transport), () if len(transport.mass) else (_EMPTY,)
-    else:
-        transport = from_tuples(problem, plan.tuples, plan.mass)
-    prices = search.g.duals_to_user(bounds.duals)
-    return Report(ending, COLUMN_GENERATION, "means", reason, transport, prices, bounds.iterations, model, notes)
-
-
-def _unbalanced_on(support: Support, request: Request, clock: Clock, reason: str) -> Result:
-    """One search finds the best plan on these sites, and its duals then bound the true barycenter."""
-    problem, settings = support.problem, request.settings
-    check_sites(support, request.recipe)
-    search = search_for(problem, settings, clock, request.gap, support.x)
-    report = _found_by(search, search.run(request.progress), reason)
-    objective = report.transport.objective
-    low = min(search.g.bound_to_user(search.bounds.low), objective)
-    report = replace(report, own=ModelValue(objective, low, search.g.gap(objective, low)), doubts=(RESTRICTED,))
-    report = replace(settled(report, settings, request.gap), support=support.name, site_labels=support.labels)
-    free = search_for(problem, settings, clock, request.gap)
-    _bound_from(report.prices, True, free)
-    return on_the_problem(free, report)
-
-
 def _on_its_support(model: Pyomo, report: Report) -> Proven:
     """For a cost that knows no other places. The solver's duals are priced, so the bound is not on its word."""
     g, costs, prices = geometry_of(origin_of(model).problem), cast(Floats, origin_of(model).costs), report.prices
@@ -179,21 +134,11 @@ def _on_its_support(model: Pyomo, report: Report) -> Proven:
     return Proven(max(bound_from(g, costs, pi) for pi in known), noise_of(g, costs), report.history)
 
 
-def _bound_from(prices: Floats | None, restricted: bool, search: Search) -> Floats | None:
-    """Returns the prices, if there is one for every demand."""
-    g, bounds = search.g, search.bounds
-    if prices is None or not np.isfinite(prices).all():
-        return None
-    if not (restricted and search.pricer.costly):  # a cheap approximation should stay cheap
-        bounds.price(search.pricer, g.duals_from_user(prices), max(bounds.plan.cost, g.NOISE))
-    return prices
-
-
 def _with_a_free_bound(model: Pyomo, search: Search, request: Request) -> Report:
     """The model's optimum need not be the problem's, so its plan is kept, and only the bound is improved."""
     g, bounds, restricted = search.g, search.bounds, origin_of(model).restricted
     report = as_it_is(model, search.settings, bounds.clock, request.gap, request.progress, search.problem)
-    prices = _bound_from(report.prices, restricted, search)
+    prices = price_duals(report.prices, restricted, search)
     short = g.gap(report.transport.objective, g.bound_to_user(bounds.low)) > search.settings.tolerance
     if short and request.improve and not restricted:
         search.run()
@@ -218,7 +163,7 @@ def _as_a_vertex(model: Pyomo, outcome: Outcome, search: Search, improve: bool) 
             if not nearly_valid(g, tuples, mass):
                 raise invalid(outcome, settings, "it misses the demands")
             bounds.plan = repaired(g, tuples, mass)
-    prices, reached = _bound_from(outcome.duals, False, search), bounds.plan.cost
+    prices, reached = price_duals(outcome.duals, False, search), bounds.plan.cost
     ending = "closed" if misled or outcome.termination == "optimal" else outcome.termination
     if ending == "closed" and improve and not bounds.closed:
         bounds.offer_plan(search.sorting.plan)
@@ -227,7 +172,7 @@ def _as_a_vertex(model: Pyomo, outcome: Outcome, search: Search, improve: bool) 
         bounds.record("end", len(bounds.plan.mass))
         ending = bounds.ending if bounds.clock.expired and not bounds.closed else ending
     report = replace(
-        _found_by(search, ending),
+        found_by(search, ending),
         support=origin_of(model).support,
         iterations=outcome.iterations,
         make_model=keeping(model),

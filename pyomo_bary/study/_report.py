@@ -46,7 +46,7 @@ def check(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
 def summary(rows: pd.DataFrame, *, by: str = TOTAL) -> str:
     """The runs and their shifted geometric means in the column ``by``, as text for a terminal."""
     means = _tables.means(rows, by)
-    return "\n".join(table.text() for table in (_tables.runs(rows, by), *_tables.ranking(rows, by), means))
+    return "\n".join(table.text() for table in (_tables.runs(rows, by), *_tables.ranking(rows, by, 3), means))
 
 
 def report(rows: pd.DataFrame, path: PathLike, title: str = "Barycenter study", *, by: str = TOTAL) -> None:
@@ -65,7 +65,7 @@ def report(rows: pd.DataFrame, path: PathLike, title: str = "Barycenter study", 
     elif suffix == ".html":
         _files.write_text(target, _page(rows, title, by, target.parent))
     else:
-        tables = [*_tables.sizes(rows), *_tables.times(rows), *_tables.ranking(rows, by), means]
+        tables = [*_tables.sizes(rows), *_tables.times(rows), *_tables.ranking(rows, by, 2), means]
         _files.write_text(target, "\n".join(table.markdown() if suffix == ".md" else table.latex() for table in tables))
 
 
@@ -112,7 +112,7 @@ def _page(rows: pd.DataFrame, title: str, by: str, folder: Path) -> str:
         f'<p class="warning">{odd} objective(s) disagree.</p>' if odd else "<p>No objectives disagree.</p>",
         "<h2>Summary</h2>",
         _tables.means(rows, by).html(),
-        *map(Table.html, _tables.ranking(rows, by)),
+        *map(Table.html, _tables.ranking(rows, by, len(rows))),
         _picture(partial(plot.performance_profile, by=by), rows, "Performance profile"),
         "<h2>Times</h2>",
         *map(Table.html, _tables.times(rows)),

@@ -5,6 +5,7 @@ import inspect
 import json
 import pickle
 import sys
+import sysconfig
 import threading
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -102,7 +103,9 @@ class Run:
         return tuple(map(self.describe().get, KEY))
 
     def __reduce__(self) -> tuple[object, ...]:
-        functions = self.formulation, getattr(cost_of(self.problem), "function", None)
+        cost = getattr(cost_of(self.problem), "function", None)
+        installed = sysconfig.get_path("purelib") in (getattr(inspect.getmodule(cost), "__file__", None) or "")
+        functions = self.formulation, None if installed else cost  # a library's goes by name
         return _unpacked, (_packed(vars(self), {inspect.getmodule(f) for f in functions if callable(f)}),)
 
     def fingerprints(self) -> dict[str, str]:

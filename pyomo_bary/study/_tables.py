@@ -62,7 +62,7 @@ def _with_spread(value: float, least: float, most: float, criterion: Criterion, 
     return f"{middle} ({low} to {high})" if repeated and middle else middle
 
 
-def ranking(rows: pd.DataFrame, by: str) -> list[Table]:
+def ranking(rows: pd.DataFrame, by: str, width: int) -> list[Table]:
     """The longer of the two lists runs down. There is no table where that of the times says it all."""
     criterion, repeated = Criterion(by), rows["repeat"].nunique() > 1
 
@@ -74,7 +74,7 @@ def ranking(rows: pd.DataFrame, by: str) -> list[Table]:
     caption += " Bold beats every other in all repeats." if repeated else ""
     table = _with_winners(rows, by)
     table = table.swaplevel() if len(table.index.unique(1)) > len(table.index.unique(0)) else table
-    return _pivot(table, caption, [""], cells, 3) if repeated or by != TOTAL else []
+    return _pivot(table, caption, [""], cells, width) if repeated or by != TOTAL else []
 
 
 def times(rows: pd.DataFrame) -> list[Table]:

@@ -92,6 +92,7 @@ def test_a_stopped_solve_has_a_plan_and_a_true_bound(name):
 def test_beyond_a_proof_it_says_so():
     result = pb.solve(pb.datasets.general_position(10, 6, 9).with_cost("euclidean"), gap=0.01, time_limit=1)
     assert result.status == "feasible" and 0 < result.lower_bound < result.objective
+    assert pb.solve(result.problem, support=result.problem.points[0]).termination == "optimal"
     with pytest.raises(pb.TooLargeError, match="build the model with a support"):
         pb.solve(pb.build(result.problem, CG))
 

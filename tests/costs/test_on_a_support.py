@@ -68,6 +68,14 @@ def test_travel_times_by_hand(solver):
         assert result.sites.index.name == "depot" and set(result.barycenter["site"]) == set(DEPOTS.index)
 
 
+def test_an_index_that_repeats_in_each_measure_labels_the_points():
+    long = towns().to_frame().set_index("point")
+    problem = pb.Problem.from_frame(long).with_weights([1, 1])
+    assert problem.point_labels[1].tolist() == [3, 4, 5]
+    for table in (TIMES, TIMES[long.index].set_axis(range(6), axis=1)):
+        assert pb.solve(problem.with_cost(table), support=DEPOTS).objective == pytest.approx(2)
+
+
 def test_a_grid_is_just_a_set_of_sites_for_another_cost():
     result = pb.solve(pb.datasets.grid(3, 3).with_cost("euclidean"), support="grid")
     assert (result.status, result.termination, result.support) == ("feasible", "optimal", "grid")

@@ -160,6 +160,11 @@ def test_a_study_follows_the_cost_and_its_store_notices_another(tmp_path):
         study(3)
 
 
+def test_a_study_takes_a_librarys_function_as_its_cost():
+    rows = pb.compare({"own": teaching().with_cost(cdist)}, ["column-generation"], supports=["union"])
+    assert rows["objective"][0] == pytest.approx(pb.solve(teaching().with_cost("euclidean"), support="union").objective)
+
+
 def test_a_study_file_takes_a_cost_and_a_reach(tmp_path):
     (tmp_path / "minutes.csv").write_text((DATA / "minutes.csv").read_text())
     (tmp_path / "s.toml").write_text(

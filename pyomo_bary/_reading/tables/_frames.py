@@ -174,6 +174,7 @@ class _Reader:
             values[self.roles.weight[0]][kept] if self.roles.weight else None,
             self.notes,
             self.warnings,
+            index=None if index.is_unique or self.roles.point else index.to_numpy()[kept],
         )
 
 

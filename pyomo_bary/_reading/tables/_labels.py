@@ -15,15 +15,15 @@ class Among:
         keys = set(map(key_of, labels))
         self._keys = keys | {key.rpartition("/")[2] for key in keys}
 
+    def found(self, cells: Iterable[Hashable]) -> int:
+        """How many of the labels are among these."""
+        return len(self._keys.intersection(map(key_of, cells)))
+
     def column_in(self, table: pd.DataFrame, candidates: Sequence[Hashable]) -> list[Hashable]:
         """The one with the most of them. None if the index has more."""
-
-        def found(cells: Iterable[Hashable]) -> int:
-            return len(self._keys.intersection(map(key_of, cells)))
-
-        counts = [found(table.iloc[:, list(table.columns).index(name)].dropna()) for name in candidates]
+        counts = [self.found(table.iloc[:, list(table.columns).index(name)].dropna()) for name in candidates]
         most = max(counts, default=0)
-        return [candidates[counts.index(most)]] if most >= max(1, found(table.index)) else []
+        return [candidates[counts.index(most)]] if most >= max(1, self.found(table.index)) else []
 
 
 def naming_column(table: pd.DataFrame, candidates: Sequence[Hashable]) -> list[Hashable]:

@@ -15,6 +15,7 @@ from ._tuples import SWEEPS, TuplePricer, Tuples
 
 PATCH_DIMENSIONS = 7  # the patches that survive double with each dimension
 _LISTED = (1.5, 0.9, 7.3)  # listing pays up to 10^(1.5 + 0.9 dimension) tuples, and fits up to 10^7.3
+_SLOW = (4, 5.0)  # above this dimension and 10^5 tuples, one pricing takes seconds
 _BLOCK = 1 << 18  # coordinates of listed tuples at once
 
 
@@ -27,6 +28,7 @@ class CostPricer(TuplePricer):
         self.g, digits = g, float(np.log10(g.sizes).sum())
         self.by_boxes = digits > min(_LISTED[0] + _LISTED[1] * g.dim, _LISTED[2])
         self.out_of_reach = self.costly = self.far = self.by_boxes and g.dim > PATCH_DIMENSIONS
+        self.slow = digits > _SLOW[1] and (g.dim > _SLOW[0] or not self.by_boxes)
         self._listed = 0
 
     def _least(self, pi: Floats, clock: Clock, tolerance: float, slack: float) -> tuple[float, Tuples]:

@@ -28,12 +28,12 @@ def boxes_pay(dimension: int, digits: float) -> bool:
 
 
 class TuplePricer:
-    """By boxes or by enumeration, whichever is faster."""
+    """By boxes or by enumeration, whichever is faster. It is ``slow`` if a bound in passing would take seconds."""
 
     def __init__(self, g: Geometry) -> None:
         self.g, digits = g, float(np.log10(g.sizes).sum())
         self.by_boxes = boxes_pay(g.dim, digits)
-        self.costly = g.dim > _COSTLY[0] and digits > _COSTLY[1]
+        self.costly = self.slow = g.dim > _COSTLY[0] and digits > _COSTLY[1]
         self.far = self.costly and digits > _MINUTES
         self.out_of_reach = not self.by_boxes and digits > _DAYS
 
