@@ -1,12 +1,13 @@
 """Seeded synthetic problems of the paper's three kinds: general position, a grid, and the letter "i"."""
 
+import warnings
 from collections.abc import Sequence
 from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
-from .errors import InputError
+from .errors import InputError, InputWarning
 from .problem import Problem
 from .sets._grid import cells
 
@@ -90,7 +91,9 @@ def digit(value: int = 8, n: int = 4, size: int = 16, seed: int = 0) -> Problem:
         line = np.linspace(corners[:-1], corners[1:], 4 * size).reshape(-1, 2)
         distance = np.linalg.norm(pixels[:, None] - line, axis=2).min(1)
         images.append(np.clip(0.3 + size / 14 - distance, 0, 1).reshape(size, size).T[::-1])
-    return Problem.from_images(images)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # on a few pixels, the pen's edge passes for a grey ground
+        return Problem.from_images(images)
 
 
 def incidents(months: int = 12, per_month: float = 4.0, seed: int = 0) -> pd.DataFrame:
