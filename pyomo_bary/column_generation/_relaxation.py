@@ -54,6 +54,8 @@ def solve_relaxation(bounds: Bounds[EditedPlan], make: MakeSetting, edits: Edits
     penalty = EDITED.penalty * max(
         1.0, pull, float(np.abs(edits.cost).max()), float(np.abs(edits.lp.cost).max(initial=0))
     )
+    if edits.sites:  # there the demands may be missed too, and no transport may gain more than that costs
+        penalty = max(penalty, -2 * float(np.minimum(edits.cost * edits.least, edits.cost * edits.most).sum()))
     proof = None
     for _ in range(EDITED.penalties):
         setting = make(edits, penalty)

@@ -76,6 +76,11 @@ def test_an_index_that_repeats_in_each_measure_labels_the_points():
         assert pb.solve(problem.with_cost(table), support=DEPOTS).objective == pytest.approx(2)
 
 
+def test_a_negative_cost_far_beyond_the_typical_one():
+    problem = pb.Problem.from_arrays([[1, 2]]).with_cost(pd.DataFrame([[50, 0], [0, -50], [0, 0], [-150, 0]]))
+    assert_proven(pb.solve(problem, CG, support=[1, 1, 0, 1]), -100)
+
+
 def test_a_grid_is_just_a_set_of_sites_for_another_cost():
     result = pb.solve(pb.datasets.grid(3, 3).with_cost("euclidean"), support="grid")
     assert (result.status, result.termination, result.support) == ("feasible", "optimal", "grid")
