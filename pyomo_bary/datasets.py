@@ -1,7 +1,8 @@
-"""Seeded synthetic problems of the paper's three kinds: general position, a grid, and the letter "i"."""
+"""Seeded synthetic problems of the paper's three kinds: general position, a grid, and the letter "i". And MNIST."""
 
 import warnings
 from collections.abc import Sequence
+from importlib.resources import files
 from numbers import Integral
 
 import numpy as np
@@ -11,7 +12,7 @@ from .errors import InputError, InputWarning
 from .problem import Problem
 from .sets._grid import cells
 
-__all__ = ["digit", "general_position", "grid", "incidents", "letter_i"]
+__all__ = ["digit", "general_position", "grid", "incidents", "letter_i", "mnist"]
 
 _STROKES = [  # each digit as a line through points of a 10 by 10 box
     [(5, 9), (2, 7), (2, 3), (5, 1), (8, 3), (8, 7), (5, 9)],
@@ -107,3 +108,12 @@ def incidents(months: int = 12, per_month: float = 4.0, seed: int = 0) -> pd.Dat
     days = np.sort((np.datetime64("2024-01") + month).astype("datetime64[D]") + rng.integers(0, 28, len(month)))
     lon, lat = np.round(spots[rng.integers(0, 4, len(month))] + rng.normal(0, 0.015, (len(month), 2)), 7).T
     return pd.DataFrame({"date": days.astype(str), "lon": lon, "lat": lat})
+
+
+def mnist() -> pd.DataFrame:
+    """Ten real images of each digit, on 16 by 16 pixels: ``digit``, ``image``, ``x``, ``y``, ``ink``. y runs upwards.
+
+    They are from MNIST, by Yann LeCun, Corinna Cortes and Christopher Burges. The package's licence doesn't cover them.
+    """
+    with (files(__package__) / "_data" / "mnist.csv.gz").open("rb") as stream:
+        return pd.read_csv(stream, compression="gzip")

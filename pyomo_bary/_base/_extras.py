@@ -8,6 +8,7 @@ from ..errors import MissingExtraError
 _EXTRAS = {
     "matplotlib": ("plot", "matplotlib"),
     "mpl_toolkits": ("plot", "matplotlib"),
+    "plotly": ("explore", "plotly"),
     "openpyxl": ("excel", "openpyxl"),
     "pyarrow": ("parquet", "pyarrow"),
     "PIL": ("images", "pillow"),

@@ -10,30 +10,28 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .. import formulations, plot, sets
+from .. import formulations, sets
 from .._base import _files
 from .._base._display import count, summary_of
-from .._base._extras import require
 from .._base._labels import label_text
-from .._reading._measures import canvas_of, inputs_of
+from .._reading._measures import inputs_of
 from .._reading.files._bytes import read_bytes
 from .._solving import _evaluate, _solve
 from .._solving._routes import route
-from .._writing import _output, _raster, _stored
+from .._writing import _output, _stored
 from .._writing._findings import with_site_names
 from .._writing._json import json_rows, json_value
 from ..errors import InputError
 from ..formulations import _export
 from ..formulations._origin import origin_of
-from ..plot import _style
 from ..problem import Problem
 from ..result import Result
 from ..sets._support import EXACT
 from ..solvers._available import available_solvers
+from . import _pictures
 from ._edits import edited_model
 from ._input import given, labelled_points, read_points, read_problem, say
 
-PICTURES = ("barycenter", "transport", "incident_map", "images", "bounds")
 _SETTINGS = ("solver", "method", "presolve", "threads", "time_limit", "gap", "tee", "atoms")
 
 
@@ -60,24 +58,13 @@ def _logs_to_standard_error(tee: bool) -> Iterator[None]:
             os.close(saved)
 
 
-def _check_plot(args: Namespace, problem: Problem) -> str:
-    _files.check_destination(args.plot, _style.SUFFIXES, inputs_of(problem))
-    require("matplotlib").use("Agg")
-    kind = args.plot_kind or (
-        "images" if canvas_of(problem) else "incident_map" if problem.geographic else "barycenter"
-    )
-    if kind == "images":
-        _raster.canvas(problem, None)
-    return kind
-
-
 def solve(args: Namespace) -> int:
     problem, options = _problem_and_model(args)
     problem = replace(problem, _files=(*inputs_of(problem), *map(os.path.abspath, args.forbid)))
     outputs: list[tuple[str, str | None]] = [(path, None) for path in args.out]
     outputs += [(path, name) for name in ("transport", "duals", "unmatched") if (path := getattr(args, f"out_{name}"))]
     targets = [_output.check(problem, path, table).resolve() for path, table in outputs]
-    kind = _check_plot(args, problem) if args.plot else None
+    draw = _pictures.prepared(args, problem, options.get("support", "means"))
     targets += [Path(args.plot).resolve()] if args.plot else []
     if len(set(targets)) < len(targets):
         raise InputError("two outputs have the same path; give each its own")
@@ -106,8 +93,7 @@ def solve(args: Namespace) -> int:
         print(replace(summary_of(result), notes=()).text(20 if outputs or sys.stdout.isatty() else None))
     for path, table in outputs:
         result.save(path, table)
-    if kind:
-        plot.save(getattr(plot, kind)(result), args.plot)
+    draw(result)
     return 0 if result.status == "optimal" else 1
 
 

@@ -10,7 +10,7 @@ from ..sets._split import SPLITS
 from ..solvers._settings import DEFAULT_SOLVER, METHODS
 from ..study._configurations import PRESETS
 from ..study._paper import SCALES
-from . import _commands, _edits, _input, _studies
+from . import _commands, _edits, _input, _pictures, _studies
 from ._input import names
 
 
@@ -93,8 +93,9 @@ def make_parser() -> argparse.ArgumentParser:
     add("--out-transport", metavar="PATH", help="the plan, as .csv, .tsv, .xlsx or .geojson")
     add("--out-duals", metavar="PATH", help="the duals, likewise")
     add("--out-unmatched", metavar="PATH", help="the mass that --reach leaves unmatched, likewise")
-    add("--plot", metavar="PATH", help="a picture, as .png, .svg or .pdf")
-    add("--plot-kind", choices=_commands.PICTURES, help="by default, one that suits the data")
+    add("--plot", metavar="PATH", help="a picture (.png, .svg, .pdf), a page to explore (.html) or an animation (.gif)")
+    add("--plot-kind", choices=_pictures.KINDS, help="by default, one that suits the data")
+    add("--plot-measure", metavar="LABEL", help="the measure that the kinds transport and duals follow")
 
     sub = command("sizes", _commands.sizes, "show each LP's size, and which suits the data", "FILE... ")
     _input.add_flags(sub)

@@ -16,6 +16,7 @@ from ..sets._split import Split
 from ..sets._support import Support
 from ..solvers._matrix import extract
 from . import _style
+from ._plane import Plane
 from ._style import Axes
 from ._view import View
 
@@ -31,7 +32,8 @@ def _support(problem: Problem, name: str) -> Support:
 
 
 def _two_kinds(support: Support, marked: np.ndarray, names: Sequence[str], ax: Axes | None) -> Axes:
-    view = View(support.problem, ax, support.problem.masses)
+    ax = _style.axes(ax, support.problem.dimension)
+    view = View(Plane(support.problem, 3 if ax.name == "3d" else 2), ax)
     places = view.place(support.x, 0)
     spacing = np.median(cKDTree(places).query(places, 2)[0][:, 1]) / (np.ptp(places, axis=0).max() or 1)
     area = float(np.clip((240 * spacing) ** 2, 1, 60))  # neighbours don't quite touch
@@ -40,7 +42,7 @@ def _two_kinds(support: Support, marked: np.ndarray, names: Sequence[str], ax: A
         label = f"{name} ({int(chosen.sum()):,})"
         view.ax.scatter(*view.place(support.x[chosen], row).T, s=area, linewidths=0, label=label, **style)
     _style.legend(view.ax)
-    return view.finish(list(enumerate(names)))
+    return view.finish(rows=list(enumerate(names)))
 
 
 def kept_variables(problem: Problem, ax: Axes | None = None, *, support: str = "means") -> Axes:

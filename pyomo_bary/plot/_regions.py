@@ -10,10 +10,10 @@ from .._reading._measures import unwrapped, user_points
 from .._writing._findings import edits_of
 from ..problem import Problem
 from ..result import Result
-from ._style import Axes
-from ._view import View
+from ._plane import Plane
+from ._style import REGION, Axes
 
-_FILL = {"facecolor": "#d55e0018", "edgecolor": "#d55e00", "hatch": "//", "linewidth": 1.0, "zorder": 1}
+_FILL = {"facecolor": REGION + "14", "edgecolor": REGION, "hatch": "//", "linewidth": 1.0, "zorder": 1}
 _BEYOND = 100  # an open side is drawn this many extents of the points away, where no view reaches
 
 
@@ -40,6 +40,13 @@ def outlines(result: Result) -> Iterator[list[Floats]]:
         yield [ring - shift for ring in rings for shift in area.shifts[: 1 if open_sided else None]]
 
 
+def placed_outlines(plane: Plane, result: Result) -> list[list[Floats]]:
+    """The same as ``plane`` draws them. There are none in other dimensions."""
+    if result.problem.dimension != 2:
+        return []
+    return [[ring[:, ::-1] if plane.swapped else ring for ring in rings] for rings in outlines(result)]
+
+
 def fill(ax: Axes, rings: list[Floats], label: str | None = None) -> Axes:
     """A patch that leaves the Axes's limits alone."""
     path = require("matplotlib.path").Path
@@ -47,13 +54,12 @@ def fill(ax: Axes, rings: list[Floats], label: str | None = None) -> Axes:
     return ax.add_artist(require("matplotlib.patches").PathPatch(outline, label=label, **_FILL))
 
 
-def draw_regions(view: View, result: Result) -> None:
-    """Not above three dimensions, where the picture is a projection."""
-    ax, problem = view.ax, result.problem
-    if problem.dimension == view.dimension == 2:
-        for k, rings in enumerate(outlines(result)):
-            fill(ax, [ring[:, ::-1] if view.swapped else ring for ring in rings], None if k else "region")
-    elif problem.dimension == view.dimension:
+def draw_regions(ax: Axes, plane: Plane, result: Result) -> None:
+    """Not in a projection, where a region would cover points outside it."""
+    problem = result.problem
+    for k, rings in enumerate(placed_outlines(plane, result)):
+        fill(ax, rings, None if k else "region")
+    if problem.dimension == plane.dimension != 2:
         low, high = _window(problem, 0.1)
         for k, area in enumerate(edits_of(result)[1]):
             first, last = np.clip([area.low, area.high], low, high)

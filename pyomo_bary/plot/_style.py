@@ -10,11 +10,14 @@ from .._base._labels import label_text
 from .._base._types import PathLike
 
 Axes = Any  # a matplotlib Axes; the library is an extra
+Artist = Any
+Box = tuple[float, float, float, float]  # left, bottom, width and height, as shares of an Axes
 SUFFIXES = (".png", ".svg", ".pdf")
 # After Okabe and Ito.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8C8C00", "#666666")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "h")
 DASHES = ("-", "--", "-.", ":")
+REGION = "#00705a"  # no shade of a density is like it
 HATCHES = ("", "////", "....", "", "xxxx")
 
 
@@ -36,6 +39,11 @@ def text(label: Hashable, width: int = 40) -> str:
     return (" " if words.startswith("_") else "") + words.replace("$", r"\$")
 
 
+def measure(label: Hashable, width: int = 40) -> str:
+    """A bare number would not read as a name."""
+    return f"measure {text(label, width)}" if label_text(label).isdecimal() else text(label, width)
+
+
 def legend(ax: Axes, **options: object) -> None:
     """Beside the picture, where it hides nothing, and with markers of one size."""
     left = 1.14 if ax.name == "3d" else 1.01
@@ -43,6 +51,14 @@ def legend(ax: Axes, **options: object) -> None:
     for handle in box.legend_handles:
         if hasattr(handle, "set_sizes"):
             handle.set_sizes([45])
+
+
+def colour_key(ax: Axes, image: Artist, label: str, box: Box = (1.05, 0.36, 0.035, 0.36), **options: object) -> None:
+    """By default between the legend and the key to the sizes."""
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes(box), **options)
+    bar.set_label(label, fontsize="small")
+    bar.ax.tick_params(labelsize="small")
+    bar.locator = require("matplotlib.ticker").MaxNLocator(4)
 
 
 def save(ax: Axes, path: PathLike) -> None:

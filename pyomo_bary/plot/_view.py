@@ -1,4 +1,4 @@
-"""Where points go on the page, with areas proportional to their masses."""
+"""One picture of a problem's points: its Axes, its markers and its keys."""
 
 from collections.abc import Hashable, Sequence
 
@@ -6,112 +6,114 @@ import numpy as np
 
 from .._base._extras import require
 from .._base._types import Floats
-from .._reading._measures import unwrapped, user_points
-from .._reading._names import LATITUDE, LONGITUDE, latitude_first, words
 from .._writing._findings import site_names, transport_of
+from ..errors import InputError
 from ..problem import Problem
 from ..result import Result
 from . import _style
-from ._style import COLOURS, MARKERS, Axes
+from ._density import Density
+from ._plane import Plane
+from ._regions import draw_regions, placed_outlines
+from ._sizes import Sizes
+from ._style import Artist, Axes
 
 # Areas of matplotlib's markers at one size, against a circle's.
 _AREAS = {"o": 1.0, "s": 1.273, "^": 0.637, "D": 1.273, "v": 0.637, "P": 0.707, "X": 0.796, "h": 0.827, "x": 2.0}
 _NAMED = 30  # sites; more names would hide the picture
+_ROWS = 16  # on a line, so many rows get their name
+_RIMMED = 10  # square points
+_PALE = 0.45  # a density's opacity beneath lines
+INK = 5000  # square points for all the markers of one measure, when it has the picture to itself
+
+
+def problem_of(subject: Problem | Result, *kinds: type) -> Problem:
+    if not isinstance(subject, kinds):
+        names = " or a ".join(kind.__name__ for kind in kinds)
+        raise InputError(f"this picture takes a {names}, not a {type(subject).__name__}")
+    return subject.problem if isinstance(subject, Result) else subject
+
+
+def name_of(result: Result) -> str:
+    return "barycenter" if result.status == "optimal" else "barycenter (not proven)"
 
 
 class View:
-    """Where a problem's points go on the page. On a line, each measure gets a row of its own."""
+    def __init__(self, plane: Plane, ax: Axes, sizes: Sizes | None = None) -> None:
+        self.plane, self.ax, self.place = plane, ax, plane.place
+        self.sizes = sizes or Sizes(1.0, 1.0)
 
-    def __init__(
-        self,
-        problem: Problem,
-        ax: Axes | None,
-        masses: Sequence[Floats],
-        degrees: bool = False,
-        pooled: str | None = None,
-    ) -> None:
-        self.pooled = pooled
-        self.problem, self.names = problem, [_style.text(name) for name in problem.coords]
-        self.ax = _style.axes(ax, problem.dimension)
-        self.dimension = min(problem.dimension, 3 if self.ax.name == "3d" else 2)
-        every = np.concatenate(problem.points)
-        self._centre, self._basis = every.mean(0), None
-        if problem.dimension > self.dimension:
-            self._basis = np.linalg.svd(every - self._centre, full_matrices=len(every) < 3)[2][: self.dimension].T
-            self.names = [f"principal axis {k + 1}" for k in range(self.dimension)]
-        named = bool(set(words(problem.coords[0])) & (LONGITUDE | LATITUDE))
-        self.is_map = problem.dimension == 2 and (degrees or named or problem.geographic)
-        self.swapped = self.is_map and latitude_first(problem.coords)
-        self.names = self.names[::-1] if self.swapped else self.names
-        crowd = 5000 if pooled else (1500 if self.dimension == 1 else 4000) / problem.n**0.35
-        usual = 1.0 if problem.reach is None else float(problem.weights @ problem.totals)
-        self._area = min(crowd / usual, 420 / max(float(mass.max(initial=0)) for mass in masses))
-
-    def place(self, x: Floats, row: float) -> Floats:
-        if self.dimension == 1:
-            return np.column_stack([x[:, 0], np.full(len(x), row)])
-        if self._basis is not None:
-            return (x - self._centre) @ self._basis
-        x = unwrapped(user_points(self.problem, x), self.problem)
-        return x[:, ::-1] if self.swapped else x
-
-    def scatter(self, x: Floats, mass: Floats, row: float, marker: str = "o", **style: object) -> None:
+    def scatter(self, x: Floats, mass: Floats, row: float = 0, marker: str = "o", **style: object) -> Artist:
         flat = {"depthshade": False} if self.ax.name == "3d" else {}
-        self.ax.scatter(*self.place(x, row).T, s=self._area * mass / _AREAS[marker], marker=marker, **flat, **style)
+        areas = self.sizes.per_mass * mass / _AREAS[marker]
+        return self.ax.scatter(*self.place(x, row).T, s=areas, marker=marker, **flat, **style)
 
-    def measures(self) -> None:
-        """Pooled measures share one style, and are scaled by weight, so that together they have mass 1."""
-        problem, pooled = self.problem, self.pooled
-        for i, (x, mass) in enumerate(zip(problem.points, problem.masses, strict=True)):
-            k, label = (0, pooled if i == 0 else None) if pooled else (i, _style.text(problem.labels[i]))
-            style = {"facecolors": COLOURS[k] + "30", "edgecolors": COLOURS[k], "linewidths": 0.6 if pooled else 1.0}
-            self.scatter(
-                x, mass * (problem.weights[i] if pooled else 1), i + 1, MARKERS[k], label=label, zorder=2, **style
-            )
+    def dots(self, x: Floats, mass: Floats, label: str | None = None) -> Artist:
+        """A barycenter. A white rim keeps its dots apart, but would swallow small ones."""
+        rim = 0.4 * (self.sizes.per_mass * mass > _RIMMED) if len(mass) else 0
+        return self.scatter(x, mass, label=label, facecolors="black", edgecolors="white", linewidths=rim, zorder=3)
 
-    def barycenter(self, result: Result) -> None:
+    def barycenter(self, result: Result, density: Density | None = None, pale: bool = False) -> None:
+        """As black dots, or as the last set of ``density``; with its model's regions, and its sites' names."""
         plan = transport_of(result)
-        label = "barycenter" if result.status == "optimal" else "barycenter (not proven)"
-        self.scatter(
-            plan.x, plan.mass, 0, label=label, facecolors="black", edgecolors="white", linewidths=0.4, zorder=3
-        )
-        if (names := site_names(result)) is not None:
+        if density is None:
+            self.dots(plan.x, plan.mass, name_of(result))
+        else:
+            subject = "barycenter's mass" if result.status == "optimal" else "barycenter's mass (not proven)"
+            density.key(self.ax, density.draw(self.ax, alpha=_PALE if pale else 1.0), subject)
+        draw_regions(self.ax, self.plane, result)
+        if density is None and (names := site_names(result)) is not None:
             self._name(plan.x, plan.mass, names)
+
+    def density_of(self, result: Result, *before: tuple[Floats, Floats]) -> Density:
+        plan, regions = transport_of(result), placed_outlines(self.plane, result)
+        return Density(self.plane, self.plane.window(plan.x), [*before, (plan.x, plan.mass)], regions)
 
     def _name(self, x: Floats, mass: Floats, names: Sequence[Hashable]) -> None:
         """Of many sites, the heaviest. Each name stands just above its marker."""
         halo = [require("matplotlib.patheffects").withStroke(linewidth=2.5, foreground="white")]
         above = require("matplotlib.transforms").offset_copy
         for k in np.argsort(-mass, kind="stable")[:_NAMED]:
-            lift = above(self.ax.transData, self.ax.figure, y=2 + np.sqrt(self._area * mass[k]) / 2, units="points")
+            radius = np.sqrt(self.sizes.per_mass * mass[k]) / 2
+            lift = above(self.ax.transData, self.ax.figure, y=2 + radius, units="points")
             style = {"ha": "center", "va": "bottom", "fontsize": "small", "path_effects": halo, "zorder": 4}
-            self.ax.text(*self.place(x[[k]], 0)[0], _style.text(names[k], 24), transform=lift, **style)
+            self.ax.text(*self.place(x[[k]])[0], _style.text(names[k], 24), transform=lift, **style)
 
-    def unmatched(self, result: Result) -> None:
-        """Crosses, as large as the mass that stays."""
-        problem, label = self.problem, "unmatched"
-        left = np.split(
-            transport_of(result).unmatched(np.concatenate(problem.masses)), np.cumsum(problem.support_sizes)
-        )
-        for i, (x, mass) in enumerate(zip(problem.points, left, strict=False)):
-            if (stays := mass > 0).any():
-                share = problem.weights[i] if self.pooled else 1
+    def unmatched(self, result: Result, shares: Floats) -> None:
+        """Crosses, as large as the mass that stays in each measure times its share."""
+        problem, label = result.problem, "unmatched"
+        if problem.reach is None:
+            return
+        left = transport_of(result).unmatched(np.concatenate(problem.masses))
+        for i, (x, mass) in enumerate(
+            zip(problem.points, np.split(left, np.cumsum(problem.support_sizes)), strict=False)
+        ):
+            if (stays := shares[i] * mass > 0).any():
                 style = {"color": "#b2182b", "linewidths": 1.2, "zorder": 2.5}
-                self.scatter(x[stays], share * mass[stays], i + 1, "x", label=label, **style)
+                self.scatter(x[stays], shares[i] * mass[stays], i + 1, "x", label=label, **style)
                 label = "_"
 
-    def finish(self, rows: Sequence[tuple[float, str]] = ()) -> Axes:
-        ax = self.ax
-        ax.set(**dict(zip(("xlabel", "ylabel", "zlabel"), self.names, strict=False)))
-        if self.dimension == 1:
-            shown = rows[:: -(-len(rows) // 16)]
+    def frame(self, window: Floats) -> None:
+        self.ax.set(xlim=window[:, 0], ylim=window[:, 1])
+        self.ax.set_aspect(self.plane.aspect, adjustable="box")
+
+    def finish(self, title: str = "", window: Floats | None = None, rows: Sequence[tuple[float, str]] = ()) -> Axes:
+        """Name the axes, and say which projection is drawn. ``rows`` name the rows of a picture of a line."""
+        ax, plane = self.ax, self.plane
+        ax.set(
+            **{
+                key: _style.text(name, 70)
+                for key, name in zip(("xlabel", "ylabel", "zlabel"), plane.names, strict=False)
+            }
+        )
+        ax.set_title("\n".join(filter(None, [title, _style.text(plane.caption, 90)])), fontsize="medium")
+        if plane.dimension == 1:
+            shown = rows[:: -(-len(rows) // _ROWS)]
             ax.set_yticks([row for row, _ in shown], [name for _, name in shown])
             ax.margins(0.08)
-            return ax
-        if self.dimension == 2:
-            ax.margins(0.08)
-            squeeze = np.cos(np.radians(np.mean(ax.dataLim.intervaly))) if self.is_map else 1.0
-            ax.set_aspect(1 / max(squeeze, 0.1), adjustable="datalim")
+        elif plane.dimension == 2:
+            self.frame(plane.window() if window is None else window)
             ax.ticklabel_format(useOffset=False)
-            ax.locator_params(nbins=6)
+            ax.locator_params(nbins=5)
+        else:
+            ax.set_proj_type("ortho")
         return ax

@@ -21,15 +21,15 @@ def test_points_in_any_dimension(tmp_path, n, dimension):
 def test_every_picture_takes_and_returns_an_axes():
     result, rows = pb.solve(teaching()), pb.study.load(ROOT / "tests" / "stored" / "study-1.jsonl")
     subjects = {
-        result: ["barycenter", "transport", "incident_map", "images", "bounds"],
+        result: ["barycenter", "transport", "incident_map", "images", "bounds", "panels", "duals"],
         teaching(): ["measures", "interpolation", "kept_variables", "hybrid_split", "matrices"],
     }
     pictures = [(name, subject) for subject, names in subjects.items() for name in names]
     pictures += [("growth", lambda n: pb.datasets.grid(n, 2)), ("performance_profile", rows), ("times", rows)]
-    assert {name for name, _ in pictures} == set(plot.__all__) - {"save"}
+    assert {name for name, _ in pictures} == set(plot.__all__) - {"save", "animation", "Animation", "explore", "Page"}
     for name, subject in pictures:
         figure, ax = plt.subplots()
-        assert getattr(plot, name)(subject, ax) is ax and ax.has_data()
+        assert getattr(plot, name)(subject, ax) is ax and any(each.has_data() for each in (ax, *ax.child_axes))
         figure.canvas.draw()
         plt.close(figure)
 

@@ -1,37 +1,13 @@
-"""Time: the bounds closing, and the runs of a study."""
+"""The runs of a study."""
 
 import numpy as np
 import pandas as pd
 
 from .._scores._ranking import TOTAL, Criterion, by_configuration, ratios_to_best
-from ..errors import InputError
-from ..result import Result
 from . import _style
 from ._style import COLOURS, HATCHES, Axes
 
 _PARTS = {"sets": "sets", "build": "build", "handoff": "hand-off", "solver": "solver", "other": "start, pricing, check"}
-
-
-def bounds(result: Result, ax: Axes | None = None) -> Axes:
-    """The best plan and the proven bound over time, as their distance from the final objective."""
-    history = result.history.replace([np.inf, -np.inf], np.nan)
-    if history.empty:
-        raise InputError("this result has no history of bounds; solve the Problem, or a column-generation model")
-    ax, final = _style.axes(ax), result.objective if result.model_objective is None else result.model_objective
-    maximised = result.model_bound is not None and result.model_bound > final
-    plan, bound = ("lower_bound", "upper_bound") if maximised else ("upper_bound", "lower_bound")
-    curves = {plan: "best plan", "estimate": "the start's estimate", bound: "proven bound"}
-    for k, (name, label) in enumerate(curves.items()):
-        known = history.dropna(subset=name)
-        if len(known):
-            style = _style.line(k) | {"markersize": 3, "drawstyle": "default" if name == "estimate" else "steps-post"}
-            ax.plot(known["seconds"], (known[name] - final) / abs(final or 1), label=label, **style)
-    ax.set_yscale("symlog", linthresh=1e-8)
-    ax.set_yticks([sign * 10.0**-power for power in range(0, 8, 2) for sign in (-1, 1)] + [0])
-    ax.axhspan(-result.tolerance, result.tolerance, color="#eeeeee", zorder=0, label="tolerance")
-    ax.set(xlabel="seconds", ylabel="relative to the final objective", xlim=(0, None))
-    _style.legend(ax)
-    return ax
 
 
 def performance_profile(rows: pd.DataFrame, ax: Axes | None = None, *, by: str = TOTAL) -> Axes:

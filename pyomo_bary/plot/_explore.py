@@ -1,0 +1,166 @@
+"""A page to explore a barycenter on. ``_page/`` has its markup and script, which draws with Plotly."""
+
+import json
+import re
+from dataclasses import dataclass, field
+from html import escape
+from importlib.resources import files
+
+import numpy as np
+
+from .._base import _files
+from .._base._extras import require
+from .._base._labels import label_text, plain
+from .._base._types import Floats, Json, PathLike
+from .._reading._measures import cost_of, inputs_of, user_points
+from .._solving._solve import solve
+from .._transport._geometry import geometry_of
+from .._transport.costs._cost import Placeable
+from .._writing._findings import site_names, transport_of
+from ..errors import InputError
+from ..problem import Problem
+from ..result import Result
+from ..sets._support import EXACT, SupportLike, is_means
+from . import _weights
+from ._plane import Onto, Plane
+from ._regions import placed_outlines
+from ._sizes import Sizes
+from ._style import COLOURS, REGION
+from ._view import problem_of
+from ._weights import Stop
+
+SUFFIX = ".html"
+_STEPS = 11  # tenths
+# A slider solves about ten problems for each measure. Up to these sizes, that takes seconds.
+_SMALL, _FEW_TUPLES = 1000, 10**6  # measures times points; and above three dimensions, tuples
+_LINKS = 2_000_000  # transports on a page: about 12 MB
+_INK, _LARGEST = 16_000, 900  # square pixels: for all the markers of a measure, and for one
+_LISTED = 4  # coordinates fit in a label
+
+
+@dataclass(frozen=True)
+class Page:
+    """One HTML file that needs no server or network, and shows in a notebook."""
+
+    html: str = field(repr=False)
+    _inputs: tuple[str, ...] = field(default=(), repr=False)
+
+    def save(self, path: PathLike) -> None:
+        """Write it as .html."""
+        _files.write_text(_files.check_destination(path, [SUFFIX], self._inputs), self.html)
+
+    def _repr_html_(self) -> str:
+        frame = 'title="A barycenter to explore" sandbox="allow-scripts" style="width: 100%; height: 640px; border: 0"'
+        return f'<iframe {frame} srcdoc="{escape(self.html)}"></iframe>'
+
+
+def _why_no_slider(result: Result, support: SupportLike, steps: int | None) -> str:
+    problem = result.problem
+    free = result.support in (*EXACT, "anywhere") and isinstance(cost_of(problem), Placeable)
+    if result.model_objective is not None or result.formulation == "local-search" or (is_means(support) and not free):
+        return "The weights are fixed, since this result belongs to its own model or sites."
+    if problem.n == 1 or steps == 0:
+        return "The weights are fixed."
+    small = problem.n * sum(problem.support_sizes) <= _SMALL and (
+        problem.dimension <= 3 or problem.n_tuples <= _FEW_TUPLES
+    )
+    return (
+        "" if small or steps else "The weights are fixed, since the problem is large; explore(..., steps=5) moves them."
+    )
+
+
+def _paths(first: Stop, problem: Problem, support: SupportLike, steps: int) -> tuple[list[Stop], list[list[int]]]:
+    """For each measure, the stops as its weight goes from 0 to 1, and the others share the rest as they do now."""
+    stops, known = [first], {tuple(first.weights.round(12)): 0}
+    paths: list[list[int]] = []
+    for alone in np.eye(problem.n):
+        others, own = problem.weights * (1 - alone), float(problem.weights @ alone)
+        paths.append(path := [])
+        for t in sorted([own, *(t for t in _weights.shares(steps) if abs(t - own) > 1e-9)]):
+            weights = t * alone + (1 - t) * others / others.sum()
+            path.append(0 if t == own else known.setdefault(tuple(weights.round(12)), len(stops)))
+            if path[-1] == len(stops):
+                stops.append(_weights.stop_at(problem, weights, support))
+    return stops, paths
+
+
+def _marks(plane: Plane, x: Floats, places: Floats, mass: Floats) -> dict[str, Json]:
+    more = ", …" if plane.problem.dimension > _LISTED else ""
+    at = [f"({', '.join(f'{value:.7g}' for value in row[:_LISTED])}{more})" for row in user_points(plane.problem, x)]
+    return {"x": places[:, 0].tolist(), "y": places[:, 1].tolist(), "mass": mass.tolist(), "at": at}
+
+
+def _stop(plane: Plane, stop: Stop, linked: int) -> dict[str, Json]:
+    plan = stop.plan
+    kept = np.flatnonzero(geometry_of(plane.problem).owner[plan.target] < linked)
+    kept = kept[np.argsort(plan.source[kept], kind="stable")]
+    serves = np.split(plan.target[kept], np.searchsorted(plan.source[kept], np.arange(1, len(plan.x))))
+    facts = {"weights": stop.weights.tolist(), "objective": plan.objective, "proven": stop.proven}
+    return (
+        _marks(plane, plan.x, plane.place(plan.x), plan.mass) | facts | {"serves": [part.tolist() for part in serves]}
+    )
+
+
+def _content(result: Result, plane: Plane, stops: list[Stop], notes: list[str]) -> dict[str, Json]:
+    problem, owner = result.problem, geometry_of(result.problem).owner
+    links = np.cumsum(np.bincount(owner[stops[0].plan.target], minlength=problem.n))
+    if (linked := max(1, int((links <= _LINKS).sum()))) < problem.n:
+        notes = [*notes, f"To keep the page small, only the first {linked:,} measures light up."]
+    places = np.concatenate([plane.place(x, i + 1) for i, x in enumerate(problem.points)])
+    own = Sizes.fitting([stop.plan.mass for stop in stops], _INK, _LARGEST * (2 if len(stops) > 1 else 1))
+    theirs = Sizes.fitting(problem.masses, _INK / problem.n**0.5, _LARGEST / problem.n**0.5)
+    names = site_names(result)
+    return {
+        "measures": [label_text(label) for label in problem.labels],
+        "points": _marks(plane, np.concatenate(problem.points), places, np.concatenate(problem.masses))
+        | {
+            "owner": owner.tolist(),
+            "name": [label_text(plain(name)) for part in problem.point_labels for name in part],
+        },
+        "stops": [_stop(plane, stop, linked) for stop in stops],
+        "sites": names and list(map(label_text, names)),
+        "sizes": {"barycenter": [own.per_mass, own.samples], "measures": [theirs.per_mass, theirs.samples]},
+        "axes": plane.names,
+        "aspect": plane.aspect,
+        "window": plane.window(*(stop.plan.x for stop in stops)).T.tolist(),
+        "regions": [[ring.tolist() for ring in rings] for rings in placed_outlines(plane, result)],
+        "colours": {"measures": COLOURS, "region": REGION},
+        "notes": [note for note in (plane.caption, *notes, *result.notes) if note],
+    }
+
+
+def _filled(content: dict[str, Json], library: str) -> str:
+    """In one pass, so that the user's text is never taken for a slot. Without a "<" it can't end its script."""
+    folder = files(__package__) / "_page"
+    data = json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
+    parts = {"data": data, "library": library, "script": (folder / "explore.js").read_text(encoding="utf-8")}
+    return re.sub(r"\{\{(\w+)\}\}", lambda slot: parts[slot[1]], (folder / "explore.html").read_text(encoding="utf-8"))
+
+
+def explore(
+    problem_or_result: Problem | Result, *, steps: int | None = None, support: SupportLike = "means", onto: Onto = None
+) -> Page:
+    """An interactive page, which shows in a notebook and has ``save(path)``. A Problem is solved first.
+
+    Hovering over a point of the barycenter lights up the points that it serves. Measures can be switched off, and a
+    slider moves one measure's weight from 0 to 1 through exact solutions.
+
+    Args:
+        steps: the slider's stops for each measure, which are all solved now; 0 for no slider. By default 11, if the
+            problem is small. The result of an edited model, or on given sites, has no slider.
+        support: that of ``solve``, for a Problem.
+        onto: as in ``barycenter``.
+    """
+    library = require("plotly.offline").get_plotlyjs()
+    plane = Plane(problem := problem_of(problem_or_result, Problem, Result), 2, onto)
+    if steps not in (None, 0):
+        _weights.shares(steps)
+    if isinstance(problem_or_result, Result) and not is_means(support):
+        raise InputError("a Result is already solved; support goes with a Problem")
+    result = problem_or_result if isinstance(problem_or_result, Result) else solve(problem, support=support)
+    first, fixed = (
+        Stop(problem.weights, transport_of(result), result.status == "optimal"),
+        _why_no_slider(result, support, steps),
+    )
+    stops, paths = ([first], []) if fixed else _paths(first, problem, support, steps or _STEPS)
+    return Page(_filled(_content(result, plane, stops, [fixed]) | {"paths": paths}, library), inputs_of(problem))

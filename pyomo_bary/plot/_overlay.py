@@ -1,0 +1,81 @@
+"""All measures in one picture, each in its own style if there are few."""
+
+import numpy as np
+
+from .._writing._findings import edits_of, transport_of
+from ..problem import Problem
+from ..result import Result
+from . import _style
+from ._density import MANY
+from ._plane import Onto, Plane
+from ._sizes import Sizes
+from ._style import COLOURS, MARKERS, Axes
+from ._view import INK, View
+
+_INK_ON_A_LINE = 1500  # square points: a row is narrow
+_DISTINCT = 40  # points in all: the styles of more can't be told apart, and hide a barycenter
+_ASIDE = {"s": 4, "color": "#b4b4b4", "linewidths": 0, "zorder": 0.5}
+
+
+def is_crowded(problem: Problem) -> bool:
+    return problem.n > len(COLOURS) or (problem.dimension > 1 and sum(problem.support_sizes) > _DISTINCT)
+
+
+class Overlay(View):
+    """``pooled`` measures share one style, and are scaled by weight, so that together they have mass 1.
+
+    With ``only``, the picture is about that measure.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        result: Result | None,
+        ax: Axes | None,
+        pooled: bool,
+        onto: Onto,
+        only: int | None = None,
+    ) -> None:
+        self.problem, self.result, self.pooled, self.only = problem, result, pooled and only is None, only
+        self._few = sum(problem.support_sizes) <= MANY
+        in_space = onto is None and (self._few or (result is not None and bool(edits_of(result)[1])))
+        ax = _style.axes(ax, problem.dimension if in_space else 2)
+        self.shares = problem.weights if self.pooled else 1.0 * ((np.arange(problem.n) == only) | (only is None))
+        masses = [mass * share for mass, share in zip(problem.masses, self.shares, strict=True)]
+        masses = [np.concatenate(masses)] if self.pooled else masses
+        ink = INK if self.pooled else (_INK_ON_A_LINE if problem.dimension == 1 else INK) / min(problem.n, 8) ** 0.35
+        sizes = Sizes.fitting(masses + ([] if result is None else [transport_of(result).mass]), ink)
+        super().__init__(Plane(problem, 3 if ax.name == "3d" else 2, onto), ax, sizes)
+
+    def _kind(self, i: int) -> int:
+        return 0 if self.pooled or self.problem.n > len(COLOURS) else i
+
+    def colour(self, i: int) -> str:
+        return COLOURS[self._kind(i)]
+
+    def measures(self, pool: str | None = None, faint: bool = False) -> None:
+        """``pool`` names pooled measures. ``faint`` ones lie beneath a density."""
+        problem, only, pool = self.problem, self.only, pool or f"{self.problem.n} measures, by weight"
+        for i, (x, mass) in enumerate(zip(problem.points, problem.masses, strict=True)):
+            if only not in (None, i):
+                if self._few:
+                    self.ax.scatter(
+                        *self.place(x, i + 1).T, label="other measures" if i == (only == 0) else None, **_ASIDE
+                    )
+                continue
+            label = (None if i else pool) if self.pooled else _style.measure(problem.labels[i])
+            colour, edge = self.colour(i), 0.6 if self.pooled or not self._few else 1.0
+            style = {"facecolors": colour + "30", "edgecolors": colour, "linewidths": edge, "zorder": 2}
+            style = {"facecolors": COLOURS[4] + "70", "linewidths": 0, "zorder": 0.5} if faint else style
+            self.scatter(x, mass * self.shares[i], i + 1, MARKERS[self._kind(i)], label=label, **style)
+
+    def close(self, title: str = "") -> Axes:
+        result, problem = self.result, self.problem
+        rows: list[tuple[float, str]] = [(i + 1, _style.text(label)) for i, label in enumerate(problem.labels)]
+        if result is not None:
+            self.unmatched(result, self.shares)
+        if self.plane.dimension > 1:
+            _style.legend(self.ax)
+        self.sizes.key(self.ax)
+        window = None if result is None else self.plane.window(transport_of(result).x)
+        return self.finish(title, window, rows if result is None else [(0, "barycenter"), *rows])

@@ -1,0 +1,97 @@
+"""Where a problem's points go on a page or a screen. It needs no plotting library."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from .._base._labels import label_text
+from .._base._types import Floats
+from .._reading._areas import axis_of
+from .._reading._measures import unwrapped, user_points
+from .._reading._names import LATITUDE, LONGITUDE, latitude_first, words
+from ..errors import InputError
+from ..problem import Problem
+
+Onto = Sequence[Hashable] | None  # two coordinates to draw, of more
+_MARGIN = 0.08  # of the extent on each side: room for the largest marker
+_NARROWEST = 0.25  # a window's short side as a share of its long one, so that points on a line still get a picture
+_TERMS = 3  # of a principal axis fit beside it
+
+
+def _in_degrees(problem: Problem) -> bool:
+    """Only the user can say that numbers are degrees: by ``geographic``, or by the coordinates' names."""
+    if problem.dimension != 2 or problem.geographic:
+        return problem.geographic
+    step = -1 if latitude_first(problem.coords) else 1
+    (across, up), reach = problem.coords[::step], np.abs(np.concatenate(problem.points)).max(0)[::step]
+    named = set(words(across)) & LONGITUDE and set(words(up)) & LATITUDE
+    return bool(named and (reach <= (360, 90)).all())
+
+
+def _formula(direction: Floats, names: Sequence[str]) -> str:
+    largest = np.argsort(-np.abs(direction), kind="stable")[:_TERMS]
+    terms = " ".join(f"{'+' if direction[k] >= 0 else '−'} {abs(direction[k]):.2f} {names[k]}" for k in largest)
+    return terms.removeprefix("+ ") + (" …" if len(direction) > _TERMS else "")
+
+
+class Plane:
+    """On a line, each measure gets a row. Above ``room`` dimensions, points are projected, and ``caption`` says how."""
+
+    def __init__(self, problem: Problem, room: int = 2, onto: Onto = None) -> None:
+        self.problem, self.dimension = problem, min(problem.dimension, room)
+        self.is_map = _in_degrees(problem)
+        self.swapped = self.is_map and latitude_first(problem.coords)
+        self.names = [label_text(name) for name in problem.coords][:: -1 if self.swapped else 1]
+        self.caption = "orthographic view of all three coordinates" if self.dimension == 3 else ""
+        self._centre, self._basis = np.zeros(problem.dimension), np.eye(problem.dimension, self.dimension)
+        if onto is not None:
+            self._choose(onto)
+        elif problem.dimension > self.dimension:
+            self._spread_most()
+        self._every = self.place(np.concatenate(problem.points))
+        latitude = (self._every[:, 1].min() + self._every[:, 1].max()) / 2 if self.is_map else 0
+        self.aspect = 1 / max(float(np.cos(np.radians(latitude))), 0.1)  # the length of a unit up, in units across
+
+    def _choose(self, onto: Sequence[Hashable]) -> None:
+        if self.problem.dimension < 3:
+            raise InputError(f"onto chooses two of three or more coordinates, but there are {self.problem.dimension}")
+        chosen = [axis_of(self.problem, name) for name in onto] if isinstance(onto, list | tuple) else []
+        if len(chosen) != self.dimension or len(set(chosen)) < len(chosen):
+            raise InputError(f"onto must name {self.dimension} different coordinates, not {onto!r}")
+        self._basis, self.names = np.eye(self.problem.dimension)[:, chosen], [self.names[k] for k in chosen]
+        self.caption = f"projected onto {' and '.join(self.names)}, of {self.problem.dimension} coordinates"
+
+    def _spread_most(self) -> None:
+        problem = self.problem
+        every, mass = np.concatenate(problem.points), np.concatenate(weighted_masses(problem))
+        self._centre = np.average(every, 0, mass)
+        scaled = np.sqrt(mass)[:, None] * (every - self._centre)
+        _, spread, directions = np.linalg.svd(scaled, full_matrices=len(every) < self.dimension)
+        kept = directions[: self.dimension]
+        kept = kept * np.sign(kept[np.arange(len(kept)), np.abs(kept).argmax(1)])[:, None]
+        share = (spread[: self.dimension] ** 2).sum() / (spread**2).sum() if spread.any() else 1.0
+        self._basis = kept.T
+        self.names = [f"principal axis {k + 1}: {_formula(row, self.names)}" for k, row in enumerate(kept)]
+        self.caption = (
+            f"{problem.dimension} coordinates on {self.dimension} principal axes: {share:.0%} of the variance"
+        )
+
+    def place(self, x: Floats, row: float = 0) -> Floats:
+        if self.dimension == 1:
+            return np.column_stack([x[:, 0], np.full(len(x), row)])
+        if self.problem.dimension > 2:
+            return (x - self._centre) @ self._basis
+        x = unwrapped(user_points(self.problem, x), self.problem)
+        return x[:, ::-1] if self.swapped else x
+
+    def window(self, *more: Floats) -> Floats:
+        """The lowest and the highest corner of a view that holds the measures, and ``more`` points."""
+        every = np.concatenate([self._every, *map(self.place, more)])[:, :2]
+        sides = np.ptp(every, axis=0) * (1, self.aspect)
+        sides = np.maximum(sides, _NARROWEST * (sides.max() or 1.0)) + 2 * _MARGIN * (sides.max() or 1.0)
+        return (every.min(0) + every.max(0)) / 2 + np.outer([-0.5, 0.5], sides / (1, self.aspect))
+
+
+def weighted_masses(problem: Problem) -> list[Floats]:
+    """Together they have about the barycenter's mass."""
+    return [mass * weight for mass, weight in zip(problem.masses, problem.weights, strict=True)]

@@ -1,0 +1,46 @@
+"""Barycenters along a line of weights."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._base._types import Floats
+from .._reading._rows import Weights
+from .._solving._solve import solve
+from .._transport._geometry import geometry_of
+from .._transport._transport import Transport
+from .._writing._findings import transport_of
+from ..errors import InputError
+from ..problem import Problem
+from ..sets._support import SupportLike
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Its plan numbers the points of all measures, also of those that have no weight here."""
+
+    weights: Floats
+    plan: Transport
+    proven: bool
+
+
+def stop_at(problem: Problem, weights: Floats, support: SupportLike) -> Stop:
+    result = solve(problem.with_weights(weights), support=support)
+    plan, kept = transport_of(result), np.flatnonzero(weights[geometry_of(problem).owner] > 0)
+    return Stop(weights, replace(plan, target=kept[plan.target]), result.status == "optimal")
+
+
+def shares(steps: int) -> Floats:
+    if isinstance(steps, bool) or not isinstance(steps, int | np.integer) or steps < 2:
+        raise InputError(f"steps must be a whole number, 2 or more, not {steps!r}")
+    return np.linspace(0, 1, steps)
+
+
+def between(problem: Problem, start: Weights, end: Weights, steps: int, support: SupportLike) -> list[Stop]:
+    """By default, from the first measure to the last."""
+    ends = []
+    for weights, corner in ((start, 0), (end, problem.n - 1)):
+        chosen = problem.with_weights(np.arange(problem.n) == corner if weights is None else weights)
+        found = dict(zip(chosen.labels, chosen.weights, strict=True))
+        ends.append(np.array([found.get(label, 0.0) for label in problem.labels]))
+    return [stop_at(problem, (1 - t) * ends[0] + t * ends[1], support) for t in shares(steps)]
