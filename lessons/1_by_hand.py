@@ -3,13 +3,28 @@
 #
 # A barycenter of measures $P_1, \dots, P_n$ minimises $\sum_i \lambda_i W_2^2(\bar P, P_i)$. Borgwardt and Patterson,
 # in *Improved Linear Programs for Discrete Barycenters*, give five LPs for it. Here they are on seven points.
+#
+# **Aims.** Afterwards you can:
+#
+# - list the sets $S^*$, $S$, $S_k$ and $S_{ij}$ of a small problem;
+# - read each of the five LPs, and say what its variables mean.
 
 # %%
+import numpy as np
+import pandas as pd
 from IPython.display import Latex
 
 import pyomo_bary as pb
 
-problem = pb.Problem.from_frame(pb.read_table("../data/teaching.csv"))
+table = pd.DataFrame(
+    {
+        "measure": ["A", "A", "B", "B", "C", "C", "C"],
+        "x": [0, 3, 0, 3, 0, 3, 6],
+        "y": [0, 0, 3, 3, 6, 6, 3],
+        "mass": [0.5, 0.5, 0.25, 0.75, 0.5, 0.25, 0.25],
+    }
+)
+problem = pb.Problem.from_frame(table)
 pb.plot.measures(problem)
 problem.to_frame()
 
@@ -89,3 +104,41 @@ pb.sizes(problem).assign(objective={name: result.objective for name, result in r
 # %%
 pb.plot.transport(results["general"])
 results["general"]
+
+# %% [markdown]
+# Point at a black dot to see whom it serves. The slider moves one measure's weight; each stop is an exact solution.
+
+# %%
+pb.plot.explore(problem)
+
+# %% [markdown]
+# ## Exercises
+#
+# **Exercise 1.** Work out the mean and $c_h$ of the tuple (3, 0), (3, 3), (6, 3). Which row of $S^*$ is it?
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+chosen = pd.DataFrame({"x": [3, 3, 6], "y": [0, 3, 3]})
+cost = ((chosen - chosen.mean()) ** 2).sum(axis=1).mean()  # (5 + 2 + 5) / 3
+last = pb.index_sets(problem, "general")["S_star"].loc[12]
+assert np.allclose(last.iloc[-3:], [4, 2, 4]) and np.allclose([*chosen.mean(), cost], [4, 2, 4])
+last
+
+# %% [markdown]
+# **Exercise 2.** Count the variables of LP (original) from $|S|$ and the number of points, and then those of LP
+# (reduced) from $S_k$.
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+means, variables = len(pb.sets.means(problem)), pb.sizes(problem)["variables"]
+assert variables["original"] == means + 7 * means  # a z for each mean, and a y to every point
+assert variables["reduced"] == means + len(sets["S_k"])
+variables
+
+# %% [markdown]
+# **Exercise 3.** Move measure C by 3 to the right. Where does the barycenter go? Guess first.
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+moved = pb.Problem.from_frame(table.assign(x=table.x + 3 * (table.measure == "C")))
+# Every plan's cost changes by one constant. So the same tuples are best, and each mean moves by 3 / 3 = 1.
+shifted = results["general"].barycenter.eval("x = x + 1")
+assert abs(pb.evaluate(moved, shifted, optimum=True).excess) < 1e-9
+shifted

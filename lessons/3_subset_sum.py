@@ -6,6 +6,11 @@
 #
 # Give measure $i$ the two points $0$ and $a_i$, and all measures equal weights. A tuple then chooses a subset, and its
 # mean is the subset's sum over $n$. So the answer is yes exactly if $t / n \in S$.
+#
+# **Aims.** Afterwards you can:
+#
+# - reduce subset sum to the question whether a point is in $S$;
+# - say why a hard set-up need not make the barycenter hard.
 
 # %%
 import time
@@ -66,3 +71,22 @@ for n in (24, 28, 32, 36):
 
 # %%
 pb.solve(as_measures(numbers))
+
+# %% [markdown]
+# ## Exercises
+#
+# **Exercise 1.** Can 7, 11, 13, 17, 19 and 23 be split into two parts of equal sum? And 3, 5, 8, 13, 21 and 34?
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+# Each part must have half the total.
+assert subset_with_sum([7, 11, 13, 17, 19, 23], 45) is None
+part = subset_with_sum([3, 5, 8, 13, 21, 34], 42)
+assert sum(part) == 42
+part
+
+# %% [markdown]
+# **Exercise 2.** Find ten numbers for which $|S|$ is as small as can be, and ten small ones for which it is as large.
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+assert len(pb.sets.means(as_measures([1] * 10))) == 11  # only the size of the subset matters
+assert len(pb.sets.means(as_measures([2**k for k in range(10)]))) == 2**10  # a sum's bits tell its subset

@@ -2,7 +2,12 @@
 # # 5. Classifying digits by their distance to barycenters
 #
 # One barycenter stands for each digit, and a new image gets the label of the nearest. The images are from MNIST, by
-# LeCun, Cortes and Burges: six of each digit to learn from, and four held out.
+# LeCun, Cortes and Burges: four of each digit to learn from, and four held out.
+#
+# **Aims.** Afterwards you can:
+#
+# - compute barycenters of images, and say how they differ from means of pixels;
+# - classify by the Wasserstein distance.
 
 # %%
 import matplotlib.pyplot as plt
@@ -11,17 +16,17 @@ import pandas as pd
 
 import pyomo_bary as pb
 
-table = pb.read_table("../data/digits.csv")
+table = pb.datasets.mnist()
 images = {}
 for key, pixels in table.groupby(["digit", "image"]):
     images[key] = np.zeros((16, 16))
     images[key][15 - pixels.y, pixels.x] = pixels.ink / pixels.ink.sum()
-learn = {digit: [images[digit, k] for k in range(1, 7)] for digit in range(10)}
+learn = {digit: [images[digit, k] for k in range(1, 5)] for digit in range(10)}
 held_out = {key: image for key, image in images.items() if key[1] > 6}
 
 # %%
 results = {digit: pb.solve(pb.Problem.from_images(learn[digit])) for digit in range(10)}
-pb.plot.images(results[3])
+pb.plot.panels(results[3])
 {result.status for result in results.values()}
 
 # %% [markdown]
@@ -34,6 +39,12 @@ figure, axes = plt.subplots(2, 10, figsize=(10, 2.2))
 for ax, image in zip(axes.flat, [*means.values(), *barycenters.values()], strict=True):
     ax.imshow(image, cmap="gray_r")
     ax.set_axis_off()
+
+# %% [markdown]
+# Between two images, the barycenter does not fade one into the other, but moves the ink.
+
+# %%
+pb.plot.animation(pb.Problem.from_images({"a three": images[3, 1], "a seven": images[7, 1]}), steps=10)
 
 # %% [markdown]
 # Each barycenter is put back on the 16 × 16 grid, and faint pixels are dropped, which makes the 400 distances quick.
@@ -73,3 +84,24 @@ accuracy
 
 # %%
 pd.crosstab(guesses.digit, guesses.barycenter)
+
+# %% [markdown]
+# ## Exercises
+#
+# **Exercise 1.** Move an image one pixel to the right. What is its $W_2^2$ from the original, and what does
+# `transport_distance` say?
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+points, mass = measure(images[1, 1])
+assert np.isclose(pb.squared_wasserstein(points, points + [0, 1], mass, mass), 1)  # each unit of ink moves by 1
+wide = np.pad(images[1, 1], 1)
+assert transport_distance(wide, np.roll(wide, 1, axis=1)) < 1e-12  # centring removes the shift
+
+# %% [markdown]
+# **Exercise 2.** Show that the barycenter of the threes is nearer to them than their pixel mean is, by `pb.evaluate`.
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+row, column = np.nonzero(means[3])
+smeared = pb.evaluate(results[3].problem, np.column_stack([column, 15 - row]), means[3][row, column])
+assert results[3].objective < smeared.objective
+results[3].objective, smeared.objective

@@ -3,6 +3,11 @@
 #
 # A proven optimum lets us measure the usual approximations. We take four MNIST sevens (LeCun, Cortes and Burges), and
 # score every candidate by exact transport with `pb.evaluate`.
+#
+# **Aims.** Afterwards you can:
+#
+# - score any candidate barycenter exactly;
+# - say what each of three common approximations gives up.
 
 # %%
 import time
@@ -13,11 +18,11 @@ import pandas as pd
 
 import pyomo_bary as pb
 
-table = pb.read_table("../data/digits.csv")
+table = pb.datasets.mnist()
 problem = pb.Problem.from_frame(table, "image", ["x", "y"], "ink", where=["digit=7", "image<=4"])
 points, masses = [x.copy() for x in problem.points], [mass.copy() for mass in problem.masses]
 exact = pb.solve(problem)
-pb.plot.images(exact)
+pb.plot.panels(exact)
 exact
 
 # %% [markdown]
@@ -73,3 +78,23 @@ scores.round(3)
 
 # %% [markdown]
 # No excess is negative, as the proof demands. Only the exact method says by itself how good its answer is.
+
+# %% [markdown]
+# ## Exercises
+#
+# **Exercise 1.** The laziest candidate is the best of the four images. By the triangle inequality, it is within a
+# factor of 2 of the optimum. How near is it here?
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+lazy = min(pb.evaluate(problem, x, mass).objective for x, mass in zip(points, masses, strict=True))
+assert exact.objective < lazy <= 2 * exact.objective
+lazy / exact.objective
+
+# %% [markdown]
+# **Exercise 2.** Let the exact method stop at a proven gap of 5%. How good is its plan in truth?
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+early = pb.solve(problem, gap=0.05)
+truth = (early.objective - exact.objective) / early.objective
+assert early.lower_bound <= exact.objective and truth <= early.gap <= 0.05
+print(f"proven to be within {early.gap:.2%}; in truth within {truth:.2%}")

@@ -4,7 +4,7 @@ from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell
 from oracles import ROOT
 
-# What each lesson tells its reader, checked at its end.
+# What each lesson tells its reader, checked at its end. The solutions check themselves.
 CLAIMS = {
     "1_by_hand": "max(r.objective for r in results.values()) - min(r.objective for r in results.values()) < 1e-9",
     "2_which_lp_wins": "pb.choose_formulation(letters).formulation == 'hybrid' and result.status == 'optimal'",
@@ -12,14 +12,20 @@ CLAIMS = {
     "4_police_presence": "kept.optimum.objective < kept.objective and limited.status == 'feasible'",
     "5_classifying_digits": "accuracy['barycenter'] > 0.5",
     "6_heuristics": "(scores['excess %'].drop('exact') > 0).all() and scores.loc['2-approximation', 'excess %'] < 100",
+    "7_editing_a_model": "free.objective < anywhere.objective < on_means.model_bound"
+    " and np.isclose(slope, capped.shadow_prices.sum(), rtol=0.01)",
+    "8_duality": "proven == 6 and max(guesses) < 6 and solved.status == 'optimal'",
+    "9_column_generation": "np.allclose(rounds[['cost', 'bound']].iloc[-1], result.objective)"
+    " and rounds['cost'].is_monotonic_decreasing and not rounds['bound'].is_monotonic_increasing",
 }
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "lessons").glob("*.py")), ids=lambda path: path.stem)
-def test_a_lesson_runs_as_a_notebook(path):
+def test_a_lesson_runs_as_a_notebook_in_any_folder(path, tmp_path):
     notebook = jupytext.read(path)
+    solutions = [cell.source for cell in notebook.cells if "solution" in cell.metadata.get("tags", ())]
+    assert "**Aims.**" in notebook.cells[0].source and len(solutions) in (2, 3)
+    assert all("assert " in solution for solution in solutions)
     notebook.cells.append(new_code_cell(f"print(bool({CLAIMS[path.stem]}))"))
-    NotebookClient(
-        notebook, kernel_name="python3", timeout=200, resources={"metadata": {"path": path.parent}}
-    ).execute()
+    NotebookClient(notebook, kernel_name="python3", timeout=200, resources={"metadata": {"path": tmp_path}}).execute()
     assert notebook.cells[-1].outputs[0].text == "True\n"
