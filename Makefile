@@ -2,11 +2,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint api lessons benchmark
+.PHONY: demo test lint api lessons docs benchmark
 
 demo: $(VENV)/has-plot
 	$(BIN)/pyomo-bary solve data/digits.csv --measure image --coords x,y --mass ink --where digit=8 --where 'image<=4' \
-		--out demo.csv --plot demo.png --plot-kind images
+		--out demo.csv --plot demo.png --plot-kind panels
 	@echo "The barycenter of four MNIST eights is in demo.csv and demo.png."
 
 test: $(VENV)/has-dev
@@ -23,6 +23,13 @@ api: $(VENV)/has-dev
 
 lessons: $(VENV)/has-lessons
 	$(BIN)/jupytext --to notebook --set-kernel python3 --execute lessons/*.py
+
+docs: $(VENV)/has-docs
+	rm -rf build/site
+	$(BIN)/python docs/site/stage.py build/site/pages
+	$(BIN)/sphinx-build -M html build/site/pages build/site --conf-dir docs/site --quiet --fail-on-warning
+	rm -rf site && mv build/site/html site
+	@echo "Open site/index.html."
 
 benchmark: $(VENV)/has-dev
 	$(BIN)/python benchmarks/run.py

@@ -98,8 +98,8 @@ pb.plot.matrices(problem)
 pb.sizes(problem).assign(objective={name: result.objective for name, result in results.items()})
 
 # %% [markdown]
-# The barycenter has at most $\sum_i |P_i| - n + 1 = 5$ points, and each sends its whole mass to one point of each
-# measure. Check the objective: add up mass times $c_h$.
+# The barycenter has at most $\sum_i \lvert P_i \rvert - n + 1 = 5$ points, and each sends its whole mass to one point
+# of each measure. Check the objective: add up mass times $c_h$.
 
 # %%
 pb.plot.transport(results["general"])

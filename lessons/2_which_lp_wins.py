@@ -1,8 +1,8 @@
 # %% [markdown]
 # # 2. Why each LP wins somewhere
 #
-# A mean costs $N_k$ variables $w$, or $|S_k| + 1$ variables $y$ and $z$. So everything depends on how often means
-# repeat.
+# A mean costs $N_k$ variables $w$, or $\lvert S_k \rvert + 1$ variables $y$ and $z$. So everything depends on how often
+# means repeat.
 #
 # **Aims.** Afterwards you can:
 #

@@ -79,7 +79,7 @@ accuracy = guesses[["barycenter", "pixel mean"]].eq(guesses.digit, axis=0).mean(
 accuracy
 
 # %% [markdown]
-# Chance is 10%. With 40 images, each accuracy has a standard error of about 7 points, so this shows that the method
+# Chance is 10%. With 40 images, each accuracy has a standard error of about 8 points, so this shows that the method
 # works, not which of the two is better. Rows below are the true digits.
 
 # %%

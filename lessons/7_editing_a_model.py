@@ -70,12 +70,12 @@ print(f"{anywhere.status}: cost {anywhere.objective:.4f}, proven to be at least 
 # allowed mass, and each shadow price gives a tangent to it. At 0 the curve may have a corner, with many tangents.
 
 # %%
-allowed = np.linspace(0.02, 0.14, 4)
+allowed = np.linspace(0.01, 0.07, 4)
 sweep = [kept_out(pb.build(problem, "column-generation"), share) for share in allowed]
 figure, ax = plt.subplots()
 ax.plot([0, *allowed], [result.objective for result in (anywhere, *sweep)], "ko", label="optimum")
 for share, result in zip(allowed, sweep, strict=True):
-    near = np.array([-0.015, 0.015])
+    near = np.array([-0.008, 0.008])
     tangent = ax.plot(share + near, result.objective + near * result.shadow_prices["keep_out"], color="#0072B2")
 tangent[0].set_label("slope from the shadow price")
 ax.set(xlabel="mass allowed in the box", ylabel="cost")
@@ -134,7 +134,8 @@ shifted = pb.solve(m)
 assert np.isclose(shifted.objective, free.objective + 4) and np.isclose(shifted.shadow_prices["shift"], 4, atol=0.01)
 
 # %% [markdown]
-# **Exercise 3.** An unedited barycenter needs at most $\sum_i |P_i| - n + 1$ points. Does that hold under the cap?
+# **Exercise 3.** An unedited barycenter needs at most $\sum_i \lvert P_i \rvert - n + 1$ points. Does that hold under
+# the cap?
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
 most = sum(problem.support_sizes) - problem.n + 1

@@ -17,6 +17,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
+from matplotlib.colors import TwoSlopeNorm
 
 import pyomo_bary as pb
 
@@ -118,9 +119,9 @@ def draw(number, state):
     for h in state.plan.keys() - used:
         axes[0].scatter(*x[list(h)].mean(axis=0), s=12, facecolors="none", edgecolors="grey")
     f = (squares / 3 - state.prices)[..., members].min(axis=-1).sum(axis=-1)
-    reach = max(-f.min(), 0.02)
-    image = axes[1].pcolormesh(side, side, f, cmap="RdBu", vmin=-reach, vmax=reach, alpha=0.7)
-    figure.colorbar(image, label="f(x)", extend="max")
+    scale = TwoSlopeNorm(0, min(f.min(), -0.01), 0.3)
+    image = axes[1].pcolormesh(side, side, f, cmap="RdBu", norm=scale, alpha=0.7)
+    figure.colorbar(image, label="f(x)", extend="max", ticks=[scale.vmin, 0, 0.3], format="%.2f")
     for point, value in zip(x, state.prices, strict=True):
         axes[1].annotate(f"{value:z.2f}", point, (0, 5), textcoords="offset points", ha="center", fontsize=7)
     stars(axes[2], state.new, [1] * len(state.new), "#D55E00")
@@ -141,8 +142,8 @@ for number, state in enumerate(rounds.itertuples(), 1):
 #
 # ## The same in the package
 #
-# `pb.solve` reaches the same optimum. It never lists the tuples, but finds the minimum of $f$ by a search over boxes.
-# And it begins with much better tuples, so that few rounds remain.
+# `pb.solve` reaches the same optimum. Where the tuples are too many to try, it finds the minimum of $f$ by a search
+# over boxes. And it begins with much better tuples, so that few rounds remain.
 
 # %%
 result = pb.solve(problem, "column-generation")

@@ -12,15 +12,14 @@ from .._base import _files
 from .._base._extras import require
 from .._base._labels import label_text, plain
 from .._base._types import Floats, Json, PathLike
-from .._reading._measures import cost_of, inputs_of, user_points
+from .._reading._measures import inputs_of, user_points
 from .._solving._solve import solve
 from .._transport._geometry import geometry_of
-from .._transport.costs._cost import Placeable
 from .._writing._findings import site_names, transport_of
 from ..errors import InputError
 from ..problem import Problem
 from ..result import Result
-from ..sets._support import EXACT, SupportLike, is_means
+from ..sets._support import SupportLike, is_means, is_restricted
 from . import _weights
 from ._plane import Onto, Plane
 from ._regions import placed_outlines
@@ -56,8 +55,9 @@ class Page:
 
 def _why_no_slider(result: Result, support: SupportLike, steps: int | None) -> str:
     problem = result.problem
-    free = result.support in (*EXACT, "anywhere") and isinstance(cost_of(problem), Placeable)
-    if result.model_objective is not None or result.formulation == "local-search" or (is_means(support) and not free):
+    free = result.support == "anywhere" or not is_restricted(problem, result.support)
+    own = result.model_objective is not None or result.formulation == "local-search" or not free
+    if own and is_means(support):  # a support comes with a Problem, and serves for every weight
         return "The weights are fixed, since this result belongs to its own model or sites."
     if problem.n == 1 or steps == 0:
         return "The weights are fixed."

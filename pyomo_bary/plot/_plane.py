@@ -14,7 +14,7 @@ from ..problem import Problem
 
 Onto = Sequence[Hashable] | None  # two coordinates to draw, of more
 _MARGIN = 0.08  # of the extent on each side: room for the largest marker
-_NARROWEST = 0.25  # a window's short side as a share of its long one, so that points on a line still get a picture
+_NARROWEST = 0.6  # a window's short side as a share of its long one, so that the keys fit beside it
 _TERMS = 3  # of a principal axis fit beside it
 
 

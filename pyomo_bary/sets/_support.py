@@ -28,13 +28,18 @@ def is_means(support: SupportLike) -> bool:
     return isinstance(support, str) and support == "means"
 
 
+def is_restricted(problem: Problem, name: str) -> bool:
+    """Whether the support of that name may miss the optimum."""
+    return name not in (EXACT if is_usual(cost_of(problem)) else ["means"])
+
+
 class Support:
     """Lists nothing until asked. Raises TooLargeError rather than list more than ``most`` means."""
 
     def __init__(self, problem: Problem, support: SupportLike, most: int) -> None:
         self.problem, self.most, self.anchor = problem, most, problem.points[0][0]
         self.name = support if isinstance(support, str) else "points"
-        self.restricted = self.name not in (EXACT if is_usual(cost_of(problem)) else ["means"])
+        self.restricted = is_restricted(problem, self.name)
         self.labels = support.index.copy() if isinstance(support, pd.DataFrame) else None
         self.grid = Grid(problem, self.name == "full-grid") if self.name in ("grid", "full-grid") else None
         self._given: Floats | None = None

@@ -20,12 +20,12 @@ import cloudpickle
 from .._base._checks import check_count, check_number
 from .._reading._measures import cost_of, fingerprint
 from .._scores._columns import KEY, Record
-from .._transport.costs._cost import Placeable, is_usual
+from .._transport.costs._cost import Placeable
 from ..errors import InputError
 from ..formulations._build import Formulation, Recipe
 from ..problem import Problem
 from ..sets._index import COLUMN_GENERATION, FORMULATIONS
-from ..sets._support import EXACT
+from ..sets._support import EXACT, is_restricted
 from ..solvers._settings import Settings
 from ._configurations import Configuration, several
 
@@ -83,7 +83,7 @@ class Run:
     @property
     def has_its_own_optimum(self) -> bool:
         """Whether that may lie above the instance's."""
-        restricted = self.support not in (EXACT if is_usual(cost_of(self.problem)) else ["means"])
+        restricted = is_restricted(self.problem, self.support)
         return callable(self.formulation) or restricted or self.conditions.atoms is not None
 
     def describe(self) -> Record:

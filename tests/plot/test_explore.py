@@ -126,3 +126,18 @@ def test_an_edited_result_keeps_its_weights_and_shows_its_region(show):
     expect(tab.locator("#slider")).to_be_hidden()
     expect(tab.locator(".shapelayer path")).to_have_count(1)
     assert places(tab, BARYCENTER)[:, 0].max() == pytest.approx(2, abs=1e-2)
+
+
+@pytest.mark.parametrize(
+    ("make", "slides"),
+    [
+        (lambda p: pb.plot.explore(p, support="union", steps=2), True),
+        (lambda p: pb.plot.explore(pb.solve(p.with_cost("euclidean")), steps=2), True),
+        (lambda p: pb.plot.explore(pb.solve(p, support="union"), steps=2), False),
+        (lambda p: pb.plot.explore(pb.solve(p, support="union", atoms=2), steps=2), False),
+        (lambda p: pb.plot.explore(pb.solve(p, atoms=1), steps=2), False),
+        (lambda p: pb.plot.explore(pb.datasets.general_position(2, 300)), False),
+    ],
+)
+def test_a_slider_never_leaves_the_problem_that_was_solved(make, slides):
+    assert ('"paths":[]' not in make(teaching()).html) == slides
