@@ -26,8 +26,13 @@ _STROKES = [  # each digit as a line through points of a 10 by 10 box
     [(5, 9), (3, 7), (7, 3), (5, 1), (3, 3), (7, 7), (5, 9)],
     [(7, 6), (3, 6), (3, 8), (7, 9), (7, 6), (5, 1)],
 ]
-# In steps of the fine grid. The sums of two or three of them seldom fall in line with one, so their means are rare.
-_DOT = np.array([(0, 0), (0, 1), (1, -1), (1, 1)])
+# Each letter's dot, in pixels from its centre. These shapes give the LPs about the sizes of Table 9.
+_DOTS = [
+    [(1.0, 0.8), (-0.6, -0.6), (-0.1, 0.9), (0.6, -0.6)],
+    [(0.2, 0.4), (0.6, 0.2), (-1.0, 0.7), (-1.3, 0.2)],
+    [(1.1, 1.1), (0.0, -0.2), (1.3, 0.3), (-0.4, 1.4)],
+    [(1.1, 1.0), (0.6, 0.4), (0.4, -0.6)],
+]
 
 
 def _check(**counts: int) -> None:
@@ -64,19 +69,19 @@ def grid(n: int = 3, K: int = 4, dimension: int = 2, density: float = 1.0, seed:
 def letter_i(refinement: int = 1, n: int = 4, size: int = 16, seed: int = 0) -> Problem:
     """Letters "i" as in Section 5.3: the stem on a coarse grid, the dot on one ``refinement`` times finer.
 
-    The letters differ most in where the dot lies. Each dot has four points around one pixel, whatever the refinement.
-    The defaults give 212 points, and LPs with about the sizes of Table 9.
+    The letters differ most in where the dot lies. Each dot has three or four points, which keep their places as nearly
+    as the finer grid allows. The defaults give the paper's 215 points, and LPs with about the sizes of Table 9.
     """
     _check(refinement=refinement, n=n, size=size)
     rng, points, masses = np.random.default_rng(seed), [], []
-    height, width, serif = max(2, round(0.56 * size)), max(1, round(0.3 * size)), np.arange(1, round(size / 8) + 1)
+    height, width = max(2, round(0.6 * size)), max(1, round(0.3 * size))
     for i in range(n):
-        stem, slant = cells([width, height]), (-1) ** i * rng.uniform(0.3, 0.6)
+        stem, slant = cells([width, height]), (-1) ** i * rng.uniform(0.5, 0.7)
         stem[:, 0] += np.rint(0.35 * size + slant * (stem[:, 1] - height / 2)).astype(int)
-        foot, head = stem[-height] + np.outer(serif, [1, 0]), stem[height - 1] - np.outer(serif, [1, 0])
         across, up = np.clip(i / max(n - 1, 1) + rng.uniform(-0.08, 0.08), 0, 1), (i % 2 + rng.uniform(0, 0.25)) / 1.25
-        centre = np.rint([across * (size - 1), height + 1 + up * max(size - height - 2, 0)])
-        points.append(np.concatenate([stem, foot, head, centre + _DOT / refinement]))
+        centre = np.rint([1 + across * max(size - 3, 0), height + 2 + up * max(size - height - 4, 0)])
+        dot = np.rint(np.multiply(_DOTS[i % len(_DOTS)], refinement)) / refinement
+        points.append(np.concatenate([stem, centre + dot]))
         masses.append((ink := rng.uniform(0.5, 1, len(points[-1]))) / ink.sum())
     return Problem.from_arrays(points, masses)
 

@@ -39,7 +39,7 @@ class _Scale:
 _YEARS = (2012, 2013, 2014, 2015, 2016)
 SCALES = {
     "quick": _Scale(6, (2012, 2014, 2016), (1, 7), 8, (8,), 20),
-    "finishing": _Scale(12, _YEARS, tuple(range(10)), 8, (10, 16), 600, 2, 5_000, 700_000),
+    "finishing": _Scale(12, _YEARS, tuple(range(10)), 8, (10, 16), 600, 2, 5_000, 800_000),
     "full": _Scale(12, _YEARS, tuple(range(10)), 16, (16,), 180),
 }
 _TITLES = {

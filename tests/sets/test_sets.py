@@ -179,7 +179,7 @@ def test_the_letters_have_the_proportions_of_table_9(seed):
     )
     assert tables[0].loc["general"].tolist()[:2] == pytest.approx([8_258_112, 215], rel=0.05)
     assert variables[:, 0] == pytest.approx([194_632, 476_316, 795_175, 794_117], rel=0.15)
-    assert 1 - rows[:, 1] / rows[:, 0] == pytest.approx([0.18, 0.26, 0.69, 0.65], abs=0.12)
+    assert 1 - rows[:, 1] / rows[:, 0] == pytest.approx([0.18, 0.26, 0.69, 0.65], abs=0.065)
 
 
 def test_datasets_are_seeded_and_the_letter_keeps_its_point_count():
@@ -187,5 +187,6 @@ def test_datasets_are_seeded_and_the_letter_keeps_its_point_count():
         assert make(seed=1).to_frame().equals(make(seed=1).to_frame())
         assert not make(seed=1).to_frame().equals(make(seed=2).to_frame())
     letters = [pb.datasets.letter_i(refinement, size=10) for refinement in (1, 2, 4)]
+    assert {pb.datasets.letter_i(refinement).support_sizes for refinement in range(1, 13)} == {(54, 54, 54, 53)}
     assert len({letter.support_sizes for letter in letters}) == 1
     assert np.all(np.diff([len(pb.sets.means(letter)) for letter in letters]) > 0)
