@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 .PHONY: demo test lint api lessons docs benchmark
 
-demo: $(VENV)/has-plot
+demo: $(VENV)/has-plot $(VENV)/has-explore
 	$(BIN)/pyomo-bary solve data/digits.csv --measure image --coords x,y --mass ink --where digit=8 --where 'image<=4' \
 		--out demo.csv --plot demo.png --plot-kind panels
 	@echo "The barycenter of four MNIST eights is in demo.csv and demo.png."

@@ -76,7 +76,7 @@ class Density:
         extent = self.window.T.ravel()
         return ax.imshow(self.images[k], extent=extent, origin="lower", interpolation="bilinear", **style)
 
-    def key(self, ax: Axes, image: Artist, subject: str = "mass", **where: Box) -> None:
+    def key(self, ax: Axes, image: Artist, subject: str = "", **where: Box) -> None:
         unit = "square degree" if self.plane.is_map else "unit area"
-        label = f"{subject} per {unit},\nsmoothed by σ = {self._sigma * self._cell:.2g}"
+        label = f"{subject}\nmass per {unit}\nsmoothed, σ = {self._sigma * self._cell:.2g}".strip()
         colour_key(ax, image, label, **where, extend="max")

@@ -15,7 +15,6 @@ from .._base._types import Floats, Json, PathLike
 from .._reading._measures import inputs_of, user_points
 from .._solving._solve import solve
 from .._transport._geometry import geometry_of
-from .._writing._findings import site_names, transport_of
 from ..errors import InputError
 from ..problem import Problem
 from ..result import Result
@@ -95,7 +94,8 @@ def _stop(plane: Plane, stop: Stop, linked: int) -> dict[str, Json]:
     kept = np.flatnonzero(geometry_of(plane.problem).owner[plan.target] < linked)
     kept = kept[np.argsort(plan.source[kept], kind="stable")]
     serves = np.split(plan.target[kept], np.searchsorted(plan.source[kept], np.arange(1, len(plan.x))))
-    facts = {"weights": stop.weights.tolist(), "objective": plan.objective, "proven": stop.proven}
+    facts: dict[str, Json] = {"weights": stop.weights.tolist(), "objective": plan.objective, "proven": stop.proven}
+    facts["sites"] = stop.sites and list(map(label_text, stop.sites))
     return (
         _marks(plane, plan.x, plane.place(plan.x), plan.mass) | facts | {"serves": [part.tolist() for part in serves]}
     )
@@ -109,7 +109,6 @@ def _content(result: Result, plane: Plane, stops: list[Stop], notes: list[str]) 
     places = np.concatenate([plane.place(x, i + 1) for i, x in enumerate(problem.points)])
     own = Sizes.fitting([stop.plan.mass for stop in stops], _INK, _LARGEST * (2 if len(stops) > 1 else 1))
     theirs = Sizes.fitting(problem.masses, _INK / problem.n**0.5, _LARGEST / problem.n**0.5)
-    names = site_names(result)
     return {
         "measures": [label_text(label) for label in problem.labels],
         "points": _marks(plane, np.concatenate(problem.points), places, np.concatenate(problem.masses))
@@ -118,7 +117,6 @@ def _content(result: Result, plane: Plane, stops: list[Stop], notes: list[str]) 
             "name": [label_text(plain(name)) for part in problem.point_labels for name in part],
         },
         "stops": [_stop(plane, stop, linked) for stop in stops],
-        "sites": names and list(map(label_text, names)),
         "sizes": {"barycenter": [own.per_mass, own.samples], "measures": [theirs.per_mass, theirs.samples]},
         "axes": plane.names,
         "aspect": plane.aspect,
@@ -158,9 +156,6 @@ def explore(
     if isinstance(problem_or_result, Result) and not is_means(support):
         raise InputError("a Result is already solved; support goes with a Problem")
     result = problem_or_result if isinstance(problem_or_result, Result) else solve(problem, support=support)
-    first, fixed = (
-        Stop(problem.weights, transport_of(result), result.status == "optimal"),
-        _why_no_slider(result, support, steps),
-    )
+    first, fixed = Stop.of(result), _why_no_slider(result, support, steps)
     stops, paths = ([first], []) if fixed else _paths(first, problem, support, steps or _STEPS)
     return Page(_filled(_content(result, plane, stops, [fixed]) | {"paths": paths}, library), inputs_of(problem))

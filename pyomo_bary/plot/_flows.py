@@ -28,11 +28,13 @@ def number_of(problem: Problem, measure: Hashable) -> int:
 
 
 def draw_lines(ax: Axes, lines: Floats, amounts: Floats, colours: list[str], widest: float = 3.0) -> None:
-    widest = min(widest, 12 / np.sqrt(len(lines) or 1))
-    widths = np.maximum(widest * amounts / amounts.max(initial=0), _THINNEST)
+    if not len(lines):
+        return
+    widest = min(widest, 12 / np.sqrt(len(lines)))
+    widths = np.maximum(widest * amounts / amounts.max(), _THINNEST)
     style = {"linewidths": widths, "colors": colours, "alpha": 0.8, "zorder": 1.5}
     if ax.name == "3d":
-        ax.add_collection3d(require("mpl_toolkits.mplot3d.art3d").Line3DCollection(lines, **style), autolim=False)
+        ax.add_collection3d(require("mpl_toolkits.mplot3d.art3d").Line3DCollection(lines, **style))
     else:
         ax.add_collection(require("matplotlib.collections").LineCollection(lines, **style))
 

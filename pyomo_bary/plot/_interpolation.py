@@ -12,13 +12,12 @@ from ..sets._support import SupportLike
 from . import _density, _grid, _style, _weights
 from ._density import Density
 from ._plane import Onto, Plane
-from ._sizes import LARGEST, Sizes
+from ._sizes import Sizes
 from ._style import Axes
 from ._view import INK, View, problem_of
 from ._weights import Stop
 
 _FEW = 4  # points in each barycenter: more, from several of them in one picture, are confetti
-_INKED = 0.06  # of a panel's area is its markers'
 
 
 def density_along(plane: Plane, window: Floats, stops: Sequence[Stop], density: bool | None) -> Density | None:
@@ -72,7 +71,7 @@ def interpolation(
     rows = -(-steps // 7)
     ax = _style.axes(ax, size=(12, 1.1 + rows * (0.3 + min(10.5 * rows / steps * height / width, 4))))
     cells, area = _grid.cells(ax, steps, height / width)
-    sizes = Sizes.fitting(masses, _INKED * area, min(LARGEST, _INKED * area / 4))
+    sizes = Sizes.in_panels(masses, area)
     for k, (cell, stop) in enumerate(zip(cells, stops, strict=True)):
         view = View(plane, cell, sizes)
         image = view.dots(stop.plan.x, stop.plan.mass) if smooth is None else smooth.draw(cell, k)

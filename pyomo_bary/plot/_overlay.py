@@ -7,7 +7,7 @@ from ..problem import Problem
 from ..result import Result
 from . import _style
 from ._density import MANY
-from ._plane import Onto, Plane
+from ._plane import Onto, Plane, pooled_masses
 from ._sizes import Sizes
 from ._style import COLOURS, MARKERS, Axes
 from ._view import INK, View
@@ -41,8 +41,9 @@ class Overlay(View):
         in_space = onto is None and (self._few or (result is not None and bool(edits_of(result)[1])))
         ax = _style.axes(ax, problem.dimension if in_space else 2)
         self.shares = problem.weights if self.pooled else 1.0 * ((np.arange(problem.n) == only) | (only is None))
-        masses = [mass * share for mass, share in zip(problem.masses, self.shares, strict=True)]
-        masses = [np.concatenate(masses)] if self.pooled else masses
+        own = [mass * share for mass, share in zip(problem.masses, self.shares, strict=True)]
+        self._masses = pooled_masses(problem) if self.pooled and problem.dimension > 1 else own
+        masses = [np.concatenate(self._masses)] if self.pooled else self._masses
         ink = INK if self.pooled else (_INK_ON_A_LINE if problem.dimension == 1 else INK) / min(problem.n, 8) ** 0.35
         sizes = Sizes.fitting(masses + ([] if result is None else [transport_of(result).mass]), ink)
         super().__init__(Plane(problem, 3 if ax.name == "3d" else 2, onto), ax, sizes)
@@ -56,7 +57,7 @@ class Overlay(View):
     def measures(self, pool: str | None = None, faint: bool = False) -> None:
         """``pool`` names pooled measures. ``faint`` ones lie beneath a density."""
         problem, only, pool = self.problem, self.only, pool or f"{self.problem.n} measures, by weight"
-        for i, (x, mass) in enumerate(zip(problem.points, problem.masses, strict=True)):
+        for i, (x, mass) in enumerate(zip(problem.points, self._masses, strict=True)):
             if only not in (None, i):
                 if self._few:
                     self.ax.scatter(
@@ -67,7 +68,7 @@ class Overlay(View):
             colour, edge = self.colour(i), 0.6 if self.pooled or not self._few else 1.0
             style = {"facecolors": colour + "30", "edgecolors": colour, "linewidths": edge, "zorder": 2}
             style = {"facecolors": COLOURS[4] + "70", "linewidths": 0, "zorder": 0.5} if faint else style
-            self.scatter(x, mass * self.shares[i], i + 1, MARKERS[self._kind(i)], label=label, **style)
+            self.scatter(x[mass > 0], mass[mass > 0], i + 1, MARKERS[self._kind(i)], label=label, **style)
 
     def close(self, title: str = "") -> Axes:
         result, problem = self.result, self.problem

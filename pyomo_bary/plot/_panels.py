@@ -11,13 +11,12 @@ from ..result import Result
 from . import _density, _grid, _points, _style
 from ._density import Density
 from ._flows import number_of
-from ._plane import Onto, Plane, weighted_masses
-from ._sizes import LARGEST, Sizes
+from ._plane import Onto, Plane, pooled_masses
+from ._sizes import Sizes
 from ._style import COLOURS, Axes
 from ._view import INK, View, name_of, problem_of
 
 _MOST = 100  # panels: more would be too small to read
-_INKED = 0.1  # of a panel's area is its markers'
 _SHAPED = 60  # points: a measure with so many has a shape that a density can show
 
 
@@ -57,7 +56,7 @@ def panels(
         raise InputError("panels are flat; give a plain Axes, and choose the projection with onto")
     plane, many = Plane(problem, 2, onto), len(shown) > 16
     sets = [(problem.points[i], problem.masses[i]) for i in shown]
-    pooled = np.concatenate(problem.points), np.concatenate(weighted_masses(problem))
+    pooled = np.concatenate(problem.points), np.concatenate(pooled_masses(problem))
     main = pooled if result is None else (transport_of(result).x, transport_of(result).mass)
     dense, window = _density.wanted(density, plane, len(main[0])), plane.window(main[0])
     shaped = dense and np.median([len(x) for x, _ in sets]) >= _SHAPED
@@ -68,7 +67,7 @@ def panels(
     smooth, before = None, sets if shaped else []
     if dense:
         smooth = Density(plane, window, [*before, main]) if result is None else view.density_of(result, *before)
-    sizes = Sizes.fitting([mass for _, mass in sets], _INKED * area, min(LARGEST, _INKED * area / 4))
+    sizes = Sizes.in_panels([mass for _, mass in sets], area)
     for k, (i, cell) in enumerate(zip(shown, cells, strict=True)):
         small = View(plane, cell, sizes)
         if smooth is not None and shaped:

@@ -14,7 +14,7 @@ from ..problem import Problem
 
 Onto = Sequence[Hashable] | None  # two coordinates to draw, of more
 _MARGIN = 0.08  # of the extent on each side: room for the largest marker
-_NARROWEST = 0.6  # a window's short side as a share of its long one, so that the keys fit beside it
+_NARROWEST = 0.7  # a window's short side as a share of its long one, so that the keys fit beside it
 _TERMS = 3  # of a principal axis fit beside it
 
 
@@ -63,7 +63,7 @@ class Plane:
 
     def _spread_most(self) -> None:
         problem = self.problem
-        every, mass = np.concatenate(problem.points), np.concatenate(weighted_masses(problem))
+        every, mass = np.concatenate(problem.points), np.concatenate(pooled_masses(problem))
         self._centre = np.average(every, 0, mass)
         scaled = np.sqrt(mass)[:, None] * (every - self._centre)
         _, spread, directions = np.linalg.svd(scaled, full_matrices=len(every) < self.dimension)
@@ -92,6 +92,8 @@ class Plane:
         return (every.min(0) + every.max(0)) / 2 + np.outer([-0.5, 0.5], sides / (1, self.aspect))
 
 
-def weighted_masses(problem: Problem) -> list[Floats]:
-    """Together they have about the barycenter's mass."""
-    return [mass * weight for mass, weight in zip(problem.masses, problem.weights, strict=True)]
+def pooled_masses(problem: Problem) -> list[Floats]:
+    """By weight, so that together they are like one measure. Of the points at one place, the first has all the mass."""
+    weighted = np.concatenate(problem.masses) * np.repeat(problem.weights, problem.support_sizes)
+    _, first, place = np.unique(np.concatenate(problem.points) + 0.0, axis=0, return_index=True, return_inverse=True)
+    return np.split(np.bincount(first[place.ravel()], weighted, len(weighted)), np.cumsum(problem.support_sizes)[:-1])

@@ -9,7 +9,8 @@ from .._base._extras import require
 from .._base._types import Floats
 from ._style import Axes
 
-LARGEST = 420  # square points: a marker of about 7 mm
+_LARGEST = 420  # square points: a marker of about 7 mm
+_INKED = 0.08  # of a panel's area is its markers'
 _STEPS = np.array([1, 2, 5, 10])
 _KEY_RATIO = 4  # between the key's masses, so that each is half as wide as the last
 _SMALLEST = 1.5  # square points: a smaller marker in the key could not be seen
@@ -29,10 +30,14 @@ class Sizes:
     most: float
 
     @classmethod
-    def fitting(cls, masses: Sequence[Floats], ink: float, largest: float = LARGEST) -> "Sizes":
+    def fitting(cls, masses: Sequence[Floats], ink: float, largest: float = _LARGEST) -> "Sizes":
         """The heaviest set of ``masses`` gets the area ``ink`` in all, unless a marker would pass ``largest``."""
         most = max(float(mass.max(initial=0)) for mass in masses) or 1.0
         return cls(min(ink / (max(float(mass.sum()) for mass in masses) or 1.0), largest / most), most)
+
+    @classmethod
+    def in_panels(cls, masses: Sequence[Floats], area: float) -> "Sizes":
+        return cls.fitting(masses, _INKED * area, min(_LARGEST, _INKED * area / 3))
 
     @property
     def samples(self) -> list[float]:

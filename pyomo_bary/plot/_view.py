@@ -58,8 +58,7 @@ class View:
         if density is None:
             self.dots(plan.x, plan.mass, name_of(result))
         else:
-            subject = "barycenter's mass" if result.status == "optimal" else "barycenter's mass (not proven)"
-            density.key(self.ax, density.draw(self.ax, alpha=_PALE if pale else 1.0), subject)
+            density.key(self.ax, density.draw(self.ax, alpha=_PALE if pale else 1.0), name_of(result))
         draw_regions(self.ax, self.plane, result)
         if density is None and (names := site_names(result)) is not None:
             self._name(plan.x, plan.mass, names)

@@ -1,5 +1,6 @@
 """Barycenters along a line of weights."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,11 +8,11 @@ import numpy as np
 from .._base._types import Floats
 from .._reading._rows import Weights
 from .._solving._solve import solve
-from .._transport._geometry import geometry_of
 from .._transport._transport import Transport
-from .._writing._findings import transport_of
+from .._writing._findings import site_names, transport_of
 from ..errors import InputError
 from ..problem import Problem
+from ..result import Result
 from ..sets._support import SupportLike
 
 
@@ -22,12 +23,17 @@ class Stop:
     weights: Floats
     plan: Transport
     proven: bool
+    sites: list[Hashable] | None
+
+    @classmethod
+    def of(cls, result: Result) -> "Stop":
+        return cls(result.problem.weights, transport_of(result), result.status == "optimal", site_names(result))
 
 
 def stop_at(problem: Problem, weights: Floats, support: SupportLike) -> Stop:
-    result = solve(problem.with_weights(weights), support=support)
-    plan, kept = transport_of(result), np.flatnonzero(weights[geometry_of(problem).owner] > 0)
-    return Stop(weights, replace(plan, target=kept[plan.target]), result.status == "optimal")
+    stop = Stop.of(solve(problem.with_weights(weights), support=support))
+    kept = np.flatnonzero(np.repeat(weights, problem.support_sizes) > 0)
+    return replace(stop, weights=weights, plan=replace(stop.plan, target=kept[stop.plan.target]))
 
 
 def shares(steps: int) -> Floats:

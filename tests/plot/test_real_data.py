@@ -48,6 +48,13 @@ def test_the_key_has_the_scale_of_the_markers():
         assert mark.get_markersize() ** 2 == pytest.approx(per_mass * float(text.get_text()))
 
 
+def test_pooled_measures_add_up_where_they_share_a_place():
+    ax = plot.measures(pb.Problem.from_arrays([[[0, 0]]] * 6 + [[[1, 1]]] * 3))
+    assert (areas := np.concatenate([dots.get_sizes() for dots in ax.collections])) / areas.sum() == pytest.approx(
+        [2 / 3, 1 / 3]
+    )
+
+
 def test_a_density_keeps_the_mass_and_its_mean(eights):
     centres, values, area = pixels(plot.barycenter(eights).images[0])
     assert values.sum() * area == pytest.approx(1)

@@ -97,7 +97,7 @@
     const served = byId("served");
     const lines = ids.slice(0, LISTED).map((j) => `${measures[points.owner[j]]}: point ${points.name[j]} at ${points.at[j]}`);
     if (ids.length > LISTED) lines.push(`and ${ids.length - LISTED} more`);
-    const name = data.sites && stop === stops[0] ? data.sites[lit] : `Point ${lit}`;
+    const name = stop.sites ? stop.sites[lit] : `Point ${lit}`;
     byId("pointed").textContent =
       lit === null ? "Point at a black dot." : `${name} at ${stop.at[lit]}, of mass ${digits(stop.mass[lit], 4)}, serves:`;
     served.replaceChildren();
