@@ -55,8 +55,10 @@ def interpolation(
 ) -> Axes:
     """Barycenters as the weights move from ``start`` to ``end``: by default, the first measure to the last.
 
-    Each gets a panel in ``ax``'s room, unless they have only a few points or lie on a line. ``support`` is that of
-    ``solve``, for a cost that needs one. ``density`` and ``onto`` are as in ``barycenter``.
+    Both are weights as for ``with_weights``, but a mapping may leave out measures, which then have none.
+
+    Each barycenter gets a panel in ``ax``'s room, unless they have only a few points or lie on a line. ``support`` is
+    that of ``solve``, for a cost that needs one. ``density`` and ``onto`` are as in ``barycenter``.
     """
     spatial = ax is not None and ax.name == "3d"
     plane = Plane(problem_of(problem, Problem), 3 if spatial else 2, onto)

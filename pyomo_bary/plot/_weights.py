@@ -1,12 +1,12 @@
 """Barycenters along a line of weights."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._base._types import Floats
-from .._reading._rows import Weights
+from .._reading._rows import Weights, label_named
 from .._solving._solve import solve
 from .._transport._transport import Transport
 from .._writing._findings import site_names, transport_of
@@ -43,9 +43,12 @@ def shares(steps: int) -> Floats:
 
 
 def between(problem: Problem, start: Weights, end: Weights, steps: int, support: SupportLike) -> list[Stop]:
-    """By default, from the first measure to the last."""
+    """By default, from the first measure to the last. A measure that a mapping leaves out has no weight."""
     ends = []
     for weights, corner in ((start, 0), (end, problem.n - 1)):
+        if isinstance(weights, Mapping):
+            named = {label_named(key, problem.labels, "weights") for key in weights}
+            weights = {**weights, **{label: 0.0 for label in problem.labels if label not in named}}
         chosen = problem.with_weights(np.arange(problem.n) == corner if weights is None else weights)
         found = dict(zip(chosen.labels, chosen.weights, strict=True))
         ends.append(np.array([found.get(label, 0.0) for label in problem.labels]))

@@ -50,9 +50,8 @@ def test_the_key_has_the_scale_of_the_markers():
 
 def test_pooled_measures_add_up_where_they_share_a_place():
     ax = plot.measures(pb.Problem.from_arrays([[[0, 0]]] * 6 + [[[1, 1]]] * 3))
-    assert (areas := np.concatenate([dots.get_sizes() for dots in ax.collections])) / areas.sum() == pytest.approx(
-        [2 / 3, 1 / 3]
-    )
+    areas = np.concatenate([dots.get_sizes() for dots in ax.collections])
+    assert areas / areas.sum() == pytest.approx([2 / 3, 1 / 3])
 
 
 def test_a_density_keeps_the_mass_and_its_mean(eights):
@@ -155,6 +154,11 @@ def test_an_interpolation_of_images_moves_their_mean_in_a_line(eights):
     for cell, mean in zip(plot.interpolation(problem, steps=3).child_axes, np.linspace(*ends, 3), strict=False):
         centres, values, area = pixels(cell.images[0])
         assert area * values @ centres == pytest.approx(mean, abs=0.05)
+
+
+def test_the_ends_of_an_interpolation_may_name_only_some_measures():
+    ax = plot.interpolation(pb.Problem.from_arrays([[0], [3], [9]]), start={"1": 1}, end={0: 1, 2: 2}, steps=2)
+    assert [dots.get_offsets()[0, 0] for dots in ax.collections] == pytest.approx([3, 6])
 
 
 @pytest.mark.parametrize("dimension", [1, 2])
