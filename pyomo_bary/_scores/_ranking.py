@@ -69,6 +69,12 @@ def by_configuration(rows: pd.DataFrame, by: str = TOTAL) -> pd.DataFrame:
     return found.reindex(order)
 
 
+def run_by_all(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the instances on which every configuration was run. Only they compare like with like."""
+    names = configurations(rows)
+    return rows[names.groupby(rows["instance"].to_numpy()).transform("nunique").to_numpy() == names.nunique()]
+
+
 def leaders(least: pd.Series, most: pd.Series) -> list[str]:
     """Those that no other beats in every repeat. Only one that is alone here is a winner."""
     return list(least.index[least <= most.min()])
@@ -99,10 +105,11 @@ def means_of(rows: pd.DataFrame, shift: float, by: str) -> pd.DataFrame:
 def geometric_means(rows: pd.DataFrame, shift: float = 1.0, *, by: str = TOTAL) -> pd.DataFrame:
     """Shifted geometric means, exp(mean(log(t + shift))) - shift, of the column ``by``, for each configuration.
 
-    ``mean_seconds`` counts a failure as the time limit, and is empty if there was none. ``common_seconds`` is over
-    the instances that every configuration solved. For a column that is no time, its name stands for ``seconds``, and
-    a failure counts as the memory limit, or has no figure. With repeats, these are of the medians, and further columns
-    that end in ``_least`` and ``_most`` give the same for the best and the worst repeats.
+    ``mean_seconds`` is over the instances that it was run on. It counts a failure as the time limit, and is empty if
+    there was none. ``common_seconds`` is over the instances that every configuration solved. For a column that is no
+    time, its name stands for ``seconds``, and a failure counts as the memory limit, or has no figure. With repeats,
+    these are of the medians, and further columns that end in ``_least`` and ``_most`` give the same for the best and
+    the worst repeats.
     """
     table, unit = means_of(rows, shift, by), "seconds" if Criterion(by).timed else by
     table = table if rows["repeat"].nunique() > 1 else table.iloc[:, :4]

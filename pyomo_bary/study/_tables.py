@@ -6,7 +6,7 @@ import pandas as pd
 
 from .._base._display import count
 from .._scores._columns import COLUMNS, SECONDS, Record, usual_name
-from .._scores._ranking import TOTAL, Criterion, by_configuration, leaders, means_of
+from .._scores._ranking import TOTAL, Criterion, by_configuration, leaders, means_of, run_by_all
 from .._scores._rows import is_solved
 from ._layout import Cell, Table
 
@@ -123,7 +123,10 @@ def _winner(table: pd.DataFrame, repeated: bool) -> str:
 
 def means(rows: pd.DataFrame, by: str) -> Table:
     criterion, table, repeated = Criterion(by), means_of(rows, 1.0, by), rows["repeat"].nunique() > 1
-    head = [list(map(Cell, ["Configuration", "Solved", "All instances", "Those solved by all"]))]
+    shared = run_by_all(rows)
+    even = len(shared) == len(rows)
+    over = "All instances" if even else "Its own instances"
+    head = [list(map(Cell, ["Configuration", "Solved", over, "Those solved by all"]))]
     body = [
         [
             Cell(str(name)),
@@ -137,7 +140,12 @@ def means(rows: pd.DataFrame, by: str) -> Table:
     ]
     caption = f"Geometric means of {criterion.words}, shifted by 1{' s' * criterion.timed}"
     caption += ": of the medians, and of the best to the worst repeats. " if repeated else ". "
-    return Table(caption + _failures(rows, criterion) + _winner(table, repeated), head, body)
+    caption += _failures(rows, criterion)
+    if shared.empty:
+        return Table(f"{caption} No winner: no instance was run with every configuration.", head, body)
+    if not even:
+        caption += f" Only the {shared['instance'].nunique()} instance(s) run with every configuration decide."
+    return Table(caption + _winner(means_of(shared, 1.0, by), repeated), head, body)
 
 
 def runs(rows: pd.DataFrame, by: str, link: Callable[[str], str] | None = None) -> Table:

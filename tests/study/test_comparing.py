@@ -194,6 +194,19 @@ def test_no_winner_is_named_inside_the_spread(tmp_path):
     assert "**2.00 (1.00 to 9.00)**" in apart and "Best: f / a, beyond the spread" in apart
 
 
+@pytest.mark.parametrize(
+    ("runs", "verdict"),
+    [
+        ({"a": {"x": [1]}, "b": {"y": [5]}}, "No winner: no instance was run with every configuration."),
+        ({"a": {"x": [9], "y": [1]}, "b": {"x": [8], "z": [90]}}, "decide. Best: f / b"),  # a's mean is the lower
+        ({"a": {"x": [9], "y": [1]}, "b": {"x": [8]}}, "decide. Best: f / b"),  # a solved more
+    ],
+)
+def test_a_run_that_was_never_made_decides_no_ranking(runs, verdict):
+    said = " ".join(pb.study.summary(made_up(runs), by="solver_seconds").split())
+    assert verdict in said and "Its own instances" in said and "All instances" not in said
+
+
 def test_a_permuted_model_has_the_same_optimum_and_duals(solver):
     for make, linear, optimum in ((capped, True, 13.5), (farthest, True, 21.5), (two_sites, False, 13)):
         m = make(LINE)
