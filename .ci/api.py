@@ -12,7 +12,7 @@ from pathlib import Path
 
 import griffe
 
-RELEASES = ("591d701",)
+RELEASES = ("591d701", "0145d9f")
 ROOT = Path(__file__).parents[1]
 
 
