@@ -23,7 +23,10 @@ def model_of(lp: Lp) -> Pyomo:
     x = list(m.x.values())
     for k in np.flatnonzero(lp.integer):
         x[k].domain = pyo.Integers
-    m.objective, m.row = pyo.Objective(expr=total(lp.cost, np.arange(len(x))) + lp.constant), pyo.Constraint(pyo.Any)
+    # A solver gives no value to a variable that it never sees, which would leave the objective without one too.
+    priced = np.flatnonzero(lp.cost) if lp.cost.any() else np.arange(len(x))
+    m.objective = pyo.Objective(expr=total(lp.cost[priced], priced) + lp.constant)
+    m.row = pyo.Constraint(pyo.Any)
     for r, (low, high) in enumerate(zip(finite(lp.row_low), finite(lp.row_high), strict=True)):
         part = slice(rows.indptr[r], rows.indptr[r + 1])
         if part.stop > part.start and (low, high) != (None, None):

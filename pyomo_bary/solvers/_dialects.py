@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from .._base._types import Options
-from ._highs import TOLERANCES
+from ._highs import INTEGER_TOLERANCES, TOLERANCES
 
 INSTALL = {
     "highs": "pip install highspy",
@@ -23,6 +23,7 @@ class Dialect:
     threads: str | None
     time_limit: str
     gap: str
+    tolerances: tuple[str, ...]  # its options for rows, for integers, and last for reduced costs
     integer: Options = field(default_factory=dict)  # further defaults for a model with integer variables
     duals: bool = True  # whether Pyomo can read them
     sos: bool = False  # whether it takes SOS constraints
@@ -40,6 +41,8 @@ DIALECTS = {
         "threads",
         "time_limit",
         "mip_rel_gap",
+        ("primal_feasibility_tolerance", "mip_feasibility_tolerance", "dual_feasibility_tolerance"),
+        INTEGER_TOLERANCES,
     ),
     "cbc": Dialect(
         {"primalTolerance": 1e-9, "dualTolerance": 1e-8, "timeMode": "elapsed"},
@@ -48,7 +51,9 @@ DIALECTS = {
         "threads",
         "seconds",
         "ratioGap",
-        {"preprocess": "off", "increment": 1e-10},  # preprocessing and the usual increment can cut off the optimum
+        ("primalTolerance", "integerTolerance", "dualTolerance"),
+        # Preprocessing and the usual increment can cut off the optimum.
+        {"preprocess": "off", "increment": 1e-10, "integerTolerance": 1e-8},
         sos=True,
     ),
     "glpk": Dialect(
@@ -58,6 +63,7 @@ DIALECTS = {
         None,
         "tmlim",
         "mipgap",
+        (),
     ),
     "gurobi": Dialect(
         {"FeasibilityTol": 1e-9, "OptimalityTol": 1e-8, "MIPGap": 1e-7},
@@ -66,6 +72,8 @@ DIALECTS = {
         "Threads",
         "TimeLimit",
         "MIPGap",
+        ("FeasibilityTol", "IntFeasTol", "OptimalityTol"),
+        {"IntFeasTol": 1e-8, "MIPGap": 1e-8},
         sos=True,
     ),
     "scip": Dialect(
@@ -78,6 +86,7 @@ DIALECTS = {
         None,
         "limits/time",
         "limits/gap",
+        ("numerics/feastol", "numerics/dualfeastol"),
         duals=False,
         sos=True,
     ),

@@ -7,7 +7,7 @@ import numpy as np
 from .._base._clock import Clock
 from .._base._types import Bools, Floats
 from ._as_model import model_of
-from ._highs import CHOOSE_THE_METHOD, Answer, Session, set_options
+from ._highs import CHOOSE_THE_METHOD, Answer, Session, set_options, total_iterations
 from ._lp import Lp
 from ._run import Outcome, run
 from ._settings import Settings
@@ -17,17 +17,19 @@ _SMALL = 500  # with fewer rows, pivots are too cheap to count
 
 
 class GrowingLp:
-    """Goes to the solver as a new ConcreteModel each time."""
+    """Goes to the solver as a new ConcreteModel each time. The clock counts the building of that as ``phase``."""
 
-    def __init__(self, lp: Lp, settings: Settings) -> None:
-        self.lp, self.settings = lp, settings
+    def __init__(self, lp: Lp, settings: Settings, phase: str = "build") -> None:
+        self.lp = lp
+        self.settings = settings
+        self._phase = phase
 
     def update(self, keep: Bools, new: Lp) -> None:
         self.lp = self.lp.updated(keep, new)
 
     def solve(self, clock: Clock) -> tuple[Outcome, Floats | None]:
         """The outcome, with the duals of all rows, and the columns' values."""
-        with clock.phase("build"):
+        with clock.phase(self._phase):
             m = model_of(self.lp)
         outcome = run(m, self.settings, clock, None if self.lp.integer.any() else list(m.row.values()))
         if outcome.duals is not None:
@@ -88,7 +90,7 @@ class InPlaceLp(GrowingLp):
             return first
         set_options(session.highs, {"solver": "ipm", "simplex_iteration_limit": 2**31 - 1})
         second = session.run(clock)
-        return replace(second, iterations=first.iterations + second.iterations)
+        return replace(second, iterations=total_iterations(first.iterations, second.iterations))
 
 
 def growing(lp: Lp, settings: Settings, pivots: int | None = None, primal: bool = True) -> GrowingLp:

@@ -21,6 +21,11 @@ TOLERANCES = {
     "mip_rel_gap": 1e-7,
     "mip_abs_gap": 0.0,
 }
+INTEGER_TOLERANCES = {
+    "mip_feasibility_tolerance": 1e-8,  # both are below the gap that counts as optimal
+    "mip_rel_gap": 1e-8,
+    "small_matrix_value": 1e-9,  # HiGHS's own default; smaller entries can crash its branch and bound
+}
 CHOOSE_THE_METHOD = {"solver", "simplex_strategy", "simplex_iteration_limit", "ipm_iteration_limit"}
 _TERMINATIONS = {
     "kOptimal": "optimal",
@@ -42,11 +47,16 @@ _TERMINATIONS = {
 class Answer:
     termination: str
     raw: str
-    iterations: int
+    iterations: int | None
     x: Floats | None = None  # only if feasible
     duals: Floats | None = None
     bound: float = -np.inf  # on the optimum, with integer variables
     nodes: int | None = None
+
+
+def total_iterations(first: int | None, second: int | None) -> int | None:
+    """Return the sum, or None if a solver did not tell its count."""
+    return None if first is None or second is None else first + second
 
 
 def set_options(highs: highspy.Highs, options: Options) -> None:
@@ -139,16 +149,22 @@ class Session:
         counts = (info.simplex_iteration_count, info.ipm_iteration_count, info.crossover_iteration_count)
         termination = "interrupted" if status.name == "kInterrupt" else _TERMINATIONS.get(status.name, "error")
         answer = Answer(termination, highs.modelStatusToString(status), sum(max(0, count) for count in counts))
-        answer = (
-            replace(answer, bound=info.mip_dual_bound, nodes=max(0, info.mip_node_count))
-            if self.mip and info.valid
-            else answer
-        )
+        if self.mip and info.valid:
+            answer = replace(answer, bound=self._mip_bound(termination), nodes=max(0, info.mip_node_count))
         if termination != "optimal" and info.primal_solution_status != highspy.kSolutionStatusFeasible:
             return answer
         solution = highs.getSolution()
         duals = np.array(solution.row_dual) if solution.dual_valid and not self.mip else None
         return replace(answer, x=np.array(solution.col_value), duals=duals)
+
+    def _mip_bound(self, termination: str) -> float:
+        """Return the dual bound. HiGHS may leave an old one standing when it proves the optimum within its gap."""
+        info = self.highs.getInfo()
+        if termination != "optimal":
+            return float(info.mip_dual_bound)
+        value = info.objective_function_value
+        relative, absolute = (self.highs.getOptionValue(name)[1] for name in ("mip_rel_gap", "mip_abs_gap"))
+        return float(max(info.mip_dual_bound, value - max(relative * abs(value), absolute)))
 
     def _run_interruptibly(self, clock: Clock) -> None:
         """Python's signal handler gets its turn inside the callback."""

@@ -27,6 +27,28 @@ class Lp:
         cost, low, high = (part[chosen] for part in (self.cost, self.low, self.high))
         return replace(self, cost=cost, matrix=self.matrix[:, chosen], low=low, high=high, integer=self.integer[chosen])
 
+    def relaxed(self) -> "Lp":
+        """Return the LP with no integer columns."""
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def without_cost(self) -> "Lp":
+        return replace(self, cost=np.zeros_like(self.cost), constant=0.0)
+
+    def times_columns(self, factors: Floats | Bools) -> "Lp":
+        """Return the LP with the columns of its matrix multiplied by these factors, and no stored zeros."""
+        matrix = self.matrix.copy()
+        matrix.data *= np.repeat(factors, np.diff(matrix.indptr))
+        matrix.eliminate_zeros()
+        return replace(self, matrix=matrix)
+
+    def value(self, x: Floats) -> float:
+        return float(self.cost @ x) + self.constant
+
+    @property
+    def free_integers(self) -> Bools:
+        """The integer columns that their bounds don't fix."""
+        return self.integer & (self.low < self.high)
+
     def updated(self, keep: Bools, new: "Lp") -> "Lp":
         """``new`` has the new columns and all rows, of which any new ones come last."""
         old = self.columns(keep)

@@ -1,5 +1,6 @@
-"""A linear Pyomo model as arrays. Long sums of plain variables, which are nearly all of our models, go in bulk."""
+"""A linear Pyomo model as arrays, and their solution back. Long sums of plain variables go in bulk."""
 
+import math
 from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -14,13 +15,16 @@ from pyomo.core.expr import (
     SumExpression,
 )
 from pyomo.core.expr.numvalue import is_potentially_variable
+from pyomo.core.staleflag import StaleFlagManager
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from .._base._types import Floats, Pyomo
 from ..errors import SolverError
 from ._lp import Lp
-from ._model import check_components
+from ._model import check_components, objective_sign
+
+_PRODUCTS = (MonomialTermExpression, ProductExpression)
 
 
 class NotLinearError(SolverError):
@@ -39,15 +43,18 @@ class Extracted:
     constraints: list[Pyomo]
     objective: Pyomo
     sign: int  # -1 if the model maximises
+    remainders: Floats  # what rounding took from each row's side, as it takes the 0.3 of x <= 0.3 + 1e18 * (1 - b)
 
 
 class _Terms:
     """Gathers the terms of one row after another."""
 
     def __init__(self, model: Pyomo) -> None:
-        self.variables = [v for var in model.component_objects(pyo.Var) for v in var.values()]
+        self.variables = [v for var in model.component_objects(pyo.Var) if not var.is_reference() for v in var.values()]
         self.column = {id(v): k for k, v in enumerate(self.variables)}
-        self.columns, self.values = array("i"), array("d")
+        self.columns = array("i")
+        self.values = array("d")
+        self.constants: list[float] = []
 
     def _term(self, variable: Pyomo, coefficient: float) -> None:
         if (column := self.column.get(id(variable))) is None:  # declared outside the model
@@ -56,40 +63,50 @@ class _Terms:
         self.columns.append(column)
         self.values.append(coefficient)
 
-    def add(self, node: Pyomo, factor: float, owner: Pyomo) -> float:
-        """Add ``factor * node``, and return its constant part."""
+    def add(self, node: Pyomo, factor: float, owner: Pyomo) -> None:
+        """Add the terms and the constants of ``factor * node``."""
         kind = type(node)
         if kind is LinearExpression or kind is SumExpression:
-            columns: list[Pyomo] = list(map(self.column.get, map(id, node.args)))
-            if None not in columns:
-                self.columns.extend(columns)
-                self.values.extend(array("d", [factor]) * len(columns))
-                return 0.0
-            constant = 0.0
-            for term, column in zip(node.args, columns, strict=True):
-                if column is not None:
-                    self.columns.append(column)
-                    self.values.append(factor)
-                elif type(term) is MonomialTermExpression and type(term.args[0]) is float:
-                    self._term(term.args[1], factor * term.args[0])
-                else:
-                    constant += self.add(term, factor, owner)
-            return constant
-        if not is_potentially_variable(node):
-            return factor * pyo.value(node)
-        if node.is_variable_type():
+            self._add_sum(node, factor, owner)
+        elif not is_potentially_variable(node):
+            self.constants.append(factor * pyo.value(node))
+        elif node.is_variable_type():
             self._term(node, factor)
-            return 0.0
-        if node.is_named_expression_type() or kind is NegationExpression:
-            return self.add(node.args[0], -factor if kind is NegationExpression else factor, owner)
-        if kind in (MonomialTermExpression, ProductExpression) and not is_potentially_variable(node.args[0]):
-            return self.add(node.args[1], factor * pyo.value(node.args[0]), owner)
-        repn = generate_standard_repn(node, quadratic=False)
-        if not repn.is_linear():
-            raise NotLinearError(owner.name)
-        for variable, coefficient in zip(repn.linear_vars, repn.linear_coefs, strict=True):
-            self._term(variable, factor * coefficient)
-        return factor * repn.constant
+        elif node.is_named_expression_type() or kind is NegationExpression:
+            self.add(node.args[0], -factor if kind is NegationExpression else factor, owner)
+        elif kind in _PRODUCTS and not is_potentially_variable(node.args[0]):
+            self.add(node.args[1], factor * pyo.value(node.args[0]), owner)
+        elif kind in _PRODUCTS and not is_potentially_variable(node.args[1]):
+            self.add(node.args[0], factor * pyo.value(node.args[1]), owner)
+        else:
+            repn = generate_standard_repn(node, quadratic=False)
+            if not repn.is_linear():
+                raise NotLinearError(owner.name)
+            for variable, coefficient in zip(repn.linear_vars, repn.linear_coefs, strict=True):
+                self._term(variable, factor * coefficient)
+            self.constants.append(factor * repn.constant)
+
+    def _add_sum(self, node: Pyomo, factor: float, owner: Pyomo) -> None:
+        columns: list[Pyomo] = list(map(self.column.get, map(id, node.args)))
+        if None not in columns:
+            self.columns.extend(columns)
+            self.values.extend(array("d", [factor]) * len(columns))
+            return
+        for term, column in zip(node.args, columns, strict=True):
+            if column is not None:
+                self.columns.append(column)
+                self.values.append(factor)
+            elif type(term) is MonomialTermExpression and type(term.args[0]) is float:
+                self._term(term.args[1], factor * term.args[0])
+            else:
+                self.add(term, factor, owner)
+
+    def take_constant(self) -> tuple[float, float]:
+        """Return the sum of the constants since the last call, and what rounding took from that sum."""
+        constants = self.constants
+        self.constants = []
+        total = sum(constants, 0.0)
+        return total, math.fsum([*constants, -total]) if len(constants) > 1 and math.isfinite(total) else 0.0
 
     def take(self) -> tuple[Floats, np.ndarray]:
         taken = np.frombuffer(self.values, float), np.frombuffer(self.columns, np.int32)
@@ -122,15 +139,20 @@ def extract_rows(model: Pyomo, constraints: list[Pyomo], keep: Iterable[Pyomo] =
     if len(objectives) > 1:
         raise SolverError(f"the model has {len(objectives)} active objectives; deactivate all but one", "unsupported")
     objective = objectives[0] if objectives else None
-    sign = -1 if objective is not None and objective.sense == pyo.maximize else 1
+    sign = objective_sign(model)
     terms = _Terms(model)
-    constant = 0.0 if objective is None else terms.add(objective.expr, sign, objective)
+    if objective is not None:
+        terms.add(objective.expr, sign, objective)
+    constant = sum(terms.take_constant())
     prices, priced = terms.take()
 
-    starts, shifts, sides = [0], [], []
+    starts = [0]
+    constants = []
+    sides = []
     for constraint in constraints:
         low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
-        shifts.append(terms.add(body, 1.0, constraint))
+        terms.add(body, 1.0, constraint)
+        constants.append(terms.take_constant())
         starts.append(len(terms.columns))
         sides.append((low, high))
     values, columns = terms.take()
@@ -146,11 +168,21 @@ def extract_rows(model: Pyomo, constraints: list[Pyomo], keep: Iterable[Pyomo] =
         variables, matrix, cost = [variables[k] for k in np.flatnonzero(used)], matrix[:, used], cost[used]
     low, high = _bounds([_fixed_value(v) if v.fixed else v.bounds for v in variables])
     integer = np.array([not (v.is_continuous() or v.fixed) for v in variables], bool)
-    row_low, row_high = (side - np.array(shifts) for side in _bounds(sides))
-    found = Extracted(
-        Lp(cost, matrix, row_low, row_high, low, high, integer, constant), variables, constraints, objective, sign
-    )
-    return found
+    moved, lost = np.array(constants, float).reshape(-1, 2).T
+    written = _bounds(sides)
+    row_low, row_high = (side - moved for side in written)
+    remainders = _lost_in_sum(np.where(np.isfinite(written[1]), written[1], written[0]), -moved) - lost
+    ranged = np.isfinite(row_low) & np.isfinite(row_high) & (row_low < row_high)
+    lp = Lp(cost, matrix, row_low, row_high, low, high, integer, constant)
+    return Extracted(lp, variables, constraints, objective, sign, np.where(ranged, 0.0, remainders))
+
+
+def _lost_in_sum(a: Floats, b: Floats) -> Floats:
+    """Return what rounding takes from a + b (Knuth's two-sum), or 0 where that is not finite."""
+    with np.errstate(invalid="ignore"):
+        total = a + b
+        part = total - a
+        return np.nan_to_num((a - (total - part)) + (b - part))
 
 
 def check_numbers(found: Extracted, entry: float, cost: float) -> None:
@@ -173,3 +205,26 @@ def check_numbers(found: Extracted, entry: float, cost: float) -> None:
     for k in np.flatnonzero(lp.integer):
         if not found.variables[k].is_integer():
             raise SolverError(f"{found.variables[k].name} is neither continuous nor integer", "unsupported")
+
+
+def reduced_costs(found: Extracted, duals: Floats) -> list[float]:
+    return (found.sign * (found.lp.cost - found.lp.matrix.T @ duals)).tolist()
+
+
+def whole_values(found: Extracted, x: Floats) -> list[float]:
+    return np.clip(np.where(found.lp.integer, np.rint(x), x), found.lp.low, found.lp.high).tolist()
+
+
+def load_solution(model: Pyomo, found: Extracted, x: Floats, duals: Floats | None) -> None:
+    """Write values into the model, and duals of the arrays into its Suffixes ``dual`` and ``rc`` if it has them."""
+    StaleFlagManager.mark_all_as_stale()
+    for variable, value in zip(found.variables, whole_values(found, x), strict=True):
+        variable.set_value(value, skip_validation=True)
+    StaleFlagManager.mark_all_as_stale(delayed=True)
+    for name, components in (("dual", found.constraints), ("rc", found.variables)):
+        suffix = model.component(name)
+        if isinstance(suffix, pyo.Suffix) and suffix.import_enabled():
+            suffix.clear_all_values()
+            if duals is not None:
+                values = (found.sign * duals).tolist() if name == "dual" else reduced_costs(found, duals)
+                suffix.update(zip(components, values, strict=True))

@@ -25,6 +25,12 @@ def active_objective(model: Pyomo) -> Pyomo:
     return next(model.component_data_objects(pyo.Objective, active=True), None)
 
 
+def objective_sign(model: Pyomo) -> int:
+    """Return -1 if the model maximises, and otherwise 1."""
+    objective = active_objective(model)
+    return 1 if objective is None or objective.is_minimizing() else -1
+
+
 def check_components(model: Pyomo, *also: type) -> None:
     """Several of Pyomo's interfaces pass over what they don't know, and solve the rest."""
     if not model.is_constructed():
@@ -40,7 +46,7 @@ def check_components(model: Pyomo, *also: type) -> None:
             )
 
 
-def _discrete(model: Pyomo) -> list[Pyomo]:
+def discrete_variables(model: Pyomo) -> list[Pyomo]:
     return [v for var in model.component_objects(pyo.Var) for v in var.values() if not v.is_continuous()]
 
 
@@ -48,7 +54,7 @@ def is_continuous(model: Pyomo) -> bool:
     """An integer variable that is fixed, or that nothing uses, doesn't count. An SOS constraint does."""
     if next(model.component_data_objects(pyo.SOSConstraint, active=True), None) is not None:
         return False
-    free = {id(v) for v in _discrete(model) if not v.fixed}
+    free = {id(v) for v in discrete_variables(model) if not v.fixed}
     if not free:
         return True
     rows = list(model.component_data_objects(pyo.Constraint, active=True))
@@ -62,7 +68,7 @@ def prepared(model: Pyomo, linear: bool, duals: bool) -> Iterator[None]:
     suffixes = [s for name in ("dual", "rc") if isinstance(s := model.component(name), pyo.Suffix)]
     suffixes = [suffix for suffix in suffixes if suffix.import_enabled()]
     directions = [suffix.direction for suffix in suffixes]
-    idle = [(v, v.domain, v.value) for v in _discrete(model)] if linear else []
+    idle = [(v, v.domain, v.value) for v in discrete_variables(model)] if linear else []
     added = duals and not hasattr(model, "dual")
     try:
         if added:

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from .._base._types import Pyomo
 from ._interfaces import engine_of
-from ._model import active_objective
+from ._model import active_objective, objective_sign
 from ._settings import Settings
 from .bary_highs import BaryHighs
 
@@ -103,7 +103,8 @@ def bound_of(model: Pyomo, results: Pyomo, log: str, family: str | None, termina
     objective = active_objective(model)
     if objective is None:
         return 0.0
-    sign, value = 1 if objective.is_minimizing() else -1, pyo.value(objective, exception=False)
+    sign = objective_sign(model)
+    value = pyo.value(objective, exception=False)
     if family not in _BOUNDS:
         told = results.problem.lower_bound if sign > 0 else results.problem.upper_bound
         return float(told) if isinstance(told, Real) else None

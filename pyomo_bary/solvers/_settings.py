@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import Protocol
+from typing import Protocol, cast
 
 import pyomo.environ as pyo
 
@@ -77,12 +77,33 @@ class Settings:
     def gives_duals(self) -> bool:
         return self.family is None or DIALECTS[self.family].duals
 
+    @property
+    def dual_tolerance(self) -> float:
+        """The reduced cost that the user's options let the solver take for zero, or 0 if they leave that alone."""
+        names = DIALECTS[self.family].tolerances[-1:] if self.family else ()
+        given = {**own_options(self.solver), **self.options}
+        return max((float(cast(float, given[name])) for name in names if name in given), default=0.0)
+
+    def tightened(self) -> "Settings":
+        """Return the settings with the package's tolerances in place of any that the user set."""
+        if self.family is None:
+            return self
+        dialect = DIALECTS[self.family]
+        usual = {**dialect.defaults, **dialect.integer}
+        given = own_options(self.solver).keys() | self.options.keys()
+        return replace(self, options={**self.options, **{k: usual[k] for k in dialect.tolerances if k in given}})
+
     def for_integers(self, gap: float | None) -> "Settings":
-        """For a model with integer variables, which may stop at this relative gap."""
-        dialect = DIALECTS.get(self.family or "")
-        if dialect is None and gap is not None:
-            raise SolverError(f"can't set gap for {self.name!r}; pass its own option in options=", "unsupported")
-        chosen = {} if dialect is None else {**dialect.integer, **({} if gap is None else {dialect.gap: float(gap)})}
+        """Return the settings for a model with integer variables, which may stop at this relative gap."""
+        if self.family is None:
+            if gap is not None:
+                raise SolverError(f"can't set gap for {self.name!r}; pass its own option in options=", "unsupported")
+            return self
+        dialect = DIALECTS[self.family]
+        own = own_options(self.solver)
+        chosen = {name: value for name, value in dialect.integer.items() if name not in own}
+        if gap is not None:
+            chosen[dialect.gap] = float(gap)
         return replace(self, options={**chosen, **self.options})
 
     def create(self) -> Pyomo:

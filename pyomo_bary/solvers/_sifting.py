@@ -50,7 +50,7 @@ def sift(lp: Lp, options: Options, clock: Clock, tee: bool) -> Answer | None:
     tolerance = cast(dict[str, float], {**TOLERANCES, **options})
     while True:
         answer = session.run()
-        iterations += answer.iterations
+        iterations += answer.iterations or 0
         real = answer.x is not None and answer.x[:extra].sum() <= tolerance["primal_feasibility_tolerance"]
         if answer.termination in ("time-limit", "interrupted"):
             break

@@ -6,7 +6,6 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import Bunch
 from pyomo.core.expr.symbol_map import SymbolMap
-from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import Solution, SolutionStatus, SolverFactory, SolverResults, SolverStatus, TerminationCondition
 
 from .._base._clock import Clock
@@ -17,7 +16,7 @@ from ..errors import SolverError
 from . import _sifting
 from ._highs import CHOOSE_THE_METHOD, Answer, Session, quiet_highs
 from ._lp import Lp
-from ._matrix import Extracted, extract
+from ._matrix import Extracted, extract, load_solution, reduced_costs, whole_values
 
 __all__ = ["BaryHighs"]
 
@@ -90,7 +89,7 @@ class BaryHighs:
             answer = solve_lp(found.lp, chosen, bool(tee), clock)
             results = _results(found, answer, time.perf_counter() - start)
             if answer.x is not None and load_solutions:
-                _load(model, found, answer.x, answer.duals)
+                load_solution(model, found, answer.x, answer.duals)
             elif answer.x is not None:
                 _attach(results, found, answer.x, answer.duals)
         return results
@@ -141,28 +140,6 @@ def _results(found: Extracted, answer: Answer, seconds: float) -> Pyomo:
     return results
 
 
-def _reduced_costs(found: Extracted, duals: Floats) -> list[float]:
-    return (found.sign * (found.lp.cost - found.lp.matrix.T @ duals)).tolist()
-
-
-def _values(found: Extracted, x: Floats) -> list[float]:
-    return np.clip(np.where(found.lp.integer, np.rint(x), x), found.lp.low, found.lp.high).tolist()
-
-
-def _load(model: Pyomo, found: Extracted, x: Floats, duals: Floats | None) -> None:
-    StaleFlagManager.mark_all_as_stale()
-    for variable, value in zip(found.variables, _values(found, x), strict=True):
-        variable.set_value(value, skip_validation=True)
-    StaleFlagManager.mark_all_as_stale(delayed=True)
-    for name, components in (("dual", found.constraints), ("rc", found.variables)):
-        suffix = model.component(name)
-        if isinstance(suffix, pyo.Suffix) and suffix.import_enabled():
-            suffix.clear_all_values()
-            if duals is not None:
-                values = (found.sign * duals).tolist() if name == "dual" else _reduced_costs(found, duals)
-                suffix.update(zip(components, values, strict=True))
-
-
 def _attach(results: Pyomo, found: Extracted, x: Floats, duals: Floats | None) -> None:
     """Leave the solution for ``model.solutions.load_from(results)``."""
     solution, symbols = Solution(), SymbolMap()
@@ -170,10 +147,10 @@ def _attach(results: Pyomo, found: Extracted, x: Floats, duals: Floats | None) -
     solution.status = SolutionStatus.optimal if optimal else SolutionStatus.feasible
     symbols.addSymbols((v, f"x{k}") for k, v in enumerate(found.variables))
     symbols.addSymbols((c, f"c{k}") for k, c in enumerate(found.constraints))
-    solution.variable = {f"x{k}": {"Value": value} for k, value in enumerate(_values(found, x))}
+    solution.variable = {f"x{k}": {"Value": value} for k, value in enumerate(whole_values(found, x))}
     if duals is not None:
         solution.constraint = {f"c{k}": {"Dual": found.sign * dual} for k, dual in enumerate(duals.tolist())}
-        for entry, cost in zip(solution.variable.values(), _reduced_costs(found, duals), strict=True):
+        for entry, cost in zip(solution.variable.values(), reduced_costs(found, duals), strict=True):
             entry["Rc"] = cost
     results.solution.insert(solution)
     results._smap = symbols  # noqa: SLF001 - where Pyomo's own interfaces leave it

@@ -1,0 +1,83 @@
+"""Solvers as functions from an LP in arrays to an Answer. The LP has entries, and an optimum, near 1."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ..._base._clock import Clock
+from ..._base._gaps import relative_gap
+from ..._base._threads import COLLECTOR_PAUSED
+from ...errors import SolverError
+from .._growing import GrowingLp
+from .._highs import INTEGER_TOLERANCES, Answer
+from .._lp import Lp, nonnegative
+from .._settings import Settings
+from ..bary_highs import BaryHighs, solve_lp
+
+Backend = Callable[[Lp, Clock], Answer]
+
+_COST = 2.0**13  # an optimum's size inside the solver: a tolerance of 1e-8 on reduced costs then stands for 1e-12
+_PRUNED = 1e-6  # how much better than the incumbent a solution that a branch and bound discards can be, in its units
+_MOVES = 100.0  # how far the variables of a better solution may lie away in all; each is near 1, and few move
+
+
+def highs(lp: Lp, clock: Clock) -> Answer:
+    """Solve by HiGHS under the package's own options. Proofs use it, whichever solver the user chose."""
+    options: dict[str, object] = {"sifting": False, **(INTEGER_TOLERANCES if lp.integer.any() else {})}
+    return _reduced(solve_lp(_magnified(lp), options, False, clock), lp)
+
+
+def users_solver(settings: Settings, gap: float | None = None) -> Backend:
+    """Return the backend for the user's solver. A MILP may stop at the relative ``gap``."""
+
+    def solve(lp: Lp, clock: Clock) -> Answer:
+        chosen = settings.for_integers(gap) if lp.integer.any() else settings
+        magnified = _magnified(lp)
+        answer = _run(magnified, chosen, clock)
+        if lp.integer.any() and answer.x is not None and answer.termination in ("optimal", "limit"):
+            # A solver that stops at a gap may call that optimal, or a limit.
+            reached = relative_gap(magnified.value(answer.x), answer.bound, _PRUNED)
+            if settings.tolerance < reached < np.inf and (answer.termination == "optimal" or reached <= (gap or 0)):
+                answer = replace(answer, termination="gap")
+        return _reduced(answer, lp, settings.dual_tolerance)
+
+    return solve
+
+
+def is_working(settings: Settings) -> bool:
+    """Return whether the solver can solve min x, x >= 1 under these settings. If so, its failures are numerical."""
+    one = np.ones(1)
+    try:
+        answer = _run(nonnegative(one, sparse.csc_array(one[None]), one, np.inf * one), settings, Clock())
+    except SolverError:
+        return False
+    return answer.termination == "optimal"
+
+
+def _run(lp: Lp, settings: Settings, clock: Clock) -> Answer:
+    """Raises SolverError if the fault lies with the solver or its settings."""
+    solver = settings.create()
+    if isinstance(solver, BaryHighs) and settings.seed is None:
+        with clock.phase("solver"):
+            answer = solve_lp(lp, {**solver.options, **settings.native()}, settings.tee, clock)
+        clock.nodes += [] if answer.nodes is None else [answer.nodes]
+        return answer
+    with COLLECTOR_PAUSED:
+        outcome, x = GrowingLp(lp, settings, "handoff").solve(clock)
+    if outcome.failed:
+        raise outcome.error(settings.name)
+    bound = -np.inf if outcome.bound is None else outcome.bound
+    return Answer(outcome.termination, outcome.raw, outcome.iterations, x, outcome.duals, bound)
+
+
+def _magnified(lp: Lp) -> Lp:
+    return replace(lp, cost=_COST * lp.cost, constant=_COST * lp.constant)
+
+
+def _reduced(answer: Answer, lp: Lp, dual_tolerance: float = 0.0) -> Answer:
+    """Undo ``_magnified``, and lower a MILP's bound by what the solver's tolerances may hide."""
+    hidden = max(_PRUNED, _MOVES * dual_tolerance) if lp.cost.any() else 0.0
+    duals = None if answer.duals is None else answer.duals / _COST
+    return replace(answer, duals=duals, bound=(answer.bound - hidden) / _COST)

@@ -1,0 +1,157 @@
+"""Solving a scaled MILP so that no integer within a solver's tolerance of a whole number lets anything through.
+
+The backend solves the MILP with each big M tightened, and without the rows whose M stays too large. Its integers are
+then rounded and fixed, and the LP that remains is solved with every row. If that is dearer than the backend claimed,
+the search branches on the integer at fault, which fixes it exactly in one branch.
+"""
+
+import heapq
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..._base._clock import Clock
+from ..._base._types import Floats
+from .._highs import Answer, total_iterations
+from .._lp import Lp
+from ._backends import Backend, highs
+from ._linear import PLAINLY_INFEASIBLE, STOPS, has_ray, is_plainly_infeasible, solve_linear
+from ._presolve import unsafe_rows, with_integers_at, with_integers_in, with_tight_coefficients, without_rows
+from ._residuals import Residuals
+
+_AGREEMENT = 2e-8  # a checked solution within this share of the backend's value confirms it; a fifth of the tolerance
+_LEAST = 1e-3  # of a typical objective: that share is taken of no smaller value
+_GUESSES = 64  # branchings with no integer at fault; they finish a few integers, and many would never end
+_OVERTIME = 2.0  # seconds after a stop, for the LP that checks the backend's last solution
+
+
+@dataclass(order=True)
+class _Node:
+    bound: float
+    rank: int  # among equal bounds, the newest first
+    low: Floats = field(compare=False)
+    high: Floats = field(compare=False)
+
+
+def solve_verified(lp: Lp, backend: Backend, clock: Clock) -> Answer:
+    """Solve an LP or a MILP. A MILP's bound and its infeasibility rest on the backend's branch and bound."""
+    if not lp.free_integers.any():
+        return solve_linear(with_integers_in(lp, lp.low, lp.high), backend, clock)
+    return _Search(lp, backend, clock).run()
+
+
+class _Search:
+    def __init__(self, lp: Lp, backend: Backend, clock: Clock) -> None:
+        self.lp = lp
+        self.backend = backend
+        self.clock = clock
+        self.open = [_Node(-np.inf, 0, np.ceil(lp.low), np.floor(lp.high))]
+        self.incumbent: Floats | None = None
+        self.value = np.inf  # of the incumbent
+        self.bound = np.inf  # the least of the closed nodes
+        self.iterations: int | None = 0
+        self.branchings = 0
+        self.guesses = 0
+        self.stopped_short = False  # whether the backend stopped at a gap that it was asked for
+        self.stop: Answer | None = None  # the answer that ended the search early
+
+    def run(self) -> Answer:
+        raw = ""
+        while self.open and self.stop is None:
+            node = heapq.heappop(self.open)
+            if self._confirms(node.bound):
+                self._close(node.bound)
+            else:
+                raw = self._solve(node).raw
+        bound = min([self.bound, self.value, *(node.bound for node in self.open)])
+        if self.stop is not None:
+            termination = self.stop.termination
+        elif self.incumbent is not None:
+            termination = "gap" if self.stopped_short else "optimal"
+        else:
+            termination = "infeasible" if bound == np.inf else "limit"
+        return Answer(termination, raw, self.iterations, self.incumbent, None, bound)
+
+    def _confirms(self, claimed: float) -> bool:
+        """Return whether the incumbent is as good as this value."""
+        size = min(abs(self.value), abs(self.value - self.lp.constant))
+        return self.incumbent is not None and self.value <= claimed + _AGREEMENT * max(size, _LEAST)
+
+    def _close(self, bound: float) -> None:
+        self.bound = min(self.bound, bound)
+
+    def _solve(self, node: _Node) -> Answer:
+        lp = with_integers_in(self.lp, node.low, node.high)
+        lp = with_tight_coefficients(lp) if lp.free_integers.any() else lp
+        unsafe = unsafe_rows(lp)
+        answer = self._ask(without_rows(lp, unsafe))
+        bound = max(node.bound, answer.bound)
+        if answer.x is not None:
+            self._offer(answer.x)
+        if answer.termination == "infeasible":
+            return answer
+        if answer.termination == "unbounded" and unsafe.any():
+            self._branch(node, bound, 1.0 * (unsafe @ abs(lp.matrix) > 0), np.clip(0, lp.low, lp.high))
+        elif answer.termination not in ("optimal", "gap") or answer.x is None:
+            self.stop = answer
+            self._close(bound)
+        elif self._confirms(lp.value(answer.x)):
+            self.stopped_short |= answer.termination == "gap"
+            self._close(bound)
+        else:
+            self._branch(node, bound, _faults(lp, answer.x), answer.x)
+        return answer
+
+    def _ask(self, lp: Lp) -> Answer:
+        """Have the backend solve a node. Solvers confuse infeasible with unbounded, so those claims are looked into."""
+        if is_plainly_infeasible(lp):
+            return PLAINLY_INFEASIBLE
+        if not lp.free_integers.any():
+            return self._counted(solve_linear(lp, highs, self.clock))
+        answer = self._counted(self.backend(lp, self.clock))
+        if answer.termination not in ("infeasible", "unbounded"):
+            return answer
+        if not has_ray(lp, self.clock):
+            return answer if self.backend is highs else self._counted(highs(lp, self.clock))
+        found = self._counted(highs(lp.without_cost(), self.clock))
+        termination = "unbounded" if found.termination == "optimal" else found.termination
+        return replace(answer, termination=termination, x=None, bound=-np.inf)
+
+    def _counted(self, answer: Answer) -> Answer:
+        self.iterations = total_iterations(self.iterations, answer.iterations)
+        return answer
+
+    def _offer(self, x: Floats) -> None:
+        """Round and fix the integers of x, and keep the best solution with them if it beats the incumbent."""
+        lp = with_integers_at(self.lp, np.clip(x, self.lp.low, self.lp.high))
+        clock = self.clock.overtime(_OVERTIME) if self.clock.remaining < _OVERTIME else self.clock
+        answer = solve_linear(lp, highs, clock)
+        rounded = Residuals(lp, x, np.zeros(len(lp.row_low)))
+        best = rounded.x if answer.termination in STOPS and rounded.is_feasible() else None
+        best = answer.x if answer.termination == "optimal" else best
+        if best is not None and lp.value(best) < self.value:
+            self.incumbent = best
+            self.value = lp.value(best)
+
+    def _branch(self, node: _Node, bound: float, faults: Floats, x: Floats) -> None:
+        """Split the range of the integer most at fault: below its rounded value, at it, and above it."""
+        free = self.lp.integer & (node.low < node.high)
+        column = int(np.argmax(np.where(free, faults, -1)))
+        self.guesses += not faults[column]
+        if not free.any() or self.guesses > _GUESSES:
+            self._close(bound)
+            return
+        at = np.clip(np.rint(x[column]), node.low[column], node.high[column])
+        for first, last in ((node.low[column], at - 1), (at + 1, node.high[column]), (at, at)):
+            if first <= last:
+                self.branchings += 1
+                child = _Node(bound, -self.branchings, node.low.copy(), node.high.copy())
+                child.low[column], child.high[column] = first, last
+                heapq.heappush(self.open, child)
+
+
+def _faults(lp: Lp, x: Floats) -> Floats:
+    """Return, for each column, how much the rows that it is in are missed by once the integers are rounded."""
+    rounded = Residuals(with_integers_at(lp, x), x, np.zeros(len(lp.row_low)))
+    missed = np.abs(rounded.violation) * (np.abs(rounded.violation) > _AGREEMENT * _LEAST)
+    return missed @ abs(lp.matrix) + np.abs(lp.cost * (x - np.rint(x)))
