@@ -14,6 +14,15 @@ from ..sets._tuples import means_and_costs
 
 _AIM = 1000.0
 _LEAST = 1e-8  # of the largest cost: near a zero optimum, that must still be a coefficient that a solver accepts
+_ROUNDING = 1e-14  # of the largest cost: what masses that are equal but for rounding cost to move
+
+
+def _beside(planned: float, largest: float) -> float:
+    """Return the cost to scale by, given that of a plan and the largest of a transport.
+
+    Between equal measures a plan costs nothing but rounding, which says nothing of an edit's cost or of a new one.
+    """
+    return largest if planned <= _ROUNDING * largest else max(planned, _LEAST * largest)
 
 
 def _typical(problem: Problem, support: Support | None) -> float:
@@ -24,12 +33,13 @@ def _typical(problem: Problem, support: Support | None) -> float:
     if isinstance(cost := placeable_cost(problem), Norm):
         plan = by_sorting(g)
         largest = float(cost.of(np.ptp(points, axis=0)))
-        return max(float(means_and_costs(problem, plan.tuples)[1] @ plan.mass), _LEAST * largest)
+        return _beside(float(means_and_costs(problem, plan.tuples)[1] @ plan.mass), largest)
     if cost.reach is not None:
         g = balanced_geometry(problem)
-    typical = g.cost_to_user(max(by_sorting(g).cost, _LEAST * float((g.x**2).sum(1).max())))
+    typical = g.cost_to_user(by_sorting(g).cost)
     if support is not None and support.restricted:  # even equal measures pay for the way to the sites
         typical = max(typical, float((g.d * g.point_lam) @ cKDTree(support.x).query(points)[0] ** 2))
+    typical = _beside(typical, g.unit * float((g.x**2).sum(1).max()))
     return typical if cost.reach is None else float(np.clip(typical, _LEAST * cost.reach**2, cost.reach**2 / 2))
 
 

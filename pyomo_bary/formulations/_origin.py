@@ -39,6 +39,10 @@ class Origin:
     prices: Floats | None = None  # and its duals, in the objective's units: the demands',
     row_duals: Mapping[str, float] = field(default_factory=dict)  # and those of the user's rows, by name
 
+    @property
+    def generates_columns(self) -> bool:
+        return self.placed is not None or self.arcs is not None
+
     def __deepcopy__(self, memo: object) -> "Origin":
         return self
 
@@ -64,6 +68,11 @@ def set_origin(m: Model, origin: Origin) -> None:
 def seal(m: Model, *parts: Pyomo) -> None:
     """Remember the expressions of these components as the package wrote them. A clone gets its own copies of both."""
     m._bary_sealed = {part.local_name: [data.expr for data in part.values()] for part in parts}
+
+
+def sealed_expression(m: Model, name: str) -> Pyomo:
+    """Return the expression that the package wrote for a scalar component, or None if it is not remembered."""
+    return getattr(m, "_bary_sealed", {}).get(name, [None])[0]
 
 
 def unsealed(m: Model) -> list[str] | None:

@@ -18,6 +18,7 @@ from ._cost_scale import cost_scale
 from ._lazy import LazySet, Numbers, place_rule, x_rule, x_star_rule
 from ._notation import DOC, Model
 from ._origin import Origin, Placed, origin_of, set_origin
+from ._scale_param import CostScale
 
 _LISTED = 5_000  # coordinates beyond this many are computed when a rule asks for them
 
@@ -74,7 +75,7 @@ def declare(sets: IndexSets) -> Model:
     _param(m, "lam", m.I, values=problem.weights)
     _param(m, "d", m.IJ, values=np.concatenate(problem.masses), mutable=True, within=pyo.NonNegativeReals)
     _param(m, "point", m.IJ, m.axes, values=np.concatenate(problem.points))
-    m.cost_scale = pyo.Param(initialize=cost_scale(problem, support), doc=DOC["cost_scale"])
+    m.cost_scale = CostScale(initialize=cost_scale(problem, support), doc=DOC["cost_scale"])
     if problem.reach is not None:
         m.reach = pyo.Param(initialize=problem.reach, doc=DOC["reach"])
     if support is not None:

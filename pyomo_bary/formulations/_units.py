@@ -1,11 +1,9 @@
 """The factors between a model's numbers and the user's units."""
 
-import pyomo.environ as pyo
-from pyomo.core.expr import NegationExpression, ProductExpression, SumExpression
-from pyomo.core.expr.numvalue import is_potentially_variable
-
 from .._base._types import Pyomo
 from ..solvers._model import active_objective
+from ._origin import sealed_expression
+from ._scale_param import scale_degree
 
 
 def is_rescaled(model: Pyomo) -> bool:
@@ -18,19 +16,13 @@ def factor_of(model: Pyomo, part: Pyomo) -> float:
 
 
 def objective_scale(model: Pyomo) -> float:
-    """``cost_scale`` if the active objective is that times something, or has that times ``cost`` in it, else 1.
+    """Return the factor between the active objective as written and ``model_objective``.
 
-    A factor from ``core.scale_model`` comes on top.
+    It is ``cost_scale`` if that multiplies any term of the objective, and otherwise 1. A factor from
+    ``core.scale_model`` comes on top.
     """
     objective = active_objective(model)
-    scale, cost = float(pyo.value(getattr(model, "cost_scale", 1.0))), model.component("cost")
-
-    def scaled(expr: Pyomo, alone: bool) -> bool:
-        if isinstance(expr, ProductExpression):
-            factor = any(not is_potentially_variable(a) and abs(pyo.value(a)) == scale for a in expr.args)
-            return (factor and (alone or any(a is cost for a in expr.args))) or any(scaled(a, alone) for a in expr.args)
-        if isinstance(expr, NegationExpression):
-            return scaled(expr.args[0], alone)
-        return isinstance(expr, SumExpression) and any(scaled(term, False) for term in expr.args)
-
-    return (scale if scaled(getattr(objective, "expr", None), True) else 1.0) * factor_of(model, objective)
+    if objective is None:
+        return 1.0
+    scaled = scale_degree(objective.expr, plain=sealed_expression(model, "cost")) > 0
+    return (float(model.cost_scale.value) if scaled else 1.0) * factor_of(model, objective)
