@@ -16,6 +16,7 @@ from ._names import resolve
 
 KM_PER_DEGREE = 111.2
 _NUDGE = 1e-10  # as a share of the points' extent
+_BENT = 1e-5  # of the spread: well above the 1e-8 of a chord, since degrees of longitude shrink toward a pole
 _DEGREES = 1e-11  # what the way to kilometres and back may move a point by
 
 
@@ -76,6 +77,18 @@ def nudge_of(measures: Measures) -> float:
     every = np.concatenate(measures.points)
     rounding = rounding_of(measures).max() * (KM_PER_DEGREE if projection_of(measures) else 1)
     return float(_NUDGE * (np.ptp(every, axis=0).max() or 1.0) + 16 * rounding)
+
+
+def edge_width(measures: Measures, x: Floats) -> Floats:
+    """Return how near to an edge each of these places counts as on it, in the user's coordinates."""
+    every = np.concatenate(measures.points)
+    distance = np.linalg.norm(x - every[0], axis=1)
+    width = 2 * nudge_of(measures) + 16 * EPS * distance
+    if projection_of(measures) is None:
+        return width
+    # Chords stand for an edge that bends on the map. They stray the more, the farther out they lie.
+    spread = float(np.sqrt(np.average((every - every[0]) ** 2, 0, np.concatenate(measures.masses)).sum())) or 1.0
+    return (width + _BENT * (spread + distance**2 / spread)) / KM_PER_DEGREE
 
 
 def directions(count: int, dimension: int) -> Floats:

@@ -3,6 +3,7 @@
 from pyomo.core.expr.visitor import identify_variables
 
 from .._base._types import Pyomo
+from ..errors import SolverError
 from ..formulations._origin import origin_of, unsealed
 from ..formulations._user_part import is_plain, user_constraints, user_rows
 
@@ -24,8 +25,15 @@ def lacks_transports(model: Pyomo) -> bool:
     )
 
 
-def if_infeasible(model: Pyomo) -> str:
-    return _DROPPED.format(origin_of(model).formulation, "the edited problem may have a plan all the same")
+def if_infeasible(model: Pyomo, error: SolverError) -> str | None:
+    """Return a better message for an infeasible LP, if the transports that it lacks may be the cause."""
+    if lacks_transports(model):
+        return f"{error}. " + _DROPPED.format(
+            origin_of(model).formulation, "the edited problem may have a plan all the same"
+        )
+    if model.component("forbidden") is not None:
+        return "the model is infeasible: no plan meets its rows without a forbidden transport"
+    return None
 
 
 def if_solved(model: Pyomo) -> tuple[str, ...]:

@@ -1,70 +1,91 @@
-"""Running a model and reading it back as it is: a whole LP on its solver's word, or one with generated columns."""
+"""Solving a model that may have been edited: solve, check the plan, and on a miss solve again more tightly."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pyomo.environ as pyo
 
 from .._base._clock import Clock
-from .._base._gaps import relative_gap
-from .._base._types import Floats, Pyomo
+from .._base._types import Pyomo
 from .._transport._geometry import geometry_of
+from .._transport._solution import Solution
 from .._transport._transport import Transport
 from ..column_generation._edited import EditedSearch
 from ..errors import InputError, SolverError
+from ..formulations._enclosure import check_self_contained
 from ..formulations._origin import origin_of
-from ..formulations._units import factor_of, objective_scale
+from ..formulations._units import objective_scale
 from ..formulations._user_part import user_rows
 from ..problem import Problem
-from ..sets._index import COLUMN_GENERATION
-from ..solvers._model import active_objective, is_continuous
-from ..solvers._run import Outcome, run
+from ..solvers._highs import total_iterations
+from ..solvers._model import objective_sign
 from ..solvers._settings import Settings
+from ._as_written import solve_as_written
 from ._caveats import if_infeasible, if_solved, lacks_transports
-from ._magnify import magnification, magnified
+from ._check import Check
+from ._explicit_lp import as_arrays, solve_explicit
 from ._readback import check_readable
-from ._validity import checked, demand_rows, demands, overlooked
-from ._verdict import ModelValue, Report
+from ._validity import InvalidPlanError, demand_rows, demands, marginal_notes, overlooked
+from ._verdict import ModelValue, Report, model_value
 
 RESTRICTED = "the support is restricted, so this need not be the true barycenter"
-_NOISE = 1e-9  # in the objective as the solver sees it: less than its tolerance can tell
+_PASSES = 4  # solves at most; each is scaled for the last one's plan, which may itself be far from the optimum
+_PROGRESS = 0.5  # a pass that leaves more than this share of the gap is the last
+
+# One solve, given the settings and whether to scale it for the solution that the model holds.
+Pass = Callable[[Settings, bool], Solution]
 
 
-def run_whole(
-    model: Pyomo, settings: Settings, clock: Clock, gap: float | None = None, pristine: bool = False
-) -> Outcome:
-    """Duals are of the demands and then of the user's rows. They and the bound are without ``cost_scale``."""
-    linear, scale = pristine or is_continuous(model), objective_scale(model)
-    rows = demand_rows(model) + user_rows(model) if linear else None
-    settings = settings if linear else settings.for_integers(gap)
-    outcome = run(model, settings, clock, rows)
-    if not pristine and outcome.termination == "optimal" and (factor := magnification(model)) > 1:
-        with magnified(model, factor):
-            outcome = run(model, settings, clock, rows)
-        outcome = _divided(outcome, factor)
-    if linear and outcome.termination == "optimal" and outcome.loaded:
-        outcome = replace(outcome, bound=_objective(model)[1])
-    return _divided(outcome, scale, np.array([factor_of(model, row) for row in rows or ()]))
+@dataclass(frozen=True)
+class _Checked:
+    solution: Solution
+    plan: Transport
+    check: Check
 
 
-def _divided(outcome: Outcome, scale: float, row_factors: Floats | float = 1.0) -> Outcome:
-    return replace(
-        outcome,
-        duals=None if outcome.duals is None else outcome.duals * row_factors / scale,
-        bound=None if outcome.bound is None else outcome.bound / scale,
-    )
+class _Passes:
+    """The best checked plan and the best bound of the solves so far."""
 
+    def __init__(self, sign: int, first: _Checked) -> None:
+        self.sign = sign
+        self.count = 0
+        self.best: _Checked | None = None
+        self.proof = first.solution
+        self.unit = 0.0  # the largest that a solve was scaled for
+        self.iterations: int | None = 0
+        self._excess = np.inf  # of the best plan over the bound, before the last solve
+        self.add(first)
 
-def _objective(model: Pyomo) -> tuple[int, float | None]:
-    """-1 if it is maximised, else 1; and its value."""
-    objective = active_objective(model)
-    return (
-        (1, 0.0)
-        if objective is None
-        else (1 if objective.is_minimizing() else -1, pyo.value(objective, exception=False))
-    )
+    def add(self, found: _Checked) -> None:
+        solution = found.solution
+        self.last = found
+        self.count += 1
+        self.unit = max(self.unit, abs(solution.unit))
+        self.iterations = total_iterations(self.iterations, solution.iterations)
+        if self.sign * solution.bound >= self.sign * self.proof.bound:
+            self.proof = solution
+        if found.check.violation is None and (self.best is None or self._value(found) <= self._value(self.best)):
+            self.best = found
+
+    def _value(self, found: _Checked) -> float:
+        return self.sign * found.check.objective
+
+    def wants_another(self, tolerance: float, target: float | None) -> bool:
+        """Return whether to solve again. A constant in the objective widens the tolerance, but is no reason to stop."""
+        if self.count == _PASSES or self.last.solution.ending not in ("closed", "stalled"):
+            return False
+        if self.best is None:
+            return True
+        check = self.best.check
+        excess = abs(check.objective - self.proof.bound)
+        size = min(abs(check.objective), abs(check.objective - self.proof.constant))
+        if excess <= max(tolerance * size, (target or 0) * abs(check.objective)) or excess <= check.rounding:
+            return False
+        gained = excess < _PROGRESS * self._excess or self.count == 1
+        self._excess = excess
+        return gained
 
 
 def _same(model: Pyomo) -> Pyomo:
@@ -72,11 +93,11 @@ def _same(model: Pyomo) -> Pyomo:
 
 
 def keeping(model: Pyomo) -> Callable[[], Pyomo]:
-    """A function that returns it, and can be pickled."""
+    """Return a function that returns the model, and can be pickled."""
     return partial(_same, model)
 
 
-def as_it_is(
+def solve_and_check(
     model: Pyomo,
     settings: Settings,
     clock: Clock,
@@ -84,102 +105,121 @@ def as_it_is(
     progress: bool | None,
     problem: Problem | None = None,
 ) -> Report:
-    """With ``problem``, the plan must be one for the problem as it was posed."""
+    """Solve a model with its edits. With ``problem``, the plan must be one for the problem as it was posed."""
     origin = origin_of(model)
-    report = (
-        _generated(model, settings, clock, gap, progress, problem)
-        if origin.formulation == COLUMN_GENERATION
-        else _whole(model, settings, clock, gap, problem)
+    notes = check_self_contained(model)
+    wanted = demands(model) if problem is None else geometry_of(problem).d
+    if origin.generates_columns:
+        if not np.array_equal(wanted, demands(model)):
+            raise InputError("a formulation of your own must keep the problem's masses d; hand in the model instead")
+        one_pass: Pass = partial(_generate, model, clock, gap, progress)
+    else:
+        check_readable(model)
+        one_pass = _explicit_pass(model, clock, gap)
+    solution, plan, value = _best_of_passes(model, one_pass, settings, clock, gap)
+
+    with clock.phase("check"):
+        notes += solution.notes + marginal_notes(model, plan, wanted, settings, exact_demand=problem is not None)
+        doubts = solution.doubts
+        if origin.generates_columns:
+            _fill_dual_suffix(model, solution)
+            notes += (RESTRICTED,) if origin.restricted else ()
+        else:
+            notes += if_solved(model) if lacks_transports(model) else ()
+            doubts += (RESTRICTED,) if origin.restricted else ()
+        if origin.problem.reach is None and (light := overlooked(plan, wanted)):
+            doubts += (f"{light} point(s) are too light for the solver to serve exactly",)
+    return Report(
+        ending=solution.ending,
+        formulation=origin.formulation,
+        support=origin.support,
+        reason="the model was handed in",
+        transport=plan,
+        prices=solution.prices,
+        iterations=solution.iterations,
+        make_model=keeping(model),
+        notes=notes,
+        doubts=doubts,
+        own=value,
+        shadow_prices=solution.row_duals,
+        regions=origin_of(model).regions,
+        history=solution.history,
+        site_labels=origin.site_labels,
     )
-    light = overlooked(report.transport, demands(model) if problem is None else geometry_of(problem).d)
-    short = light and origin.problem.reach is None
-    doubts = (f"{light} point(s) are too light for the solver to serve exactly",) if short else ()
-    return replace(report, doubts=(*report.doubts, *doubts), regions=origin.regions, site_labels=origin.site_labels)
 
 
-def _report(
-    model: Pyomo,
-    ending: str,
-    transport: Transport,
-    prices: Floats | None,
-    shadow: Mapping[str, float],
-    iterations: int | None,
-    own: ModelValue | None,
-) -> Report:
-    origin = origin_of(model)
-    facts = (ending, origin.formulation, origin.support, "the model was handed in")
-    return Report(*facts, transport, prices, iterations, keeping(model), own=own, shadow_prices=shadow)
+def _generate(
+    model: Pyomo, clock: Clock, gap: float | None, progress: bool | None, settings: Settings, rescale: bool
+) -> Solution:
+    return EditedSearch(model, demands(model), settings, clock, gap, rescale).run(progress)
 
 
-def _generated(
-    model: Pyomo, settings: Settings, clock: Clock, gap: float | None, progress: bool | None, problem: Problem | None
-) -> Report:
-    demand, scale = demands(model), objective_scale(model)
-    if problem is not None and not np.array_equal(demand, geometry_of(problem).d):
-        raise InputError("a formulation of your own must keep the problem's masses d; hand in the model instead")
-    found = EditedSearch(model, demand, scale, settings, clock, gap).run(progress)
+def _explicit_pass(model: Pyomo, clock: Clock, gap: float | None) -> Pass:
+    arrays = as_arrays(model, clock)
+
+    def one_pass(settings: Settings, again: bool) -> Solution:
+        try:
+            if arrays is None:
+                return solve_as_written(model, settings, clock, gap, again)
+            return solve_explicit(model, arrays, settings, clock, gap, again)
+        except SolverError as error:
+            if error.termination == "infeasible" and (cause := if_infeasible(model, error)):
+                raise SolverError(cause, "infeasible") from None
+            raise
+
+    return one_pass
+
+
+def _best_of_passes(
+    model: Pyomo, one_pass: Pass, settings: Settings, clock: Clock, target: float | None
+) -> tuple[Solution, Transport, ModelValue]:
+    """Return the best plan that passes the check, with the best bound. The model is left holding that plan."""
+    passes = _Passes(objective_sign(model), _checked(model, one_pass(settings, False), clock))
+    while not clock.expired and passes.wants_another(settings.tolerance, target):
+        try:
+            passes.add(_checked(model, one_pass(settings.tightened(), True), clock))
+        except (SolverError, KeyboardInterrupt) as error:
+            if passes.best is None:
+                raise
+            clock.interrupted |= isinstance(error, KeyboardInterrupt)
+            break
+    best, last = passes.best, passes.last
+    if best is None:
+        raise _no_valid_plan(last, settings)
+    if passes.count > 1:
+        _checked(model, best.solution, clock)
+    value = model_value(best.check, passes.proof.bound, passes.unit, passes.sign, settings.tolerance)
+    solution = replace(passes.proof, iterations=passes.iterations, history=last.solution.history)
+    if value.gap <= settings.tolerance and last.solution.ending != "gap":
+        return replace(solution, ending="closed", doubts=()), best.plan, value
+    ending = clock.reason if clock.expired else last.solution.ending
+    return replace(solution, ending=ending, doubts=last.solution.doubts), best.plan, value
+
+
+def _checked(model: Pyomo, solution: Solution, clock: Clock) -> _Checked:
+    with clock.phase("build" if origin_of(model).generates_columns else "check"):
+        plan = solution.load()
+    with clock.phase("check"):
+        return _Checked(solution, plan, Check(model, plan, solution.accuracy))
+
+
+def _no_valid_plan(last: _Checked, settings: Settings) -> SolverError:
+    violation = last.check.violation
+    assert violation is not None
+    miss = f"the last one from {settings.name} misses {violation.name} by {violation.amount:.3g}"
+    if last.solution.ending == "time-limit":
+        return SolverError(f"the time limit came before a plan that meets your rows: {miss}; raise it", "time-limit")
+    return InvalidPlanError(
+        f"no plan was found that meets your rows, nor a proof that there is none: {miss}. Loosen that, or try another "
+        "solver",
+        "limit",
+    )
+
+
+def _fill_dual_suffix(model: Pyomo, solution: Solution) -> None:
+    """Give the user's Suffix ``dual`` the duals of column generation, in the units of the objective as written."""
     if isinstance(suffix := model.component("dual"), pyo.Suffix) and suffix.import_enabled():
         suffix.clear_all_values()
-        if found.prices is not None:
-            suffix.update(
-                zip(
-                    demand_rows(model) + user_rows(model),
-                    (scale * np.append(found.prices, list(found.row_duals.values()))).tolist(),
-                    strict=True,
-                )
-            )
-    own = ModelValue(found.objective, found.bound, found.gap)
-    report = _report(model, found.ending, found.transport, found.prices, found.row_duals, found.iterations, own)
-    notes = (*found.notes, RESTRICTED) if origin_of(model).restricted else found.notes
-    return replace(report, notes=notes, doubts=found.doubts, history=found.history)
-
-
-def _whole(model: Pyomo, settings: Settings, clock: Clock, gap: float | None, problem: Problem | None) -> Report:
-    origin = origin_of(model)
-    check_readable(model)
-    outcome = run_whole(model, settings, clock, gap)
-    if outcome.termination == "infeasible" and "unbounded" in outcome.raw.lower():
-        outcome = _infeasible_or_unbounded(model, settings, clock)
-    with clock.phase("check"):
-        lacking = lacks_transports(model)
-        if lacking and outcome.termination == "infeasible":
-            raise SolverError(f"{outcome.error(settings.name)}. {if_infeasible(model)}", "infeasible")
-        if outcome.termination == "infeasible" and model.component("forbidden") is not None:
-            raise SolverError(
-                "the model is infeasible: no plan meets its rows without a forbidden transport", "infeasible"
-            )
-        transport, notes = checked(model, problem or origin.problem, outcome, settings, problem is not None)
-        notes += if_solved(model) if lacking else ()
-    own, ending = _own_value(model, outcome), outcome.termination
-    # A solver that stops at a gap may call that optimal, or a limit.
-    if (
-        own
-        and settings.tolerance < own.gap < np.inf
-        and (ending == "optimal" or (ending == "limit" and own.gap <= (gap or 0)))
-    ):
-        ending = "gap"
-    count, duals = len(demand_rows(model)), outcome.duals
-    prices, names = None if duals is None or not count else duals[:count], (row.name for row in user_rows(model))
-    row_duals = {} if duals is None else dict(zip(names, (duals[count:] + 0.0).tolist(), strict=True))
-    report = _report(model, ending, transport, prices, row_duals, outcome.iterations, own)
-    return replace(report, notes=notes, doubts=(RESTRICTED,) if origin.restricted else ())
-
-
-def _own_value(model: Pyomo, outcome: Outcome) -> ModelValue | None:
-    (sign, value), scale = _objective(model), objective_scale(model)
-    if value is None:
-        return None
-    high = sign * value / scale
-    low = min(high, -np.inf if outcome.bound is None else sign * outcome.bound)
-    return ModelValue(sign * high, sign * low, relative_gap(high, low, _NOISE / abs(scale * magnification(model))))
-
-
-def _infeasible_or_unbounded(model: Pyomo, settings: Settings, clock: Clock) -> Outcome:
-    """Solvers may not tell the two apart. Without its objective, an unbounded model has a solution."""
-    objective = active_objective(model)
-    expr, objective.expr = objective.expr, 0.0
-    try:
-        outcome = run(model, settings, clock, None)
-    finally:
-        objective.expr = expr
-    return Outcome("unbounded", "infeasible or unbounded", False, None, None) if outcome.loaded else outcome
+        if solution.prices is not None:
+            duals = objective_scale(model) * np.append(solution.prices, list(solution.row_duals.values()))
+            suffix.update(zip(demand_rows(model) + user_rows(model), duals.tolist(), strict=True))

@@ -1,6 +1,7 @@
 """Reading a plan back from a solved model."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -76,15 +77,25 @@ def read_tuples(model: Pyomo, problem: Problem) -> tuple[Ints, Floats]:
     return np.concatenate([tuples for tuples, _ in parts]), np.concatenate([mass for _, mass in parts])
 
 
-def read_as_it_is(model: Pyomo, problem: Problem, demand: Floats) -> Transport:
-    """A model's solution, with every point where the model has it."""
-    g, floor = geometry_of(problem), _NOISE * np.where(demand > 0, demand, demand.max())
+def drop_noise(model: Pyomo, problem: Problem, demand: Floats) -> None:
+    """Set the w and y that are only a solver's rounding to 0."""
+    floor = _NOISE * np.where(demand > 0, demand, demand.max())
     tuples, mass = _w_part(model, problem)
-    real = mass > floor.take(tuples).min(1)
+    _, target, amount = _y_part(model, problem)
+    for name, noise in (("w", mass <= floor.take(tuples).min(1)), ("y", amount <= floor[target])):
+        for key in compress(_nonzero(model, name)[0], noise):
+            model.component(name)[key].set_value(0.0, skip_validation=True)
+
+
+def read_as_it_is(model: Pyomo, problem: Problem, demand: Floats) -> Transport:
+    """Return a model's solution, with every point where the model has it."""
+    g = geometry_of(problem)
+    tuples, mass = _w_part(model, problem)
+    real = mass > 0
     fixed = from_tuples(problem, tuples[real], mass[real])
     k, target, amount = _y_part(model, problem)
-    real = amount > floor[target]
-    idle = [] if problem.reach is None else [k for k, z in zip(*_nonzero(model, "z"), strict=True) if z > floor.min()]
+    real = amount > 0
+    idle = [] if problem.reach is None else [k for k, z in zip(*_nonzero(model, "z"), strict=True) if z > 0]
     ks, target, amount = np.union1d(k[real], idle).astype(np.int64), target[real], amount[real]
     source, costs = np.searchsorted(ks, k[real]), origin_of(model).costs
     x = np.array([[model.x[k, axis] for axis in model.axes] for k in ks.tolist()]).reshape(-1, problem.dimension)

@@ -28,7 +28,8 @@ from ..sets._sizes import choose_formulation
 from ..sets._support import Support
 from ..solvers._run import Outcome
 from ..solvers._settings import Settings
-from ._models import RESTRICTED, as_it_is, keeping, run_whole
+from ._as_written import run_unedited
+from ._models import RESTRICTED, keeping, solve_and_check
 from ._readback import read_tuples
 from ._searching import found_by, price_duals, unbalanced_on
 from ._validity import invalid, require_values
@@ -111,19 +112,19 @@ def carry_out(problem: Problem, request: Request, clock: Clock) -> Result:
     if request.on_built:
         request.on_built(clock)
     if not isinstance(cost_of(problem), Placeable):
-        report = as_it_is(model, settings, clock, request.gap, request.progress, problem)
+        report = solve_and_check(model, settings, clock, request.gap, request.progress, problem)
         report = replace(settled(report, settings, request.gap), formulation=recipe.name, reason=reason)
         return on_a_bound(problem, report, _on_its_support(model, report), settings, clock, request.gap)
     search = search_for(problem, settings, clock, request.gap)
     if callable(recipe.formulation) or origin_of(model).restricted:
         report = _with_a_free_bound(model, search, request)
     else:
-        report = _as_a_vertex(model, run_whole(model, settings, clock, pristine=True), search, request.improve)
+        report = _as_a_vertex(model, run_unedited(model, settings, clock), search, request.improve)
     return on_the_problem(search, replace(report, formulation=recipe.name, reason=reason))
 
 
 def solve_model(model: Pyomo, request: Request, clock: Clock) -> Result:
-    report = as_it_is(model, request.settings, clock, request.gap, request.progress)
+    report = solve_and_check(model, request.settings, clock, request.gap, request.progress)
     return on_the_model(model, report, request.settings, clock, request.gap)
 
 
@@ -137,7 +138,7 @@ def _on_its_support(model: Pyomo, report: Report) -> Proven:
 def _with_a_free_bound(model: Pyomo, search: Search, request: Request) -> Report:
     """The model's optimum need not be the problem's, so its plan is kept, and only the bound is improved."""
     g, bounds, restricted = search.g, search.bounds, origin_of(model).restricted
-    report = as_it_is(model, search.settings, bounds.clock, request.gap, request.progress, search.problem)
+    report = solve_and_check(model, search.settings, bounds.clock, request.gap, request.progress, search.problem)
     prices = price_duals(report.prices, restricted, search)
     short = g.gap(report.transport.objective, g.bound_to_user(bounds.low)) > search.settings.tolerance
     if short and request.improve and not restricted:

@@ -20,9 +20,11 @@ from ..formulations._units import is_rescaled
 from ..problem import Problem
 from ..result import Result
 from ..solvers._settings import Settings
+from ._check import Check
 from ._validity import demands
 
-_UNTOLD = "the solver calls this optimal, but gives no bound that shows it"
+_ROUGH = "the plan costs less than the proven bound, so it meets your rows only roughly"
+_BOUND_ROUNDING = 1e-13  # of the size that a solve was scaled for: a few hundred roundings of its duals
 _PHASES = ("sets", "build", "handoff", "solver", "start", "pricing", "check")
 _ENDINGS = {
     "optimal": "this plan is optimal for the model, but is not proven to be the true barycenter",
@@ -33,6 +35,7 @@ _ENDINGS = {
     "gap": "stopped at the gap asked for",
     "out-of-reach": "a proof is out of reach for so many tuples in so many dimensions",
     "too-large": "a proof would take more memory than is free, or minutes for each step",
+    "confined": "the search was confined to a box, and nothing proves that no better plan lies beyond it",
     "stalled": "the bounds could not be closed: a solver limit, or masses or distances of very different sizes",
 }
 
@@ -43,6 +46,22 @@ class ModelValue(NamedTuple):
     objective: float
     bound: float
     gap: float
+    consistent: bool = True  # False if the plan is better than the bound allows
+
+
+def model_value(check: Check, bound: float, unit: float, sign: int, tolerance: float) -> ModelValue:
+    """Hold the checked objective against the bound. Only rounding is excused. ``unit`` is a typical objective."""
+    objective = sign * check.objective
+    bound = sign * bound
+    if objective - bound <= _BOUND_ROUNDING * abs(objective):
+        bound = max(bound, objective)
+    excused = 0.0 if abs(objective - bound) <= tolerance * abs(objective) else check.rounding
+    if abs(objective) <= excused:  # an optimum of 0 has no relative gap, so the bound's own rounding counts too
+        excused += _BOUND_ROUNDING * unit
+    consistent = bound <= objective + tolerance * abs(objective) + excused
+    return ModelValue(
+        check.objective, sign * min(bound, objective), relative_gap(objective, bound, excused), consistent
+    )
 
 
 @dataclass(frozen=True)
@@ -69,8 +88,10 @@ class Report:
 def settled(report: Report, settings: Settings, target: float | None) -> Report:
     """Why the solve of a model ended, by the gap that is proven for it."""
     gap = np.inf if report.own is None else report.own.gap
-    if report.ending not in ("closed", "stalled"):
+    if report.ending not in ("closed", "stalled") and not (report.ending == "gap" and gap <= settings.tolerance):
         return report
+    if report.own is not None and not report.own.consistent:
+        return replace(report, ending="stalled", doubts=(*report.doubts, _ROUGH))
     return replace(report, ending=_ending(gap, settings.tolerance, target))
 
 
@@ -79,7 +100,7 @@ def _ending(gap: float, tolerance: float, target: float | None) -> str:
 
 
 def _result(problem: Problem, report: Report, settings: Settings, clock: Clock) -> Result:
-    objective, bound, gap = report.own or (None, None, None)
+    objective, bound, gap = report.own[:3] if report.own else (None, None, None)
     return Result(
         model_objective=objective,
         model_bound=bound,
@@ -148,11 +169,7 @@ def on_the_model(model: Pyomo, report: Report, settings: Settings, clock: Clock,
     cost = None if is_rescaled(model) else cost  # core.scale_model leaves it in the old units of the variables
     problem = replace(problem, masses=tuple(demand[block] for block in geometry_of(problem).blocks))
     report = settled(report, settings, target)
-    proven = report.ending == "optimal" and report.own is not None and report.own.gap <= settings.tolerance
-    doubts = report.doubts + (
-        ()
-        if proven or (report.doubts and report.ending == "stalled")
-        else (_UNTOLD if report.ending == "optimal" else _ENDINGS[report.ending],)
-    )
+    explained = report.ending == "optimal" or (report.doubts and report.ending in ("stalled", "confined"))
+    doubts = report.doubts if explained else (*report.doubts, _ENDINGS[report.ending])
     result = _result(problem, replace(report, doubts=doubts), settings, clock)
     return replace(result, model_cost=None if cost is None else pyo.value(cost, exception=False))

@@ -74,6 +74,11 @@ class Area:
         )
 
     @property
+    def is_solid(self) -> bool:
+        """Whether it has volume. On a free support, no other region holds mass."""
+        return bool(np.less(self.low, self.high).all())
+
+    @property
     def shifts(self) -> list[Floats]:
         return [
             turn * (np.arange(len(self.low)) == self.longitude) for turn in _TURNS[: 1 if self.longitude is None else 3]
@@ -101,6 +106,18 @@ class Area:
                 ]
             inside[near] = True
         return inside
+
+    def is_near_edge(self, x: Floats, width: Floats) -> Bools:
+        """Return which points lie within their ``width`` of the edge, on either side."""
+        near = np.zeros(len(x), bool)
+        for shift in self.shifts:
+            if self.shape is None:
+                depth = np.minimum(x + shift - self.low, self.high - (x + shift)).min(1)
+            else:
+                shapely = require("shapely")
+                depth = shapely.distance(self.shape.boundary, shapely.points(x + shift))
+            near |= np.abs(depth) <= width
+        return near
 
     def within(self, low: Floats, high: Floats) -> list[Shape]:
         """In the plane: its parts in a window, one for each way to write its longitude."""

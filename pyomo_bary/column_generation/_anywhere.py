@@ -60,9 +60,14 @@ class Anywhere:
         return np.concatenate([self.known, self._at_their_means(by_sorting(g).tuples)])
 
     def _suits_the_start(self, charges: Charges) -> bool:
-        """No distance may be rewarded, and the user's part must be small."""
+        """No distance may be rewarded or pinned to 0, and the user's part must be small."""
         small = len(self.edits.rows) + len(self.edits.lp.cost) <= EDITED.side_rows
-        return small and charges.total > 0 and charges.a.min() >= -EDITED.missed * charges.total
+        return (
+            small
+            and not len(self.pricer.pinned)
+            and charges.total > 0
+            and charges.a.min() >= -EDITED.missed * charges.total
+        )
 
     def starts(self, bounds: Bounds[EditedPlan]) -> list[Start[EditedPlan]]:
         """The interior-point start begins as for the unedited problem with the weights that the first duals give."""

@@ -9,16 +9,28 @@ from .._base._clock import Clock
 from .._base._threads import blas_threads
 from .._base._types import Floats
 from .._transport._transport import Moment
+from ..solvers._highs import total_iterations
 from ._progress import ProgressBar
 from ._seams import P, Priced, Pricer, Solved, Units
 from ._tuning import EARLY, LOOP
 
 
 class Bounds(Generic[P]):
-    """``target`` is a relative gap in the user's objective, or None to solve to ``tolerance``."""
+    """``target`` is a relative gap in the user's objective, or None to solve to ``tolerance``.
+
+    The tolerance is taken of the cost with only ``constant_share`` of the constant that every plan pays.
+    """
 
     def __init__(
-        self, units: Units, plan: P, low: float, duals: Floats, clock: Clock, tolerance: float, target: float | None
+        self,
+        units: Units,
+        plan: P,
+        low: float,
+        duals: Floats,
+        clock: Clock,
+        tolerance: float,
+        target: float | None,
+        constant_share: float = LOOP.apart,
     ) -> None:
         self.units, self.plan, self.low, self.duals, self.clock, self.target = units, plan, low, duals, clock, target
         self.latest: Floats | None = None  # the master's own duals, if its last solve gave any
@@ -26,7 +38,7 @@ class Bounds(Generic[P]):
         self.iterations: int | None = 0
         self.history: list[Moment] = []
         self.idle, self._last_gap = 0, math.inf
-        self._constant = units.constant * (LOOP.apart if target is None else 1)
+        self._constant = units.constant * (constant_share if target is None else 1)
         self._aim = tolerance / 2 if target is None else target  # the other half is for rounding on the way out
         self._bar = ProgressBar(False, self._aim)
 
@@ -46,7 +58,7 @@ class Bounds(Generic[P]):
         self.clock.interrupted |= solved.outcome.termination == "interrupted"
 
     def count(self, iterations: int | None) -> None:
-        self.iterations = None if self.iterations is None or iterations is None else self.iterations + iterations
+        self.iterations = total_iterations(self.iterations, iterations)
 
     def price(self, pricer: Pricer, duals: Floats, size: float, slack: float = 0.0) -> Priced:
         """Price for an optimum of this size, and take the bound."""
@@ -57,7 +69,7 @@ class Bounds(Generic[P]):
 
     def allowance(self, size: float) -> float:
         """The absolute gap that is good enough for an optimum of this size."""
-        return self._aim * abs(size + self._constant)
+        return self._aim * min(abs(size + self._constant), abs(size + self.units.constant))
 
     @property
     def size(self) -> float:

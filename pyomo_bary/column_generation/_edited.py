@@ -1,8 +1,7 @@
 """Solving a column-generation model under the user's edits."""
 
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -10,19 +9,22 @@ import numpy as np
 from .._base._clock import Clock
 from .._base._types import Floats, Ints
 from .._reading._measures import placeable_cost
-from .._transport._transport import Moment, Transport
+from .._transport._solution import Solution
+from .._transport._transport import Moment
 from ..errors import SolverError
 from ..formulations._notation import Model
 from ..formulations._origin import Placed, origin_of
+from ..formulations._units import objective_scale
 from ..solvers._settings import Settings
+from ..solvers.verified._linear import has_ray
 from ._anywhere import Anywhere, columns_of, places_within
 from ._bounds import Bounds
-from ._confinement import bound_may_need_window, rows_may_need_distance
+from ._confinement import Confinement
 from ._integers import solve_integers, solve_listed
-from ._leaving import leave
+from ._leaving import duals_of, leave
 from ._medians_anywhere import MediansAnywhere
 from ._on_sites import OnSites
-from ._relaxation import MakeSetting, ModelUnits, solve_relaxation
+from ._relaxation import MakeSetting, ModelUnits, Relaxed, solve_relaxation
 from ._seams import Columns
 from ._shadow import least_prices
 from ._tuning import EDITED, LOOP
@@ -30,112 +32,111 @@ from .edits._edits import Edits
 from .edits._frame import Frame
 from .edits._listed import ListedSites
 from .edits._places import Places
-from .edits._response import is_feasible, relaxation, small_optimum
+from .edits._response import is_feasible, relaxation, with_tight_big_m, without_unsafe_rows
 from .edits._sites import OWN, Sites
 from .edits._translation import Translation
 from .edits._zones import Window
 from .masters._edited import NO_PLAN
 from .pricing._edited import Proof
+from .pricing._places import PlacePricer
 
 _TOUCHING = 1e-9  # of the window's width
 
 
-@dataclass(frozen=True)
-class Generated:
-    """What was found. Values are those of the active objective, without ``cost_scale``."""
-
-    ending: str
-    transport: Transport
-    objective: float
-    bound: float
-    gap: float
-    prices: Floats | None  # of the demands,
-    row_duals: Mapping[str, float]  # and of the user's rows, by name
-    iterations: int | None
-    history: tuple[Moment, ...]
-    notes: tuple[str, ...]
-    doubts: tuple[str, ...]
-
-
 class EditedSearch:
-    """``scale`` is the factor ``cost_scale`` in the model's objective, or 1."""
+    """Column generation on one model. With ``rescale``, it is scaled for the solution that the model holds."""
 
     def __init__(
-        self, m: Model, demand: Floats, scale: float, settings: Settings, clock: Clock, target: float | None
+        self, m: Model, demand: Floats, settings: Settings, clock: Clock, target: float | None, rescale: bool
     ) -> None:
-        self.m, self.origin, self.scale, self.settings = m, origin_of(m), scale, settings
+        self.m = m
+        self.origin = origin = origin_of(m)
+        self.settings = settings
         with clock.phase("handoff"):
-            self.frame = Frame(
-                self.origin.problem, demand, self.origin.regions if self.origin.placed else (), self.origin.costs
-            )
-            self.translation = Translation(m, self.frame)
-        self.edits = self.translation.edits
-        units = ModelUnits(self.translation.unit / scale, EDITED.noise * settings.tolerance)
-        self.bounds = Bounds(
-            units, NO_PLAN, -np.inf, self.translation.remembered(self.origin), clock, settings.tolerance, target
-        )
-        self._proof: Proof | None = None
-        self._notes: list[str] = []
-        self._doubts: list[str] = []
+            self.scale = objective_scale(m)
+            self.frame = Frame(origin.problem, demand, origin.regions if origin.placed else (), origin.costs)
+            if rescale:
+                self.frame.resize_for(m.quantity.extract_values())
+            self.translation = translation = Translation(m, self.frame, rescale)
+        self.edits = translation.edits
+        units = ModelUnits(translation.unit / self.scale, EDITED.noise * settings.tolerance, translation.constant)
+        duals = translation.remembered(origin)
+        self.bounds = Bounds(units, NO_PLAN, -np.inf, duals, clock, settings.tolerance, target, constant_share=0.0)
+        self._solved: list[Relaxed] = []  # the subproblems of the last search
+        self._proof: Proof | None = None  # of the bound, in a model without integers
+        self._confined: str | None = None  # why the window leaves the optimum open
 
-    def run(self, progress: bool | None) -> Generated:
-        """Raises SolverError, and leaves the model as it was, if there is no valid plan."""
+    def run(self, progress: bool | None) -> Solution:
+        """Search for the optimum. Raises SolverError if there is no valid plan. The model is not changed."""
         bounds, g = self.bounds, self.frame.g
         leaving = g.m * g.n * (EDITED.leaving_on_sites if self.origin.placed is None else EDITED.leaving)
         bounds.clock.shorten(min(leaving, LOOP.finishing * bounds.clock.remaining))
         with bounds.running(progress):
-            if not is_feasible(relaxation(self.edits)):
+            if not is_feasible(relaxation(without_unsafe_rows(self.edits)).relaxed()):
                 raise _infeasible("its own rows and bounds contradict each other, or a total mass of 1")
+            # A ray in the user's variables shows that the model is unbounded, once any plan is known.
+            has_own_ray = has_ray(self.edits.lp.columns(slice(self.edits.sites, None)), Clock())
+            self.edits = self.edits.without_cost() if has_own_ray else self.edits
             columns = self._on_sites() if self.origin.placed is None else self._anywhere()
         if bounds.plan.cost == np.inf:
-            if bounds.clock.interrupted:
-                raise KeyboardInterrupt
-            if bounds.clock.expired:
-                raise SolverError("the time limit came before a plan that meets your rows; raise it", "time-limit")
-            raise SolverError(
-                "no plan was found that meets your rows, nor a proof that there is none; they may hold only just, "
-                "or their numbers may be of very different sizes",
-                "limit",
-            )
-        bounds.record("end", len(columns))
-        with bounds.clock.phase("build"):
-            transport = leave(self.m, self.translation, bounds.plan, columns, self._proof)
-        return self._found(transport)
-
-    def _found(self, transport: Transport) -> Generated:
-        bounds, origin, sign = self.bounds, origin_of(self.m), self.translation.found.sign
-        objective, bound = bounds.units.cost_to_user(bounds.plan.cost), bounds.units.bound_to_user(bounds.low)
-        if bounds.low > bounds.plan.cost + self.settings.tolerance * bounds.size:
-            self._doubts.append("the plan costs less than the proven bound, so it meets your rows only roughly")
-        history = tuple(bounds.history if sign > 0 else map(_negated, bounds.history))
-        prices = None if origin.prices is None else origin.prices / self.scale
-        row_duals = {name: dual / self.scale for name, dual in origin.row_duals.items()}
-        values = sign * objective, sign * min(bound, objective), bounds.units.gap(objective, bound)
-        remarks = tuple(self._notes), tuple(self._doubts)
-        return Generated(bounds.ending, transport, *values, prices, row_duals, bounds.iterations, history, *remarks)
-
-    def _solve(self, make: MakeSetting, edits: Edits, sites: Sites | None = None) -> Columns | None:
-        """The last master's columns, or None if there is proven to be no plan."""
-        bounds, lp = self.bounds, relaxation(edits)
-        if not is_feasible(lp):
-            return None
-        first = small_optimum(replace(lp, integer=np.zeros_like(lp.integer)))
-        if first.termination in ("unbounded", "infeasible"):
+            raise self._no_plan()
+        if has_own_ray:
             raise SolverError(
                 "the model is unbounded: its objective improves without end in variables of your own; bound them",
                 "unbounded",
             )
-        bounds.offer_bound(-np.inf if first.x is None else float(lp.cost @ first.x) + lp.constant, bounds.duals)
-        if not (edits.lp.integer & (edits.lp.low < edits.lp.high)).any():
-            relaxed = solve_relaxation(bounds, make, edits, self.frame)
-            self._proof = least_prices(bounds, relaxed.setting.pricer, self.frame)
-            unsolved = bounds.latest is None and bounds.clock.expired  # writing those out would overrun the limit
-            return None if relaxed.refuted else relaxed.setting.master.columns[: 0 if unsolved else None]
-        listed = sites is not None and sites.g.m * edits.sites <= EDITED.listed
-        feasible = solve_integers(bounds, make, edits, self.frame, self.settings.tolerance, lambda: listed)
-        if feasible and listed and sites and not bounds.over:
-            feasible = solve_listed(bounds, sites, edits, self.settings)
-        return bounds.plan.columns if feasible else None
+        bounds.record("end", len(columns))
+        return self._solution(columns)
+
+    def _no_plan(self) -> BaseException:
+        if self.bounds.clock.interrupted:
+            return KeyboardInterrupt()
+        if self.bounds.clock.expired:
+            return SolverError("the time limit came before a plan that meets your rows; raise it", "time-limit")
+        if self._confined:
+            return SolverError(self._confined, "confined")
+        missed = self._solved[-1].setting.master.missed if self._solved else np.zeros(0)
+        return SolverError(
+            f"no plan was found that meets your rows, nor a proof that there is none{self.translation.worst(missed)}; "
+            "they may hold only just",
+            "limit",
+        )
+
+    def _solution(self, columns: Columns) -> Solution:
+        bounds = self.bounds
+        sign = self.translation.found.sign
+        solution = Solution(
+            ending="confined" if self._confined and not bounds.clock.expired else bounds.ending,
+            load=partial(leave, self.m, self.translation, bounds.plan, columns, self._proof),
+            bound=sign * bounds.units.bound_to_user(bounds.low),
+            unit=self.translation.unit / self.scale,
+            constant=sign * bounds.units.cost_to_user(0.0),
+            iterations=bounds.iterations,
+            history=tuple(bounds.history if sign > 0 else map(_negated, bounds.history)),
+            doubts=(self._confined,) if self._confined else (),
+        )
+        if self._proof is None:
+            return solution
+        prices, row_duals = duals_of(self.translation, self._proof)
+        row_duals = {name: dual / self.scale for name, dual in row_duals.items()}
+        return replace(solution, prices=prices / self.scale, row_duals=row_duals)
+
+    def _solve(self, make: MakeSetting, edits: Edits, sites: Sites | None = None) -> Columns:
+        """Return the last master's columns. If there is proven to be no plan, ``bounds.low`` becomes infinite."""
+        bounds = self.bounds
+        if edits.lp.free_integers.any():
+            listed = sites is not None and sites.g.m * edits.sites <= EDITED.listed
+            self._solved = solve_integers(bounds, make, edits, self.frame, self.settings.tolerance, listed)
+            if listed and sites and not bounds.over and bounds.low < np.inf:
+                solve_listed(bounds, sites, edits, self.settings)
+            return bounds.plan.columns
+        relaxed = solve_relaxation(bounds, make, edits, self.frame)
+        self._solved = [relaxed]
+        self._proof = least_prices(bounds, relaxed.setting.pricer, self.frame)
+        if relaxed.infeasible:
+            bounds.low = np.inf
+        unsolved = bounds.latest is None and bounds.clock.expired  # writing those out would overrun the limit
+        return relaxed.setting.master.columns[: 0 if unsolved else None]
 
     def _on_sites(self) -> Columns:
         frame, arcs = self.frame, cast(Ints, self.origin.arcs)
@@ -146,8 +147,9 @@ class EditedSearch:
         least, most = (frame.per_feature(cost, 0, 0) for cost in sites.extremes)
         high = np.append(np.where(sites.useless, 0, lp.high[: len(x)]), lp.high[len(x) :])
         edits = replace(self.edits, lp=replace(lp, high=high), least=least, most=most)
+        edits = with_tight_big_m(edits)
         columns = self._solve(lambda edits, penalty: OnSites(sites, known, edits, self.settings, penalty), edits, sites)
-        if columns is None:
+        if self.bounds.low == np.inf:
             wanted = "meets your rows" if costs is None or costs.max() < np.inf else "avoids the forbidden transports"
             edited = costs is not None and costs.max() == np.inf and (len(lp.row_low) or (lp.high < np.inf).any())
             raise _infeasible(f"no plan on this support {wanted}{' and meets your rows' if edited else ''}")
@@ -157,44 +159,57 @@ class EditedSearch:
             else self.bounds.plan.columns
         )
 
-    def _within(self, window: Window) -> tuple[Places, Columns | None]:
-        frame, bounds, places = self.frame, self.bounds, places_within(self.frame, window)
-        low, high, known = places.zones.low, places.zones.high, columns_of(places, cast(Placed, self.origin.placed))
-        far, setting = float(placeable_cost(frame.problem).of(high - low)), MediansAnywhere if frame.norm else Anywhere
-        least, most = frame.per_feature(0, low, 0), frame.per_feature(far, high, 1)
-        bounds.low, before = -np.inf, bounds.plan
+    def _within(self, window: Window, edits: Edits) -> tuple[Places, Columns]:
+        """Search with all places inside a window. ``bounds.low`` then speaks of such plans alone."""
+        frame, bounds = self.frame, self.bounds
+        places = places_within(frame, window)
+        low, high = places.zones.low, places.zones.high
+        known = columns_of(places, cast(Placed, self.origin.placed))
+        far = float(placeable_cost(frame.problem).of(high - low))
+        setting = MediansAnywhere if frame.norm else Anywhere
+        bounds.low = -np.inf
+        before = bounds.plan
         columns = self._solve(
             lambda edits, penalty: setting(places, known, edits, self.settings, penalty, self.origin.solved),
-            replace(self.edits, least=least, most=most),
+            replace(edits, least=frame.per_feature(0, low, 0), most=frame.per_feature(far, high, 1)),
         )
-        if bounds.reached(before.cost, bounds.low):  # it touched the last window for no gain
+        if bounds.reached(before.cost, bounds.low):  # the wider window gains nothing
             bounds.plan = before
         return places, columns
 
     def _anywhere(self) -> Columns:
-        """The window grows while the plan touches it, or it may be why there is none."""
-        frame, bounds, refuted, columns = self.frame, self.bounds, None, None
+        """Widen the window until the bound within it, or the lack of a plan, is proven to hold beyond it too."""
+        frame, bounds = self.frame, self.bounds
+        edits = with_tight_big_m(self.edits)
+        proven = -np.inf
         for turn in range(EDITED.windows):
             window = Window.around(frame, EDITED.reach * EDITED.growth**turn)
-            with suppress(*[SolverError] if refuted else []):  # a wider window can be beyond the solver's digits
-                places, columns = self._within(window)
-                if columns is None and not rows_may_need_distance(frame, self.edits):
-                    raise _infeasible("no plan meets your rows, wherever its points lie")
-                refuted = window if columns is None else refuted
+            try:
+                places, columns = self._within(window, edits)
+            except SolverError:
+                if not turn:
+                    raise
+                break  # a wider window can be beyond the solver's digits
+            confinement = Confinement(cast(PlacePricer, self._solved[-1].setting.pricer), edits)
+            proofs = [relaxed.proof for relaxed in self._solved if relaxed.proof]
+            with bounds.clock.phase("pricing"):
+                proven = max(proven, confinement.bound(bounds.low, proofs, bounds.clock, bounds.size))
+            if proven == np.inf and bounds.plan.cost == np.inf:
+                where = (
+                    f" with {window.described(frame)}, nor beyond"
+                    if confinement.matters
+                    else ", wherever its points lie"
+                )
+                raise _infeasible(f"no plan meets your rows{where}")
             touches = len(bounds.plan.mass) and window.clearance(frame, bounds.plan.columns["x"]).min() < _TOUCHING
-            if columns is not None and (not touches or bounds.clock.expired):
+            if bounds.reached(bounds.plan.cost, proven) or proven >= bounds.low - EDITED.missed * max(1.0, bounds.size):
+                self._confined = None
+            else:
+                self._confined = _confinement(window.described(frame), bounds.plan.cost < np.inf, bool(touches))
+            if not (self._confined and (touches or bounds.closed or bounds.low == np.inf)) or bounds.clock.expired:
                 break
-        if refuted and (columns is None or (bounds.plan.cost == np.inf and not bounds.clock.expired)):
-            raise _infeasible(f"no plan meets your rows with {refuted.described(frame)}")
-        where = window.described(frame)
-        if touches:
-            bounds.low = -np.inf
-            self._doubts.append(
-                f"the plan touches the edge of the box in which points are kept, {where}; the model may be unbounded"
-            )
-        elif bound_may_need_window(places, self.edits, self._proof):
-            self._notes.append(f"your edits may reward distance, so the bound holds for plans with {where}")
-        return places.distinct(self._after_the_plans(cast(Columns, columns)))
+        bounds.low = proven
+        return places.distinct(self._after_the_plans(columns)) if len(bounds.plan.mass) else columns
 
     def _after_the_plans(self, columns: Columns) -> Columns:
         return np.concatenate([self.bounds.plan.columns, columns]) if len(self.bounds.plan.mass) else columns
@@ -202,6 +217,14 @@ class EditedSearch:
 
 def _negated(row: Moment) -> Moment:
     return row._replace(lower_bound=-row.upper_bound, upper_bound=-row.lower_bound, estimate=-row.estimate)
+
+
+def _confinement(window: str, has_plan: bool, touches: bool) -> str:
+    if not has_plan:
+        return f"no plan meets your rows with {window}, but nothing proves that there is none with points beyond"
+    if touches:
+        return f"the plan touches the edge of the box in which points are kept, {window}; the model may be unbounded"
+    return f"the plan is the best with {window}, but your edits may reward points beyond"
 
 
 def _infeasible(cause: str) -> SolverError:

@@ -1,11 +1,12 @@
 """Leaving what a search found in the user's model: its columns, their values, and the duals for the next solve."""
 
+import math
 from dataclasses import replace
 from itertools import zip_longest
 
 import numpy as np
 
-from .._base._types import EPS
+from .._base._types import EPS, Floats
 from .._reading._areas import directions, nudge_of, rounding_of
 from .._reading._measures import projection_of, user_points
 from .._transport._regions import membership
@@ -26,12 +27,12 @@ _TRIES = 32  # directions in which to look for a place's own side of an edge; a 
 def leave(m: Model, translation: Translation, plan: EditedPlan, columns: Columns, proof: Proof | None) -> Transport:
     """``columns`` are distinct, and begin with the plan's. Returns the plan in the user's units."""
     frame, origin = translation.frame, replace(origin_of(m), solved=True, prices=None, row_duals={})
-    mass = frame.total * plan.mass
+    # A mean far from 0 multiplies any error in the total mass by its offset.
+    parts = 1 if origin.x is None else frame.g.n
+    mass = plan.mass * (frame.total * parts / math.fsum(plan.mass))
     if proof:
-        prices = translation.prices(proof.duals[: frame.g.m], proof.cut.theta)
-        origin = replace(
-            origin, prices=prices, row_duals=translation.row_duals(proof.response.y, proof.response.reduced)
-        )
+        prices, row_duals = duals_of(translation, proof)
+        origin = replace(origin, prices=prices, row_duals=row_duals)
     if origin.x is None:
         placed = _placed(frame, columns)
         origin, x, targets, site = replace(origin, placed=placed), placed.x, placed.tuples, None
@@ -42,8 +43,13 @@ def leave(m: Model, translation: Translation, plan: EditedPlan, columns: Columns
     generated = m.w if origin.x is None else m.y
     generated.set_values(dict(zip_longest(generated, mass.tolist(), fillvalue=0.0)))
     translation.load(plan.q, plan.u)
-    cost, parts = float(amounts(origin, *COST)[: len(mass)] @ mass), frame.g.n // targets.shape[1]
+    cost = float(amounts(origin, *COST)[: len(mass)] @ mass)
     return gathered(x[: len(mass)], site, targets[: len(mass)], mass, parts, cost)
+
+
+def duals_of(translation: Translation, proof: Proof) -> tuple[Floats, dict[str, float]]:
+    """Return the duals of the demands and of the user's rows, in the units of the objective as written."""
+    return translation.duals(proof.pi, proof.cut.theta, proof.response.y, proof.response.reduced)
 
 
 def _placed(frame: Frame, columns: Columns) -> Placed:

@@ -15,8 +15,9 @@ from ._setting import Setting
 from ._tuning import EDITED, LOOP
 from .edits._edits import Edits
 from .edits._frame import Frame
-from .edits._response import Cut
+from .edits._response import Cut, is_feasible, relaxation, respond
 from .masters._edited import EditedPlan
+from .pricing._edited import Proof
 
 MakeSetting = Callable[[Edits, float], Setting]  # from a penalty
 
@@ -27,16 +28,16 @@ class ModelUnits:
 
     unit: float
     NOISE: float
-    constant: float = 0.0
+    constant: float
 
     def size(self, cost: float) -> float:
         return max(abs(cost), EDITED.least_typical) if math.isfinite(cost) else 1.0
 
     def cost_to_user(self, cost: float) -> float:
-        return self.unit * cost
+        return self.unit * (cost + self.constant)
 
     def bound_to_user(self, bound: float) -> float:
-        return self.unit * bound
+        return self.cost_to_user(bound)
 
     def gap(self, objective: float, bound: float) -> float:
         return relative_gap(objective, bound, self.NOISE * self.unit)
@@ -45,18 +46,30 @@ class ModelUnits:
 @dataclass(frozen=True)
 class Relaxed:
     setting: Setting  # the last one
-    refuted: Cut | None = None  # every plan obeys it, and none of the user's part does
+    proof: Proof | None  # of the best bound, or that there is no plan
+    infeasible: bool = False  # then every plan obeys the proof's cut, and no solution of the user's rows does
+
+
+def _first_penalty(edits: Edits, frame: Frame) -> float:
+    """Return a price for missing a row that is above what moving all mass across the data costs."""
+    per_spread = np.abs(edits.cost) * np.minimum(1, edits.typical / EDITED.least_typical)
+    pull = per_spread[frame.kinds != "mass_in"].sum() or 1 / max(frame.typical_cost, EDITED.least_typical)
+    return EDITED.penalty * float(max(1.0, pull, per_spread.max(), np.abs(edits.lp.cost).max(initial=0)))
 
 
 def solve_relaxation(bounds: Bounds[EditedPlan], make: MakeSetting, edits: Edits, frame: Frame) -> Relaxed:
-    """While the master prefers to miss a row, and that proves nothing, the penalty grows."""
-    pull = np.abs(edits.cost[frame.kinds != "mass_in"]).sum() or 1 / frame.typical_cost
-    penalty = EDITED.penalty * max(
-        1.0, pull, float(np.abs(edits.cost).max()), float(np.abs(edits.lp.cost).max(initial=0))
-    )
+    """Generate columns. While the master prefers to miss a row, and that proves nothing, the penalty grows."""
+    penalty = _first_penalty(edits, frame)
     if edits.sites:  # there the demands may be missed too, and no transport may gain more than that costs
         penalty = max(penalty, -2 * float(np.minimum(edits.cost * edits.least, edits.cost * edits.most).sum()))
+    # The user's rows alone give a first bound, and its duals are the shadow prices if no column improves on it.
+    no_cut = Cut(0 * edits.cost, np.zeros(edits.sites), 0.0)
     proof = None
+    if response := respond(edits, no_cut):
+        bounds.offer_bound(response.bound, bounds.duals)
+        proof = Proof(np.append(response.level * frame.g.point_lam, response.y), no_cut, response)
+    elif not is_feasible(relaxation(edits).relaxed()):
+        return Relaxed(make(edits, penalty), None, infeasible=True)
     for _ in range(EDITED.penalties):
         setting = make(edits, penalty)
         master, pricer = setting.master, setting.pricer
@@ -71,15 +84,15 @@ def solve_relaxation(bounds: Bounds[EditedPlan], make: MakeSetting, edits: Edits
             _first_plan(bounds, setting, bounds.clock.overtime(LOOP.overtime))
         if bounds.over or not master.short:
             break
-        doubter = make(edits.without_cost(), penalty).pricer
+        farkas = make(edits.without_cost(), penalty).pricer
         for duals in (bounds.duals, bounds.latest):
             if duals is not None and bounds.plan.cost == np.inf:
                 with bounds.clock.phase("pricing"):
-                    bound = doubter.price(duals / penalty, bounds.clock, EDITED.missed / 100, LOOP.slack).bound
-                if bound > EDITED.missed and doubter.proof:
-                    return Relaxed(setting, doubter.proof.cut)
+                    bound = farkas.price(duals / penalty, bounds.clock, EDITED.missed / 100, LOOP.slack).bound
+                if bound > EDITED.missed and farkas.proof:
+                    return Relaxed(setting, farkas.proof, infeasible=True)
         proof, penalty = pricer.proof, penalty * EDITED.growth
-    return Relaxed(setting)
+    return Relaxed(setting, pricer.proof)
 
 
 def _first_plan(bounds: Bounds[EditedPlan], setting: Setting, clock: Clock) -> None:

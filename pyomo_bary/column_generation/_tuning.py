@@ -81,6 +81,8 @@ class EditedTuning:
     reach: float = 10.0  # the window's margin, in extents of the points and regions,
     windows: int = 3  # and how many are tried
     missed: float = 1e-9  # a row that is missed by less holds; the solvers' own tolerance
+    largest_seed: float = 1e4  # a master ignores larger duals to begin from: their rounding would stay in its own
+    master_gap: float = 1e-9  # of the optimum: a master's solution with a wider duality gap is refined
     pivots: int = 4  # for each row, then barrier: two are usual, but measures without weight make a master stall
     relocations: int = 40  # rounds of moving a first plan's points at most; a few for each row are usual
     leaving: float = (

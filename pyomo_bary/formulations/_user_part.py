@@ -17,20 +17,25 @@ _WAY_OUT = (
 )
 
 
+def _is_own(m: Model, rows: Pyomo) -> bool:
+    """Return whether the package wrote this Constraint. A formulation of the user's own may write the first two too."""
+    name = rows.local_name
+    return rows.parent_block() is m and name in OWN_ROWS and (name in OWN_ROWS[:2] or rows.doc == DOC[name])
+
+
 def user_constraints(m: Model) -> list[Pyomo]:
-    """The active Constraint components that the package did not write."""
-    every = m.component_objects(pyo.Constraint, active=True)
-    return [
-        rows
-        for rows in every
-        if rows.parent_block() is not m
-        or rows.local_name not in OWN_ROWS
-        or (rows.local_name in OWN_ROWS[2:] and rows.doc != DOC[rows.local_name])
-    ]
+    """Return the active Constraint components that the package did not write."""
+    return [rows for rows in m.component_objects(pyo.Constraint, active=True) if not _is_own(m, rows)]
 
 
 def user_rows(m: Model) -> list[Pyomo]:
-    return [row for rows in user_constraints(m) for row in rows.values() if row.active]
+    """Return the user's active rows. Each comes once, even if a Reference gives it a second name."""
+    found = {}
+    for rows in user_constraints(m):
+        for row in rows.values():
+            if row.active and not (rows.is_reference() and _is_own(m, row.parent_component())):
+                found[id(row)] = row
+    return list(found.values())
 
 
 def is_plain(v: Pyomo) -> bool:

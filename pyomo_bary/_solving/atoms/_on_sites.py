@@ -20,7 +20,7 @@ from ...problem import Problem
 from ...result import Result
 from ...sets._index import variable_limit
 from ...sets._support import Support
-from .._models import as_it_is, keeping
+from .._models import keeping, solve_and_check
 from .._on_points import load
 from .._routes import Request, in_time
 from .._verdict import Proven, Report, on_a_bound
@@ -83,8 +83,8 @@ class OnSites:
     def _exactly(self) -> None:
         request, clock = self.request, self.clock
         self.model = in_time(clock, partial(_milp, self.problem, request.recipe, self.atoms, clock))
-        found = as_it_is(self.model, request.settings, clock, request.gap, request.progress, self.problem)
-        self.ending = "closed" if found.ending in ("optimal", "gap") else found.ending
+        found = solve_and_check(self.model, request.settings, clock, request.gap, request.progress, self.problem)
+        self.ending = "closed" if found.ending in ("stalled", "gap") else found.ending
         self.low = max(self.low, found.own.bound if found.own else -np.inf)
         self._offer(self._cleaned(found.transport))
 

@@ -33,8 +33,11 @@ class Cityblock(Norm):
     def axis_shares(self, values: Floats) -> Floats:
         return np.ones(len(values))
 
+    def dual_norm(self, nu: Floats) -> float:
+        return float(np.abs(nu).max())
+
     def outweighs(self, nu: Floats, total: float) -> bool:
-        return bool(np.abs(nu).max() <= total)
+        return self.dual_norm(nu) <= total
 
     def kinks(self, axes: Floats) -> list[Floats]:
         return [np.unique(axis) for axis in axes]

@@ -46,6 +46,9 @@ class Euclidean(Norm):
         lengths, beyond = np.sqrt(squares), squares - np.einsum("dp,dp->p", reach, reach)
         return lengths, np.where(beyond > 0, np.sqrt(np.abs(beyond)), -lengths)
 
+    def dual_norm(self, nu: Floats) -> float:
+        return float(np.linalg.norm(nu))
+
     def axis_shares(self, values: Floats) -> Floats:
         return values / (np.linalg.norm(values) * (1 + len(values) * EPS) or 1.0)
 

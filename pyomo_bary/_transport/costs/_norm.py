@@ -25,6 +25,10 @@ class Norm(Placeable):
         """The w with the largest w . values, among those for which |v| >= sum w_k |v_k| for every v."""
         raise NotImplementedError
 
+    def dual_norm(self, nu: Floats) -> float:
+        """Return the most that nu . x gains along a step of length 1."""
+        raise NotImplementedError
+
     def outweighs(self, nu: Floats, total: float) -> bool:
         """Whether weights of this sum keep a best place within the points' box on each axis, despite the slope nu."""
         return not nu.any()

@@ -19,9 +19,10 @@ class BoxZones:
         low, high = np.array(cells).transpose(1, 0, 2)
         wide = (high - low > rounding_of(frame.problem)).all(1)  # not a crack between edges that agree on paper
         low, high = low[wide], high[wide]
-        solid = [np.less(area.low, area.high).all() for area in frame.areas]  # nothing is beside a flat box's points
-        inside = membership(frame.areas, (low + high) / 2) & np.array(solid, bool)
+        inside = membership(frame.areas, (low + high) / 2) & np.array([area.is_solid for area in frame.areas], bool)
+        self._memberships = inside, np.hstack([low == window.low, high == window.high])
         self.window, self.low, self.high = window, frame.from_model(window.low), frame.from_model(window.high)
+        self.inner_radius = float(np.abs([self.low, self.high]).min())
         self.frame, self._nudge = frame, nudge_of(frame.problem) * directions(1, len(self.low))
         self._cells = frame.from_model(low), frame.from_model(high), inside
 
@@ -31,6 +32,9 @@ class BoxZones:
 
     def pieces(self, charges: Charges) -> list[Piece]:
         return [Boxes(*self._cells, charges)]
+
+    def memberships(self) -> tuple[Bools, Bools]:
+        return self._memberships
 
 
 def _carved(low: Floats, high: Floats, area: Area) -> Iterator[tuple[Floats, Floats]]:
@@ -75,4 +79,4 @@ class Boxes:
 
     def best(self, cell: Ints, pull: Floats) -> Spots:
         x = least_between(self.total, pull, self.low[cell], self.high[cell])
-        return Spots(x, self.inside[cell], ((self.total * x - 2 * pull) * x).sum(1) + self.sigma[cell])
+        return Spots(x, self.inside[cell], self.sigma[cell])

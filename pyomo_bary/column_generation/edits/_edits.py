@@ -7,6 +7,7 @@ from scipy import sparse
 
 from ..._base._types import Floats
 from ...solvers._lp import Lp, nonnegative, side_by_side
+from ...solvers.verified._presolve import bounds_from_single_rows, with_integers_at
 
 
 @dataclass(frozen=True)
@@ -22,18 +23,20 @@ class Edits:
     sites: int
     least: Floats
     most: Floats
+    typical: Floats  # each feature's size
 
     def theta(self, y: Floats) -> Floats:
         """The features' prices, given duals of the rows."""
         return self.cost - y @ self.rows
 
     def without_cost(self) -> "Edits":
-        return replace(self, cost=0 * self.cost, lp=replace(self.lp, cost=0 * self.lp.cost, constant=0.0))
+        return replace(self, cost=0 * self.cost, lp=self.lp.without_cost())
 
     def fixed_at(self, u: Floats) -> "Edits":
-        """With the integer variables at these values."""
-        low, high = (np.where(self.lp.integer, np.rint(u), side) for side in (self.lp.low, self.lp.high))
-        return replace(self, lp=replace(self.lp, low=low, high=high))
+        """Fix the integers at these values. A row that is left with one variable becomes its bound too."""
+        lp = with_integers_at(self.lp, u)
+        low, high = bounds_from_single_rows(lp, np.count_nonzero(self.rows, axis=1) == 0)
+        return replace(self, lp=replace(lp, low=low, high=np.maximum(low, high)))
 
     def elastic(self, penalty: float) -> Lp:
         """The columns of every master, in rows that equal 0: u without z, slacks, and two ways to miss each row."""

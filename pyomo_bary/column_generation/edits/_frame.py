@@ -5,7 +5,7 @@ out, and the masses sum to 1. A column's features are what a unit of mass on it 
 the cost, the cost to each measure, each coordinate of its place, and whether it lies in each region.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +23,7 @@ from ...problem import Problem
 from .._tuning import EDITED
 
 _BALANCE = 1e-8  # how far the measures' totals may differ: what a solver's tolerance would forgive
+_NO_COST = 1e-24  # of the squared spread: the cost of steps that keep only four digits
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,17 @@ class Frame:
         else:
             self.unit, typical = self.length**2, g.cost_to_user(by_sorting(g).cost)
         self.typical_cost = max(typical / self.unit, EDITED.least_typical)
+        self.typical = self.per_feature(self.typical_cost, 1, 1)  # the size of each feature
+
+    def resize_for(self, quantities: Mapping[tuple[str, int], float]) -> None:
+        """Take the sizes of the costs from a plan's quantities, in the user's units, in place of the first guess."""
+        sizes = {q: abs(value) / (self.total * self.unit) for q, value in quantities.items() if "cost" in q[0]}
+        if max(sizes.values()) > _NO_COST:
+            self.typical_cost = max(sizes["cost", 0], _NO_COST)
+            step = self.typical_cost if self.norm else np.sqrt(self.typical_cost)  # by which that cost moves the mean
+            self.typical = self.per_feature(self.typical_cost, step, 1)
+            for q, size in sizes.items():
+                self.typical[self.position(*q)] = max(size, self.typical_cost)
 
     def from_model(self, x: Floats) -> Floats:
         return (x - self.centre) / self.length

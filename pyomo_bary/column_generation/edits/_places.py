@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._base._types import EPS, Bools, Floats, Ints
+from ..._base._types import Bools, Floats, Ints
 from .._seams import Columns
+from .._tuning import EDITED
 from ._frame import Charges, Frame
 from ._zones import Zones
 
@@ -24,6 +25,7 @@ class Places:
         self.kind = np.dtype(
             [("tuple", np.int64, (self.g.n,)), ("x", float, (dimension,)), ("inside", bool, (regions,))]
         )
+        self._same = _SAME * min(1.0, np.sqrt(frame.typical_cost / EDITED.least_typical))
         self._keys = np.random.default_rng(1).integers(0, 2**63, dimension + regions, dtype=np.uint64)
 
     def columns(self, tuples: Ints, x: Floats, inside: Bools) -> Columns:
@@ -31,21 +33,22 @@ class Places:
         columns["tuple"], columns["x"], columns["inside"] = tuples, x, inside
         return columns
 
-    def _costs(self, tuples: Ints, x: Floats) -> Floats:
+    def costs(self, tuples: Ints, x: Floats) -> Floats:
+        """Return the cost from each tuple's place to each of its points."""
         squares = np.zeros(tuples.shape)
         for axis, place in zip(self.frame.axes, x.T, strict=True):
             squares += (axis.take(tuples) - place[:, None]) ** 2
         return squares
 
     def features(self, columns: Columns) -> Floats:
-        costs = self._costs(columns["tuple"], columns["x"])
+        costs = self.costs(columns["tuple"], columns["x"])
         return np.column_stack([costs @ self.g.lam, costs, columns["x"], columns["inside"]])
 
     def reduced(self, columns: Columns, pi: Floats, theta: Floats) -> Floats:
         return self.features(columns) @ theta - pi.take(columns["tuple"]).sum(1)
 
     def hashes(self, columns: Columns) -> np.ndarray:
-        digits = np.rint(np.clip(columns["x"] / _SAME, -(2.0**62), 2.0**62)).astype(np.int64)
+        digits = np.rint(np.clip(columns["x"] / self._same, -(2.0**62), 2.0**62)).astype(np.int64)
         return self.g.hashes(columns["tuple"]) + np.hstack([digits, columns["inside"]]).astype(np.uint64) @ self._keys
 
     def absent(self, columns: Columns, held: Columns) -> Bools:
@@ -66,6 +69,14 @@ class Places:
         low, high = (side.reduceat(pulls, self.g.starts[:-1]).sum(0) for side in (np.minimum, np.maximum))
         return (low - charges.nu / 2) / charges.total, (high - charges.nu / 2) / charges.total
 
+    def least_beyond(self, pi: Floats, charges: Charges) -> float:
+        """Return a lower bound on the reduced costs outside the window, where ``free_box`` does not rule those out."""
+        return -np.inf
+
+    def steepest_slope(self, nu: Floats, total: float) -> Floats:
+        """Return a price on the mean, as near to ``nu`` as can be proven to send no place beyond the window."""
+        return 0 * nu
+
     def freed(self, columns: Columns, charges: Charges) -> tuple[Columns, Bools]:
         """Each at the place that it would choose without edges, if that lies in the same regions; and which did."""
         columns, x = columns.copy(), self.pull(columns["tuple"], charges) / charges.total
@@ -85,18 +96,25 @@ class Places:
         pull, count = self.pull(tuples, charges) if pull is None else pull, len(tuples)
         columns, value = np.zeros(count, self.kind), np.full(count, np.inf)
         columns["tuple"] = tuples
-        ideal = np.minimum(charges.sigma, 0).sum() - (pull**2).sum(1) / charges.total if charges.total > 0 else -value
+        ideal = np.minimum(charges.sigma, 0).sum() if charges.total > 0 else -np.inf
         for piece in reversed(self.zones.pieces(charges)):
-            todo = np.flatnonzero(~np.isclose(value, ideal, rtol=16 * EPS, atol=0))
+            todo = np.flatnonzero(value > ideal)
             for start in range(0, len(todo), step := max(1, _PAIRS // piece.cells)):
                 rows = todo[start : start + step]
-                spots = piece.best(np.tile(np.arange(piece.cells), len(rows)), np.repeat(pull[rows], piece.cells, 0))
-                best = spots.value.reshape(len(rows), -1).argmin(1) + piece.cells * np.arange(len(rows))
-                better = spots.value[best] < value[rows]
+                pulls = np.repeat(pull[rows], piece.cells, 0)
+                spots = piece.best(np.tile(np.arange(piece.cells), len(rows)), pulls)
+                values = _bowl(charges.total, pulls, spots.x) + spots.sigma
+                best = values.reshape(len(rows), -1).argmin(1) + piece.cells * np.arange(len(rows))
+                better = values[best] < value[rows]
                 rows, best = rows[better], best[better]
-                columns["x"][rows], columns["inside"][rows], value[rows] = (
-                    spots.x[best],
-                    spots.inside[best],
-                    spots.value[best],
-                )
+                columns["x"][rows] = spots.x[best]
+                columns["inside"][rows] = spots.inside[best]
+                value[rows] = values[best]
         return columns
+
+
+def _bowl(total: float, pull: Floats, x: Floats) -> Floats:
+    """Return total |x|^2 - 2 pull . x, less its least value over all x if it has one."""
+    if total > 0:
+        return total * ((x - pull / total) ** 2).sum(1)
+    return ((total * x - 2 * pull) * x).sum(1)

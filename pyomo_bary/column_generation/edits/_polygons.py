@@ -30,10 +30,17 @@ class PolygonZones:
         across = near * along[:, ::-1] * [1, -1] / np.linalg.norm(along, axis=1, keepdims=True)
         sides = ends.mean(1)[:, None] + np.stack([across, -across], 1)
         inside, outside = self._lookup(sides.reshape(-1, 2))
+        rim = outside.reshape(-1, 2).any(1, keepdims=True) & (np.abs(along) <= np.abs(along[:, ::-1]))
+        below = ends.mean(1) < (window.low + window.high) / 2
+        rim = np.hstack([rim & below, rim & ~below])
+        self._memberships = inside[~outside], np.repeat(rim, 2, 0)[~outside]
         self.ends, edge = self._on_the_map(ends)
         self.inside = inside.reshape(len(ends), 2, -1)[edge]
         self.outside = outside.reshape(len(ends), 2)[edge]
         self.low, self.high = self.ends.min((0, 1)), self.ends.max((0, 1))
+        self.inner_radius = shapely.distance(
+            shapely.multilinestrings(self.ends[self.outside.any(1)]), shapely.Point(0, 0)
+        )
         self.tree = shapely.STRtree(shapely.linestrings(self.ends))
 
     def _lookup(self, x: Floats) -> tuple[Bools, Bools]:
@@ -61,6 +68,9 @@ class PolygonZones:
                 break
         chords, edge = (np.concatenate(part) for part in zip(*done, strict=True))
         return chords, edge
+
+    def memberships(self) -> tuple[Bools, Bools]:
+        return self._memberships
 
     def pieces(self, charges: Charges) -> list[Piece]:
         edges = _Edges(self, charges)
@@ -113,7 +123,7 @@ class _Edges:
 
     def best(self, cell: Ints, pull: Floats) -> Spots:
         x = self._least(cell, pull, self.total)
-        return Spots(x, self.inside[cell], ((self.total * x - 2 * pull) * x).sum(1) + self.sigma[cell])
+        return Spots(x, self.inside[cell], self.sigma[cell])
 
     def _least(self, cell: Ints, pull: Floats, total: float) -> Floats:
         start, along = self.ends[cell, 0], self.ends[cell, 1] - self.ends[cell, 0]
@@ -176,7 +186,5 @@ class _Open:
         return x, *self._charged(x)
 
     def best(self, cell: Ints, pull: Floats) -> Spots:
-        total = self.charges.total
-        x = np.clip(pull / total, self.zones.low, self.zones.high)
-        inside, sigma = self._charged(x)
-        return Spots(x, inside, ((total * x - 2 * pull) * x).sum(1) + sigma)
+        x = np.clip(pull / self.charges.total, self.zones.low, self.zones.high)
+        return Spots(x, *self._charged(x))

@@ -8,6 +8,7 @@ where anywhere, floor is d . pi + the least reduced cost, and on a support it is
 cost at site k. So the optimum is at least floor + the least (cost - theta) . q + f . z + lp.cost . u within the rows.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,10 +18,12 @@ from ..._base._clock import Clock
 from ..._base._types import Floats, Ints
 from ...solvers._highs import Answer
 from ...solvers._lp import Lp, side_by_side
-from ...solvers.bary_highs import solve_lp
+from ...solvers.verified._backends import highs
+from ...solvers.verified._mixed_integer import solve_verified
+from ...solvers.verified._presolve import unsafe_rows, with_integers_in, with_tight_coefficients, without_rows
+from .._tuning import LOOP
 from ._edits import Edits
 
-_SCALE = 1e4  # of the costs inside HiGHS: its tolerance then stands for 1e-12 of a typical objective
 _HUGE = 1e14  # HiGHS refuses a finite bound much above this
 
 
@@ -39,18 +42,18 @@ class Response:
     u: Floats
     y: Floats
     reduced: Floats
-    level: float = 0.0  # the dual of: z sums to 1
+    theta: Floats  # the prices of the features that go with y
+    level: float  # the dual of: z sums to 1
 
 
 def relaxation(edits: Edits) -> Lp:
-    """The user's rows over (q, u), and on a support a last one: z sums to 1."""
-    least, most = (
-        np.where(np.abs(side) < _HUGE, side, np.copysign(np.inf, side)) for side in (edits.least, edits.most)
-    )
+    """Return the user's rows over (q / typical, u), and on a support a last one: z sums to 1."""
+    sides = edits.least / edits.typical, edits.most / edits.typical
+    least, most = (np.where(np.abs(side) < _HUGE, side, np.copysign(np.inf, side)) for side in sides)
     features = replace(
         edits.lp,
-        cost=edits.cost,
-        matrix=sparse.csc_array(edits.rows),
+        cost=edits.cost * edits.typical,
+        matrix=sparse.csc_array(edits.rows * edits.typical),
         low=least,
         high=most,
         integer=np.zeros(len(least), bool),
@@ -60,15 +63,48 @@ def relaxation(edits: Edits) -> Lp:
     return lp.with_rows(1.0 * ((place >= 0) & (place < edits.sites))[None], 1, 1) if edits.sites else lp
 
 
+def cut_row(edits: Edits, cut: Cut) -> Floats:
+    """Return the cut's left side over the columns of ``relaxation``."""
+    others = np.zeros(len(edits.lp.cost) - len(cut.sites))
+    return np.concatenate([cut.theta * edits.typical, -cut.sites, others])
+
+
+def with_cuts(edits: Edits, cuts: Sequence[Cut]) -> Lp:
+    """Return the user's rows and these cuts. Its optimum, with its integers, bounds the model's."""
+    lp = relaxation(edits)
+    for cut in cuts:
+        row = cut_row(edits, cut)
+        scale = LOOP.master_cost / max(1.0, float(np.abs(row).max()))  # so that the solver's tolerance hides no gap
+        lp = lp.with_rows(scale * row[None], scale * cut.floor, np.inf)
+    return lp
+
+
+def with_tight_big_m(edits: Edits) -> Edits:
+    """Shrink each big M to what the ranges of the features and of the other variables call for."""
+    if not edits.lp.free_integers.any():
+        return replace(edits, lp=with_integers_in(edits.lp, edits.lp.low, edits.lp.high))
+    tight = with_tight_coefficients(relaxation(edits))
+    rows = slice(len(edits.rows))
+    matrix = tight.matrix[rows, len(edits.cost) :]
+    return replace(
+        edits, lp=replace(edits.lp, matrix=matrix, row_low=tight.row_low[rows], row_high=tight.row_high[rows])
+    )
+
+
+def without_unsafe_rows(edits: Edits) -> Edits:
+    """Leave out the rows whose big M is beyond a solver's digits. They return once the integers are fixed."""
+    unsafe = unsafe_rows(relaxation(edits))[: len(edits.rows)]
+    return replace(edits, rows=edits.rows * ~unsafe[:, None], lp=without_rows(edits.lp, unsafe))
+
+
 def small_optimum(lp: Lp, seconds: float = np.inf) -> Answer:
-    """Always by HiGHS: this is part of the proof, which takes no other solver's word."""
-    scaled = replace(lp, cost=_SCALE * lp.cost, constant=_SCALE * lp.constant)
-    answer = solve_lp(scaled, {"sifting": False, "mip_rel_gap": 1e-9}, False, Clock(seconds))
-    return replace(answer, duals=None if answer.duals is None else answer.duals / _SCALE, bound=answer.bound / _SCALE)
+    """Solve by HiGHS and verify: this is part of the proof, whichever solver has the master."""
+    return solve_verified(lp, highs, Clock(seconds))
 
 
 def is_feasible(lp: Lp) -> bool:
-    return not (lp.low > lp.high).any() and small_optimum(replace(lp, cost=0 * lp.cost)).termination != "infeasible"
+    """Return False only if the LP is proven infeasible."""
+    return small_optimum(lp.without_cost()).termination != "infeasible"
 
 
 def respond(edits: Edits, cut: Cut, ceiling: float = np.inf) -> Response | None:
@@ -76,7 +112,7 @@ def respond(edits: Edits, cut: Cut, ceiling: float = np.inf) -> Response | None:
     lp, count, sites = relaxation(edits), len(edits.cost), edits.sites
     if ceiling < np.inf and not edits.lp.cost[:sites].any():
         lp = lp.with_rows(lp.cost[None], -np.inf, ceiling - lp.constant + max(1.0, abs(ceiling)))
-    cost = lp.cost + np.concatenate([-cut.theta, cut.sites, np.zeros(len(edits.lp.cost) - sites)])
+    cost = lp.cost - cut_row(edits, cut)
     lp = replace(lp, cost=cost, integer=np.zeros(len(cost), bool))
     chosen = np.ones(len(cost), bool)
     chosen[count + _needless(edits, cost[count : count + sites])] = False
@@ -86,13 +122,9 @@ def respond(edits: Edits, cut: Cut, ceiling: float = np.inf) -> Response | None:
     x, rows = np.zeros(len(cost)), len(edits.rows)
     x[chosen] = answer.x
     reduced = (cost - answer.duals @ lp.matrix)[count:]
-    return Response(
-        cut.floor + float(cost @ x) + lp.constant,
-        x[count:],
-        answer.duals[:rows],
-        reduced,
-        answer.duals[rows] if sites else 0.0,
-    )
+    y = answer.duals[:rows]
+    level = answer.duals[rows] if sites else 0.0
+    return Response(cut.floor + answer.bound, x[count:], y, reduced, edits.theta(y), level)
 
 
 def _needless(edits: Edits, cost: Floats) -> Ints:

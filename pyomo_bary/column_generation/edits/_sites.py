@@ -4,12 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from ..._base._arrays import sums_before
 from ..._base._clock import Clock
 from ..._base._types import EPS, Bools, Floats, Ints
 from ..._transport._network import couple
 from ..._transport._plan import staircase
+from .._tuning import EDITED
 from ._frame import Frame
 
 OWN = -1
@@ -23,6 +25,8 @@ class Sites:
     def __init__(self, frame: Frame, x: Floats) -> None:
         self.frame, self.g, self.x = frame, frame.g, frame.from_model(x)
         self.squares = (self.x**2).sum(1)
+        # Expanded squares are one matrix product, but lose the digits of costs far below the squared spread.
+        self.expands = frame.typical_cost >= EDITED.least_typical
         self.remoteness: Floats = self.squares  # roughly what it costs to serve all from each site
         self.useless: Bools = np.zeros(len(x), bool)  # those that may not serve some measure
         self.extremes = 0.0, float(np.sqrt(self.squares.max()) + np.sqrt(frame.squares.max())) ** 2  # of a cost
@@ -59,10 +63,11 @@ class Sites:
         factor = np.vstack([-2 * a * frame.axes, a, a * frame.squares - pi])
         for start in range(0, len(sites), step := max(1, CELLS // self.g.m)):
             chosen = sites[start : start + step]
-            yield (
-                slice(start, start + step),
-                np.column_stack([self.x[chosen], self.squares[chosen], np.ones(len(chosen))]) @ factor,
-            )
+            if self.expands:
+                block = np.column_stack([self.x[chosen], self.squares[chosen], np.ones(len(chosen))]) @ factor
+            else:
+                block = cdist(self.x[chosen], frame.x, "sqeuclidean") * a - pi
+            yield slice(start, start + step), block
 
     def lowest(self, block: Floats) -> Floats:
         """The least of each measure."""

@@ -12,59 +12,77 @@ from ...formulations._notation import Model
 from ...formulations._origin import Origin, origin_of
 from ...formulations._user_part import user_part
 from ...solvers._lp import Lp, nonnegative, side_by_side
-from .._tuning import EDITED
+from ...solvers._matrix import whole_values
+from ...solvers.verified._presolve import bounds_from_single_rows
+from ...solvers.verified._scaling import Known, Scaling
 from ._edits import Edits
 from ._frame import Frame
 
 
 class Translation:
-    """A row on a single variable becomes its bound. The other rows, and the objective, are scaled to a typical 1."""
+    """The user's part of a model, scaled, with each row on a single variable as its bound.
 
-    def __init__(self, m: Model, frame: Frame) -> None:
-        self.frame, self.found = frame, user_part(m)
-        lp, place = self.found.lp, {id(v): k for k, v in enumerate(self.found.variables)}
+    With ``rescale``, it is scaled for the solution that the model holds.
+    """
+
+    def __init__(self, m: Model, frame: Frame, rescale: bool) -> None:
+        self.frame = frame
+        self.found = user_part(m)
+        place = {id(v): k for k, v in enumerate(self.found.variables)}
         self._quantities = np.array([place[id(v)] for v in m.quantity.values()])
         self._features = [frame.position(*q) for q in m.quantity]
         z = np.array([place[id(v)] for v in (() if origin_of(m).arcs is None else m.z.values())], int)
-        lp, z = _with_continuous(_with_bounds_as_rows(lp, self._quantities), z)
-        self._others = np.concatenate([z, np.setdiff1d(np.arange(len(lp.cost)), [*self._quantities, *z])])
+        lp, z = _with_continuous(_with_bounds_as_rows(self.found.lp, self._quantities), z)
+        lp.low[z] = np.maximum(lp.low[z], 0)
 
         # A quantity is shift + stretch * feature.
         self._shift = frame.total * frame.per_feature(0, frame.centre, 0)
         self._stretch = frame.total * frame.per_feature(frame.unit, frame.length, 1)
-        rows, cost = np.zeros((len(lp.row_low), len(frame.kinds))), np.zeros(len(frame.kinds))
-        rows[:, self._features], cost[self._features] = (
-            lp.matrix[:, self._quantities].toarray(),
-            lp.cost[self._quantities],
+        remainders = np.append(self.found.remainders, np.zeros(len(lp.row_low) - len(self.found.remainders)))
+        self._scaling = Scaling(lp, remainders, self._known(len(lp.cost), z, rescale))
+        lp = self._scaling.lp
+        self.unit = self._scaling.unit
+        self.constant = lp.constant  # kept out of ``edits``, where it would cost digits
+        self._others = np.concatenate([z, np.setdiff1d(np.arange(len(lp.cost)), [*self._quantities, *z])])
+
+        rows = np.zeros((len(lp.row_low), len(frame.kinds)))
+        rows[:, self._features] = lp.matrix[:, self._quantities].toarray()
+        cost = np.zeros(len(frame.kinds))
+        cost[self._features] = lp.cost[self._quantities]
+        own = self._without_single_rows(
+            replace(lp.columns(self._others), constant=0.0), np.count_nonzero(rows, axis=1) > 0
         )
-        moved = rows @ self._shift
-        own = replace(
-            lp.columns(self._others),
-            row_low=lp.row_low - moved,
-            row_high=lp.row_high - moved,
-            constant=lp.constant + float(cost @ self._shift),
-        )
-        own.low[: len(z)] = np.maximum(own.low[: len(z)], 0)
-        own = self._without_single_rows(own, np.count_nonzero(rows, axis=1) > 0)
-        self.edits = self._scaled(cost * self._stretch, rows[self._rows] * self._stretch, own, len(z))
+        least = frame.per_feature(0, -np.inf, 0)
+        most = frame.per_feature(np.inf, np.inf, 1)
+        typical = frame.typical
+        self.edits = Edits(cost / typical, rows[self._rows] / typical, own, len(z), least, most, typical)
+
+    def _known(self, count: int, z: Ints, rescale: bool) -> Known:
+        """Return the sizes and origins of the quantities and of z, among so many columns."""
+        size = np.zeros(count)
+        size[self._quantities] = (self._stretch * self.frame.typical)[self._features]
+        size[z] = self.frame.total
+        origin = np.zeros(count)
+        origin[self._quantities] = self._shift[self._features]
+        values = [v.value or 0.0 for v in self.found.variables]
+        solution = np.append(values, np.zeros(count - len(values))) if rescale else None
+        return Known(size, origin, z, self.frame.total, solution)
 
     def _without_single_rows(self, lp: Lp, with_features: Bools) -> Lp:
+        """Turn the rows on one variable into bounds, and remember which row gives each bound, for its dual."""
         matrix = lp.matrix.tocsr()
         matrix.eliminate_zeros()
         single = (np.diff(matrix.indptr) == 1) & ~with_features
-        self._rows, row = np.flatnonzero(~single), np.flatnonzero(single)
-        column, factor = matrix.indices[matrix.indptr[row]], matrix.data[matrix.indptr[row]]
-        first, last = lp.row_low[row] / factor, lp.row_high[row] / factor
-        first, last = np.where(factor > 0, first, last), np.where(factor > 0, last, first)
-        low, high = lp.low.copy(), lp.high.copy()
-        np.maximum.at(low, column, first)
-        np.minimum.at(high, column, last)
-        self._bounding = [  # for each side, one row that gives a variable its bound
-            (row[at], column[at], factor[at])
-            for binds in (np.flatnonzero(first == low[column]), np.flatnonzero(last == high[column]))
-            for at in [binds[np.unique(column[binds], return_index=True)[1]]]
-        ]
-        high = np.where(np.isclose(low, high, rtol=EDITED.missed, atol=0), np.maximum(low, high), high)
+        low, high = bounds_from_single_rows(lp, single)
+        self._rows = np.flatnonzero(~single)
+        row = np.flatnonzero(single)
+        column = matrix.indices[matrix.indptr[row]]
+        factor = matrix.data[matrix.indptr[row]]
+        first, last = np.sort([lp.row_low[row] / factor, lp.row_high[row] / factor], axis=0)
+        self._bounding = []
+        for binds in (np.flatnonzero(first >= low[column]), np.flatnonzero(last <= high[column])):
+            at = binds[np.unique(column[binds], return_index=True)[1]]
+            self._bounding.append((row[at], column[at], factor[at]))
         return replace(
             lp,
             matrix=matrix[self._rows].tocsc(),
@@ -74,66 +92,59 @@ class Translation:
             high=high,
         )
 
-    def _scaled(self, cost: Floats, rows: Floats, lp: Lp, sites: int) -> Edits:
-        """Sizes spread from the features and z to their rows, on to the variables in those, and to the other rows."""
-        frame, size = self.frame, abs(lp.matrix)
-        typical = frame.per_feature(frame.typical_cost, 1, 1)
-        stretch = np.where(np.arange(len(lp.cost)) < sites, frame.total, 0.0)
-        row = np.maximum((np.abs(rows) * typical).max(1), _largest(size @ sparse.diags_array(stretch), 1))
-        column = _largest(sparse.diags_array(np.divide(1, row, where=row > 0, out=0 * row)) @ size, 0)
-        free = np.where(lp.integer | (column == 0), 1.0, 1 / np.where(column > 0, column, 1))
-        self._size = stretch = np.where(stretch > 0, stretch, free)
-        row = np.where(row > 0, row, _largest(size @ sparse.diags_array(stretch), 1))
-        self._row_size = row = np.where(row > 0, row, 1.0)
-        each = np.abs(cost) * typical, np.abs(lp.cost * stretch)
-        self.unit = float(each[0][0] or each[0].max() or each[1].max(initial=0.0) or 1.0)
-        matrix = sparse.csc_array(sparse.diags_array(1 / row) @ lp.matrix @ sparse.diags_array(stretch))
-        sides = lp.row_low / row, lp.row_high / row, lp.low / stretch, lp.high / stretch
-        own = Lp(lp.cost * stretch / self.unit, matrix, *sides, lp.integer, lp.constant / self.unit)
-        least, most = frame.per_feature(0, -np.inf, 0), frame.per_feature(np.inf, np.inf, 1)
-        return Edits(cost / self.unit, rows / row[:, None], own, sites, least, most)
-
     def load(self, q: Floats, u: Floats) -> None:
         """Give the model's variables these values."""
-        values = np.zeros(len(self._others) + len(self._quantities))
-        values[self._quantities] = (self._shift + self._stretch * q)[self._features]
-        values[self._others] = np.where(self.edits.lp.integer, np.rint(u), u * self._size)
-        for variable, value in zip(self.found.variables, values.tolist(), strict=False):
+        scaled = np.zeros(len(self._scaling.lp.cost))
+        scaled[self._quantities] = (q / self.frame.typical)[self._features]
+        scaled[self._others] = u
+        values = self._scaling.values(scaled)[: len(self.found.variables)]
+        for variable, value in zip(self.found.variables, whole_values(self.found, values), strict=True):
             variable.set_value(value, skip_validation=True)
 
-    def row_duals(self, y: Floats, reduced: Floats) -> dict[str, float]:
-        """By name and in the objective's units, from the duals of ``edits`` and the reduced costs of u."""
-        duals = np.zeros(len(self.found.constraints) + len(self._quantities) + len(self._others))
-        duals[self._rows] = y / self._row_size
+    def duals(self, pi: Floats, theta: Floats, y: Floats, reduced: Floats) -> tuple[Floats, dict[str, float]]:
+        """Return the duals of the demands, and of the user's rows by name, in the units of the objective as written.
+
+        They come from the prices of the demands and the features, the duals of ``edits``, and the reduced costs of u.
+        A point without mass gets NaN.
+        """
+        frame = self.frame
+        sign = self.found.sign
+        scaled = np.zeros(len(self._scaling.lp.row_low))
+        scaled[self._rows] = y
         for (row, column, factor), side in zip(self._bounding, (np.maximum, np.minimum), strict=True):
-            duals[row] += side(reduced / self._size, 0)[column] / factor
+            scaled[row] += side(reduced, 0)[column] / factor
+        duals, of_total = self._scaling.duals(scaled)
+        of_total += self.unit / frame.total * float(theta @ (self._shift / self._stretch))
+        prices = np.full(geometry_of(frame.problem).m, np.nan)
+        prices[frame.kept] = self.unit / frame.total * pi + of_total * frame.g.point_lam
         names = (row.name for row in self.found.constraints)
-        return dict(zip(names, (self.found.sign * self.unit * duals + 0.0).tolist(), strict=False))
+        return sign * prices, dict(zip(names, (sign * duals + 0.0).tolist(), strict=False))
+
+    def worst(self, missed: Floats) -> str:
+        """Return words on the row that is missed the most, given how far each row of ``edits`` is, or none."""
+        if not missed.any() or (row := self._rows[missed.argmax()]) >= len(self.found.constraints):
+            return ""
+        amount = missed.max() * self._scaling.row_size[row]
+        return f": the nearest misses {self.found.constraints[row].name} by {amount:.3g}"
 
     def remembered(self, origin: Origin) -> Floats:
-        """The duals of the model's last solve, as ``edits`` has them. Zero for what is new."""
-        frame, rows = self.frame, self.found.constraints
-        pi = np.zeros(frame.g.m) if origin.prices is None else frame.total * np.nan_to_num(origin.prices[frame.kept])
-        y = [origin.row_duals.get(rows[r].name, 0.0) if r < len(rows) else 0.0 for r in self._rows]
-        return self.found.sign / self.unit * np.append(pi, y * self._row_size)
-
-    def prices(self, pi: Floats, theta: Floats) -> Floats:
-        """The demands' duals in the objective's units. NaN for a point without mass."""
+        """Return the duals of the model's last solve, as ``edits`` has them. What is new gets 0."""
         frame = self.frame
-        prices = np.full(geometry_of(frame.problem).m, np.nan)
-        prices[frame.kept] = pi + theta @ (self._shift / self._stretch) * frame.g.point_lam
-        return self.found.sign * self.unit / frame.total * prices
-
-
-def _largest(matrix: sparse.sparray, axis: int) -> Floats:
-    return matrix.max(axis).toarray().ravel() if min(matrix.shape) else np.zeros(matrix.shape[1 - axis])
+        pi = np.zeros(frame.g.m) if origin.prices is None else frame.total * np.nan_to_num(origin.prices[frame.kept])
+        y = np.zeros(len(self._scaling.lp.row_low))
+        count = len(self.found.constraints)
+        y[:count] = [origin.row_duals.get(row.name, 0.0) for row in self.found.constraints]
+        y[:count] *= self._scaling.row_size[:count]
+        return self.found.sign / self.unit * np.append(pi, y[self._rows])
 
 
 def _with_bounds_as_rows(lp: Lp, columns: Ints) -> Lp:
     bounded = columns[np.isfinite(lp.low[columns]) | np.isfinite(lp.high[columns])]
     if lp.integer[columns].any():
         raise InputError("a quantity can't be made integer; set it equal to an integer variable of your own")
-    return lp.with_rows(sparse.eye_array(len(lp.cost), format="csr")[bounded], lp.low[bounded], lp.high[bounded])
+    lp = lp.with_rows(sparse.eye_array(len(lp.cost), format="csr")[bounded], lp.low[bounded], lp.high[bounded])
+    is_quantity = np.isin(np.arange(len(lp.cost)), columns)
+    return replace(lp, low=np.where(is_quantity, -np.inf, lp.low), high=np.where(is_quantity, np.inf, lp.high))
 
 
 def _with_continuous(lp: Lp, z: Ints) -> tuple[Lp, Ints]:

@@ -13,16 +13,17 @@ from ..._base._types import Bools, Floats, Ints
 from ..._reading._measures import projection_of, unwrapped, user_points
 from ._frame import Charges, Frame
 
-_WIDEST = (100.0, 80.0)  # degrees of longitude and latitude around the centre, beyond which a flat map folds over
+_WIDEST = (100.0, 80.0)  # degrees of longitude and latitude around the centre, enough unless a region lies beyond
+_BLIND = (5.0, 0.1)  # degrees from the far meridian and the poles, where the map folds over
 
 
 @dataclass(frozen=True)
 class Spots:
-    """For each of some tuples, a place x, its regions, and its ``value`` A |x|^2 - 2 pull . x + sigma there."""
+    """For each of some tuples, a place x, its regions, and their charge."""
 
     x: Floats
     inside: Bools
-    value: Floats
+    sigma: Floats
 
 
 @dataclass(frozen=True)
@@ -86,12 +87,19 @@ class Zones(Protocol):
     window: "Window"
     low: Floats  # the window's bounding box, in the frame's coordinates
     high: Floats
+    inner_radius: float  # of a ball about the frame's centre that the window holds
 
     def lookup(self, x: Floats) -> tuple[Bools, Bools]:
         """The regions just beside these places, and whether that is outside the window."""
 
     def pieces(self, charges: Charges) -> list[Piece]:
         """Together they cover the window. Edges come before what they enclose."""
+
+    def memberships(self) -> tuple[Bools, Bools]:
+        """Return the regions that each part of the window lies in, and the window's sides that it reaches.
+
+        The sides are the low one of each axis, and then the high ones.
+        """
 
 
 @dataclass(frozen=True)
@@ -114,7 +122,18 @@ class Window:
         widest = np.maximum(np.array(_WIDEST)[way], 1.1 * np.abs(x - centre).max(0))
         low, high = _widened(x, corners, reach)
         first, last = np.array([[projection.longitude - 180, -90], [projection.longitude + 180, 90]])[:, way]
-        return cls(np.max([low, centre - widest, first], 0), np.min([high, centre + widest, last], 0), True)
+        window = cls(np.max([low, centre - widest, first], 0), np.min([high, centre + widest, last], 0), True)
+        if not window.missed(frame).any():
+            return window
+        margin = np.array(_BLIND)[way]
+        low, high = np.maximum(low, first + margin), np.minimum(high, last - margin)
+        return cls(np.minimum(low, window.low), np.maximum(high, window.high), True)
+
+    def missed(self, frame: Frame) -> Bools:
+        """Return which regions lie wholly outside. Only on a map can any."""
+        return np.array(
+            [self.in_degrees and not area.within(self.low, self.high) and area.is_solid for area in frame.areas], bool
+        )
 
     def excludes(self, x: Floats) -> Bools:
         return np.logical_not(((x >= self.low) & (x <= self.high)).all(1))

@@ -5,9 +5,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from ..._base._clock import Clock
 from ..._base._types import Floats, Ints
+from ...solvers._highs import Answer
 from ...solvers._lp import Lp, side_by_side
 from ...solvers._settings import Settings
+from ...solvers.verified._backends import users_solver
+from ...solvers.verified._mixed_integer import solve_verified
+from ...solvers.verified._presolve import with_capped_costs
 from .._seams import Seed
 from .._tuning import EDITED, LOOP
 from ..edits._edits import Edits, missing
@@ -16,8 +21,8 @@ from ._edited import EditedMaster, EditedPlan
 
 
 class ArcMaster(EditedMaster):
-    def __init__(self, sites: Sites, edits: Edits, settings: Settings, penalty: float, integer: bool = False) -> None:
-        super().__init__(sites.frame, edits, settings, penalty, integer)
+    def __init__(self, sites: Sites, edits: Edits, settings: Settings, penalty: float) -> None:
+        super().__init__(sites.frame, edits, settings, penalty)
         self.sites, self.columns = sites, np.zeros((0, 2), int)
         self._open: Ints = np.zeros(0, int)  # the sites that it holds, in the order of their rows
         self._rank: Ints = np.zeros(0, int)  # each site's place among them, or -1
@@ -73,6 +78,29 @@ class ArcMaster(EditedMaster):
             [seed.columns[lp.high[seed.columns[:, 1]] > 0], np.column_stack([np.full(len(forced), OWN), forced])]
         )
         super().reset(replace(seed, columns=self._with_sites(columns)), scale)
+
+    def solve_whole(self, gap: float | None, scale: float, clock: Clock) -> tuple[Answer, EditedPlan | None]:
+        """Solve the MILP over every transport by the user's solver. ``scale`` is the rough size of its optimum."""
+        edits = self.edits
+        self._open = np.zeros(0, int)
+        self._rank = np.full(edits.sites, -1)
+        columns = self._with_sites(np.stack(np.divmod(np.arange(self.g.m * edits.sites), edits.sites), 1))
+        generated = self._generated(columns)
+        generated.row_low = generated.row_low.copy()
+        users = slice(self.g.m, self.rows)
+        generated.row_low[users], generated.row_high[users] = edits.lp.row_low, edits.lp.row_high
+        own = edits.lp.columns(slice(edits.sites, None))
+        own.matrix = sparse.vstack([sparse.csc_array((self.g.m, len(own.cost))), own.matrix], format="csc")
+        own.matrix.resize(len(generated.row_low), len(own.cost))
+        lp = side_by_side([generated, own])
+        scaled = with_capped_costs(replace(lp, cost=lp.cost / scale))
+        answer = solve_verified(scaled, users_solver(self.settings, gap), clock)
+        answer = replace(answer, bound=scale * answer.bound)
+        if answer.x is None:
+            return answer, None
+        mass, u = np.split(answer.x, [len(columns)])
+        used = self._carrying(mass, generated.matrix)
+        return answer, self._plan(lp.value(answer.x), columns[used], mass[used], u)
 
     def useful(self, columns: Ints, duals: Floats, scale: float) -> Ints:
         """Transports for the sites that it holds, and for the best of the sites offered."""

@@ -7,15 +7,22 @@ from scipy import sparse
 
 from ..._base._clock import Clock
 from ..._base._types import Bools, Floats
+from ...errors import SolverError
 from ...solvers._growing import growing
 from ...solvers._lp import Lp, nonnegative, side_by_side
+from ...solvers._run import Outcome
 from ...solvers._settings import Settings
+from ...solvers.verified._backends import is_working
+from ...solvers.verified._presolve import with_capped_costs
+from ...solvers.verified._refinement import refined
 from .._seams import Columns, Seed, Solved
 from .._tuning import EDITED, LOOP
 from ..edits._edits import Edits
 from ..edits._frame import Frame
 
-_SLACK = 1e-6  # what a solver may miss a row by
+_SLACK = 1e-8  # what a solution may miss a row by where refining it fails, or time runs out
+_LARGEST = 1e12  # of a cost, as a multiple of the optimum; solvers refuse much more
+_STRAY = 1e-13  # a row may be missed by this much even if its terms are 0; it is the rounding of the masses
 _TINY = 1e-10  # a smaller entry, as of a place on a point, would wreck GLPK's scaling
 _NOISE = 1e-9  # less than this share of the lightest point's mass is a solver's rounding, unless it lies far out
 
@@ -41,13 +48,18 @@ class EditedMaster:
     method begin next to the optimum.
     """
 
-    def __init__(self, frame: Frame, edits: Edits, settings: Settings, penalty: float, integer: bool = False) -> None:
-        self.frame, self.g, self.edits, self.settings, self.penalty = frame, frame.g, edits, settings, penalty
-        self.integer, self.rows = integer, frame.g.m + len(edits.rows)
+    def __init__(self, frame: Frame, edits: Edits, settings: Settings, penalty: float) -> None:
+        self.frame = frame
+        self.g = frame.g
+        self.edits = edits
+        self.settings = settings
+        self.penalty = penalty
+        self.rows = frame.g.m + len(edits.rows)
+        self._centring = sparse.csr_array((self.rows, self.rows))
         self.columns: Columns = np.zeros(0)
         self.best = np.inf  # the cost of its best valid plan
-        self.short = False  # whether its last optimum missed a row
-        self.bound = -np.inf  # on its own optimum, if it is ``integer``
+        self.short = False  # whether its last optimum missed a row,
+        self.missed = np.zeros(0)  # and by how much it missed each of the user's
 
     def _generated(self, columns: Columns) -> Lp:
         """These columns, in all rows that there are now."""
@@ -75,57 +87,102 @@ class EditedMaster:
         matrix.eliminate_zeros()
         return nonnegative(cost, matrix, demand, demand)
 
-    def _scaled(self, lp: Lp) -> Lp:
-        cost = self._cost_factor * (lp.cost - self._seed @ lp.matrix[: self.rows])
-        rhs, low, high = (self._mass_factor * side for side in (lp.row_low, lp.low, lp.high))
-        return Lp(np.clip(cost, -1e15, 1e15), lp.matrix, rhs, rhs, low, high, lp.integer & self.integer)
+    def _scaled(self, lp: Lp, capped: bool = True) -> Lp:
+        """Return these columns as the solver gets them, but with an optimum near 1."""
+        cost = (lp.cost - self._seed @ lp.matrix[: self.rows]) / self._scale
+        reduced = replace(self._centred(lp.relaxed()), cost=np.clip(cost, -_LARGEST, _LARGEST), constant=0.0)
+        return with_capped_costs(reduced) if capped else reduced
+
+    def _centred(self, lp: Lp) -> Lp:
+        """Subtract the multiples ``_centring`` of the demands from the user's rows."""
+        if not self._centring.nnz:
+            return lp
+        matrix = sparse.csc_array(lp.matrix - self._centring @ lp.matrix)
+        matrix.data[np.abs(matrix.data) < _TINY] = 0
+        matrix.eliminate_zeros()
+        sides = lp.row_low - self._centring @ lp.row_low
+        return replace(lp, matrix=matrix, row_low=sides, row_high=sides)
+
+    def _for_solver(self, lp: Lp) -> Lp:
+        sides, low, high = (self._mass_factor * side for side in (lp.row_low, lp.low, lp.high))
+        return Lp(LOOP.master_cost * lp.cost, lp.matrix, sides, sides, low, high, lp.integer)
 
     def reset(self, seed: Seed, scale: float) -> None:
-        self.columns, self._seed = seed.columns, seed.duals
-        self._cost_factor, self._mass_factor = LOOP.master_cost / scale, 1.0 if self.integer else self.g.m / self.g.n
-        generated, fixed = self._generated(self.columns), self._fixed()
+        self.columns = seed.columns
+        self._seed = seed.duals * (np.abs(seed.duals).max() <= EDITED.largest_seed * max(scale, 1.0))
+        self._scale = scale
+        self._mass_factor = self.g.m / self.g.n
+        generated = self._generated(self.columns)
+        fixed = replace(self._fixed(), row_low=generated.row_low, row_high=generated.row_high)
         fixed.matrix.resize(len(generated.row_low), len(fixed.cost))
-        self._whole = side_by_side([replace(fixed, row_low=generated.row_low, row_high=generated.row_high), generated])
-        self._first, self._own = len(fixed.cost), len(self.edits.lp.cost) - self.edits.sites
-        scaled = self._scaled(self._whole)
-        if self.integer:  # so that the solver's gap is the model's
-            scaled.constant = self._cost_factor * self._whole.constant
-        self._solver, self._x = growing(scaled, self.settings, EDITED.pivots), np.zeros(len(self._whole.cost))
+        self._first = len(fixed.cost)
+        self._own = len(self.edits.lp.cost) - self.edits.sites
+        self._whole = side_by_side([fixed, generated])
+        self._reduced_lp = side_by_side([self._scaled(fixed, capped=False), self._scaled(generated)])
+        self._solver = growing(self._for_solver(self._reduced_lp), self.settings, EDITED.pivots)
+        self._x = np.zeros(len(self._whole.cost))
 
     def _update(self, keep: Bools, columns: Columns) -> None:
-        new, kept = self._generated(columns), np.append(np.ones(self._first, bool), keep)
-        self.columns, self._whole = np.concatenate([self.columns[keep], columns]), self._whole.updated(kept, new)
-        self._solver.update(kept, self._scaled(new))
+        new = self._generated(columns)
+        scaled = self._scaled(new)
+        kept = np.append(np.ones(self._first, bool), keep)
+        self.columns = np.concatenate([self.columns[keep], columns])
+        self._whole = self._whole.updated(kept, new)
+        self._reduced_lp = self._reduced_lp.updated(kept, scaled)
+        self._solver.update(kept, self._for_solver(scaled))
 
     def solve(self, clock: Clock) -> Solved[EditedPlan]:
-        lp, (outcome, x) = self._whole, self._solver.solve(clock)
-        if outcome.failed:
-            raise outcome.error(self.settings.name)
-        if outcome.duals is not None:
-            self._duals = outcome.duals / self._cost_factor
-            outcome = replace(outcome, duals=self._seed + self._duals[: self.rows])
-        if outcome.bound is not None:
-            self.bound = outcome.bound / self._cost_factor
+        outcome, x = self._run(clock)
         if x is None:
-            return Solved(outcome, None)
+            return Solved(replace(outcome, duals=None), None)
         with clock.phase("check"):
-            x = np.clip(x / self._mass_factor, lp.low, lp.high)
-            whole = np.abs(x - np.rint(x))[lp.integer].max(initial=0) <= 10 * _SLACK or not self.integer
-            penalised = slice(self._own + len(self.edits.rows), self._first)
-            self._x, self.short, value = (
-                x.copy(),
-                bool(x[penalised].sum() > EDITED.missed),
-                float(lp.cost @ x) + lp.constant,
-            )
-            x[penalised] = 0
-            mass = x[self._first :]
-            mass[mass * np.maximum(1, abs(lp.matrix).sum(0)[self._first :] / self.g.n) < _NOISE * self.g.d.min()] = 0
-            met = np.abs(lp.matrix @ x - lp.row_low) <= _SLACK * np.maximum(1, abs(lp.matrix) @ np.abs(x))
-            if self.short or not (met.all() and whole):
-                return Solved(outcome, None, value if outcome.duals is not None else np.inf)
-            plan = self._plan(float(lp.cost @ x) + lp.constant, self.columns[mass > 0], mass[mass > 0], x[: self._own])
+            x = np.clip(x / self._mass_factor, self._whole.low, self._whole.high)
+            if outcome.termination == "optimal":
+                y = np.zeros(len(self._whole.row_low)) if outcome.duals is None else outcome.duals / LOOP.master_cost
+                exact = refined(self._reduced_lp, x, y, EDITED.master_gap, clock)
+                x = exact.x
+                self._duals = self._scale * exact.y
+                self._duals[: self.rows] -= self._duals[: self.rows] @ self._centring
+                outcome = replace(outcome, duals=self._seed + self._duals[: self.rows])
+            self._x = x
+            plan = self._valid_plan(x.copy())
+        if plan is None:
+            return Solved(outcome, None, self._whole.value(x) if outcome.duals is not None else np.inf)
         self.best = min(self.best, plan.cost)
         return Solved(outcome, plan)
+
+    def _run(self, clock: Clock) -> tuple[Outcome, Floats | None]:
+        """Have the user's solver solve the master. If the master's numbers make it fail, HiGHS does."""
+        try:
+            outcome, x = self._solver.solve(clock)
+            if outcome.failed:
+                raise outcome.error(self.settings.name)
+        except SolverError as error:
+            if error.termination != "error" or clock.expired or not is_working(self.settings):
+                raise
+        else:
+            if outcome.termination not in ("infeasible", "unbounded") and outcome.raw != "Unknown":
+                return outcome, x
+        return growing(self._solver.lp, Settings()).solve(clock)
+
+    def _valid_plan(self, x: Floats) -> EditedPlan | None:
+        """Return the plan in the master's solution, unless it misses a row. ``short`` tells if it paid to."""
+        lp = self._reduced_lp
+        penalised = slice(self._own + len(self.edits.rows), self._first)
+        missed = np.abs(lp.matrix[:, penalised] @ x[penalised])
+        x[penalised] = 0
+        mass = x[self._first :]
+        mass *= self._carrying(mass, lp.matrix[:, self._first :])
+        terms = abs(lp.matrix) @ np.abs(x)
+        self.short = bool((missed > EDITED.missed * terms + _STRAY).any())
+        self.missed = missed[self.g.m : self.rows]
+        if self.short or (np.abs(lp.matrix @ x - lp.row_low) > _SLACK * np.maximum(1, terms)).any():
+            return None
+        return self._plan(self._whole.value(x), self.columns[mass > 0], mass[mass > 0], x[: self._own])
+
+    def _carrying(self, mass: Floats, matrix: sparse.csc_array) -> Bools:
+        """Return which of these columns hold more than a solver's rounding."""
+        return mass * np.maximum(1, abs(matrix).sum(0) / self.g.n) >= _NOISE * self.g.d.min()
 
     def rounded(self) -> None:
         """No rounding can be trusted to keep the user's rows."""

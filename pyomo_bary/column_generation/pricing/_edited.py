@@ -9,7 +9,7 @@ from ..._base._clock import Clock
 from ..._base._types import EPS, Floats
 from .._seams import Columns, Priced
 from ..edits._edits import Edits
-from ..edits._frame import Charges, Frame
+from ..edits._frame import Frame
 from ..edits._response import Cut, Response, respond
 
 
@@ -18,6 +18,11 @@ class Proof:
     duals: Floats
     cut: Cut
     response: Response
+
+    @property
+    def pi(self) -> Floats:
+        """The duals of the demands."""
+        return self.duals[: len(self.duals) - len(self.response.y)]
 
 
 class EditedPricer:
@@ -39,13 +44,18 @@ class EditedPricer:
         """The prices of the demands, and of the features."""
         return duals[: self.frame.g.m], self.edits.theta(duals[self.frame.g.m :])
 
-    def _rounding(self, pi: Floats, charges: Charges, far: float) -> float:
-        """What rounding may take from a reduced cost, at places up to the squared distance ``far`` from the centre."""
-        g, squares = self.frame.g, self.frame.squares
-        terms = np.abs(charges.a) @ (np.maximum.reduceat(squares, g.starts[:-1]) + far) + np.abs(
-            charges.nu
-        ).sum() * np.sqrt(far)
-        return float(8 * EPS * (terms + np.maximum.reduceat(np.abs(pi), g.starts[:-1]).sum()))
+    def _lowered(self, pi: Floats) -> tuple[Floats, float]:
+        """Return duals less what their rounding may add to a reduced cost, and a value that is safely below d . pi.
+
+        Each point pays at its own mass, so a light point with a huge dual does not spoil the bound.
+        """
+        rounding = 4 * (self.frame.g.n + 4) * EPS * np.abs(pi)
+        return pi - rounding, float(self.frame.g.d @ (pi - 2 * rounding))
+
+    def _rounding(self, a: Floats, far: float) -> float:
+        """Return what expanded squares with these weights may lose, up to the squared distance ``far`` out."""
+        largest = np.maximum.reduceat(self.frame.squares, self.frame.g.starts[:-1])
+        return float(8 * EPS * np.abs(a) @ (largest + far))
 
     def _proven(self, duals: Floats, cut: Cut, level: float) -> tuple[float, Floats, Response | None]:
         """The bound, and the duals shifted so that the least reduced cost, ``level``, becomes zero."""

@@ -24,4 +24,5 @@ class MedianPricer(PlacePricer):
             raise too_many(places)
         search = TermSearch(places.norm, pi, charges, tolerance, slack)
         least = search.run(places.zones.pieces(replace(charges, a=places.g.lam)), places.free_box(charges), clock)
+        least -= self._rounding(charges.a, self.frame.squares.max())
         return least, [(places.columns(tuples, x, inside), reduced) for tuples, x, inside, reduced in search.found]

@@ -13,7 +13,7 @@ Points that this rules out stay ruled out in the patch's halves. A patch with on
 import numpy as np
 
 from ..._base._clock import Clock
-from ..._base._types import Floats, Ints
+from ..._base._types import EPS, Floats, Ints
 from .._seams import Columns
 from ..edits._frame import Charges
 from ..edits._places import Places
@@ -29,8 +29,8 @@ class PatchSearch:
 
     def __init__(self, places: Places, pi: Floats, charges: Charges, tolerance: float, slack: float) -> None:
         self.places, self.charges, self.tolerance, self.slack = places, charges, tolerance, slack
-        a = charges.a[places.g.owner]
-        self._own, self._slopes = a * places.frame.squares - pi, 2 * a * places.frame.axes
+        self.pi = pi
+        self._a = charges.a[places.g.owner]
         self._least = self._floor = np.inf
         self._keep = self._near_edges = 0.0
         self.found: list[tuple[Columns, Floats]] = []
@@ -46,11 +46,16 @@ class PatchSearch:
         anchor, reach = patches.anchored()
         bend, sizes = max(charges.total, 0.0) * (reach**2).sum(1), batch.counts.sum(1)
 
-        paid = self._own.take(points)
-        for slope, c in zip(self._slopes, anchor.T, strict=True):
-            paid -= slope.take(points) * np.repeat(c, sizes)
+        # Squares of differences keep their digits far from the centre, which expanded squares would not.
+        paid = np.zeros(len(points))
+        for axis, c in zip(self.places.frame.axes, anchor.T, strict=True):
+            step = axis.take(points)
+            step -= np.repeat(c, sizes)
+            paid += np.square(step, out=step)
+        paid *= self._a.take(points)
+        paid -= self.pi.take(points)
         contest = Contest(batch, paid)
-        value = contest.value + ((charges.total * anchor + charges.nu) * anchor).sum(1) + patches.sigma
+        value = contest.value + anchor @ charges.nu + patches.sigma
         own = np.minimum(
             self._record(piece, patches.cell, points.take(contest.holders)), np.where(patches.crossed, np.inf, value)
         )
@@ -61,7 +66,7 @@ class PatchSearch:
         cutoff = np.where(
             bend > -_LOCAL * self._least, np.minimum(own, self._keep) - self.tolerance, self._least - margin
         )
-        allowed = cutoff + bend - value
+        allowed = cutoff + bend * (1 + 16 * EPS) - value
         allowed[patches.unanchored] = np.inf
         # An edge, searched before, is so near to all of a tiny patch that it pays at most the margin more.
         if (tiny := patches.crossed & (4 * bend <= margin)).any():
@@ -78,7 +83,8 @@ class PatchSearch:
         )
         tuples = tuples[first]
         spots = piece.best(cell[first], places.pull(tuples, self.charges))
-        reduced = spots.value + self._own.take(tuples).sum(1)
+        reduced = places.costs(tuples, spots.x) @ self.charges.a + spots.x @ self.charges.nu
+        reduced += spots.sigma - self.pi.take(tuples).sum(1)
         good = reduced < self._keep
         self.found.append((places.columns(tuples[good], spots.x[good], spots.inside[good]), reduced[good]))
         if sum(len(part) for _, part in self.found) > _KEPT * places.g.m + BATCH:

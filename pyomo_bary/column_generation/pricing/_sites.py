@@ -23,8 +23,11 @@ class SitePricer(EditedPricer):
         """The sites that the user's rows would choose at these prices, and then the next best."""
         sites, (pi, theta) = self.sites, self._split(duals)
         charges, count = self.frame.charges(theta), self.edits.sites
-        least = sites.least(np.arange(count), pi, charges.a) - 8 * EPS * np.abs(charges.a).sum() * sites.squares
-        cut = Cut(theta, least, float(sites.g.d @ pi) - self._rounding(pi, charges, 0.0))
+        pi, value = self._lowered(pi)
+        least = sites.least(np.arange(count), pi, charges.a)
+        cancelling = charges.a if sites.expands else np.minimum(charges.a, 0)
+        least -= 8 * EPS * (np.abs(cancelling).sum() * sites.squares + np.abs(least))
+        cut = Cut(theta, least, value - self._rounding(cancelling, 0.0))
         bound, proving, response = self._proven(duals, cut, 0.0)
         if response is None:
             reduced = least + (self.edits.lp.cost - duals[sites.g.m :] @ self.edits.lp.matrix)[:count]

@@ -99,7 +99,7 @@ class Bordered:
         m, own, weighted = self.normal.g.m, self._own, self.side * theta
         inner = self.normal.factor(theta[own:], extra[:m])
         border, corner = self.normal.matrix @ weighted[:, own:].T, weighted @ self.side.T + self.curvature
-        solved = np.stack([inner(column.copy()) for column in border.T], 1)
+        solved = np.array([inner(column.copy()) for column in border.T]).reshape(border.T.shape).T
         # A side row can be nearly a sum of demand rows. What is left of it then must not drown in the rounding.
         floor = extra[m:] + self.normal.rounding * np.einsum("mk,mk->k", border, solved) + 1e-13 * corner.diagonal()
         schur = linalg.cho_factor(corner - border.T @ solved + np.diag(floor), check_finite=False)

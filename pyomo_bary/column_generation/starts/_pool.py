@@ -105,7 +105,7 @@ class Pool:
             normal: Normal | Bordered = (
                 demands := Normal(self.g, self.tuples, self.threads, mu > START.far * self.scale)
             )
-            if len(self.space.side.rhs):
+            if len(self.space.side.rhs) or self._own:
                 normal = Bordered(demands, np.hstack([self.space.side.matrix, self._entries.T]), self._curvature)
             centre, target = self.pi, POOL.centring * self.complementarity
             for _ in range(POOL.steps):

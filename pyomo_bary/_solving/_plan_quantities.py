@@ -1,0 +1,73 @@
+"""The quantities of a column-generation model, worked out from a plan's points and transports alone."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base._types import EPS, Floats, Pyomo
+from .._reading._areas import edge_width
+from .._reading._measures import placeable_cost, user_points
+from .._transport._geometry import geometry_of
+from .._transport._regions import Area
+from .._transport._transport import Transport
+from ..formulations._origin import Origin, origin_of
+
+_ULPS = 2 * EPS  # of a coordinate: what moving it into the solver's frame and back can change
+_SUM = 16 * EPS  # of a sum of positive terms
+_STRAY = 0.1  # times the accuracy: the share of the total mass that may stray into a region
+
+
+class Estimate(NamedTuple):
+    value: float
+    spread: float = 0.0  # the size that its accuracy is measured against
+    rounding: float = 0.0  # how far the rounding of coordinates and sums can move it
+
+
+def plan_quantities(model: Pyomo, plan: Transport) -> Iterator[tuple[Pyomo, Estimate]]:
+    """Yield each variable ``quantity[q]`` and ``z[k]`` with its value under the plan."""
+    origin = origin_of(model)
+    problem = origin.problem
+    points = np.concatenate(problem.points)
+    total = float(plan.mass.sum())
+    blur = _ULPS * np.abs(np.vstack([points, plan.x])).max(0)
+    paid, blurred = _costs_to_measures(origin, plan, blur)
+    for (kind, number), variable in model.quantity.items():
+        if kind in ("cost", "cost_to"):
+            weights = problem.weights if kind == "cost" else np.arange(problem.n) == number - 1
+            size = float(weights @ np.abs(paid))
+            yield variable, Estimate(float(weights @ paid), size, float(weights @ blurred) + _SUM * size)
+        elif kind == "mean":
+            axis = plan.x[:, number - 1]
+            first = points[0, number - 1]
+            value = total * first + plan.mass @ (axis - first)
+            spread = plan.mass @ np.abs(axis - first) + total * np.ptp(points, axis=0).max()
+            yield variable, Estimate(float(value), float(spread), total * float(blur[number - 1]))
+        else:
+            value = _mass_in(origin, origin.regions[number - 1], plan, variable.value)
+            yield variable, Estimate(value, value + _STRAY * total, _SUM * total)
+    if origin.x is not None and plan.site is not None:
+        masses = np.bincount(plan.site, plan.mass, len(origin.x))
+        yield from zip(model.z.values(), map(Estimate, masses.tolist()), strict=True)
+
+
+def _costs_to_measures(origin: Origin, plan: Transport, blur: Floats) -> tuple[Floats, Floats]:
+    """Return the plan's cost to each measure, and how much more it is if every step is longer by ``blur``."""
+    problem = origin.problem
+    owner = geometry_of(problem).owner[plan.target]
+    if origin.costs is not None and plan.site is not None:
+        each = longer = origin.costs[plan.site[plan.source], plan.target]
+    else:
+        steps = np.abs(plan.x[plan.source] - np.concatenate(problem.points)[plan.target])
+        each = placeable_cost(problem).of(steps)
+        longer = placeable_cost(problem).of(steps + blur)
+    paid = np.bincount(owner, plan.amount * each, problem.n).astype(float)
+    return paid, np.bincount(owner, plan.amount * (longer - each), problem.n).astype(float)
+
+
+def _mass_in(origin: Origin, area: Area, plan: Transport, claimed: float) -> float:
+    """Return the plan's mass in a region. Mass on its edge may count either way, so there the solve's choice stands."""
+    x = user_points(origin.problem, plan.x)
+    on_edge = area.is_near_edge(x, edge_width(origin.problem, plan.x))
+    inside = float(plan.mass[area.holds(x) & ~on_edge].sum())
+    return float(np.clip(claimed, inside, inside + plan.mass[on_edge].sum()))
