@@ -17,7 +17,7 @@ class SolverError(BarycenterError):
     """The solver gave no valid plan.
 
     ``termination`` is one of "unavailable", "unlicensed", "unsupported", "infeasible", "unbounded", "time-limit",
-    "limit" and "error".
+    "limit", "confined" (no plan within the box that was searched) and "error".
     """
 
     def __init__(self, message: str, termination: str = "error") -> None:

@@ -32,7 +32,8 @@ class Result(Findings, Shown):
         gap: (objective - lower_bound) / objective. None for a model handed in.
         tolerance: the largest gap that counts as "optimal".
         termination: why the solve ended: "optimal", "gap", "time-limit", "interrupted", "limit" or "stalled";
-            or "heuristic", for a local search with ``atoms``.
+            "confined", if an edit may reward points beyond the box that was searched; or "heuristic", for a local
+            search with ``atoms``.
         reason: why this formulation was used.
         timings: seconds in "sets", "build", "handoff", "solver", "start", "pricing", "check" and "total".
         iterations: the solver's iterations, or None if it doesn't tell.

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn import generate_standard_repn
 
 from .._base._types import EPS, Pyomo
@@ -43,7 +44,7 @@ class Check:
         self._rows = _rows_to_check(model)
         self._masses = {id(model.component(name)) for name in ("w", "y", "z")}
         for variable in discrete_variables(model):
-            if variable.value is not None and not variable.fixed:
+            if variable.value is not None and not variable.fixed and variable.value != round(variable.value):
                 variable.set_value(float(round(variable.value)), skip_validation=True)
         self._quantities: dict[int, Estimate] = {}
         self._fixed_misses: list[Violation] = []
@@ -71,11 +72,27 @@ class Check:
             miss = np.inf if value is None else _beyond(value, low, high)
             if miss > 0 and (value is None or miss > self._slack(body, abs(value), self._accuracy, self._helpers)):
                 yield Violation(row.name, miss / abs(factor_of(self._model, row)))
-        for variable in self._model.component_data_objects(pyo.Var, active=True):
-            if variable.value is not None and not variable.fixed and not variable.stale:
+        for variable in self._variables():
+            if variable.value is not None and not variable.fixed:
                 miss = _beyond(variable.value, *variable.bounds)
-                if miss > 0 and miss > self._slack(variable, 0.0, self._accuracy, self._helpers):
+                if (
+                    miss > 0
+                    and self._is_used(variable)
+                    and miss > self._slack(variable, 0.0, self._accuracy, self._helpers)
+                ):
                     yield Violation(f"a bound of {variable.name}", miss)
+
+    def _variables(self) -> Iterator[Pyomo]:
+        """Yield the variables that may have bounds of the user's."""
+        generated = ("w", "y") if origin_of(self._model).generates_columns else ()
+        for part in self._model.component_objects(pyo.Var, active=True):
+            if part.parent_block() is not self._model or part.local_name not in generated:
+                yield from part.values()
+
+    def _is_used(self, variable: Pyomo) -> bool:
+        """Return whether a row or the objective names it. Any other keeps whatever value it had."""
+        parts = [part for part in (*self._rows, active_objective(self._model)) if part is not None]
+        return self._is_mass(variable) or any(v is variable for part in parts for v in identify_variables(part.expr))
 
     @cached_property
     def rounding(self) -> float:

@@ -40,12 +40,12 @@ def solve_integers(
         solved.append(solve_relaxation(inner, make, trial, frame))
         bounds.count(inner.iterations)
         if trial is root:
-            bounds.offer_bound(inner.low, inner.duals)
+            bounds.offer_bound(np.inf if solved[-1].infeasible else inner.low, inner.duals)
         else:
             bounds.offer_plan(inner.plan)
         bounds.record("integers", len(solved[-1].setting.master.columns))
         # One assignment is tried whatever the time, for a plan to return.
-        if bounds.closed or (seen and (first_only or not bounds.another_round())):
+        if bounds.closed or bounds.low == np.inf or (seen and (first_only or not bounds.another_round())):
             return solved
         with clock.phase("solver"):
             cuts = [relaxed.proof.cut for relaxed in solved if relaxed.proof]

@@ -23,6 +23,12 @@ def _is_own(m: Model, rows: Pyomo) -> bool:
     return rows.parent_block() is m and name in OWN_ROWS and (name in OWN_ROWS[:2] or rows.doc == DOC[name])
 
 
+def _was_written_here(row: Pyomo) -> bool:
+    """Return whether the package wrote this row, even if column generation has since replaced it."""
+    rows = row.parent_component()
+    return rows is None or rows.doc in {DOC[name] for name in OWN_ROWS}
+
+
 def user_constraints(m: Model) -> list[Pyomo]:
     """Return the active Constraint components that the package did not write."""
     return [rows for rows in m.component_objects(pyo.Constraint, active=True) if not _is_own(m, rows)]
@@ -33,7 +39,7 @@ def user_rows(m: Model) -> list[Pyomo]:
     found = {}
     for rows in user_constraints(m):
         for row in rows.values():
-            if row.active and not (rows.is_reference() and _is_own(m, row.parent_component())):
+            if row.active and not (rows.is_reference() and _was_written_here(row)):
                 found[id(row)] = row
     return list(found.values())
 

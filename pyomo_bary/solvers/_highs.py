@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .._base._clock import Clock
-from .._base._types import Floats, Ints, Options
+from .._base._types import Bools, Floats, Ints, Options
 from ..errors import SolverError
 from ._lp import Lp
 
@@ -132,6 +132,16 @@ class Session:
             matrix.indices.astype(np.int32),
             matrix.data,
         )
+
+    def start_from(self, basic: Bools, at_high: Bools) -> None:
+        """Begin the simplex method with these columns basic. HiGHS drops dependent ones, and fills up with rows."""
+        status = highspy.HighsBasisStatus
+        choices = np.array([status.kLower, status.kUpper, status.kBasic], object)
+        basis = highspy.HighsBasis()
+        basis.col_status = choices[np.where(basic, 2, at_high)].tolist()
+        basis.row_status = [status.kLower] * self.highs.getNumRow()
+        basis.alien = True
+        self.highs.setBasis(basis)
 
     def set_costs(self, cost: Floats) -> None:
         self.highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)

@@ -28,6 +28,7 @@ class Translation:
     def __init__(self, m: Model, frame: Frame, rescale: bool) -> None:
         self.frame = frame
         self.found = user_part(m)
+        self._names = [row.name for row in self.found.constraints]
         place = {id(v): k for k, v in enumerate(self.found.variables)}
         self._quantities = np.array([place[id(v)] for v in m.quantity.values()])
         self._features = [frame.position(*q) for q in m.quantity]
@@ -117,8 +118,7 @@ class Translation:
         of_total += self.unit / frame.total * float(theta @ (self._shift / self._stretch))
         prices = np.full(geometry_of(frame.problem).m, np.nan)
         prices[frame.kept] = self.unit / frame.total * pi + of_total * frame.g.point_lam
-        names = (row.name for row in self.found.constraints)
-        return sign * prices, dict(zip(names, (sign * duals + 0.0).tolist(), strict=False))
+        return sign * prices, dict(zip(self._names, (sign * duals + 0.0).tolist(), strict=False))
 
     def worst(self, missed: Floats) -> str:
         """Return words on the row that is missed the most, given how far each row of ``edits`` is, or none."""
@@ -133,7 +133,7 @@ class Translation:
         pi = np.zeros(frame.g.m) if origin.prices is None else frame.total * np.nan_to_num(origin.prices[frame.kept])
         y = np.zeros(len(self._scaling.lp.row_low))
         count = len(self.found.constraints)
-        y[:count] = [origin.row_duals.get(row.name, 0.0) for row in self.found.constraints]
+        y[:count] = [origin.row_duals.get(name, 0.0) for name in self._names]
         y[:count] *= self._scaling.row_size[:count]
         return self.found.sign / self.unit * np.append(pi, y[self._rows])
 

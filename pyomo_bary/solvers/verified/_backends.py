@@ -25,7 +25,9 @@ _MOVES = 100.0  # how far the variables of a better solution may lie away in all
 
 def highs(lp: Lp, clock: Clock) -> Answer:
     """Solve by HiGHS under the package's own options. Proofs use it, whichever solver the user chose."""
-    options: dict[str, object] = {"sifting": False, **(INTEGER_TOLERANCES if lp.integer.any() else {})}
+    options: dict[str, object] = {"sifting": False}
+    if lp.integer.any():  # nothing checks a MILP's bound, and presolve is where HiGHS can cut off an optimum
+        options |= {**INTEGER_TOLERANCES, "presolve": "off"}
     return _reduced(solve_lp(_magnified(lp), options, False, clock), lp)
 
 

@@ -16,7 +16,7 @@ STOPS = ("time-limit", "interrupted")
 PLAINLY_INFEASIBLE = Answer("infeasible", "a row or a bound contradicts itself", 0)
 
 _PRECISION = 1e-10  # of the optimum: the duality gap that is aimed at, far below any that is asked for,
-_LEAST = 1e-6  # but of an optimum near 0, this share of the typical one counts
+_LEAST = 1e-4  # but of an optimum near 0, this share of the typical one counts
 _FORGIVEN = 1e-8  # rows that can't hold exactly may be missed by so much, as if masses were typed with nine digits
 _DESCENT = 1e-9  # of a ray's terms in the objective: a smaller gain may be rounding
 
@@ -90,7 +90,9 @@ def has_ray(lp: Lp, clock: Clock) -> bool:
     """Return whether the cost falls along some direction that no row or bound ever stops."""
     row_low, row_high = (np.where(np.isfinite(side), 0.0, side) for side in (lp.row_low, lp.row_high))
     low, high = (np.where(np.isfinite(side), 0.0, np.sign(side)) for side in (lp.low, lp.high))
-    cone = replace(lp.relaxed(), row_low=row_low, row_high=row_high, low=low, high=high, constant=0.0)
+    cone = replace(
+        lp.relaxed().times_columns(low < high), row_low=row_low, row_high=row_high, low=low, high=high, constant=0.0
+    )
     steepest = _as_optimum(cone, highs(cone, clock), clock)
     if steepest is None or steepest.x is None:
         return False

@@ -13,7 +13,8 @@ from ..._base._types import EPS, Bools, Floats
 from .._lp import Lp
 
 _ROUNDS = 8  # of bound propagation at most: enough to reach from the demands through a chain of helper variables
-_SAFETY = 1e-9  # of a row's terms: an implied bound is loosened by this, which is far more than rounding
+_ROUNDING = 8 * EPS  # of a row's terms. No wider margin: an M of 1 + 1e-9 misleads the solvers' own presolve
+_TOUCHING = 1e-9  # bounds that cross by less than this share are taken as equal
 _WORTH_IT = 2.0  # a coefficient is tightened if it is over this multiple of what it needs to be
 _DEAR = 1e6  # the most that a column at its largest value is made to cost; its rounding is 1e-10
 _UNSAFE = 1e5  # times a row's continuous terms: under a larger M, a solver's tolerance on an integer decides the row
@@ -29,7 +30,7 @@ def bounds_from_single_rows(lp: Lp, eligible: Bools | bool = True) -> tuple[Floa
     low, high = lp.low.copy(), lp.high.copy()
     np.maximum.at(low, column, ends[0])
     np.minimum.at(high, column, ends[1])
-    return low, np.where(np.isclose(low, high, rtol=_SAFETY, atol=0), np.maximum(low, high), high)
+    return low, np.where(np.isclose(low, high, rtol=_TOUCHING, atol=0), np.maximum(low, high), high)
 
 
 def _upper_rows(lp: Lp) -> tuple[sparse.coo_array, Floats]:
@@ -51,7 +52,7 @@ def implied_bounds(lp: Lp) -> tuple[Floats, Floats]:
         least[infinite] = 0
         others = np.bincount(row, least, len(sides))[row] - least
         others[np.bincount(row, infinite, len(sides))[row] > infinite] = -np.inf
-        safety = _SAFETY * (np.bincount(row, np.abs(least), len(sides)) + np.abs(sides))[row]
+        safety = _ROUNDING * (np.bincount(row, np.abs(least), len(sides)) + np.abs(sides))[row]
         limit = (sides[row] - others + safety) / factor
         np.minimum.at(high, column[factor > 0], limit[factor > 0])
         np.maximum.at(low, column[factor < 0], limit[factor < 0])
@@ -79,7 +80,7 @@ def with_tight_coefficients(lp: Lp) -> Lp:
         terms = np.where(way[row] != 0, entries.data * end, 0.0)
         side = np.where(way > 0, lp.row_high, lp.row_low)
         excess = way * (np.bincount(row, terms, len(way)) - side)
-        excess = np.maximum(excess + 4 * EPS * np.bincount(row, np.abs(terms), len(way)), 0)[row]
+        excess = np.maximum(excess + _ROUNDING * np.bincount(row, np.abs(terms), len(way)), 0)[row]
         loose = lp.free_integers[column] & (way[row] != 0) & (np.abs(entries.data) > _WORTH_IT * excess)
     data = np.where(loose, np.copysign(excess, entries.data), entries.data)
     moved = np.bincount(row[loose], (entries.data - data)[loose] * end[loose], len(way))
@@ -124,7 +125,7 @@ def with_integers_in(lp: Lp, low: Floats, high: Floats) -> Lp:
     fixed = lp.integer & (low == high)
     values = np.where(fixed, low, 0.0)
     moved = lp.matrix @ values
-    rounding = 4 * EPS * (abs(lp.matrix) @ np.abs(values))  # so that 0.1 + 0.2 - 0.3 leaves a side of 0
+    rounding = _ROUNDING * (abs(lp.matrix) @ np.abs(values))  # so that 0.1 + 0.2 - 0.3 leaves a side of 0
     row_low, row_high = (np.where(np.abs(s - moved) <= rounding, 0.0, s - moved) for s in (lp.row_low, lp.row_high))
     return replace(lp.times_columns(~fixed), row_low=row_low, row_high=row_high, low=low, high=high)
 

@@ -9,14 +9,14 @@ from scipy import sparse
 
 from ..._base._clock import Clock
 from ..._base._types import Floats
+from .._highs import Session
 from .._lp import Lp
-from ..bary_highs import solve_lp
 from ._residuals import Residuals
 
 _ROUNDS = 5  # two are usual: one for the duals, and one for the rows
 _ZOOM = 1e6  # of the rows: their rounding of 1e-16 must stay inside the solver's tolerance of 1e-9
 _AIM = 1e2  # the size of the worst reduced cost in the correction LP: ten digits above the solver's tolerance
-_LARGEST = 1e9  # a larger cost or bound in the correction LP acts as an infinite one, and would only cost digits
+_LARGEST = 1e9  # a larger cost in the correction LP acts as an infinite one, and would only cost digits
 
 
 def refined(lp: Lp, x: Floats, y: Floats, precision: float, clock: Clock) -> Residuals:
@@ -37,26 +37,21 @@ def refined(lp: Lp, x: Floats, y: Floats, precision: float, clock: Clock) -> Res
 
 
 def _corrected(now: Residuals, primal: float, dual: float, clock: Clock) -> Residuals | None:
-    """Solve the correction LP under these magnifications. None if it has no optimum.
+    """Solve the correction LP under these magnifications, from the current vertex. None if it has no optimum.
 
-    Each column and each row's slack may rise and fall. With a column for each way, the current solution is the basis
-    that the simplex method begins from, so it stays at its vertex where others are as good.
+    Its columns are the changes of x and of the inequalities' slacks, and its costs are their reduced costs.
     """
     lp = now.lp
-    matrix = sparse.hstack([lp.matrix, -sparse.eye_array(len(now.y))], format="csc")
-    values = np.append(now.x, now.slacks)
-    above = np.append(lp.high, lp.row_high) - values
-    below = values - np.append(lp.low, lp.row_low)
-    column = np.concatenate([np.flatnonzero(above > 0), np.flatnonzero(below > 0)])
-    way = np.where(np.arange(len(column)) < np.count_nonzero(above > 0), 1.0, -1.0)
-    room = primal * np.where(way > 0, above[column], below[column])
-    cost = np.clip(dual * way * np.append(now.reduced, now.y)[column], -_LARGEST, _LARGEST)
-    moves = sparse.csc_array(matrix[:, column] @ sparse.diags_array(way))
+    loose = np.flatnonzero(lp.row_low < lp.row_high)
+    matrix = sparse.hstack([lp.matrix, -sparse.eye_array(len(now.y), format="csc")[:, loose]], format="csc")
+    values = np.append(now.x, now.slacks[loose])
+    low = primal * (np.append(lp.low, lp.row_low[loose]) - values)
+    high = primal * (np.append(lp.high, lp.row_high[loose]) - values)
+    cost = np.clip(dual * np.append(now.reduced, now.y[loose]), -_LARGEST, _LARGEST)
     sides = primal * now.violation
-    high = np.where((room > _LARGEST) & (cost >= 0), np.inf, room)
-    correction = Lp(cost, moves, sides, sides, np.zeros(len(cost)), high, np.zeros(len(cost), bool))
-    answer = solve_lp(correction, {"presolve": "off"}, False, clock)
+    session = Session(Lp(cost, matrix, sides, sides, low, high, np.zeros(len(cost), bool)), {}, clock)
+    session.start_from(basic=(low < 0) & (high > 0), at_high=(low < 0) & (high <= 0))
+    answer = session.run()
     if answer.termination != "optimal" or answer.x is None or answer.duals is None:
         return None
-    step = np.bincount(column, way * answer.x, len(values))[: len(now.x)]
-    return Residuals(lp, now.x + step / primal, now.y + answer.duals / dual)
+    return Residuals(lp, now.x + answer.x[: len(now.x)] / primal, now.y + answer.duals / dual)

@@ -12,6 +12,7 @@ from .._lp import Lp
 _EXACT = 1e-10  # a row that is missed by less than this share of its terms holds,
 _FLOOR = 1e-14  # and so does one that is missed by less than this, since a typical row is near 1
 _CANCELLED = 1e-9  # a reduced cost below this share of its terms is what is left of their cancelling
+_NO_COST = 1e-12  # and so is one below this, which a solver's tolerance stands for
 _ROUNDING = 16 * EPS  # of a short sum, as a share of its terms
 
 
@@ -41,7 +42,7 @@ class Residuals:
         """
         lp = self.lp
         gaps = _gaps(self.reduced, self.x, lp.low, lp.high)
-        noise = np.maximum(_CANCELLED * self._column_terms, _ROUNDING * np.abs(self.y).max(initial=1.0))
+        noise = np.maximum(_CANCELLED * self._column_terms, max(_NO_COST, _ROUNDING * np.abs(self.y).max(initial=0)))
         typical = np.abs(self.reduced) * np.maximum(1, np.abs(self.x))
         return np.where(np.abs(self.reduced) <= noise, np.minimum(gaps, typical), gaps)
 

@@ -1,0 +1,215 @@
+"""Edited models under big M, helper variables, other units and offsets. Values are worked by hand.
+
+Most use the points 0 and 6, where mass at x costs 9 + (x - 3)².
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from edit_oracles import assert_optimum
+from oracles import exact_optimum
+
+import pyomo_bary as pb
+from pyomo_bary._solving import _models
+
+CG = "column-generation"
+KINDS = ["free", "sites", "original"]
+FRAMES = [(1, 0), (1e-6, 0), (1e6, 0), (1, 1.7e9), (1e3, 5e6)]  # a unit and an offset
+
+
+def pair(kind, unit=1, offset=0):
+    """Return the model on a free support, or on the sites 0 to 6."""
+    problem = pb.Problem.from_arrays([[offset], [offset + 6 * unit]])
+    sites = None if kind == "free" else offset + unit * np.arange(7)
+    return pb.build(problem, "original" if kind == "original" else CG, sites)
+
+
+def proven(m, **options):
+    result = pb.solve(m, **options)
+    assert result.termination == "optimal" and result.model_gap <= result.tolerance
+    return result
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("unit", "offset"), FRAMES)
+def test_helpers_for_the_costs_and_the_mean_in_any_units(kind, unit, offset):
+    """The mean is at least 4, so the worse cost is 16 at best. A unit more on the mean costs 8, or to the next site 9."""
+    m = pair(kind, unit, offset)
+    m.each, m.worst, m.centre, m.total = pyo.Var([0, 1]), pyo.Var(), pyo.Var(), pyo.Var()
+    m.named = pyo.Constraint([0, 1], rule=lambda m, i: m.each[i] == pb.cost_to(m, i))
+    m.largest = pyo.Constraint([0, 1], rule=lambda m, i: m.worst >= m.each[i])
+    m.rows = pyo.ConstraintList()
+    m.rows.add(m.total == m.cost)
+    m.rows.add(m.centre == pb.mean(m, "x"))
+    m.east = pyo.Constraint(expr=m.centre >= offset + 4 * unit)
+    m.objective.expr = m.worst
+    result = proven(m)
+    assert [result.model_objective, m.total.value] == pytest.approx([16 * unit**2, 10 * unit**2], rel=1e-6)
+    assert 7 - 1e-2 <= result.shadow_prices["east"] / unit <= 9 + 1e-2
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("big", [1e6, 1e12])
+def test_a_toll_is_paid_or_avoided_in_full(solver, kind, big):
+    for toll, paid in ((3, 1), (5, 0)):  # keeping out costs 4 more
+        m = pair(kind)
+        m.pay = pyo.Var(domain=pyo.Binary)
+        m.link = pyo.Constraint(expr=pb.mass_in(m, pb.Box(x=(1 + 1e-9, 5 - 1e-9))) <= big * m.pay)
+        m.objective.expr = m.cost + toll * m.pay
+        assert proven(m, solver=solver).model_objective == pytest.approx(9 + min(toll, 4)) and m.pay.value == paid
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("fixed", [False, True])
+def test_a_small_side_survives_beside_a_huge_m(kind, fixed):
+    """Either the cost to the first point is at most 1, or that to the second at most 4. The floats lose both in M."""
+    m = pair(kind, 1e-6)
+    m.first = pyo.Var(domain=pyo.Binary)
+    m.one = pyo.Constraint(expr=pb.cost_to(m, 0) <= 1e-12 + 1e9 * (1 - m.first))
+    m.other = pyo.Constraint(expr=pb.cost_to(m, 1) <= 4e-12 + m.first * 1e9)
+    if fixed:
+        m.first.fix(1)
+    assert proven(m).model_objective == pytest.approx((13 if fixed else 10) * 1e-12, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("bary_highs", {"primal_feasibility_tolerance": 0.01, "dual_feasibility_tolerance": 1e3}),
+        ("cbc", {"primalTolerance": 0.01}),
+        ("gurobi", {"FeasibilityTol": 0.01}),
+    ],
+)
+def test_loose_tolerances_break_no_row(need, name, options):
+    m = pair("original")
+    m.cap = pyo.Constraint(expr=m.z[4] + m.z[1] <= 0.999)
+    result = proven(m, solver=need(name), options=options)
+    assert result.model_objective == pytest.approx(9.001, rel=1e-9) and m.z[4].value == pytest.approx(0.999, rel=1e-12)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_plan_that_breaks_a_row_is_never_returned(kind, monkeypatch):
+    """Here every solve overlooks the row."""
+    m = pair(kind)
+    m.east = pyo.Constraint(expr=1000 * pb.mean(m, "x") >= 3500)
+    solve = _models._best_of_passes
+
+    def without_the_row(model, one_pass, *arguments):
+        def overlooking(*given):
+            model.east.deactivate()
+            solution = (_models._explicit_pass(model, arguments[1], None) if kind == "original" else one_pass)(*given)
+            model.east.activate()
+            return solution
+
+        return solve(model, overlooking, *arguments)
+
+    monkeypatch.setattr(_models, "_best_of_passes", without_the_row)
+    with pytest.raises(pb.SolverError, match="misses east by 500") as caught:
+        pb.solve(m)
+    assert caught.value.termination == "limit"
+
+
+def test_a_bound_that_falls_short_is_no_proof(monkeypatch):
+    generate = _models._generate
+    monkeypatch.setattr(_models, "_generate", lambda *given: replace(generate(*given), bound=9 - 1e-5, unit=1e12))
+    result = pb.solve(pair("free"))
+    assert (result.status, result.termination) == ("feasible", "stalled")
+    assert result.model_gap == pytest.approx(1e-5 / 9, rel=1e-3)
+
+
+@pytest.mark.parametrize("formulation", [CG, "general"])
+@pytest.mark.parametrize("apart", [1e3, 1e6])
+def test_far_clusters_are_proven(formulation, apart):
+    near, far = (pb.datasets.general_position(3, 2, seed=seed).points for seed in (1, 2))
+    both = pb.Problem.from_arrays([np.vstack([a, b + apart]) for a, b in zip(near, far, strict=True)])
+    expected = sum(exact_optimum(pb.Problem.from_arrays(points)) for points in (near, far)) / 2
+    result = proven(pb.build(both, formulation))
+    assert [result.model_objective, result.model_bound] == pytest.approx([expected] * 2, rel=2e-7)
+
+
+def test_no_cost_to_a_measure_pins_the_barycenter_to_it():
+    m = pb.build(pb.Problem.from_arrays([[0, 1], [3, 7]]), CG)
+    m.stay = pyo.Constraint(expr=pb.cost_to(m, 0) == 0)
+    assert assert_optimum(m, (9 + 36) / 4).barycenter["x"].tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_unbounded_needs_a_plan(kind):
+    m = pair(kind)
+    m.t = pyo.Var()
+    m.objective.expr = m.cost - m.t
+    for budget, termination in ((9.5, "unbounded"), (8.5, "infeasible")):
+        m.del_component("budget")
+        m.budget = pyo.Constraint(expr=m.cost <= budget)
+        with pytest.raises(pb.SolverError) as caught:
+            pb.solve(m)
+        assert caught.value.termination == termination
+
+
+def test_the_box_widens_or_says_that_it_decided():
+    """A share s of the mass may leave the strip, and must go to about 3 / s for a mean of 4."""
+    m = pair("free")
+    m.share = pyo.Param(mutable=True, initialize=1e-3)
+    m.strip = pyo.Constraint(expr=pb.mass_in(m, pb.Box(x=(0, 1))) >= 1 - m.share)
+    m.east = pyo.Constraint(expr=pb.mean(m, "x") == 4)
+    assert_optimum(m, 9 + 0.999 * 4 + 1e-3 * 2998**2)
+    m.share = 1e-7
+    with pytest.raises(pb.SolverError, match="points beyond") as caught:
+        pb.solve(m)
+    assert caught.value.termination == "confined"
+    m.share = 0
+    assert_optimum(m, None)
+
+
+def test_a_region_on_the_far_side_of_the_earth():
+    m = pb.build(pb.Problem.from_arrays([[[-70, -30]], [[-71, -31]]], geographic=True), CG)
+    m.share = pyo.Constraint(expr=pb.mass_in(m, pb.Box(x=(70, 80), y=(10, 20))) >= 0.25)
+    assert proven(m).barycenter.query("x > 69.9")["mass"].sum() == pytest.approx(0.25)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_prices_where_the_users_rows_alone_give_the_bound(kind):
+    m = pair(kind)
+    m.floor = pyo.Constraint(expr=2 * m.cost >= 21)
+    assert proven(m).shadow_prices.to_dict() == pytest.approx({"floor": 0.5})
+    m.floor.deactivate()
+    share = pb.mass_in(m, pb.Box(x=(4.5, 7)))
+    m.most = pyo.Constraint(expr=4 * share <= 1)
+    m.objective.expr, m.objective.sense = share, pyo.maximize
+    assert proven(m).shadow_prices.to_dict() == pytest.approx({"most": 0.25})
+
+
+@pytest.mark.parametrize("kind", KINDS[1:])
+def test_a_reference_keeps_a_rows_price_and_adds_none(kind):
+    m = pair(kind)
+    m.cap = pyo.Constraint(m.S, rule=lambda m, k: m.z[k] <= 0.75)
+    m.caps, m.demands, m.masses = pyo.Reference(m.cap), pyo.Reference(m.demand), pyo.Reference(m.z)
+    prices = proven(m).shadow_prices
+    assert len(prices) == 7 and prices["cap[4]"] == pytest.approx(-1)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_nothing_outside_a_block_is_passed_over(kind):
+    host = pyo.ConcreteModel()
+    host.part, host.other, host.t = pair(kind), pair(kind), pyo.Var()
+    host.elsewhere = pyo.Constraint(expr=host.other.cost <= 20)
+    host.total = pyo.Objective(expr=host.part.cost + host.other.cost)
+    assert "total lies outside part" in proven(host.part).notes[0]
+    host.other.tie = pyo.Constraint(expr=pb.mean(host.part, "x") >= 4)
+    with pytest.raises(pb.InputError, match="other.tie lies outside part"):
+        pb.solve(host.part)
+    host.other.tie.deactivate()
+    host.part.east = pyo.Constraint(expr=pb.mean(host.part, "x") >= host.t)
+    host.least = pyo.Constraint(expr=host.t >= 4)
+    with pytest.raises(pb.InputError, match="least lies outside part"):
+        pb.solve(host.part)
+
+
+def test_a_generated_model_inside_another_is_refused():
+    m = pair("original")
+    m.inner = pair("free")
+    m.inner.objective.deactivate()
+    with pytest.raises(pb.InputError, match="inner is a column-generation model"):
+        pb.solve(m)
