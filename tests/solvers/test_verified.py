@@ -123,6 +123,6 @@ def test_the_scaled_lp_is_the_same_in_any_units(unit, offset):
     scaling = Scaling(lp, np.zeros(3), Known(np.array([1.0, 1, 1, 0, 0]), np.zeros(5), np.arange(3), 1.0, None))
     scaled = scaling.lp
     numbers = np.abs([*scaled.matrix.data, *scaled.row_high, *scaled.cost])
-    assert 0.2 <= numbers[numbers > 0].min() and numbers.max() <= 2
+    assert numbers[numbers > 0].min() >= 0.2 and numbers.max() <= 2
     answer = solve_verified(replace(scaled, low=np.array([0, 0, 1, *scaled.low[3:]])), highs, Clock())
     assert scaling.values(answer.x).tolist() == [0, 0, 1, x[2], unit]

@@ -35,7 +35,7 @@ def proven(m, **options):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("unit", "offset"), FRAMES)
 def test_helpers_for_the_costs_and_the_mean_in_any_units(kind, unit, offset):
-    """The mean is at least 4, so the worse cost is 16 at best. A unit more on the mean costs 8, or to the next site 9."""
+    """The mean is at least 4, so the worse cost is 16. Its slope is 8, or between sites from 7 to 9."""
     m = pair(kind, unit, offset)
     m.each, m.worst, m.centre, m.total = pyo.Var([0, 1]), pyo.Var(), pyo.Var(), pyo.Var()
     m.named = pyo.Constraint([0, 1], rule=lambda m, i: m.each[i] == pb.cost_to(m, i))
