@@ -1,11 +1,7 @@
-"""Handing an explicit LP to its solver as it is written.
-
-An unedited LP goes this way, and so does one that arrays can't state, such as one with a nonlinear row or an SOS.
-"""
+"""Solving a model that arrays can't state, such as one with a nonlinear row or an SOS, as it is written."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -29,17 +25,10 @@ from ._validity import demand_rows, demands, require_values
 _SAFE = 1.0  # from this size of the objective on, a dual tolerance of 1e-7 is a relative one too
 _AIM = 1000.0  # the size that a smaller objective is brought to, as by cost_scale
 _LARGEST_COST = 1e7  # near a zero optimum, the coefficients must stay ones that a solver accepts
-_ACCURACY = 1e-6  # of the rows: the usual tolerance of solvers, which nothing refines here
-
-
-def run_unedited(model: Pyomo, settings: Settings, clock: Clock) -> Outcome:
-    """Solve an LP as it was built. The duals are those of the demands, without ``cost_scale``."""
-    outcome = run(model, settings, clock, demand_rows(model))
-    return replace(outcome, duals=None if outcome.duals is None else outcome.duals / objective_scale(model))
 
 
 def solve_as_written(model: Pyomo, settings: Settings, clock: Clock, gap: float | None, again: bool) -> Solution:
-    """Solve the model on the solver's word. ``again`` says that the solution which it holds failed the last check."""
+    """Solve the model on the solver's word. If it is solved ``again``, a run with its integers fixed follows."""
     rows = demand_rows(model) + user_rows(model) if is_continuous(model) else None
     settings = settings.for_integers(gap) if rows is None else settings
     outcome, factor = _run_magnified(model, settings, clock, rows)
@@ -56,7 +45,7 @@ def solve_as_written(model: Pyomo, settings: Settings, clock: Clock, gap: float 
     scale = objective_scale(model)
     ending = "closed" if outcome.termination == "optimal" else outcome.termination
     load = partial(_load, model, values)
-    solution = Solution(ending, load, bound / scale, _AIM / factor / scale, outcome.iterations, accuracy=_ACCURACY)
+    solution = Solution(ending, load, bound / scale, _AIM / factor / scale, outcome.iterations, refined=False)
     if rows is None or outcome.duals is None:
         return solution
     return with_duals(solution, model, dict(zip(map(id, rows), outcome.duals / factor, strict=True)))

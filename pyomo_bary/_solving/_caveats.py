@@ -5,7 +5,7 @@ from pyomo.core.expr.visitor import identify_variables
 from .._base._types import Pyomo
 from ..errors import SolverError
 from ..formulations._origin import origin_of, unsealed
-from ..formulations._user_part import is_plain, user_constraints, user_rows
+from ..formulations._user_part import is_plain, mass_variables, user_constraints, user_rows
 
 _DROPPED = (
     "LP ({}) leaves out transports that the unedited problem never needs, but your edit may, so {}; "
@@ -42,12 +42,12 @@ def if_solved(model: Pyomo) -> tuple[str, ...]:
 
 
 def _variables(model: Pyomo, *names: str) -> list[Pyomo]:
-    return [v for name in names if (var := model.component(name)) is not None for v in var.values()]
+    return [v for name in names if (var := mass_variables(model).get(name)) is not None for v in var.values()]
 
 
 def _escapes(model: Pyomo) -> bool:
     """Whether w holds mass, while a limit speaks of z alone. A limit on every z of a model with none has no rows."""
-    if model.component("z") is None or not any(v.value for v in _variables(model, "w")):
+    if "z" not in mass_variables(model) or not any(v.value for v in _variables(model, "w")):
         return False
     named = [{v.parent_component().local_name for v in identify_variables(row.expr)} for row in user_rows(model)]
     empty = not all(map(len, user_constraints(model)))

@@ -17,7 +17,7 @@ from .._transport._transport import Transport
 from ..errors import SolverError
 from ..formulations._origin import origin_of
 from ..formulations._units import factor_of, is_rescaled, objective_scale
-from ..formulations._user_part import user_rows
+from ..formulations._user_part import mass_variables, user_rows
 from ..solvers._lp import Lp
 from ..solvers._matrix import Extracted, NotLinearError, check_numbers, extract_rows, load_solution
 from ..solvers._run import Outcome
@@ -29,7 +29,6 @@ from ..solvers.verified._scaling import Known, Scaling
 from ._readback import read_as_it_is
 from ._validity import demand_rows, demands, require_values
 
-_MASSES = ("w", "y", "z", "u", "v")  # the variables of the package's formulations
 _NOISE = 1e-10  # of the lightest point's mass: less is a solver's rounding, unless a row or the cost magnifies it
 _DIGITS = 1e15  # about as many as a float has
 _KEPT_SUFFIXES = ("dual", "rc", "scaling_factor")  # a copy loses nothing that these ask for
@@ -112,7 +111,7 @@ def _check_digits(found: Extracted, known: Known) -> None:
 def _known(model: Pyomo, found: Extracted, rescale: bool) -> tuple[Known, Floats]:
     """Return the sizes of the masses, and the combination of rows that fixes the barycenter's total mass."""
     lp = found.lp
-    parts = {id(part): name for name in _MASSES if _is_mass(part := model.component(name), model)}
+    parts = {id(part): name for name, part in mass_variables(model).items()}
     names = np.array([parts.get(id(v.parent_component()), "") for v in found.variables])
     g = geometry_of(origin_of(model).problem)
     total = float(np.bincount(g.owner, demands(model)).max()) or 1.0
@@ -129,14 +128,6 @@ def _known(model: Pyomo, found: Extracted, rescale: bool) -> tuple[Known, Floats
     solution = np.array([v.value or 0.0 for v in found.variables]) if rescale else None
     side = float(rows[used] @ lp.row_low[used]) if holds else 0.0
     return Known(size, np.zeros(len(size)), np.flatnonzero(summands & holds), side, solution), rows
-
-
-def _is_mass(part: Pyomo, model: Pyomo) -> bool:
-    """Tell the formulation's variables from the user's of the same name. Only an unbalanced one has u and v."""
-    if not isinstance(part, pyo.Var):
-        return False
-    has = {"w": "S_star", "y": "IJK", "z": "IJK"}.get(part.local_name, "reach")
-    return model.component(has) is not None and part.is_indexed()
 
 
 def _of_first_measure(model: Pyomo, name: str) -> list[Pyomo]:

@@ -15,17 +15,17 @@ from ..formulations._origin import Origin, origin_of
 
 _ULPS = 2 * EPS  # of a coordinate: what moving it into the solver's frame and back can change
 _SUM = 16 * EPS  # of a sum of positive terms
-_STRAY = 0.1  # times the accuracy: the share of the total mass that may stray into a region
+STRAY_MASS = 0.1  # of the total: a mass has its accuracy measured against at least this, even where it should be 0
 
 
 class Estimate(NamedTuple):
     value: float
-    spread: float = 0.0  # the size that its accuracy is measured against
-    rounding: float = 0.0  # how far the rounding of coordinates and sums can move it
+    spread: float  # the size that its accuracy is measured against
+    rounding: float  # how far the rounding of coordinates and sums can move it
 
 
 def plan_quantities(model: Pyomo, plan: Transport) -> Iterator[tuple[Pyomo, Estimate]]:
-    """Yield each variable ``quantity[q]`` and ``z[k]`` with its value under the plan."""
+    """Yield each variable ``quantity[q]`` with its value under the plan."""
     origin = origin_of(model)
     problem = origin.problem
     points = np.concatenate(problem.points)
@@ -45,10 +45,14 @@ def plan_quantities(model: Pyomo, plan: Transport) -> Iterator[tuple[Pyomo, Esti
             yield variable, Estimate(float(value), float(spread), total * float(blur[number - 1]))
         else:
             value = _mass_in(origin, origin.regions[number - 1], plan, variable.value)
-            yield variable, Estimate(value, value + _STRAY * total, _SUM * total)
-    if origin.x is not None and plan.site is not None:
-        masses = np.bincount(plan.site, plan.mass, len(origin.x))
-        yield from zip(model.z.values(), map(Estimate, masses.tolist()), strict=True)
+            yield variable, Estimate(value, value + STRAY_MASS * total, _SUM * value)
+
+
+def site_masses(model: Pyomo, plan: Transport) -> list[tuple[Pyomo, float]]:
+    """Return each variable ``z[k]`` with the plan's mass at that site. A free support has none."""
+    if plan.site is None:
+        return []
+    return list(zip(model.z.values(), np.bincount(plan.site, plan.mass, len(model.z)).tolist(), strict=True))
 
 
 def _costs_to_measures(origin: Origin, plan: Transport, blur: Floats) -> tuple[Floats, Floats]:

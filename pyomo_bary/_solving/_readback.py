@@ -16,6 +16,7 @@ from .._transport.costs._unbalanced import Unbalanced
 from ..errors import InputError
 from ..formulations._origin import origin_of
 from ..formulations._units import factor_of, is_rescaled
+from ..formulations._user_part import mass_variables
 from ..problem import Problem
 from ..sets._tuples import means_and_costs, tuples_named
 
@@ -41,8 +42,9 @@ def from_split(problem: Problem, plan: SplitPlan) -> Transport:
 
 
 def _nonzero(model: Pyomo, name: str) -> tuple[list[Pyomo], Floats]:
-    variable = model.component(name)
-    found = {} if variable is None else {key: value for key, value in variable.extract_values().items() if value}
+    if (variable := mass_variables(model).get(name)) is None:
+        return [], np.zeros(0)
+    found = {key: value for key, value in variable.extract_values().items() if value}
     return list(found), np.array([value / factor_of(model, variable[key]) for key, value in found.items()], float)
 
 
@@ -58,7 +60,7 @@ def _y_part(model: Pyomo, problem: Problem) -> tuple[Ints, Ints, Floats]:
 
 
 def check_readable(model: Pyomo) -> None:
-    if model.component("w") is None and model.component("y") is None:
+    if not mass_variables(model).keys() & {"w", "y"}:
         way = "; pass rename=False to core.scale_model" if is_rescaled(model) else ""
         raise InputError(f"the model has no variables w[h] or y[i, j, k] to read a plan from{way}")
 
@@ -100,7 +102,7 @@ def read_as_it_is(model: Pyomo, problem: Problem, demand: Floats) -> Transport:
     source, costs = np.searchsorted(ks, k[real]), origin_of(model).costs
     x = np.array([[model.x[k, axis] for axis in model.axes] for k in ks.tolist()]).reshape(-1, problem.dimension)
     sent = np.bincount(source, amount * g.point_lam[target], len(ks))
-    z = model.component("z")
+    z = mass_variables(model).get("z")
     mass = np.array(
         [
             (z[k].value or 0.0) / factor_of(model, z[k]) if z is not None and k in z else own

@@ -26,13 +26,12 @@ from ..result import Result
 from ..sets._index import COLUMN_GENERATION, FORMULATIONS, Size, variable_limit
 from ..sets._sizes import choose_formulation
 from ..sets._support import Support
-from ..solvers._run import Outcome
+from ..solvers._run import Outcome, run
 from ..solvers._settings import Settings
-from ._as_written import run_unedited
 from ._models import RESTRICTED, keeping, solve_and_check
 from ._readback import read_tuples
 from ._searching import found_by, price_duals, unbalanced_on
-from ._validity import invalid, require_values
+from ._validity import demand_rows, invalid, require_values
 from ._verdict import Proven, Report, on_a_bound, on_the_model, on_the_problem, settled
 
 _FEW_ARCS = 5000  # LP (original) with so few is built and solved before the smoothed start has converged
@@ -119,13 +118,19 @@ def carry_out(problem: Problem, request: Request, clock: Clock) -> Result:
     if callable(recipe.formulation) or origin_of(model).restricted:
         report = _with_a_free_bound(model, search, request)
     else:
-        report = _as_a_vertex(model, run_unedited(model, settings, clock), search, request.improve)
+        report = _as_a_vertex(model, _run_unedited(model, settings, clock), search, request.improve)
     return on_the_problem(search, replace(report, formulation=recipe.name, reason=reason))
 
 
 def solve_model(model: Pyomo, request: Request, clock: Clock) -> Result:
     report = solve_and_check(model, request.settings, clock, request.gap, request.progress)
     return on_the_model(model, report, request.settings, clock, request.gap)
+
+
+def _run_unedited(model: Pyomo, settings: Settings, clock: Clock) -> Outcome:
+    """Solve an LP as it was built. The duals are those of the demands, without ``cost_scale``."""
+    outcome = run(model, settings, clock, demand_rows(model))
+    return replace(outcome, duals=None if outcome.duals is None else outcome.duals / model.cost_scale.value)
 
 
 def _on_its_support(model: Pyomo, report: Report) -> Proven:

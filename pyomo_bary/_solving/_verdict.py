@@ -13,6 +13,7 @@ from .._base._gaps import relative_gap
 from .._base._types import Floats, Pyomo
 from .._transport._geometry import geometry_of
 from .._transport._regions import Area
+from .._transport._solution import Solution
 from .._transport._transport import Moment, Transport
 from ..column_generation._unedited import Search
 from ..formulations._origin import origin_of
@@ -49,16 +50,20 @@ class ModelValue(NamedTuple):
     consistent: bool = True  # False if the plan is better than the bound allows
 
 
-def model_value(check: Check, bound: float, unit: float, sign: int, tolerance: float) -> ModelValue:
+def model_value(check: Check, proof: Solution, unit: float, sign: int, tolerance: float) -> ModelValue:
     """Hold the checked objective against the bound. Only rounding is excused. ``unit`` is a typical objective."""
     objective = sign * check.objective
-    bound = sign * bound
+    bound = sign * float(proof.bound)
     if objective - bound <= _BOUND_ROUNDING * abs(objective):
         bound = max(bound, objective)
-    excused = 0.0 if abs(objective - bound) <= tolerance * abs(objective) else check.rounding
-    if abs(objective) <= excused:  # an optimum of 0 has no relative gap, so the bound's own rounding counts too
-        excused += _BOUND_ROUNDING * unit
-    consistent = bound <= objective + tolerance * abs(objective) + excused
+    excused = 0.0
+    if abs(objective - bound) > tolerance * abs(objective):
+        excused = check.rounding
+        if check.is_zero:  # an optimum of 0 has no relative gap, so the bound's own rounding counts too
+            excused += abs(objective) + _BOUND_ROUNDING * unit
+    # A plan may lie below a true bound by what it gains from missing rows within their tolerance.
+    gained = sum(abs(proof.row_duals.get(name, 0.0)) * miss for name, miss in check.misses.items())
+    consistent = bound <= objective + tolerance * abs(objective) + excused + gained
     return ModelValue(
         check.objective, sign * min(bound, objective), relative_gap(objective, bound, excused), consistent
     )
@@ -88,7 +93,7 @@ class Report:
 def settled(report: Report, settings: Settings, target: float | None) -> Report:
     """Why the solve of a model ended, by the gap that is proven for it."""
     gap = np.inf if report.own is None else report.own.gap
-    if report.ending not in ("closed", "stalled") and not (report.ending == "gap" and gap <= settings.tolerance):
+    if report.ending not in ("closed", "stalled"):
         return report
     if report.own is not None and not report.own.consistent:
         return replace(report, ending="stalled", doubts=(*report.doubts, _ROUGH))

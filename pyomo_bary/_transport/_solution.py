@@ -20,7 +20,7 @@ class Solution:
         prices: the duals of the demands.
         row_duals: the duals of the user's rows, by name.
         doubts: remarks that rule out "optimal", whatever the gap.
-        accuracy: the share of its terms by which the solver may miss a row.
+        refined: whether iterative refinement has restored the digits that the solver lost.
     """
 
     ending: str
@@ -32,6 +32,5 @@ class Solution:
     prices: Floats | None = None
     row_duals: Mapping[str, float] = field(default_factory=dict)
     history: tuple[Moment, ...] = ()
-    notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
-    accuracy: float = 1e-8
+    refined: bool = True

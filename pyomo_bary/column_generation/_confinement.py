@@ -1,4 +1,4 @@
-"""From a search within the window to a bound that holds wherever the points lie.
+"""From a search within the window, the box that places are kept in, to a bound that holds wherever they lie.
 
 Moving a place into the window brings it nearer to every point, and keeps its regions. So the window matters only to
 edits that speak of the mean, or can reward a cost. For those, only the cuts that hold beyond the window may prove
@@ -32,7 +32,7 @@ class Confinement:
         self.edits = edits
         self.places = pricer.places
         self.frame = pricer.frame
-        self._missed = self.places.zones.window.missed(self.frame)
+        self._regions_outside = self.places.zones.window.missed(self.frame)
 
     @property
     def matters(self) -> bool:
@@ -42,7 +42,7 @@ class Confinement:
         pushed_up = (edits.rows[:, costs] > 0).any(1) & (edits.lp.row_low > -np.inf)
         pushed_up |= (edits.rows[:, costs] < 0).any(1) & (edits.lp.row_high < np.inf)
         on_mean = edits.rows[:, kinds == "mean"].any() or edits.cost[kinds == "mean"].any()
-        return bool(pushed_up.any() or (edits.cost[costs] < 0).any() or on_mean or self._missed.any())
+        return bool(pushed_up.any() or (edits.cost[costs] < 0).any() or on_mean or self._regions_outside.any())
 
     def bound(self, within: float, proofs: Sequence[Proof], clock: Clock, size: float) -> float:
         """Return a bound on the model as written, given the one ``within`` the window, and the proofs of that.
@@ -51,7 +51,7 @@ class Confinement:
         """
         if not self.matters:
             return within
-        cuts = [self._widened(proof.cut, proof.pi) for proof in proofs]
+        cuts = [self._valid_outside(proof.cut, proof.pi) for proof in proofs]
         bound = self._bound_from(cuts, clock)
         if bound >= within - EDITED.missed * size:
             return bound
@@ -59,8 +59,10 @@ class Confinement:
             return within
         # The prices that go with the small LP's own duals need none of the ranges that the window gives the features.
         for proof in proofs:
-            theta = self._tamed(proof.response.theta)
-            cuts.append(self._widened(self.pricer.cut(proof.pi, theta, clock, LOOP.precision * size, 0.0)[0], proof.pi))
+            theta = self._without_distance_rewards(proof.response.theta)
+            cuts.append(
+                self._valid_outside(self.pricer.cut(proof.pi, theta, clock, LOOP.precision * size, 0.0)[0], proof.pi)
+            )
         return max(bound, self._bound_from(cuts, clock))
 
     def _bound_from(self, cuts: Sequence[Cut], clock: Clock) -> float:
@@ -68,19 +70,19 @@ class Confinement:
         answer = small_optimum(lp, LOOP.overtime + clock.remaining)
         return np.inf if answer.termination == "infeasible" else answer.bound
 
-    def _tamed(self, theta: Floats) -> Floats:
+    def _without_distance_rewards(self, theta: Floats) -> Floats:
         """Return these prices without what rewards distance. Often that is nearly 0, and the cut stays as strong."""
         kinds = self.frame.kinds
         theta = np.where(np.isin(kinds, ["cost", "cost_to"]), theta.clip(0), theta)
         theta[kinds == "mean"] = self.places.steepest_slope(theta[kinds == "mean"], self.frame.charges(theta).total)
-        theta[np.flatnonzero(kinds == "mass_in")[self._missed]] = 0
+        theta[np.flatnonzero(kinds == "mass_in")[self._regions_outside]] = 0
         return theta
 
-    def _widened(self, cut: Cut, pi: Floats) -> Cut:
+    def _valid_outside(self, cut: Cut, pi: Floats) -> Cut:
         """Return the cut if no place outside the window can beat those inside, and otherwise one with a lower floor."""
         zones = self.places.zones
         charges = self.frame.charges(cut.theta)
-        if (charges.sigma[self._missed] < 0).any():
+        if (charges.sigma[self._regions_outside] < 0).any():
             return replace(cut, floor=-np.inf)
         low, high = self.places.free_box(charges)
         inward = np.append(charges.nu <= 0, charges.nu >= 0) & (charges.a.min() >= 0)
@@ -112,4 +114,4 @@ class Confinement:
             most = small_optimum(replace(lp, cost=np.append(lp.cost[:-count], -1.0 * parts)))
             return most.termination != "infeasible" and (most.x is None or most.x[-count:][parts].sum() > _NO_MASS)
 
-        return np.array([self._missed.any() or is_open(parts) for parts in reaches.T])
+        return np.array([self._regions_outside.any() or is_open(parts) for parts in reaches.T])

@@ -21,12 +21,12 @@ from ._anywhere import Anywhere, columns_of, places_within
 from ._bounds import Bounds
 from ._confinement import Confinement
 from ._integers import solve_integers, solve_listed
-from ._leaving import duals_of, leave
 from ._medians_anywhere import MediansAnywhere
 from ._on_sites import OnSites
 from ._relaxation import MakeSetting, ModelUnits, Relaxed, solve_relaxation
 from ._seams import Columns
 from ._shadow import least_prices
+from ._to_pyomo import duals_of, write_back
 from ._tuning import EDITED, LOOP
 from .edits._edits import Edits
 from .edits._frame import Frame
@@ -69,8 +69,8 @@ class EditedSearch:
     def run(self, progress: bool | None) -> Solution:
         """Search for the optimum. Raises SolverError if there is no valid plan. The model is not changed."""
         bounds, g = self.bounds, self.frame.g
-        leaving = g.m * g.n * (EDITED.leaving_on_sites if self.origin.placed is None else EDITED.leaving)
-        bounds.clock.shorten(min(leaving, LOOP.finishing * bounds.clock.remaining))
+        seconds = g.m * g.n * (EDITED.write_back_on_sites if self.origin.placed is None else EDITED.write_back)
+        bounds.clock.shorten(min(seconds, LOOP.finishing * bounds.clock.remaining))
         with bounds.running(progress):
             if not is_feasible(relaxation(without_unsafe_rows(self.edits)).relaxed()):
                 raise _infeasible("its own rows and bounds contradict each other, or a total mass of 1")
@@ -107,7 +107,7 @@ class EditedSearch:
         sign = self.translation.found.sign
         solution = Solution(
             ending="confined" if self._confined and not bounds.clock.expired else bounds.ending,
-            load=partial(leave, self.m, self.translation, bounds.plan, columns, self._proof),
+            load=partial(write_back, self.m, self.translation, bounds.plan, columns, self._proof),
             bound=sign * bounds.units.bound_to_user(bounds.low),
             unit=self.translation.unit / self.scale,
             constant=sign * bounds.units.cost_to_user(0.0),
@@ -154,7 +154,7 @@ class EditedSearch:
             edited = costs is not None and costs.max() == np.inf and (len(lp.row_low) or (lp.high < np.inf).any())
             raise _infeasible(f"no plan on this support {wanted}{' and meets your rows' if edited else ''}")
         return (
-            sites.distinct(self._after_the_plans(columns[columns[:, 0] != OWN]))
+            sites.distinct(self._with_incumbent_first(columns[columns[:, 0] != OWN]))
             if len(columns)
             else self.bounds.plan.columns
         )
@@ -209,9 +209,9 @@ class EditedSearch:
             if not (self._confined and (touches or bounds.closed or bounds.low == np.inf)) or bounds.clock.expired:
                 break
         bounds.low = proven
-        return places.distinct(self._after_the_plans(columns)) if len(bounds.plan.mass) else columns
+        return places.distinct(self._with_incumbent_first(columns)) if len(bounds.plan.mass) else columns
 
-    def _after_the_plans(self, columns: Columns) -> Columns:
+    def _with_incumbent_first(self, columns: Columns) -> Columns:
         return np.concatenate([self.bounds.plan.columns, columns]) if len(self.bounds.plan.mass) else columns
 
 

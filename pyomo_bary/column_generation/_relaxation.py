@@ -70,6 +70,7 @@ def solve_relaxation(bounds: Bounds[EditedPlan], make: MakeSetting, edits: Edits
         proof = Proof(np.append(response.level * frame.g.point_lam, response.y), no_cut, response)
     elif not is_feasible(relaxation(edits).relaxed()):
         return Relaxed(make(edits, penalty), None, infeasible=True)
+    first_penalty = penalty
     for _ in range(EDITED.penalties):
         setting = make(edits, penalty)
         master, pricer = setting.master, setting.pricer
@@ -82,7 +83,7 @@ def solve_relaxation(bounds: Bounds[EditedPlan], make: MakeSetting, edits: Edits
         generate(bounds, [] if bounds.over else setting.starts(bounds), master, pricer)
         if bounds.clock.expired and bounds.plan.cost == np.inf:
             _first_plan(bounds, setting, bounds.clock.overtime(LOOP.overtime))
-        if bounds.over or not master.short:
+        if bounds.over or not master.uses_artificials:
             break
         farkas = make(edits.without_cost(), penalty).pricer
         for duals in (bounds.duals, bounds.latest):
@@ -91,7 +92,10 @@ def solve_relaxation(bounds: Bounds[EditedPlan], make: MakeSetting, edits: Edits
                     bound = farkas.price(duals / penalty, bounds.clock, EDITED.missed / 100, LOOP.slack).bound
                 if bound > EDITED.missed and farkas.proof:
                     return Relaxed(setting, farkas.proof, infeasible=True)
-        proof, penalty = pricer.proof, penalty * EDITED.growth
+        if penalty >= EDITED.largest_penalty * max(first_penalty, bounds.low):
+            break
+        proof = pricer.proof
+        penalty *= EDITED.growth
     return Relaxed(setting, pricer.proof)
 
 
@@ -112,7 +116,7 @@ def _first_plan(bounds: Bounds[EditedPlan], setting: Setting, clock: Clock) -> N
             moved = pricer.search(duals, master.columns, clock)
             columns = master.useful(moved.columns, duals, 1.0)
         gain = -moved.reduced.clip(max=0).sum() / max(len(moved.reduced), 1)
-        if not len(columns) or (not master.short and gain < EDITED.settled * bounds.size):
+        if not len(columns) or (not master.uses_artificials and gain < EDITED.settled * bounds.size):
             return
         master.add(columns, duals, 1.0, may_drop=False)
         solve_master(bounds, master, clock)

@@ -77,7 +77,8 @@ class EditedTuning:
     noise: float = 1e-3  # a difference below this share of the tolerance, of a typical objective, counts as none
     penalty: float = 30.0  # for missing a row, in squared spreads: enough to move mass across all the data
     growth: float = 100.0  # of the penalty, or of the window, when it proves too small
-    penalties: int = 5  # tried in all; a larger one would leave the costs no digits
+    largest_penalty: float = 1e8  # times the first, or the bound: a larger one would leave the costs no digits
+    penalties: int = 8  # tried at most, for an optimum that grows with each
     reach: float = 10.0  # the window's margin, in extents of the points and regions,
     windows: int = 3  # and how many are tried
     missed: float = 1e-9  # a row that is missed by less holds; the solvers' own tolerance
@@ -85,10 +86,8 @@ class EditedTuning:
     master_gap: float = 1e-9  # of the optimum: a master's solution with a wider duality gap is refined
     pivots: int = 4  # for each row, then barrier: two are usual, but measures without weight make a master stall
     relocations: int = 40  # rounds of moving a first plan's points at most; a few for each row are usual
-    leaving: float = (
-        4e-6  # seconds for each point and measure to write a plan into the model, which a limit must cover;
-    )
-    leaving_on_sites: float = 5e-5  # there, each site in use brings rows as well
+    write_back: float = 4e-6  # seconds for each point and measure to load a plan, which a time limit must cover;
+    write_back_on_sites: float = 5e-5  # there, each site in use brings rows as well
     blended: int = 40_000_000  # points in the tuples of all variants of an early plan, or 320 MB
     settled: float = 1e-3  # they end when a move gains less; the start needs the user's duals about this well
     leeway: float = 3e-4  # of the spread; moving all mass so far costs about the tolerance

@@ -1,6 +1,6 @@
 """What a model was built from. It travels with the model, through ``clone`` and ``pickle`` too."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import cast
 
@@ -73,6 +73,17 @@ def seal(m: Model, *parts: Pyomo) -> None:
 def sealed_expression(m: Model, name: str) -> Pyomo:
     """Return the expression that the package wrote for a scalar component, or None if it is not remembered."""
     return getattr(m, "_bary_sealed", {}).get(name, [None])[0]
+
+
+def sealed_names(m: Model) -> Collection[str] | None:
+    """Return the names of the components that the package wrote, or None for a formulation of the user's own."""
+    return getattr(m, "_bary_sealed", None)
+
+
+def intact_parts(m: Model) -> list[Pyomo]:
+    """Return the components that are still as the package wrote them."""
+    changed = unsealed(m) or ()
+    return [m.component(name) for name in sealed_names(m) or () if name not in changed]
 
 
 def unsealed(m: Model) -> list[str] | None:

@@ -17,6 +17,7 @@ from ..sets._tuples import means_and_costs, tuples_named
 from ._generated import quantity
 from ._notation import Model, Relation
 from ._origin import Origin, has_origin, origin_of, set_origin
+from ._user_part import mass_variables
 
 
 def mass_in(m: Model, region: Region) -> Relation:
@@ -65,7 +66,7 @@ def cost_to(m: Model, label: Hashable) -> Relation:
         return quantity(m, ("cost_to", i + 1))
     tuples, masses = _tuples(m)
     costs = means_and_costs(problem, tuples, 1.0 * (np.arange(problem.n) == i))[1]
-    arcs = [] if m.component("y") is None else [ijk for ijk in m.y if ijk[0] == i + 1]
+    arcs = [ijk for ijk in mass_variables(m).get("y", ()) if ijk[0] == i + 1]
     matched = _total(np.append(costs, [m.dist2[ijk] for ijk in arcs]), masses + [m.y[ijk] for ijk in arcs])
     if problem.reach is None:
         return matched
@@ -84,7 +85,7 @@ def _origin(m: Model) -> Origin:
 
 
 def _tuples(m: Model) -> tuple[Ints, list[Pyomo]]:
-    w = {} if m.component("w") is None else m.w
+    w = mass_variables(m).get("w", {})
     return tuples_named(origin_of(m).problem, list(w)), list(w.values())
 
 
@@ -92,7 +93,7 @@ def _points(m: Model) -> tuple[Floats, list[Pyomo]]:
     """The variables whose masses make up the barycenter, and where each lies."""
     origin, (tuples, masses) = origin_of(m), _tuples(m)
     x = means_and_costs(origin.problem, tuples)[0]
-    if origin.x is None or m.component("y") is None:
+    if origin.x is None or "y" not in mass_variables(m):
         return x, masses
     # A formulation of the user's own may do without z. Then a point's mass is what it sends to the first measure.
     at = m.z.items() if m.component("z") is not None else ((k, y) for (i, _, k), y in m.y.items() if i == 1)

@@ -44,6 +44,16 @@ class _Multiple(float, metaclass=_PassesForFloat):
             return float(self) / float(other)
         return _Multiple(float(self) / float(other)) if isinstance(other, Real) else NotImplemented
 
+    def __add__(self, other: Pyomo) -> Pyomo:
+        return (
+            _Multiple(float(self) + float(other)) if isinstance(other, _Multiple | CostScale) else float(self) + other
+        )
+
+    def __sub__(self, other: Pyomo) -> Pyomo:
+        return (
+            _Multiple(float(self) - float(other)) if isinstance(other, _Multiple | CostScale) else float(self) - other
+        )
+
     def __neg__(self) -> "_Multiple":
         return _Multiple(-float(self))
 
@@ -75,12 +85,13 @@ class CostScale(ScalarParam):
     __mul__ = _as(_Multiple, operator.mul)
     __rmul__ = _as(_Multiple, operator.mul, reflected=True)
     __truediv__ = _as(_Multiple, operator.truediv)
+    __add__ = _as(_Multiple, operator.add)
+    __sub__ = _as(_Multiple, operator.sub)
     __neg__ = _as(_Multiple, operator.neg)
 
     # Everything else works as on any constant Param.
     __rtruediv__ = _as(float, operator.truediv, reflected=True)
-    __add__ = __radd__ = _as(float, operator.add)
-    __sub__ = _as(float, operator.sub)
+    __radd__ = _as(float, operator.add)
     __rsub__ = _as(float, operator.sub, reflected=True)
     __pow__ = _as(float, operator.pow)
     __rpow__ = _as(float, operator.pow, reflected=True)

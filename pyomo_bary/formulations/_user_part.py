@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..solvers._matrix import Extracted, NotLinearError, check_numbers, extract_rows
 from ._generated import OWN_ROWS
 from ._notation import DOC, Model
-from ._origin import origin_of, unsealed
+from ._origin import origin_of, sealed_names, unsealed
 
 _WAY_OUT = (
     "speak through pyomo_bary.mass_in, mean and cost_to, or with a support through z; "
@@ -18,12 +18,20 @@ _WAY_OUT = (
 
 
 def _is_own(m: Model, rows: Pyomo) -> bool:
-    """Return whether the package wrote this Constraint. A formulation of the user's own may write the first two too."""
-    name = rows.local_name
-    return rows.parent_block() is m and name in OWN_ROWS and (name in OWN_ROWS[:2] or rows.doc == DOC[name])
+    """Return whether this Constraint belongs to the formulation. One of the user's own has only names to go by."""
+    names = sealed_names(m)
+    return rows.parent_block() is m and rows.local_name in (("demand", "capacity") if names is None else names)
 
 
-def _was_written_here(row: Pyomo) -> bool:
+def mass_variables(m: Model) -> dict[str, Pyomo]:
+    """Return the formulation's Vars by name, without any of the user's that has such a name."""
+    parts = {name: part for name in ("w", "y", "z", "u", "v") if isinstance(part := m.component(name), pyo.Var)}
+    if sealed_names(m) is None:
+        return {name: part for name, part in parts.items() if name in ("w", "y", "z") and part.is_indexed()}
+    return {name: part for name, part in parts.items() if part.doc == DOC[name]}
+
+
+def is_package_row(row: Pyomo) -> bool:
     """Return whether the package wrote this row, even if column generation has since replaced it."""
     rows = row.parent_component()
     return rows is None or rows.doc in {DOC[name] for name in OWN_ROWS}
@@ -39,7 +47,7 @@ def user_rows(m: Model) -> list[Pyomo]:
     found = {}
     for rows in user_constraints(m):
         for row in rows.values():
-            if row.active and not (rows.is_reference() and _was_written_here(row)):
+            if row.active and not (rows.is_reference() and is_package_row(row)):
                 found[id(row)] = row
     return list(found.values())
 

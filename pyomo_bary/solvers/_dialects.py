@@ -27,6 +27,7 @@ class Dialect:
     integer: Options = field(default_factory=dict)  # further defaults for a model with integer variables
     duals: bool = True  # whether Pyomo can read them
     sos: bool = False  # whether it takes SOS constraints
+    wide_milps: bool = True  # whether its branch and bound keeps the optimum beside huge costs and bounds
 
 
 DIALECTS = {
@@ -64,6 +65,7 @@ DIALECTS = {
         "tmlim",
         "mipgap",
         (),
+        wide_milps=False,
     ),
     "gurobi": Dialect(
         {"FeasibilityTol": 1e-9, "OptimalityTol": 1e-8, "MIPGap": 1e-7},

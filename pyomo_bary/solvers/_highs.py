@@ -112,7 +112,10 @@ class Session:
             lp.integer.astype(np.int32),
         )
         if status == highspy.HighsStatus.kError:
-            raise SolverError("HiGHS refused the model's numbers; look for infinite bounds on the wrong side")
+            raise SolverError(
+                "HiGHS refused the model's numbers; look for infinite bounds on the wrong side, and for costs or "
+                "coefficients that are 1e15 times the others or more"
+            )
         self._threads = "threads" in options
 
     def add_rows(self, low: Floats, high: Floats) -> None:

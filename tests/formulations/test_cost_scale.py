@@ -33,6 +33,7 @@ def with_t(formulation):
         (lambda m, s: np.float64(3) * -s * -m.t, 3),
         (lambda m, s: sum(a * m.t for a in s * np.array([1.0, 3.0])), 4),
         (lambda m, s: s * m.t + m.t, 1.5),
+        (lambda m, s: (2 * s + s - s / 2) * m.t, 2.5),
         (lambda m, s: 2 * m.cost, 2),
         (lambda m, s: s.value * m.t, 2),
         (lambda m, s: m.objective.expr / s, 1),

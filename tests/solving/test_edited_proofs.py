@@ -13,6 +13,8 @@ from oracles import exact_optimum
 
 import pyomo_bary as pb
 from pyomo_bary._solving import _models
+from pyomo_bary._solving._check import Check
+from pyomo_bary._writing._findings import transport_of
 
 CG = "column-generation"
 KINDS = ["free", "sites", "original"]
@@ -94,7 +96,7 @@ def test_a_plan_that_breaks_a_row_is_never_returned(kind, monkeypatch):
     """Here every solve overlooks the row."""
     m = pair(kind)
     m.east = pyo.Constraint(expr=1000 * pb.mean(m, "x") >= 3500)
-    solve = _models._best_of_passes
+    solve = _models.best_of_passes
 
     def without_the_row(model, one_pass, *arguments):
         def overlooking(*given):
@@ -105,7 +107,7 @@ def test_a_plan_that_breaks_a_row_is_never_returned(kind, monkeypatch):
 
         return solve(model, overlooking, *arguments)
 
-    monkeypatch.setattr(_models, "_best_of_passes", without_the_row)
+    monkeypatch.setattr(_models, "best_of_passes", without_the_row)
     with pytest.raises(pb.SolverError, match="misses east by 500") as caught:
         pb.solve(m)
     assert caught.value.termination == "limit"
@@ -213,3 +215,117 @@ def test_a_generated_model_inside_another_is_refused():
     m.inner.objective.deactivate()
     with pytest.raises(pb.InputError, match="inner is a column-generation model"):
         pb.solve(m)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_decimals_that_floats_round_decide_nothing(kind):
+    m = pair(kind)
+    m.n = pyo.Var(domain=pyo.NonNegativeIntegers)
+    m.f = pyo.Var([1, 2], initialize={1: 0.1, 2: 0.2})
+    m.f.fix()
+    m.t = pyo.Var(bounds=(0.1 + 0.2, 0.3))
+    m.rows = pyo.ConstraintList()
+    for row in (0.1 * m.n <= 0.3, m.f[1] + m.f[2] == 0.3, pb.mass_in(m, pb.Box(x=(5, 7))) <= 0.3 - m.f[1] - m.f[2]):
+        m.rows.add(row)
+    m.objective.expr = m.cost - m.n + m.t
+    assert proven(m).model_objective == pytest.approx(6.3)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_budget_on_integers_holds_to_the_last_unit(kind):
+    m = pair(kind)
+    m.buy = pyo.Var([1, 2], domain=pyo.Binary)
+    m.budget = pyo.Constraint(expr=600_000_001 * m.buy[1] + 400_000_000 * m.buy[2] <= 10**9)
+    m.objective.expr = m.cost - 2 * m.buy[1] - m.buy[2]
+    assert proven(m).model_objective == pytest.approx(7)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("most", [None, 10])
+def test_a_huge_penalty_outweighs_a_smaller_reward(kind, most):
+    m = pair(kind)
+    m.s, m.t = pyo.Var(bounds=(0, most)), pyo.Var(bounds=(0, None))
+    m.over = pyo.Constraint(expr=m.s >= pb.mean(m, "x") - 2)
+    m.paid = pyo.Constraint(expr=m.t <= m.s)
+    m.objective.expr = m.cost + 1e8 * m.s - 5e7 * m.t
+    assert proven(m).model_objective == pytest.approx(10)
+
+
+@pytest.mark.parametrize("formulation", [CG, "general"])
+def test_the_users_components_may_have_the_names_of_another_formulations(formulation):
+    m = pb.build(pb.Problem.from_arrays([[0], [6]]), formulation)
+    m.y, m.z = pyo.Var(), pyo.Var(bounds=(1, 2), initialize=1)
+    m.z.set_value(0, skip_validation=True)
+    m.capacity = pyo.Constraint(expr=m.y >= 2 * pb.cost_to(m, 0))
+    m.objective.expr = m.cost + m.y
+    result = proven(m)
+    assert result.model_objective == pytest.approx(15 if formulation == CG else 27)
+    assert abs(result.shadow_prices["capacity"]) == pytest.approx(1, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("values", "name"), [((1.7e9, 1.7e9), "later"), ((0, np.nan), "later"), ((-1, 20), "bound"), ((5, 20), "one")]
+)
+def test_the_check_sees_through_offsets_nan_and_an_sos(values, name):
+    m = pair("free")
+    m.t = pyo.Var([0, 1], bounds=(0, None))
+    m.later = pyo.Constraint(expr=m.t[1] >= m.t[0] + 10)
+    plan = transport_of(pb.solve(m))
+    assert Check(m, plan, refined=True).violation is None
+    m.one = pyo.SOSConstraint(var=m.t, sos=1)
+    m.t.set_values(dict(enumerate(values)), skip_validation=True)
+    assert name in Check(m, plan, refined=True).violation.name
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("penalty", [1e6, 1e14])
+def test_a_huge_penalty_widens_no_gap(kind, penalty):
+    m = pair(kind)
+    m.over = pyo.Var(domain=pyo.NonNegativeReals)
+    m.soft = pyo.Constraint(expr=pb.mean(m, "x") <= 1 + m.over)
+    m.objective.expr = m.cost + penalty * m.over
+    result = proven(m)
+    assert [result.model_objective, result.model_bound] == pytest.approx([13, 13], rel=1e-7)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_integers_of_nine_digits_and_more(kind):
+    m = pair(kind, unit=1e5)
+    m.n = pyo.Var(domain=pyo.NonNegativeIntegers)
+    m.above = pyo.Constraint(expr=m.cost <= m.n)
+    m.objective.expr = m.n
+    assert proven(m).model_objective == pytest.approx(9e10, rel=1e-7) and m.n.value % 1 == 0
+    m = pair(kind, offset=1.7e9 + 0.25)
+    m.second = pyo.Var(domain=pyo.Integers)
+    m.whole = pyo.Constraint(expr=m.second == pb.mean(m, "x"))
+    assert proven(m).model_objective == pytest.approx(9.0625 if kind == "free" else 9.25, rel=1e-6)
+    assert m.second.value == 1.7e9 + 3
+
+
+def test_huge_costs_and_bounds_hide_no_optimum(solver):
+    m = pair("original")
+    m.n = pyo.Var(domain=pyo.Integers, bounds=(-1e18, 1e18))
+    m.fives = pyo.Constraint(expr=pb.mean(m, "x") == 5 * m.n)
+    m.objective.expr = m.cost + 1e12 * m.z[6]  # so half the mass goes to 4, and half to 6
+    assert proven(m, solver=solver).model_objective == pytest.approx(14)
+
+
+@pytest.mark.parametrize("cap", [1e-8, 1e-12])
+def test_a_tiny_cap_on_the_cost_to_a_measure(cap):
+    m = pair("free")
+    m.near = pyo.Constraint(expr=pb.cost_to(m, 0) <= cap)
+    assert proven(m).model_objective == pytest.approx(9 + (3 - cap**0.5) ** 2, rel=1e-7)
+
+
+@pytest.mark.parametrize(("leeway", "digits"), [(0, 1e-4), (1e-6, 1e-6)])
+def test_a_second_objective_among_the_best_plans(leeway, digits):
+    m = pair("free")
+    m.best = pyo.Constraint(expr=m.cost <= 9 + leeway)
+    m.objective.expr = pb.cost_to(m, 0)
+    assert proven(m).model_objective == pytest.approx((3 - leeway**0.5) ** 2, rel=digits)
+
+
+def test_a_region_a_million_away():
+    m = pair("free")
+    m.share = pyo.Constraint(expr=pb.mass_in(m, pb.Box(x=(1e6, 1e6 + 1))) >= 0.1)
+    assert_optimum(m, 9 + 0.1 * (1e6 - 3) ** 2)

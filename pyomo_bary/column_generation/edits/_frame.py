@@ -23,6 +23,7 @@ from ...problem import Problem
 from .._tuning import EDITED
 
 _BALANCE = 1e-8  # how far the measures' totals may differ: what a solver's tolerance would forgive
+_SMALLEST = 1e-10  # of the cost: the least size for a cost to one measure, or its row would reach 1e15
 _NO_COST = 1e-24  # of the squared spread: the cost of steps that keep only four digits
 
 
@@ -88,7 +89,9 @@ class Frame:
             step = self.typical_cost if self.norm else np.sqrt(self.typical_cost)  # by which that cost moves the mean
             self.typical = self.per_feature(self.typical_cost, step, 1)
             for q, size in sizes.items():
-                self.typical[self.position(*q)] = max(size, self.typical_cost)
+                self.typical[self.position(*q)] = (
+                    max(size, _SMALLEST * self.typical_cost) if size > _NO_COST else self.typical_cost
+                )
 
     def from_model(self, x: Floats) -> Floats:
         return (x - self.centre) / self.length

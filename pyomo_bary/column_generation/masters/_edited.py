@@ -22,7 +22,8 @@ from ..edits._frame import Frame
 
 _SLACK = 1e-8  # what a solution may miss a row by where refining it fails, or time runs out
 _LARGEST = 1e12  # of a cost, as a multiple of the optimum; solvers refuse much more
-_STRAY = 1e-13  # a row may be missed by this much even if its terms are 0; it is the rounding of the masses
+_EXACT = 1e-10  # of a row's terms: no penalty is raised for a smaller miss, which is near the digits of the columns
+_NO_MISS = 1e-13  # a row may be missed by this much even if its terms are 0; it is the rounding of the masses
 _TINY = 1e-10  # a smaller entry, as of a place on a point, would wreck GLPK's scaling
 _NOISE = 1e-9  # less than this share of the lightest point's mass is a solver's rounding, unless it lies far out
 
@@ -58,11 +59,11 @@ class EditedMaster:
         self._centring = sparse.csr_array((self.rows, self.rows))
         self.columns: Columns = np.zeros(0)
         self.best = np.inf  # the cost of its best valid plan
-        self.short = False  # whether its last optimum missed a row,
+        self.uses_artificials = False  # whether its last optimum missed a row,
         self.missed = np.zeros(0)  # and by how much it missed each of the user's
 
     def _generated(self, columns: Columns) -> Lp:
-        """These columns, in all rows that there are now."""
+        """Return these columns, with their entries in all the rows that there are now."""
         raise NotImplementedError
 
     def _plan(self, cost: float, columns: Columns, mass: Floats, own: Floats) -> EditedPlan:
@@ -75,7 +76,7 @@ class EditedMaster:
         raise NotImplementedError
 
     def _fixed(self) -> Lp:
-        """The columns that are always there. Those that miss rows come last."""
+        """Return the columns that are always there: the user's variables, slacks, and last the artificial ones."""
         elastic = self.edits.elastic(self.penalty)
         above = sparse.csc_array((self.g.m, len(elastic.cost)))
         return replace(elastic, matrix=sparse.vstack([above, elastic.matrix], format="csc"))
@@ -138,7 +139,7 @@ class EditedMaster:
         with clock.phase("check"):
             x = np.clip(x / self._mass_factor, self._whole.low, self._whole.high)
             if outcome.termination == "optimal":
-                y = np.zeros(len(self._whole.row_low)) if outcome.duals is None else outcome.duals / LOOP.master_cost
+                y = None if outcome.duals is None else outcome.duals / LOOP.master_cost
                 exact = refined(self._reduced_lp, x, y, EDITED.master_gap, clock)
                 x = exact.x
                 self._duals = self._scale * exact.y
@@ -149,7 +150,7 @@ class EditedMaster:
         if plan is None:
             return Solved(outcome, None, self._whole.value(x) if outcome.duals is not None else np.inf)
         self.best = min(self.best, plan.cost)
-        return Solved(outcome, plan)
+        return Solved(outcome, plan, self._whole.value(x) if self.uses_artificials else np.inf)
 
     def _run(self, clock: Clock) -> tuple[Outcome, Floats | None]:
         """Have the user's solver solve the master. If the master's numbers make it fail, HiGHS does."""
@@ -166,7 +167,7 @@ class EditedMaster:
         return growing(self._solver.lp, Settings()).solve(clock)
 
     def _valid_plan(self, x: Floats) -> EditedPlan | None:
-        """Return the plan in the master's solution, unless it misses a row. ``short`` tells if it paid to."""
+        """Return the plan in the master's solution, unless it misses a row. Sets ``uses_artificials``."""
         lp = self._reduced_lp
         penalised = slice(self._own + len(self.edits.rows), self._first)
         missed = np.abs(lp.matrix[:, penalised] @ x[penalised])
@@ -174,15 +175,19 @@ class EditedMaster:
         mass = x[self._first :]
         mass *= self._carrying(mass, lp.matrix[:, self._first :])
         terms = abs(lp.matrix) @ np.abs(x)
-        self.short = bool((missed > EDITED.missed * terms + _STRAY).any())
+        self.uses_artificials = bool((missed > EDITED.missed * terms + _NO_MISS).any())
         self.missed = missed[self.g.m : self.rows]
-        if self.short or (np.abs(lp.matrix @ x - lp.row_low) > _SLACK * np.maximum(1, terms)).any():
+        if self.uses_artificials or (np.abs(lp.matrix @ x - lp.row_low) > _SLACK * np.maximum(1, terms)).any():
             return None
-        return self._plan(self._whole.value(x), self.columns[mass > 0], mass[mass > 0], x[: self._own])
+        # Where a row's slope is steep, even a miss that is allowed may gain much. Such a plan is only a last resort.
+        gain = self.penalty * float(missed.sum())
+        self.uses_artificials = gain > EDITED.master_gap * self._scale and bool((missed > _EXACT * terms).any())
+        cost = self._whole.value(x) + self.uses_artificials * EDITED.growth * gain
+        return self._plan(cost, self.columns[mass > 0], mass[mass > 0], x[: self._own])
 
     def _carrying(self, mass: Floats, matrix: sparse.csc_array) -> Bools:
         """Return which of these columns hold more than a solver's rounding."""
         return mass * np.maximum(1, abs(matrix).sum(0) / self.g.n) >= _NOISE * self.g.d.min()
 
     def rounded(self) -> None:
-        """No rounding can be trusted to keep the user's rows."""
+        """Return None, since rounding could break the user's rows."""

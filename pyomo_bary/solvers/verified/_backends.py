@@ -1,4 +1,4 @@
-"""Solvers as functions from an LP in arrays to an Answer. The LP has entries, and an optimum, near 1."""
+"""Solvers as functions from an LP in arrays to an Answer. The LP must be scaled, with its optimum about 1."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,6 +10,7 @@ from ..._base._clock import Clock
 from ..._base._gaps import relative_gap
 from ..._base._threads import COLLECTOR_PAUSED
 from ...errors import SolverError
+from .._dialects import DIALECTS
 from .._growing import GrowingLp
 from .._highs import INTEGER_TOLERANCES, Answer
 from .._lp import Lp, nonnegative
@@ -20,15 +21,20 @@ Backend = Callable[[Lp, Clock], Answer]
 
 _COST = 2.0**13  # an optimum's size inside the solver: a tolerance of 1e-8 on reduced costs then stands for 1e-12
 _PRUNED = 1e-6  # how much better than the incumbent a solution that a branch and bound discards can be, in its units
+_COST_RANGE = 1e3  # times the optimum: GLPK overlooks gains of about 1e-10 of the largest cost
+_LARGEST_BOUND = 1e9  # it measures an integer from its bound, and loses the digits
 _MOVES = 100.0  # how far the variables of a better solution may lie away in all; each is near 1, and few move
 
 
 def highs(lp: Lp, clock: Clock) -> Answer:
     """Solve by HiGHS under the package's own options. Proofs use it, whichever solver the user chose."""
     options: dict[str, object] = {"sifting": False}
-    if lp.integer.any():  # nothing checks a MILP's bound, and presolve is where HiGHS can cut off an optimum
-        options |= {**INTEGER_TOLERANCES, "presolve": "off"}
-    return _reduced(solve_lp(_magnified(lp), options, False, clock), lp)
+    if lp.integer.any():
+        # Nothing checks a MILP's bound, and presolve is where HiGHS can cut off an optimum. But without it, a search
+        # over unbounded integers need not end.
+        unbounded = np.isinf(lp.high - lp.low)[lp.integer].any()
+        options |= {**INTEGER_TOLERANCES, "presolve": "on" if unbounded else "off"}
+    return _unmagnified(solve_lp(_magnified(lp), options, False, clock), lp)
 
 
 def users_solver(settings: Settings, gap: float | None = None) -> Backend:
@@ -38,14 +44,25 @@ def users_solver(settings: Settings, gap: float | None = None) -> Backend:
         chosen = settings.for_integers(gap) if lp.integer.any() else settings
         magnified = _magnified(lp)
         answer = _run(magnified, chosen, clock)
+        if lp.integer.any() and answer.termination == "optimal" and _is_beyond(settings, magnified, answer):
+            return highs(lp, clock)
         if lp.integer.any() and answer.x is not None and answer.termination in ("optimal", "limit"):
             # A solver that stops at a gap may call that optimal, or a limit.
             reached = relative_gap(magnified.value(answer.x), answer.bound, _PRUNED)
             if settings.tolerance < reached < np.inf and (answer.termination == "optimal" or reached <= (gap or 0)):
                 answer = replace(answer, termination="gap")
-        return _reduced(answer, lp, settings.dual_tolerance)
+        return _unmagnified(answer, lp, settings.dual_tolerance)
 
     return solve
+
+
+def _is_beyond(settings: Settings, lp: Lp, answer: Answer) -> bool:
+    """Return whether a MILP's costs or its integers' bounds range too widely for the solver's optimum to be trusted."""
+    if settings.family is None or DIALECTS[settings.family].wide_milps or answer.x is None:
+        return False
+    bounds = np.abs([lp.low, lp.high])[:, lp.integer]
+    wide_costs = np.abs(lp.cost).max() > _COST_RANGE * abs(lp.cost @ answer.x)
+    return bool(wide_costs or (bounds[np.isfinite(bounds)] > _LARGEST_BOUND).any())
 
 
 def is_working(settings: Settings) -> bool:
@@ -78,7 +95,7 @@ def _magnified(lp: Lp) -> Lp:
     return replace(lp, cost=_COST * lp.cost, constant=_COST * lp.constant)
 
 
-def _reduced(answer: Answer, lp: Lp, dual_tolerance: float = 0.0) -> Answer:
+def _unmagnified(answer: Answer, lp: Lp, dual_tolerance: float = 0.0) -> Answer:
     """Undo ``_magnified``, and lower a MILP's bound by what the solver's tolerances may hide."""
     hidden = max(_PRUNED, _MOVES * dual_tolerance) if lp.cost.any() else 0.0
     duals = None if answer.duals is None else answer.duals / _COST

@@ -18,6 +18,7 @@ PLAINLY_INFEASIBLE = Answer("infeasible", "a row or a bound contradicts itself",
 _PRECISION = 1e-10  # of the optimum: the duality gap that is aimed at, far below any that is asked for,
 _LEAST = 1e-4  # but of an optimum near 0, this share of the typical one counts
 _FORGIVEN = 1e-8  # rows that can't hold exactly may be missed by so much, as if masses were typed with nine digits
+_EMPTY = 1e-13  # but a row of integers or fixed variables alone may be missed only by rounding
 _DESCENT = 1e-9  # of a ray's terms in the objective: a smaller gain may be rounding
 
 
@@ -45,9 +46,7 @@ def solve_linear(lp: Lp, backend: Backend, clock: Clock) -> Answer:
 
 def _as_stopped(lp: Lp, answer: Answer) -> Answer:
     """Keep the values only if they are feasible, since a solver that stops early may leave any behind."""
-    feasible = answer.x is not None and Residuals(lp, answer.x, np.zeros(len(lp.row_low))).is_feasible(
-        _FORGIVEN, _FORGIVEN
-    )
+    feasible = answer.x is not None and Residuals(lp, answer.x).is_feasible(_FORGIVEN, _FORGIVEN)
     return replace(answer, x=answer.x if feasible else None, duals=None, bound=-np.inf)
 
 
@@ -56,9 +55,8 @@ def _as_optimum(lp: Lp, answer: Answer, clock: Clock) -> Answer | None:
     if answer.termination != "optimal" or answer.x is None:
         return None
     size = min(abs(lp.value(answer.x)), abs(float(lp.cost @ answer.x)))
-    duals = np.zeros(len(lp.row_low)) if answer.duals is None else answer.duals
     with clock.phase("check"):
-        found = refined(lp, answer.x, duals, _PRECISION * max(size, _LEAST), clock)
+        found = refined(lp, answer.x, answer.duals, _PRECISION * max(size, _LEAST), clock)
     if not found.is_feasible(_FORGIVEN, _FORGIVEN) or found.bound == -np.inf:
         return None
     return replace(answer, x=found.x, duals=found.y, bound=max(found.bound, _bound_without_rows(lp)))
@@ -73,7 +71,7 @@ def _bound_without_rows(lp: Lp) -> float:
 def is_plainly_infeasible(lp: Lp) -> bool:
     """Return whether some bounds cross, or a row without terms excludes 0."""
     empty = abs(lp.matrix).sum(1) == 0
-    excluded = empty & ((lp.row_low > _FORGIVEN) | (lp.row_high < -_FORGIVEN))
+    excluded = empty & ((lp.row_low > _EMPTY) | (lp.row_high < -_EMPTY))
     return bool((lp.low > lp.high).any() or (lp.row_low > lp.row_high).any() or excluded.any())
 
 
@@ -96,5 +94,5 @@ def has_ray(lp: Lp, clock: Clock) -> bool:
     steepest = _as_optimum(cone, highs(cone, clock), clock)
     if steepest is None or steepest.x is None:
         return False
-    ray = Residuals(cone, steepest.x, np.zeros(len(lp.row_low)))
+    ray = Residuals(cone, steepest.x)
     return ray.is_feasible(floor=0.0) and ray.value < -_DESCENT * float(np.abs(lp.cost) @ np.abs(ray.x))

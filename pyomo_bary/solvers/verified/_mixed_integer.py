@@ -16,12 +16,19 @@ from .._highs import Answer, total_iterations
 from .._lp import Lp
 from ._backends import Backend, highs
 from ._linear import PLAINLY_INFEASIBLE, STOPS, has_ray, is_plainly_infeasible, solve_linear
-from ._presolve import unsafe_rows, with_integers_at, with_integers_in, with_tight_coefficients, without_rows
+from ._presolve import (
+    settled_bounds,
+    unsafe_rows,
+    with_integers_at,
+    with_integers_in,
+    with_tight_coefficients,
+    without_rows,
+)
 from ._residuals import Residuals
 
 _AGREEMENT = 2e-8  # a checked solution within this share of the backend's value confirms it; a fifth of the tolerance
 _LEAST = 1e-3  # of a typical objective: that share is taken of no smaller value
-_GUESSES = 64  # branchings with no integer at fault; they finish a few integers, and many would never end
+_GUESSES = 64  # branchings at most where no integer is at fault: enough to enumerate a few, and no more
 _OVERTIME = 2.0  # seconds after a stop, for the LP that checks the backend's last solution
 
 
@@ -35,6 +42,8 @@ class _Node:
 
 def solve_verified(lp: Lp, backend: Backend, clock: Clock) -> Answer:
     """Solve an LP or a MILP. A MILP's bound and its infeasibility rest on the backend's branch and bound."""
+    low, high = settled_bounds(lp.low, lp.high, lp.integer)
+    lp = replace(lp, low=low, high=high)
     if not lp.free_integers.any():
         return solve_linear(with_integers_in(lp, lp.low, lp.high), backend, clock)
     return _Search(lp, backend, clock).run()
@@ -45,7 +54,7 @@ class _Search:
         self.lp = lp
         self.backend = backend
         self.clock = clock
-        self.open = [_Node(-np.inf, 0, np.ceil(lp.low), np.floor(lp.high))]
+        self.open = [_Node(-np.inf, 0, lp.low, lp.high)]
         self.incumbent: Floats | None = None
         self.value = np.inf  # of the incumbent
         self.bound = np.inf  # the least of the closed nodes
@@ -85,9 +94,9 @@ class _Search:
         lp = with_tight_coefficients(lp) if lp.free_integers.any() else lp
         unsafe = unsafe_rows(lp)
         answer = self._ask(without_rows(lp, unsafe))
-        bound = max(node.bound, answer.bound)
-        if answer.x is not None:
-            self._offer(answer.x)
+        value = np.inf if answer.x is None else self._offer(answer.x)
+        refuted = value < answer.bound - _AGREEMENT * abs(value)  # by a solution that the backend took for dearer
+        bound = node.bound if refuted else max(node.bound, answer.bound)
         if answer.termination == "infeasible":
             return answer
         if answer.termination == "unbounded" and unsafe.any():
@@ -112,8 +121,9 @@ class _Search:
         if answer.termination not in ("infeasible", "unbounded"):
             return answer
         if not has_ray(lp, self.clock):
-            return answer if self.backend is highs else self._counted(highs(lp, self.clock))
-        found = self._counted(highs(lp.without_cost(), self.clock))
+            answer = answer if self.backend is highs else self._counted(highs(lp, self.clock))
+            return replace(answer, termination="limit") if answer.termination == "unbounded" else answer
+        found = self._counted(solve_verified(lp.without_cost(), highs, self.clock))
         termination = "unbounded" if found.termination == "optimal" else found.termination
         return replace(answer, termination=termination, x=None, bound=-np.inf)
 
@@ -121,17 +131,19 @@ class _Search:
         self.iterations = total_iterations(self.iterations, answer.iterations)
         return answer
 
-    def _offer(self, x: Floats) -> None:
-        """Round and fix the integers of x, and keep the best solution with them if it beats the incumbent."""
+    def _offer(self, x: Floats) -> float:
+        """Return the best value with the integers of x rounded and fixed. Its solution may become the incumbent."""
         lp = with_integers_at(self.lp, np.clip(x, self.lp.low, self.lp.high))
         clock = self.clock.overtime(_OVERTIME) if self.clock.remaining < _OVERTIME else self.clock
         answer = solve_linear(lp, highs, clock)
-        rounded = Residuals(lp, x, np.zeros(len(lp.row_low)))
+        rounded = Residuals(lp, x)
         best = rounded.x if answer.termination in STOPS and rounded.is_feasible() else None
         best = answer.x if answer.termination == "optimal" else best
-        if best is not None and lp.value(best) < self.value:
+        value = np.inf if best is None else lp.value(best)
+        if value < self.value:
             self.incumbent = best
-            self.value = lp.value(best)
+            self.value = value
+        return value
 
     def _branch(self, node: _Node, bound: float, faults: Floats, x: Floats) -> None:
         """Split the range of the integer most at fault: below its rounded value, at it, and above it."""
@@ -152,6 +164,6 @@ class _Search:
 
 def _faults(lp: Lp, x: Floats) -> Floats:
     """Return, for each column, how much the rows that it is in are missed by once the integers are rounded."""
-    rounded = Residuals(with_integers_at(lp, x), x, np.zeros(len(lp.row_low)))
+    rounded = Residuals(with_integers_at(lp, x), x)
     missed = np.abs(rounded.violation) * (np.abs(rounded.violation) > _AGREEMENT * _LEAST)
     return missed @ abs(lp.matrix) + np.abs(lp.cost * (x - np.rint(x)))

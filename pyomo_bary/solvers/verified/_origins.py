@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..._base._types import Bools, Floats, Ints
+from ..._base._types import EPS, Bools, Floats, Ints
 from .._lp import Lp, nonnegative, side_by_side
 from ._presolve import bounds_from_single_rows, row_senses
 
@@ -14,78 +14,90 @@ _Terms = list[tuple[Ints, Floats]]  # constants to take from the sides: pairs of
 
 
 def centred(lp: Lp, summands: Ints) -> tuple[Lp, Floats]:
-    """Subtract a multiple of the summands from each row, and last the objective, whose entries for them nearly agree.
+    """Take the common part out of each row whose coefficients on the summands are nearly equal, and of the objective.
 
-    That is how a row on a mean far from 0 looks. Returns the LP, whose sides have not moved yet, and the multiples.
+    A row on a mean far from 0 is such a row. Returns the LP, and the common coefficient of each row and last of the
+    objective. The caller moves that coefficient times the summands' total to the sides.
     """
-    levels = np.zeros(len(lp.row_low) + 1)
+    common = np.zeros(len(lp.row_low) + 1)
     if not len(summands):
-        return lp, levels
+        return lp, common
     block = sparse.vstack([lp.matrix[:, summands], sparse.csr_array(lp.cost[None, summands])], format="csr")
     full = np.flatnonzero(np.diff(block.indptr) == len(summands))
     entries = block[full].toarray()
     low, high = entries.min(1), entries.max(1)
     nearest = np.clip(0, low, high)
-    levels[full] = np.where((np.abs(nearest) > high - low) & (low < high), nearest, 0.0)
+    common[full] = np.where((np.abs(nearest) > high - low) & (low < high), nearest, 0.0)
     indicator = np.isin(np.arange(len(lp.cost)), summands)
-    change = sparse.csc_array(levels[:-1, None]) @ sparse.csr_array(1.0 * indicator[None])
+    change = sparse.csc_array(common[:-1, None]) @ sparse.csr_array(1.0 * indicator[None])
     matrix = sparse.csc_array(lp.matrix - change) if change.nnz else lp.matrix
-    return replace(lp, cost=lp.cost - levels[-1] * indicator, matrix=matrix), levels
+    return replace(lp, cost=lp.cost - common[-1] * indicator, matrix=matrix), common
 
 
-def with_origins(lp: Lp, origin: Floats, open_: Bools, taken: Floats) -> Floats:
-    """Return ``origin`` with values for the ``open_`` columns. ``taken`` is what centring took from each row.
+def choose_origins(lp: Lp, origin: Floats, unassigned: Bools, centring: Floats) -> Floats:
+    """Return ``origin`` with values for the ``unassigned`` columns. ``centring`` is what each row's side loses.
 
     A column that a row ties to an origin gets the value that balances the row, as t does in t == mean. Any other gets
     the value within its bounds that is nearest to 0, and passes that on in turn.
     """
     live = lp.times_columns(lp.low < lp.high)
-    moved = taken + lp.matrix @ origin
+    moved = centring + lp.matrix @ origin
     low, high = bounds_from_single_rows(replace(live, row_low=lp.row_low - moved, row_high=lp.row_high - moved))
-    origin, open_ = _tied(lp, origin, open_, taken, (low, high))
-    bounded = open_ & (np.clip(0, low, high) != 0)
-    return _tied(lp, np.where(bounded, np.clip(0, low, high), origin), open_ & ~bounded, taken, (low, high))[0]
+    origin, unassigned = _tied(lp, origin, unassigned, centring, (low, high))
+    bounded = unassigned & (np.clip(0, low, high) != 0)
+    return _tied(lp, np.where(bounded, np.clip(0, low, high), origin), unassigned & ~bounded, centring, (low, high))[0]
 
 
-def _tied(lp: Lp, origin: Floats, open_: Bools, taken: Floats, bounds: tuple[Floats, Floats]) -> tuple[Floats, Bools]:
-    """Spread the origins through the rows that have one open column and no integer. Return what is still open too."""
+def _tied(
+    lp: Lp, origin: Floats, unassigned: Bools, centring: Floats, bounds: tuple[Floats, Floats]
+) -> tuple[Floats, Bools]:
+    """Spread the origins through the rows with one unassigned column and no big M. Return those left too."""
     origin = origin.copy()
-    open_ = open_.copy()
+    unassigned = unassigned.copy()
     pattern = 1.0 * (lp.matrix != 0)
     sides = np.where(np.isfinite(lp.row_high), lp.row_high, lp.row_low)
-    while open_.any():
-        holds_origin = (taken != 0) | (pattern @ (np.abs(origin) * (lp.low < lp.high)) > 0)
-        tying = holds_origin & (pattern @ open_ == 1) & (pattern @ lp.free_integers == 0)
-        ties = lp.times_columns(open_).matrix.tocoo()
+    while unassigned.any():
+        holds_origin = (centring != 0) | (pattern @ (np.abs(origin) * (lp.low < lp.high)) > 0)
+        tying = (
+            holds_origin
+            & (pattern @ unassigned == 1)
+            & (pattern @ (lp.free_integers & ~unassigned & (origin == 0)) == 0)
+        )
+        ties = lp.times_columns(unassigned).matrix.tocoo()
         row, column, entry = (part[tying[ties.row]] for part in (ties.row, ties.col, ties.data))
         if not len(row):
             break
-        moved = (taken + lp.matrix @ origin)[row]
+        moved = (centring + lp.matrix @ origin)[row]
         rest = sides[row] - moved
         # A side far beyond the row's other terms is a loose limit, and no place to measure from.
         values = np.where(np.abs(rest) <= 2 * np.abs(moved), rest / entry, 0.0)
+        values = np.where(lp.integer[column], np.rint(values), values)
         order = np.argsort(-np.abs(values))  # so the value nearest to 0 is written last
         origin[column[order]] = np.clip(values, bounds[0][column], bounds[1][column])[order]
-        open_[column] = False
-    return origin, open_
+        unassigned[column] = False
+    return origin, unassigned
 
 
-def moved_to(lp: Lp, origin: Floats, dropped: Bools, taken: Floats, remainders: Floats) -> Lp:
+def moved_to(lp: Lp, origin: Floats, dropped: Bools, centring: Floats, remainders: Floats) -> Lp:
     """Return the LP with its columns measured from ``origin``, and the ``dropped`` ones empty.
 
     A side such as 0.3 + M, from M * (1 - b), would round the 0.3 away. So 1 - b becomes an integer column of its own,
     after the others, wherever that brings a side nearer to 0. The sides are summed exactly, with their ``remainders``.
     """
     entries = lp.times_columns(origin).matrix.tocoo()
-    terms = [(entries.row, entries.data), (np.arange(len(taken)), taken)]
+    terms = [(entries.row, entries.data), (np.arange(len(centring)), centring)]
     moved = replace(lp.times_columns(~dropped), low=lp.low - origin, high=lp.high - origin)
     moved = replace(moved, cost=lp.cost * ~dropped, constant=lp.value(origin))
-    row, column, entry = _worth_complementing(_less(moved, terms, remainders))
-    moved = _less(moved, [*terms, (row, entry * moved.high[column])], remainders)
+    row, column, entry = _worth_complementing(_subtract_from_sides(moved, terms, remainders))
+    moved = _subtract_from_sides(moved, [*terms, (row, entry * moved.high[column])], remainders)
+    # Fixed values that cancel, as in 0.1 + 0.2 - 0.3, leave a side of 0. A remainder shows that a small side is meant.
+    residue = 2 * EPS * (abs(lp.matrix) @ np.abs(origin * dropped)) * (remainders == 0)
+    row_low, row_high = (np.where(np.abs(side) <= residue, 0.0, side) for side in (moved.row_low, moved.row_high))
+    moved = replace(moved, row_low=row_low, row_high=row_high)
     return _with_complements(moved, row, column, entry) if len(row) else moved
 
 
-def _less(lp: Lp, terms: _Terms, remainders: Floats) -> Lp:
+def _subtract_from_sides(lp: Lp, terms: _Terms, remainders: Floats) -> Lp:
     parts: dict[int, list[float]] = {}
     for rows, values in terms:
         for row, value in zip(rows[values != 0].tolist(), values[values != 0].tolist(), strict=True):

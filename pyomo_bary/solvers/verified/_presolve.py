@@ -14,14 +14,15 @@ from .._lp import Lp
 
 _ROUNDS = 8  # of bound propagation at most: enough to reach from the demands through a chain of helper variables
 _ROUNDING = 8 * EPS  # of a row's terms. No wider margin: an M of 1 + 1e-9 misleads the solvers' own presolve
-_TOUCHING = 1e-9  # bounds that cross by less than this share are taken as equal
+_TOUCHING = 1e-9  # an integer's bound that is this near a whole number allows it, as 0.3 / 0.1 allows 3
 _WORTH_IT = 2.0  # a coefficient is tightened if it is over this multiple of what it needs to be
 _DEAR = 1e6  # the most that a column at its largest value is made to cost; its rounding is 1e-10
+_OUTWEIGHING = 1e3  # but a capped cost stays this many times any gain that might pay for it
 _UNSAFE = 1e5  # times a row's continuous terms: under a larger M, a solver's tolerance on an integer decides the row
 
 
-def bounds_from_single_rows(lp: Lp, eligible: Bools | bool = True) -> tuple[Floats, Floats]:
-    """Return the columns' bounds, tightened by the eligible rows that have one entry."""
+def bounds_from_single_rows(lp: Lp, eligible: Bools | bool = True, atol: float = _TOUCHING) -> tuple[Floats, Floats]:
+    """Return the columns' bounds, tightened by the eligible rows that have one entry. See ``settled_bounds``."""
     entries = lp.matrix.tocoo()
     entries.eliminate_zeros()
     single = ((np.bincount(entries.row, minlength=len(lp.row_low)) == 1) & eligible)[entries.row]
@@ -30,7 +31,15 @@ def bounds_from_single_rows(lp: Lp, eligible: Bools | bool = True) -> tuple[Floa
     low, high = lp.low.copy(), lp.high.copy()
     np.maximum.at(low, column, ends[0])
     np.minimum.at(high, column, ends[1])
-    return low, np.where(np.isclose(low, high, rtol=_TOUCHING, atol=0), np.maximum(low, high), high)
+    return settled_bounds(low, high, lp.integer, atol)
+
+
+def settled_bounds(low: Floats, high: Floats, integer: Bools, atol: float = 0.0) -> tuple[Floats, Floats]:
+    """Return bounds that rounding has not spoilt: whole ones for integers, and equal ones if they cross by ``atol``."""
+    low = np.where(integer, np.ceil(low - _TOUCHING), low)
+    high = np.where(integer, np.floor(high + _TOUCHING), high)
+    crossing = ~integer & (low > high) & np.isclose(low, high, rtol=_ROUNDING, atol=atol)
+    return low, np.where(crossing, low, high)
 
 
 def _upper_rows(lp: Lp) -> tuple[sparse.coo_array, Floats]:
@@ -91,13 +100,14 @@ def with_tight_coefficients(lp: Lp) -> Lp:
 def with_capped_costs(lp: Lp) -> Lp:
     """Lower the costs that are so far above an optimum near 1 that their columns can hardly be used.
 
-    That is a relaxation. Without it, a column that is basic at 0 passes its cost on to the duals, whose rounding then
-    hides the gap.
+    That is a relaxation. It opens no ray, since only bounded columns are capped. Without it, a column that is basic at
+    0 passes its cost on to the duals, whose rounding then hides the gap.
     """
     if lp.cost.max(initial=0) <= _DEAR:
         return lp
-    reach = np.clip(implied_bounds(lp)[1], EPS, 1)
-    return replace(lp, cost=np.where(lp.low == 0, np.minimum(lp.cost, _DEAR / reach), lp.cost))
+    most = implied_bounds(lp)[1]
+    cap = max(_DEAR, -_OUTWEIGHING * lp.cost.min()) / np.clip(most, EPS, 1)
+    return replace(lp, cost=np.where((lp.low == 0) & np.isfinite(most), np.minimum(lp.cost, cap), lp.cost))
 
 
 def unsafe_rows(lp: Lp) -> Bools:

@@ -19,7 +19,7 @@ _AIM = 1e2  # the size of the worst reduced cost in the correction LP: ten digit
 _LARGEST = 1e9  # a larger cost in the correction LP acts as an infinite one, and would only cost digits
 
 
-def refined(lp: Lp, x: Floats, y: Floats, precision: float, clock: Clock) -> Residuals:
+def refined(lp: Lp, x: Floats, y: Floats | None, precision: float, clock: Clock) -> Residuals:
     """Return a solution that meets the rows and has a duality gap below ``precision``, or else the last one tried."""
     now = Residuals(lp, x, y)
     for _ in range(_ROUNDS):

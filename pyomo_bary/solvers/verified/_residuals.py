@@ -17,9 +17,10 @@ _ROUNDING = 16 * EPS  # of a short sum, as a share of its terms
 
 
 class Residuals:
-    """The residuals of x and the row duals y. Each is first moved into its bounds."""
+    """The residuals of x and the row duals y, which are 0 by default. Each is first moved into its bounds."""
 
-    def __init__(self, lp: Lp, x: Floats, y: Floats) -> None:
+    def __init__(self, lp: Lp, x: Floats, y: Floats | None = None) -> None:
+        y = np.zeros(len(lp.row_low)) if y is None else y
         self.lp = lp
         self.x = x = np.clip(x, lp.low, lp.high)
         self.y = y = np.where(np.isfinite(np.where(y > 0, lp.row_low, lp.row_high)), y, 0.0)

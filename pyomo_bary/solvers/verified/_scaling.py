@@ -12,12 +12,14 @@ from scipy import sparse
 
 from ..._base._types import Bools, Floats, Ints
 from .._lp import Lp
-from ._origins import centred, moved_to, with_origins
-from ._presolve import row_senses
+from ._origins import centred, choose_origins, moved_to
+from ._presolve import row_senses, settled_bounds
 
 _ROW_RANGE = 1e12  # how far a row's largest entry may lie above its size: solvers refuse 1e15
 _OBJECTIVE_RANGE = 1e3  # the same for the objective, until a solution shows the optimum's size
 _CANCELLING = 1e-4  # of its terms: the least size taken for an objective that cancels, or is 0
+_WIDE = 1e8  # an integer this large can be rounded within the accuracy of its rows, and solvers drop its entries
+_NEAR = 30.0  # in sizes: an origin this near 0 saves no digits, and under a huge cost it would cost some
 _FAR = 1e3  # in sizes: a column that a solution has this far from its origin is measured from there
 _ROUNDING = 1e-15  # in sizes: a smaller value is a solver's rounding of 0
 
@@ -43,34 +45,46 @@ class Known:
 class Scaling:
     """Holds ``lp``, the given LP in the columns x' with x = origin + size * x', and the way back.
 
-    Its rows are divided by ``row_size``, and its objective by ``unit``. Integers keep their values. Further columns and
-    rows may follow the given ones. ``remainders`` are what rounding took from the given rows' sides.
+    Its rows are divided by ``row_size``, and its objective by ``unit``. Integers are not scaled, but one that is
+    so large that rounding it hardly matters is relaxed. Further columns and rows may follow the given ones.
+    ``remainders`` are what rounding took from the given rows' sides.
     """
 
     def __init__(self, lp: Lp, remainders: Floats, known: Known) -> None:
         self._known = known
+        low, high = settled_bounds(lp.low, lp.high, lp.integer)
+        row_low, row_high = settled_bounds(lp.row_low, lp.row_high, np.zeros(len(lp.row_low), bool))
+        lp = replace(lp, low=low, high=high, row_low=row_low, row_high=row_high)
         given = known.size > 0
         fixed = (lp.low == lp.high) & ~given
-        lp, self._levels = centred(lp, known.summands)
-        lp = replace(lp, constant=lp.constant + known.total * self._levels[-1])
-        taken = known.total * self._levels[:-1]
+        lp, self._common = centred(lp, known.summands)
+        lp = replace(lp, constant=lp.constant + known.total * self._common[-1])
+        centring = known.total * self._common[:-1]
         origin = np.where(given, known.origin, np.where(fixed, lp.low, 0.0))
-        self._origin = with_origins(lp, origin, ~given & ~fixed & ~lp.integer, taken)
-        moved = moved_to(lp, self._origin, fixed, taken, remainders)
+        self._origin = choose_origins(lp, origin, ~given & ~fixed & ~(lp.integer & (lp.high - lp.low <= 1)), centring)
+        moved = moved_to(lp, self._origin, fixed, centring, remainders)
+        if (wide := _too_wide(moved, known)[: len(given)]).any():
+            lp = replace(lp, integer=lp.integer & ~wide)
+            moved = moved_to(lp, self._origin, fixed, centring, remainders)
         self._size, self.row_size = _sizes(moved, known)
         unit = _objective_size(moved.cost, self._size, given)
+        size = self._size[: len(given)]
+        movable = ~given & ~fixed & ~lp.integer
+        self._origin[movable & (np.abs(self._origin) <= _NEAR * size)] = 0
         if known.solution is not None:
-            steps = known.solution - self._origin
-            unit = _optimum_size(lp.cost * steps, lp.value(known.solution)) or _CANCELLING * unit
-            far = ~given & ~lp.integer & (np.abs(steps) > _FAR * self._size[: len(steps)])
+            # An origin was a bad guess if the solution lies far from it, or the way there swamps the objective.
+            steps = np.abs(known.solution - self._origin)
+            objective = lp.value(known.solution)
+            far = movable & ((steps > _FAR * size) | (np.abs(lp.cost) * steps > _FAR * abs(objective)))
             self._origin = np.where(far, known.solution, self._origin)
-            moved = moved_to(lp, self._origin, fixed, taken, remainders)
+            unit = _optimum_size(lp.cost * (known.solution - self._origin), objective) or _CANCELLING * unit
+        moved = moved_to(lp, self._origin, fixed, centring, remainders)
         self.unit = float(_power_of_two(unit))
         self.lp = self._scaled(moved)
 
     def _scaled(self, lp: Lp) -> Lp:
         size = _padded(self._size[: len(self._origin)], len(lp.cost), 1)
-        row_size = _padded(self.row_size[: len(self._levels) - 1], len(lp.row_low), 1)
+        row_size = _padded(self.row_size[: len(self._common) - 1], len(lp.row_low), 1)
         return Lp(
             cost=lp.cost * size / self.unit,
             matrix=sparse.csc_array(sparse.diags_array(1 / row_size) @ lp.times_columns(size).matrix),
@@ -86,19 +100,19 @@ class Scaling:
         """Return the given columns' values, from those of ``lp``."""
         count = len(self._origin)
         values = self._origin + self._size[:count] * np.where(np.abs(x) > _ROUNDING, x, 0.0)[:count]
-        if self._levels.any():  # the rows that were centred multiply any error in this sum by their offset
+        if self._common.any():  # the rows that were centred multiply any error in this sum by their offset
             values[self._known.summands] *= self._known.total / math.fsum(values[self._known.summands])
         return values
 
     def duals(self, y: Floats) -> tuple[Floats, float]:
         """Return the given rows' duals from those of ``lp``, and the dual that centring gives the summands' total."""
-        count = len(self._levels) - 1
+        count = len(self._common) - 1
         duals = self.unit * y[:count] / self.row_size[:count]
-        return duals, float(self._levels[-1] - duals @ self._levels[:-1])
+        return duals, float(self._common[-1] - duals @ self._common[:-1])
 
 
-def _sizes(lp: Lp, known: Known) -> tuple[Floats, Floats]:
-    """Return the sizes of the columns and of the rows."""
+def _reached_sizes(lp: Lp, known: Known) -> tuple[Floats, Floats]:
+    """Return the sizes of the columns and rows that the known columns reach, and 0 for the others."""
     entries = abs(lp.matrix).tocoo()
     size = _padded(known.size, len(lp.cost), 0)
     given = size > 0
@@ -109,6 +123,25 @@ def _sizes(lp: Lp, known: Known) -> tuple[Floats, Floats]:
         used = abs(lp.matrix) @ (given * _padded(np.abs(known.solution - known.origin), len(size), 0))
         row_size = np.minimum(row_size, np.maximum.reduce([used, smallest, row_size / _ROW_RANGE]))
     _spread(lp, size, row_size)
+    return size, row_size
+
+
+def _too_wide(lp: Lp, known: Known) -> Bools:
+    """Return the integer columns whose steps of 1 are lost in every row that ties them to the known columns."""
+    if not (candidates := lp.integer & (lp.high - lp.low > _WIDE)).any():
+        return candidates
+    row_size = _reached_sizes(lp, known)[1]
+    entries = abs(lp.matrix).tocoo()
+    tied = row_size[entries.row] > 0
+    step = _largest(entries.col[tied], entries.data[tied] / row_size[entries.row[tied]], len(lp.cost))
+    return candidates & (step > 0) & (step < 1 / _WIDE)
+
+
+def _sizes(lp: Lp, known: Known) -> tuple[Floats, Floats]:
+    """Return the sizes of the columns and of the rows."""
+    size, row_size = _reached_sizes(lp, known)
+    entries = abs(lp.matrix).tocoo()
+    given = _padded(known.size, len(size), 0) > 0
 
     # What no known column reaches takes its size from the integers or the sides, or else from its cost or bounds.
     size[lp.integer] = 1
@@ -128,8 +161,8 @@ def _sizes(lp: Lp, known: Known) -> tuple[Floats, Floats]:
 def _spread(lp: Lp, size: Floats, row_size: Floats) -> None:
     """Fill in the sizes that are 0, as far as the others reach through the continuous columns.
 
-    An equation speaks first. Else a column is as large as the largest row that pushes it up, as the t of a minimax is,
-    or else as the smallest row that it is in.
+    A column takes its size from an equality row if it has one. Otherwise it is as large as the largest row that pushes
+    it up, as the t of a minimax is, or else as the smallest row that it is in.
     """
     entries = lp.matrix.tocoo()
     row, column, entry = entries.row, entries.col, entries.data

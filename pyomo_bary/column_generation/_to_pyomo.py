@@ -1,4 +1,4 @@
-"""Leaving what a search found in the user's model: its columns, their values, and the duals for the next solve."""
+"""Writing what a search found into the user's model: its columns, their values, and the duals for the next solve."""
 
 import math
 from dataclasses import replace
@@ -24,8 +24,10 @@ from .pricing._edited import Proof
 _TRIES = 32  # directions in which to look for a place's own side of an edge; a right angle has a quarter of them
 
 
-def leave(m: Model, translation: Translation, plan: EditedPlan, columns: Columns, proof: Proof | None) -> Transport:
-    """``columns`` are distinct, and begin with the plan's. Returns the plan in the user's units."""
+def write_back(
+    m: Model, translation: Translation, plan: EditedPlan, columns: Columns, proof: Proof | None
+) -> Transport:
+    """Load a plan into the model, and return it in the user's units. ``columns`` begin with the plan's."""
     frame, origin = translation.frame, replace(origin_of(m), solved=True, prices=None, row_duals={})
     # A mean far from 0 multiplies any error in the total mass by its offset.
     parts = 1 if origin.x is None else frame.g.n
