@@ -75,7 +75,8 @@ def solve_explicit(
     load = partial(_load, model, found, scaling.values(x), duals)
     unit = scaling.unit / scale
     bound, constant = (found.sign * unit * value for value in (answer.bound, scaling.lp.constant))
-    solution = Solution(ending, load, bound, unit, answer.iterations, constant)
+    notes = (f"{settings.name} gave no answer that stood, so HiGHS solved the model",) if answer.taken_over else ()
+    solution = Solution(ending, load, bound, unit, answer.iterations, constant, notes=notes)
     if duals is None:
         return solution
     by_row = dict(zip(map(id, found.constraints), duals.tolist(), strict=True))

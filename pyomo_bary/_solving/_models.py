@@ -60,7 +60,7 @@ def solve_and_check(
     solution, plan, value = best_of_passes(model, one_pass, settings, clock, gap)
 
     with clock.phase("check"):
-        notes += marginal_notes(model, plan, wanted, settings, exact_demand=problem is not None)
+        notes += solution.notes + marginal_notes(model, plan, wanted, settings, exact_demand=problem is not None)
         doubts = solution.doubts
         if origin.generates_columns:
             _fill_dual_suffix(model, solution)

@@ -62,7 +62,7 @@ def model_value(check: Check, proof: Solution, unit: float, sign: int, tolerance
         if check.is_zero:  # an optimum of 0 has no relative gap, so the bound's own rounding counts too
             excused += abs(objective) + _BOUND_ROUNDING * unit
     # A plan may lie below a true bound by what it gains from missing rows within their tolerance.
-    gained = sum(abs(proof.row_duals.get(name, 0.0)) * miss for name, miss in check.misses.items())
+    gained = sum(abs(np.nan_to_num(proof.row_duals.get(name, 0.0))) * miss for name, miss in check.misses.items())
     consistent = bound <= objective + tolerance * abs(objective) + excused + gained
     return ModelValue(
         check.objective, sign * min(bound, objective), relative_gap(objective, bound, excused), consistent

@@ -19,6 +19,7 @@ class Solution:
         constant: the part of the objective that comes from constants and offsets, and is the same for every plan.
         prices: the duals of the demands.
         row_duals: the duals of the user's rows, by name.
+        notes: remarks for the reader of the result.
         doubts: remarks that rule out "optimal", whatever the gap.
         refined: whether iterative refinement has restored the digits that the solver lost.
     """
@@ -32,5 +33,6 @@ class Solution:
     prices: Floats | None = None
     row_duals: Mapping[str, float] = field(default_factory=dict)
     history: tuple[Moment, ...] = ()
+    notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     refined: bool = True

@@ -52,6 +52,7 @@ class Answer:
     duals: Floats | None = None
     bound: float = -np.inf  # on the optimum, with integer variables
     nodes: int | None = None
+    taken_over: bool = False  # whether HiGHS gave it in the place of the solver that was asked
 
 
 def total_iterations(first: int | None, second: int | None) -> int | None:

@@ -126,3 +126,12 @@ def test_the_scaled_lp_is_the_same_in_any_units(unit, offset):
     assert numbers[numbers > 0].min() >= 0.2 and numbers.max() <= 2
     answer = solve_verified(replace(scaled, low=np.array([0, 0, 1, *scaled.low[3:]])), highs, Clock())
     assert scaling.values(answer.x).tolist() == [0, 0, 1, x[2], unit]
+
+
+@pytest.mark.parametrize(("side", "truth"), [(1, "optimal"), (0.5, "infeasible")])
+def test_a_milp_called_infeasible_is_searched_again(side, truth):
+    def liar(lp, clock):
+        return Answer("infeasible", "infeasible", 0)
+
+    answer = solve_verified(lp_of([3, 2], [([1, 1], side, side)], [(0, 1)] * 2, [0, 1]), liar, Clock())
+    assert answer.termination == truth and (truth != "optimal" or answer.x.tolist() == [0, 1])

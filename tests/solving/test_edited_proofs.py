@@ -307,7 +307,9 @@ def test_huge_costs_and_bounds_hide_no_optimum(solver):
     m.n = pyo.Var(domain=pyo.Integers, bounds=(-1e18, 1e18))
     m.fives = pyo.Constraint(expr=pb.mean(m, "x") == 5 * m.n)
     m.objective.expr = m.cost + 1e12 * m.z[6]  # so half the mass goes to 4, and half to 6
-    assert proven(m, solver=solver).model_objective == pytest.approx(14)
+    result = proven(m, solver=solver)
+    assert result.model_objective == pytest.approx(14)
+    assert solver != "glpk" or "HiGHS solved the model" in result.notes[0]
 
 
 @pytest.mark.parametrize("cap", [1e-8, 1e-12])

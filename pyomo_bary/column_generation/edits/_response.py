@@ -25,6 +25,8 @@ from .._tuning import LOOP
 from ._edits import Edits
 
 _HUGE = 1e14  # HiGHS refuses a finite bound much above this
+_STEEP = 1e6  # a cut with a larger coefficient is loosened,
+_CUT_ROUNDING = 1e-9  # by this share of it, or a branch and bound could cut off solutions that lie on it
 
 
 @dataclass(frozen=True)
@@ -74,8 +76,10 @@ def with_cuts(edits: Edits, cuts: Sequence[Cut]) -> Lp:
     lp = relaxation(edits)
     for cut in cuts:
         row = cut_row(edits, cut)
-        scale = LOOP.master_cost / max(1.0, float(np.abs(row).max()))  # so that the solver's tolerance hides no gap
-        lp = lp.with_rows(scale * row[None], scale * cut.floor, np.inf)
+        largest = max(1.0, float(np.abs(row).max()))
+        scale = LOOP.master_cost / largest  # so that the solver's tolerance hides no gap
+        margin = _CUT_ROUNDING * max(0.0, largest - _STEEP)
+        lp = lp.with_rows(scale * row[None], scale * (cut.floor - margin), np.inf)
     return lp
 
 

@@ -12,7 +12,7 @@ from ...solvers._growing import growing
 from ...solvers._lp import Lp, nonnegative, side_by_side
 from ...solvers._run import Outcome
 from ...solvers._settings import Settings
-from ...solvers.verified._backends import is_working
+from ...solvers.verified._backends import is_numerical_failure
 from ...solvers.verified._presolve import with_capped_costs
 from ...solvers.verified._refinement import refined
 from .._seams import Columns, Seed, Solved
@@ -159,7 +159,7 @@ class EditedMaster:
             if outcome.failed:
                 raise outcome.error(self.settings.name)
         except SolverError as error:
-            if error.termination != "error" or clock.expired or not is_working(self.settings):
+            if not is_numerical_failure(error, self.settings, clock):
                 raise
         else:
             if outcome.termination not in ("infeasible", "unbounded") and outcome.raw != "Unknown":

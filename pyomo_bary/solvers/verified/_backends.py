@@ -26,15 +26,23 @@ _LARGEST_BOUND = 1e9  # it measures an integer from its bound, and loses the dig
 _MOVES = 100.0  # how far the variables of a better solution may lie away in all; each is near 1, and few move
 
 
-def highs(lp: Lp, clock: Clock) -> Answer:
-    """Solve by HiGHS under the package's own options. Proofs use it, whichever solver the user chose."""
+def highs(lp: Lp, clock: Clock, **limits: object) -> Answer:
+    """Solve by HiGHS under the package's own options. Proofs use it, whichever solver the user chose.
+
+    ``limits`` are further options for a MILP.
+    """
     options: dict[str, object] = {"sifting": False}
     if lp.integer.any():
         # Nothing checks a MILP's bound, and presolve is where HiGHS can cut off an optimum. But without it, a search
         # over unbounded integers need not end.
         unbounded = np.isinf(lp.high - lp.low)[lp.integer].any()
-        options |= {**INTEGER_TOLERANCES, "presolve": "on" if unbounded else "off"}
+        options |= {**INTEGER_TOLERANCES, "presolve": "on" if unbounded else "off", **limits}
     return _unmagnified(solve_lp(_magnified(lp), options, False, clock), lp)
+
+
+def highs_instead(lp: Lp, clock: Clock) -> Answer:
+    """Solve by HiGHS in the place of a backend whose answer did not stand."""
+    return replace(highs(lp, clock), taken_over=True)
 
 
 def users_solver(settings: Settings, gap: float | None = None) -> Backend:
@@ -43,9 +51,14 @@ def users_solver(settings: Settings, gap: float | None = None) -> Backend:
     def solve(lp: Lp, clock: Clock) -> Answer:
         chosen = settings.for_integers(gap) if lp.integer.any() else settings
         magnified = _magnified(lp)
-        answer = _run(magnified, chosen, clock)
+        try:
+            answer = _run(magnified, chosen, clock)
+        except SolverError as error:
+            if not is_numerical_failure(error, settings, clock):
+                raise
+            return highs_instead(lp, clock)
         if lp.integer.any() and answer.termination == "optimal" and _is_beyond(settings, magnified, answer):
-            return highs(lp, clock)
+            return highs_instead(lp, clock)
         if lp.integer.any() and answer.x is not None and answer.termination in ("optimal", "limit"):
             # A solver that stops at a gap may call that optimal, or a limit.
             reached = relative_gap(magnified.value(answer.x), answer.bound, _PRUNED)
@@ -65,8 +78,10 @@ def _is_beyond(settings: Settings, lp: Lp, answer: Answer) -> bool:
     return bool(wide_costs or (bounds[np.isfinite(bounds)] > _LARGEST_BOUND).any())
 
 
-def is_working(settings: Settings) -> bool:
-    """Return whether the solver can solve min x, x >= 1 under these settings. If so, its failures are numerical."""
+def is_numerical_failure(error: SolverError, settings: Settings, clock: Clock) -> bool:
+    """Return whether a solver failed on an LP's numbers, since it does solve min x, x >= 1 under the same settings."""
+    if error.termination != "error" or clock.expired:
+        return False
     one = np.ones(1)
     try:
         answer = _run(nonnegative(one, sparse.csc_array(one[None]), one, np.inf * one), settings, Clock())

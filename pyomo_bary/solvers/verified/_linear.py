@@ -8,7 +8,7 @@ from scipy import sparse
 from ..._base._clock import Clock
 from .._highs import Answer
 from .._lp import Lp, nonnegative, side_by_side
-from ._backends import Backend, highs
+from ._backends import Backend, highs, highs_instead
 from ._refinement import refined
 from ._residuals import Residuals
 
@@ -39,8 +39,8 @@ def solve_linear(lp: Lp, backend: Backend, clock: Clock) -> Answer:
         return replace(answer, termination="infeasible", x=None, duals=None)
     if has_ray(lp, clock) and _as_optimum(lp.without_cost(), highs(lp.without_cost(), clock), clock):
         return replace(answer, termination="unbounded", x=None, duals=None)
-    if backend is not highs and (optimum := _as_optimum(lp, highs(lp, clock), clock)):
-        return replace(optimum, iterations=answer.iterations)
+    if backend is not highs and (optimum := _as_optimum(lp, highs_instead(lp, clock), clock)):
+        return optimum
     return _as_stopped(lp, replace(answer, termination=clock.reason if clock.expired else "limit"))
 
 
@@ -75,11 +75,16 @@ def is_plainly_infeasible(lp: Lp) -> bool:
     return bool((lp.low > lp.high).any() or (lp.row_low > lp.row_high).any() or excluded.any())
 
 
-def is_infeasible(lp: Lp, clock: Clock) -> bool:
-    """Return whether duals prove that the least total violation of the rows is positive (Farkas' lemma)."""
+def least_violation(lp: Lp) -> Lp:
+    """Return the problem of missing the rows by the least in all. Its artificial columns come last."""
     unit = sparse.eye_array(len(lp.row_low), format="csc")
     missing = nonnegative(np.ones(2 * len(lp.row_low)), sparse.hstack([unit, -unit]), lp.row_low, lp.row_high)
-    elastic = side_by_side([lp.without_cost().relaxed(), missing])
+    return side_by_side([lp.without_cost(), missing])
+
+
+def is_infeasible(lp: Lp, clock: Clock) -> bool:
+    """Return whether duals prove that the rows must be missed, even with integers relaxed (Farkas' lemma)."""
+    elastic = least_violation(lp.relaxed())
     least = _as_optimum(elastic, highs(elastic, clock), clock)
     return least is not None and least.bound > _FORGIVEN / 10
 

@@ -15,7 +15,7 @@ from ..._base._types import Floats
 from .._highs import Answer, total_iterations
 from .._lp import Lp
 from ._backends import Backend, highs
-from ._linear import PLAINLY_INFEASIBLE, STOPS, has_ray, is_plainly_infeasible, solve_linear
+from ._linear import PLAINLY_INFEASIBLE, STOPS, has_ray, is_plainly_infeasible, least_violation, solve_linear
 from ._presolve import (
     settled_bounds,
     unsafe_rows,
@@ -28,6 +28,10 @@ from ._residuals import Residuals
 
 _AGREEMENT = 2e-8  # a checked solution within this share of the backend's value confirms it; a fifth of the tolerance
 _LEAST = 1e-3  # of a typical objective: that share is taken of no smaller value
+_REFUTED = 1e-6  # a checked solution this share below the backend's bound refutes it; CBC prints only eight digits
+_NEARLY_FEASIBLE = 1e-6  # rows that are missed by less cast doubt on a claim of infeasibility,
+_TEST_NODES = 1000  # and so many nodes are spent on looking for such a solution
+_DOUBTED = "doubted"  # the termination of a node with such a claim
 _GUESSES = 64  # branchings at most where no integer is at fault: enough to enumerate a few, and no more
 _OVERTIME = 2.0  # seconds after a stop, for the LP that checks the backend's last solution
 
@@ -50,6 +54,8 @@ def solve_verified(lp: Lp, backend: Backend, clock: Clock) -> Answer:
 
 
 class _Search:
+    """A best-first branch and bound whose nodes are MILPs. Most searches end at the root."""
+
     def __init__(self, lp: Lp, backend: Backend, clock: Clock) -> None:
         self.lp = lp
         self.backend = backend
@@ -61,6 +67,7 @@ class _Search:
         self.iterations: int | None = 0
         self.branchings = 0
         self.guesses = 0
+        self.taken_over = False
         self.stopped_short = False  # whether the backend stopped at a gap that it was asked for
         self.stop: Answer | None = None  # the answer that ended the search early
 
@@ -79,7 +86,7 @@ class _Search:
             termination = "gap" if self.stopped_short else "optimal"
         else:
             termination = "infeasible" if bound == np.inf else "limit"
-        return Answer(termination, raw, self.iterations, self.incumbent, None, bound)
+        return Answer(termination, raw, self.iterations, self.incumbent, None, bound, taken_over=self.taken_over)
 
     def _confirms(self, claimed: float) -> bool:
         """Return whether the incumbent is as good as this value."""
@@ -95,16 +102,16 @@ class _Search:
         unsafe = unsafe_rows(lp)
         answer = self._ask(without_rows(lp, unsafe))
         value = np.inf if answer.x is None else self._offer(answer.x)
-        refuted = value < answer.bound - _AGREEMENT * abs(value)  # by a solution that the backend took for dearer
+        refuted = value < answer.bound - _REFUTED * abs(value)  # by a solution that the backend took for dearer
         bound = node.bound if refuted else max(node.bound, answer.bound)
         if answer.termination == "infeasible":
             return answer
         if answer.termination == "unbounded" and unsafe.any():
             self._branch(node, bound, 1.0 * (unsafe @ abs(lp.matrix) > 0), np.clip(0, lp.low, lp.high))
-        elif answer.termination not in ("optimal", "gap") or answer.x is None:
+        elif answer.termination not in ("optimal", "gap", _DOUBTED) or answer.x is None:
             self.stop = answer
             self._close(bound)
-        elif self._confirms(lp.value(answer.x)):
+        elif answer.termination != _DOUBTED and self._confirms(lp.value(answer.x)):
             self.stopped_short |= answer.termination == "gap"
             self._close(bound)
         else:
@@ -121,14 +128,22 @@ class _Search:
         if answer.termination not in ("infeasible", "unbounded"):
             return answer
         if not has_ray(lp, self.clock):
-            answer = answer if self.backend is highs else self._counted(highs(lp, self.clock))
-            return replace(answer, termination="limit") if answer.termination == "unbounded" else answer
+            return self._look_for_a_solution(lp, answer)
         found = self._counted(solve_verified(lp.without_cost(), highs, self.clock))
         termination = "unbounded" if found.termination == "optimal" else found.termination
         return replace(answer, termination=termination, x=None, bound=-np.inf)
 
+    def _look_for_a_solution(self, lp: Lp, claim: Answer) -> Answer:
+        """Test a claim of infeasibility by minimising the rows' violation, where no thin feasible set can be lost."""
+        elastic = least_violation(lp)
+        least = self._counted(highs(elastic, self.clock, mip_rel_gap=0.9, mip_max_nodes=_TEST_NODES))
+        if least.x is None or elastic.value(least.x) > _NEARLY_FEASIBLE:
+            return replace(claim, termination="infeasible" if claim.termination == "infeasible" else "limit", x=None)
+        return replace(claim, termination=_DOUBTED, x=least.x[: len(lp.cost)], bound=-np.inf)
+
     def _counted(self, answer: Answer) -> Answer:
         self.iterations = total_iterations(self.iterations, answer.iterations)
+        self.taken_over |= answer.taken_over and answer.x is not None
         return answer
 
     def _offer(self, x: Floats) -> float:

@@ -14,28 +14,29 @@ from .._lp import Lp
 
 _ROUNDS = 8  # of bound propagation at most: enough to reach from the demands through a chain of helper variables
 _ROUNDING = 8 * EPS  # of a row's terms. No wider margin: an M of 1 + 1e-9 misleads the solvers' own presolve
-_TOUCHING = 1e-9  # an integer's bound that is this near a whole number allows it, as 0.3 / 0.1 allows 3
+_TOUCHING = 1e-9  # a bound this near a whole number, or the other bound, reaches it: 0.3 / 0.1 allows 3
 _WORTH_IT = 2.0  # a coefficient is tightened if it is over this multiple of what it needs to be
 _DEAR = 1e6  # the most that a column at its largest value is made to cost; its rounding is 1e-10
 _OUTWEIGHING = 1e3  # but a capped cost stays this many times any gain that might pay for it
 _UNSAFE = 1e5  # times a row's continuous terms: under a larger M, a solver's tolerance on an integer decides the row
 
 
-def bounds_from_single_rows(lp: Lp, eligible: Bools | bool = True, atol: float = _TOUCHING) -> tuple[Floats, Floats]:
-    """Return the columns' bounds, tightened by the eligible rows that have one entry. See ``settled_bounds``."""
+def bounds_from_single_rows(lp: Lp, eligible: Bools | bool = True) -> tuple[Floats, Floats]:
+    """Return the columns' bounds, tightened by the eligible rows that have one entry."""
     entries = lp.matrix.tocoo()
     entries.eliminate_zeros()
     single = ((np.bincount(entries.row, minlength=len(lp.row_low)) == 1) & eligible)[entries.row]
     row, column, factor = entries.row[single], entries.col[single], entries.data[single]
     ends = np.sort([lp.row_low[row] / factor, lp.row_high[row] / factor], axis=0)
-    low, high = lp.low.copy(), lp.high.copy()
+    low = lp.low.copy()
+    high = lp.high.copy()
     np.maximum.at(low, column, ends[0])
     np.minimum.at(high, column, ends[1])
-    return settled_bounds(low, high, lp.integer, atol)
+    return settled_bounds(low, high, lp.integer, atol=_TOUCHING)
 
 
 def settled_bounds(low: Floats, high: Floats, integer: Bools, atol: float = 0.0) -> tuple[Floats, Floats]:
-    """Return bounds that rounding has not spoilt: whole ones for integers, and equal ones if they cross by ``atol``."""
+    """Return whole bounds for integers, and equal ones for those that cross only by rounding or by ``atol``."""
     low = np.where(integer, np.ceil(low - _TOUCHING), low)
     high = np.where(integer, np.floor(high + _TOUCHING), high)
     crossing = ~integer & (low > high) & np.isclose(low, high, rtol=_ROUNDING, atol=atol)
@@ -80,7 +81,8 @@ def with_tight_coefficients(lp: Lp) -> Lp:
     low, high = implied_bounds(lp)
     entries = lp.matrix.tocoo()
     entries.eliminate_zeros()
-    row, column, way = entries.row, entries.col, row_senses(lp)
+    row, column = entries.row, entries.col
+    way = row_senses(lp)
     # The end at which a column presses hardest on its row. One step of an integer away from there frees the row.
     upper = way[row] * entries.data > 0
     implied = np.where(upper, high[column], low[column])

@@ -52,35 +52,43 @@ class Scaling:
 
     def __init__(self, lp: Lp, remainders: Floats, known: Known) -> None:
         self._known = known
-        low, high = settled_bounds(lp.low, lp.high, lp.integer)
-        row_low, row_high = settled_bounds(lp.row_low, lp.row_high, np.zeros(len(lp.row_low), bool))
-        lp = replace(lp, low=low, high=high, row_low=row_low, row_high=row_high)
-        given = known.size > 0
-        fixed = (lp.low == lp.high) & ~given
-        lp, self._common = centred(lp, known.summands)
+        self._remainders = remainders
+        lp, self._common = centred(_with_settled_bounds(lp), known.summands)
         lp = replace(lp, constant=lp.constant + known.total * self._common[-1])
-        centring = known.total * self._common[:-1]
-        origin = np.where(given, known.origin, np.where(fixed, lp.low, 0.0))
-        self._origin = choose_origins(lp, origin, ~given & ~fixed & ~(lp.integer & (lp.high - lp.low <= 1)), centring)
-        moved = moved_to(lp, self._origin, fixed, centring, remainders)
-        if (wide := _too_wide(moved, known)[: len(given)]).any():
-            lp = replace(lp, integer=lp.integer & ~wide)
-            moved = moved_to(lp, self._origin, fixed, centring, remainders)
+        self._centring = known.total * self._common[:-1]
+        given = known.size > 0
+        self._fixed = (lp.low == lp.high) & ~given
+        is_binary = lp.integer & (lp.high - lp.low <= 1)
+        origin = np.where(given, known.origin, np.where(self._fixed, lp.low, 0.0))
+        self._origin = choose_origins(lp, origin, ~given & ~self._fixed & ~is_binary, self._centring)
+        lp = replace(lp, integer=lp.integer & ~_too_wide(lp, known))
+        moved = self._moved(lp)
         self._size, self.row_size = _sizes(moved, known)
         unit = _objective_size(moved.cost, self._size, given)
-        size = self._size[: len(given)]
-        movable = ~given & ~fixed & ~lp.integer
-        self._origin[movable & (np.abs(self._origin) <= _NEAR * size)] = 0
+        if self._revise_origins(lp, ~given & ~self._fixed & ~lp.integer):
+            moved = self._moved(lp)
         if known.solution is not None:
-            # An origin was a bad guess if the solution lies far from it, or the way there swamps the objective.
-            steps = np.abs(known.solution - self._origin)
-            objective = lp.value(known.solution)
-            far = movable & ((steps > _FAR * size) | (np.abs(lp.cost) * steps > _FAR * abs(objective)))
-            self._origin = np.where(far, known.solution, self._origin)
-            unit = _optimum_size(lp.cost * (known.solution - self._origin), objective) or _CANCELLING * unit
-        moved = moved_to(lp, self._origin, fixed, centring, remainders)
+            terms = lp.cost * (known.solution - self._origin)
+            unit = _optimum_size(terms, lp.value(known.solution)) or _CANCELLING * unit
         self.unit = float(_power_of_two(unit))
         self.lp = self._scaled(moved)
+
+    def _moved(self, lp: Lp) -> Lp:
+        return moved_to(lp, self._origin, self._fixed, self._centring, self._remainders)
+
+    def _revise_origins(self, lp: Lp, movable: Bools) -> bool:
+        """Drop the origins that the sizes show to be needless, and mend those that an earlier solution shows to be bad.
+
+        A bad one lies far from the solution, or the way from there swamps the objective. Returns whether any changed.
+        """
+        before = self._origin
+        size = self._size[: len(before)]
+        self._origin = np.where(movable & (np.abs(before) <= _NEAR * size), 0.0, before)
+        if (solution := self._known.solution) is not None:
+            steps = np.abs(solution - self._origin)
+            bad = (steps > _FAR * size) | (np.abs(lp.cost) * steps > _FAR * abs(lp.value(solution)))
+            self._origin = np.where(movable & bad, solution, self._origin)
+        return not np.array_equal(before, self._origin)
 
     def _scaled(self, lp: Lp) -> Lp:
         size = _padded(self._size[: len(self._origin)], len(lp.cost), 1)
@@ -111,6 +119,12 @@ class Scaling:
         return duals, float(self._common[-1] - duals @ self._common[:-1])
 
 
+def _with_settled_bounds(lp: Lp) -> Lp:
+    low, high = settled_bounds(lp.low, lp.high, lp.integer)
+    row_low, row_high = settled_bounds(lp.row_low, lp.row_high, np.zeros(len(lp.row_low), bool))
+    return replace(lp, low=low, high=high, row_low=row_low, row_high=row_high)
+
+
 def _reached_sizes(lp: Lp, known: Known) -> tuple[Floats, Floats]:
     """Return the sizes of the columns and rows that the known columns reach, and 0 for the others."""
     entries = abs(lp.matrix).tocoo()
@@ -130,7 +144,7 @@ def _too_wide(lp: Lp, known: Known) -> Bools:
     """Return the integer columns whose steps of 1 are lost in every row that ties them to the known columns."""
     if not (candidates := lp.integer & (lp.high - lp.low > _WIDE)).any():
         return candidates
-    row_size = _reached_sizes(lp, known)[1]
+    row_size = _reached_sizes(lp.times_columns(lp.low < lp.high), known)[1]
     entries = abs(lp.matrix).tocoo()
     tied = row_size[entries.row] > 0
     step = _largest(entries.col[tied], entries.data[tied] / row_size[entries.row[tied]], len(lp.cost))
