@@ -17,7 +17,7 @@ from .._base._types import Bools, Floats
 from ..solvers._lp import nonnegative, side_by_side
 from ._tuning import EDITED, LOOP
 from .edits._edits import Edits
-from .edits._response import Cut, relaxation, small_optimum, with_cuts
+from .edits._response import Cut, small_optimum, with_cuts
 from .pricing._edited import Proof
 from .pricing._places import PlacePricer
 
@@ -100,7 +100,7 @@ class Confinement:
         """The sides of the window that the user's rows let any mass reach."""
         inside, reaches = self.places.zones.memberships()
         count = len(inside)
-        lp = relaxation(self.edits).without_cost()
+        lp = self.edits.relaxation.without_cost()
         regions = np.flatnonzero(self.frame.kinds == "mass_in")
         shares = nonnegative(np.zeros(count), sparse.csc_array((len(lp.row_low), count)), lp.row_low, lp.row_high)
         # A column for the mass in each part of the window. They sum to 1, and to the mass in each region.

@@ -32,7 +32,7 @@ from .edits._edits import Edits
 from .edits._frame import Frame
 from .edits._listed import ListedSites
 from .edits._places import Places
-from .edits._response import is_feasible, relaxation, with_tight_big_m, without_unsafe_rows
+from .edits._response import is_feasible, with_tight_big_m, without_unsafe_rows
 from .edits._sites import OWN, Sites
 from .edits._translation import Translation
 from .edits._zones import Window
@@ -72,7 +72,7 @@ class EditedSearch:
         seconds = g.m * g.n * (EDITED.write_back_on_sites if self.origin.placed is None else EDITED.write_back)
         bounds.clock.shorten(min(seconds, LOOP.finishing * bounds.clock.remaining))
         with bounds.running(progress):
-            if not is_feasible(relaxation(without_unsafe_rows(self.edits)).relaxed()):
+            if not is_feasible(without_unsafe_rows(self.edits).relaxation.relaxed()):
                 raise _infeasible("its own rows and bounds contradict each other, or a total mass of 1")
             # A ray in the user's variables shows that the model is unbounded, once any plan is known.
             has_own_ray = has_ray(self.edits.lp.columns(slice(self.edits.sites, None)), Clock())

@@ -15,7 +15,7 @@ from ._setting import Setting
 from ._tuning import EDITED, LOOP
 from .edits._edits import Edits
 from .edits._frame import Frame
-from .edits._response import Cut, is_feasible, relaxation, respond
+from .edits._response import Cut, is_feasible, respond
 from .masters._edited import EditedPlan
 from .pricing._edited import Proof
 
@@ -68,7 +68,7 @@ def solve_relaxation(bounds: Bounds[EditedPlan], make: MakeSetting, edits: Edits
     if response := respond(edits, no_cut):
         bounds.offer_bound(response.bound, bounds.duals)
         proof = Proof(np.append(response.level * frame.g.point_lam, response.y), no_cut, response)
-    elif not is_feasible(relaxation(edits).relaxed()):
+    elif not is_feasible(edits.relaxation.relaxed()):
         return Relaxed(make(edits, penalty), None, infeasible=True)
     first_penalty = penalty
     for _ in range(EDITED.penalties):

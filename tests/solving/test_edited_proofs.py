@@ -135,6 +135,10 @@ def test_no_cost_to_a_measure_pins_the_barycenter_to_it():
     m = pb.build(pb.Problem.from_arrays([[0, 1], [3, 7]]), CG)
     m.stay = pyo.Constraint(expr=pb.cost_to(m, 0) == 0)
     assert assert_optimum(m, (9 + 36) / 4).barycenter["x"].tolist() == [0, 1]
+    m.pay = pyo.Var(domain=pyo.Binary)
+    m.toll = pyo.Constraint(expr=pb.mass_in(m, pb.Box(x=(0.5, 2))) <= 1e6 * m.pay)
+    m.objective.expr = m.cost + m.pay
+    assert_optimum(m, 1 + (9 + 36) / 4)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -1,6 +1,7 @@
 """The user's part of a model as an LP in the features q and the other variables u, scaled for the solver."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -8,6 +9,8 @@ from scipy import sparse
 from ..._base._types import Floats
 from ...solvers._lp import Lp, nonnegative, side_by_side
 from ...solvers.verified._presolve import bounds_from_single_rows, with_integers_at
+
+_HUGE = 1e14  # HiGHS refuses a finite bound much above this
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,23 @@ class Edits:
     least: Floats
     most: Floats
     typical: Floats  # each feature's size
+
+    @cached_property
+    def relaxation(self) -> Lp:
+        """The user's rows over (q / typical, u), and on a support a last one: z sums to 1."""
+        sides = self.least / self.typical, self.most / self.typical
+        least, most = (np.where(np.abs(side) < _HUGE, side, np.copysign(np.inf, side)) for side in sides)
+        features = replace(
+            self.lp,
+            cost=self.cost * self.typical,
+            matrix=sparse.csc_array(self.rows * self.typical),
+            low=least,
+            high=most,
+            integer=np.zeros(len(least), bool),
+        )
+        lp = side_by_side([features, self.lp])
+        place = np.arange(len(lp.cost)) - len(least)
+        return lp.with_rows(1.0 * ((place >= 0) & (place < self.sites))[None], 1, 1) if self.sites else lp
 
     def theta(self, y: Floats) -> Floats:
         """The features' prices, given duals of the rows."""

@@ -12,19 +12,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from ..._base._clock import Clock
 from ..._base._types import Floats, Ints
 from ...solvers._highs import Answer
-from ...solvers._lp import Lp, side_by_side
+from ...solvers._lp import Lp
 from ...solvers.verified._backends import highs
 from ...solvers.verified._mixed_integer import solve_verified
-from ...solvers.verified._presolve import unsafe_rows, with_integers_in, with_tight_coefficients, without_rows
+from ...solvers.verified._presolve import (
+    implied_bounds,
+    unsafe_rows,
+    with_integers_in,
+    with_tight_coefficients,
+    without_rows,
+)
 from .._tuning import LOOP
 from ._edits import Edits
 
-_HUGE = 1e14  # HiGHS refuses a finite bound much above this
 _STEEP = 1e6  # a cut with a larger coefficient is loosened,
 _CUT_ROUNDING = 1e-9  # by this share of it, or a branch and bound could cut off solutions that lie on it
 
@@ -48,37 +52,21 @@ class Response:
     level: float  # the dual of: z sums to 1
 
 
-def relaxation(edits: Edits) -> Lp:
-    """Return the user's rows over (q / typical, u), and on a support a last one: z sums to 1."""
-    sides = edits.least / edits.typical, edits.most / edits.typical
-    least, most = (np.where(np.abs(side) < _HUGE, side, np.copysign(np.inf, side)) for side in sides)
-    features = replace(
-        edits.lp,
-        cost=edits.cost * edits.typical,
-        matrix=sparse.csc_array(edits.rows * edits.typical),
-        low=least,
-        high=most,
-        integer=np.zeros(len(least), bool),
-    )
-    lp = side_by_side([features, edits.lp])
-    place = np.arange(len(lp.cost)) - len(least)
-    return lp.with_rows(1.0 * ((place >= 0) & (place < edits.sites))[None], 1, 1) if edits.sites else lp
-
-
 def cut_row(edits: Edits, cut: Cut) -> Floats:
-    """Return the cut's left side over the columns of ``relaxation``."""
+    """Return the cut's left side over the columns of ``Edits.relaxation``."""
     others = np.zeros(len(edits.lp.cost) - len(cut.sites))
     return np.concatenate([cut.theta * edits.typical, -cut.sites, others])
 
 
 def with_cuts(edits: Edits, cuts: Sequence[Cut]) -> Lp:
     """Return the user's rows and these cuts. Its optimum, with its integers, bounds the model's."""
-    lp = relaxation(edits)
+    lp = edits.relaxation
+    low, high = implied_bounds(lp)
     for cut in cuts:
-        row = cut_row(edits, cut)
+        row = cut_row(edits, cut) * ((low < 0) | (high > 0))  # a cost that is pinned to 0 has a huge price
         largest = max(1.0, float(np.abs(row).max()))
         scale = LOOP.master_cost / largest  # so that the solver's tolerance hides no gap
-        margin = _CUT_ROUNDING * max(0.0, largest - _STEEP)
+        margin = _CUT_ROUNDING * max(0.0, largest - _STEEP) * lp.free_integers.any()
         lp = lp.with_rows(scale * row[None], scale * (cut.floor - margin), np.inf)
     return lp
 
@@ -87,7 +75,7 @@ def with_tight_big_m(edits: Edits) -> Edits:
     """Shrink each big M to what the ranges of the features and of the other variables call for."""
     if not edits.lp.free_integers.any():
         return replace(edits, lp=with_integers_in(edits.lp, edits.lp.low, edits.lp.high))
-    tight = with_tight_coefficients(relaxation(edits))
+    tight = with_tight_coefficients(edits.relaxation)
     rows = slice(len(edits.rows))
     matrix = tight.matrix[rows, len(edits.cost) :]
     return replace(
@@ -97,7 +85,7 @@ def with_tight_big_m(edits: Edits) -> Edits:
 
 def without_unsafe_rows(edits: Edits) -> Edits:
     """Leave out the rows whose big M is beyond a solver's digits. They return once the integers are fixed."""
-    unsafe = unsafe_rows(relaxation(edits))[: len(edits.rows)]
+    unsafe = unsafe_rows(edits.relaxation)[: len(edits.rows)]
     return replace(edits, rows=edits.rows * ~unsafe[:, None], lp=without_rows(edits.lp, unsafe))
 
 
@@ -113,14 +101,14 @@ def is_feasible(lp: Lp) -> bool:
 
 def respond(edits: Edits, cut: Cut, ceiling: float = np.inf) -> Response | None:
     """Integers are relaxed. ``ceiling`` is a valid plan's cost; it keeps slightly wrong prices from a far corner."""
-    lp, count, sites = relaxation(edits), len(edits.cost), edits.sites
+    lp, count, sites = edits.relaxation, len(edits.cost), edits.sites
     if ceiling < np.inf and not edits.lp.cost[:sites].any():
         lp = lp.with_rows(lp.cost[None], -np.inf, ceiling - lp.constant + max(1.0, abs(ceiling)))
     cost = lp.cost - cut_row(edits, cut)
     lp = replace(lp, cost=cost, integer=np.zeros(len(cost), bool))
     chosen = np.ones(len(cost), bool)
     chosen[count + _needless(edits, cost[count : count + sites])] = False
-    answer = small_optimum(lp.columns(chosen)) if cut.floor > -np.inf else None
+    answer = small_optimum(lp if chosen.all() else lp.columns(chosen)) if cut.floor > -np.inf else None
     if answer is None or answer.termination != "optimal" or answer.x is None or answer.duals is None:
         return None
     x, rows = np.zeros(len(cost)), len(edits.rows)

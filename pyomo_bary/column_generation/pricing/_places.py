@@ -13,7 +13,7 @@ from .._seams import Columns, Priced
 from ..edits._edits import Edits
 from ..edits._frame import Charges
 from ..edits._places import Places
-from ..edits._response import Cut, relaxation
+from ..edits._response import Cut
 from ._edited import EditedPricer
 from ._listing import Listing
 from ._patches import PatchSearch
@@ -38,7 +38,7 @@ class PlacePricer(EditedPricer):
         super().__init__(places.frame, edits, ceiling)
         self.places = places
         # A row that holds the cost to a measure at 0 pins every place to a point of that measure.
-        most = implied_bounds(relaxation(edits))[1][: len(edits.cost)]
+        most = implied_bounds(edits.relaxation)[1][: len(edits.cost)]
         self.pinned = np.flatnonzero(most[self.frame.kinds == "cost_to"] <= 0)[:1]
 
     def _least(

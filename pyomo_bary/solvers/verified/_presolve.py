@@ -133,6 +133,8 @@ def without_rows(lp: Lp, rows: Bools) -> Lp:
 
 def with_integers_in(lp: Lp, low: Floats, high: Floats) -> Lp:
     """Give the integer columns these bounds. The terms of those that are then fixed move to the rows' sides."""
+    if not lp.integer.any():
+        return lp
     low, high = np.where(lp.integer, low, lp.low), np.where(lp.integer, high, lp.high)
     fixed = lp.integer & (low == high)
     values = np.where(fixed, low, 0.0)
