@@ -27,11 +27,15 @@ class GrowingLp:
     def update(self, keep: Bools, new: Lp) -> None:
         self.lp = self.lp.updated(keep, new)
 
-    def solve(self, clock: Clock) -> tuple[Outcome, Floats | None]:
-        """The outcome, with the duals of all rows, and the columns' values."""
+    def solve(self, clock: Clock, dual_lp: bool = True) -> tuple[Outcome, Floats | None]:
+        """Return the outcome, with the duals of all rows, and the columns' values.
+
+        A solver that gives no duals solves the dual LP too, unless ``dual_lp`` is False and the caller finds them.
+        """
         with clock.phase(self._phase):
             m = model_of(self.lp)
-        outcome = run(m, self.settings, clock, None if self.lp.integer.any() else list(m.row.values()))
+        rows = list(m.row.values()) if dual_lp or self.settings.gives_duals else []
+        outcome = run(m, self.settings, clock, None if self.lp.integer.any() else rows)
         if outcome.duals is not None:
             duals = np.zeros(len(self.lp.row_low))
             duals[list(m.row)] = np.nan_to_num(outcome.duals)
@@ -64,7 +68,7 @@ class InPlaceLp(GrowingLp):
             if self._primal:
                 set_options(self._session.highs, {"simplex_strategy": 4})
 
-    def solve(self, clock: Clock) -> tuple[Outcome, Floats | None]:
+    def solve(self, clock: Clock, dual_lp: bool = True) -> tuple[Outcome, Floats | None]:
         if self._session is None:
             with clock.phase("handoff"):
                 options = {"presolve": "off", **self.settings.create().options, **self.settings.native()}

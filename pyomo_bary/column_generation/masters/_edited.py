@@ -155,7 +155,7 @@ class EditedMaster:
     def _run(self, clock: Clock) -> tuple[Outcome, Floats | None]:
         """Have the user's solver solve the master. If the master's numbers make it fail, HiGHS does."""
         try:
-            outcome, x = self._solver.solve(clock)
+            outcome, x = self._solver.solve(clock, dual_lp=False)
             if outcome.failed:
                 raise outcome.error(self.settings.name)
         except SolverError as error:

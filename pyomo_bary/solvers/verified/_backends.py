@@ -99,7 +99,7 @@ def _run(lp: Lp, settings: Settings, clock: Clock) -> Answer:
         clock.nodes += [] if answer.nodes is None else [answer.nodes]
         return answer
     with COLLECTOR_PAUSED:
-        outcome, x = GrowingLp(lp, settings, "handoff").solve(clock)
+        outcome, x = GrowingLp(lp, settings, "handoff").solve(clock, dual_lp=False)
     if outcome.failed:
         raise outcome.error(settings.name)
     bound = -np.inf if outcome.bound is None else outcome.bound
