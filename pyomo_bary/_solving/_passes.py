@@ -21,6 +21,7 @@ from ._verdict import ModelValue, model_value
 
 _PASSES = 4  # solves at most; each is scaled for the last one's plan, which may itself be far from the optimum
 _PROGRESS = 0.5  # a pass that leaves more than this share of the gap is the last
+_REFUTED = 1e-4  # a valid plan this share beyond a bound disproves it; the misses that the check allows gain less
 
 # One solve, given the settings and whether to scale it for the solution that the model holds.
 Pass = Callable[[Settings, bool], Solution]
@@ -43,8 +44,15 @@ class _Passes:
 
     @property
     def proof(self) -> Solution:
-        """The latest solve with the best bound."""
-        return max((found.solution for found in reversed(self.all)), key=lambda solution: self.sign * solution.bound)
+        """The latest solve with the best bound, of those that no valid plan disproves."""
+        solutions = [found.solution for found in reversed(self.all)]
+        return max(solutions, key=lambda solution: (not self._is_refuted(solution.bound), self.sign * solution.bound))
+
+    def _is_refuted(self, bound: float) -> bool:
+        valid = (found.check for found in self.all if found.check.violation is None)
+        return any(
+            self.sign * (bound - check.objective) > _REFUTED * abs(check.objective) + check.rounding for check in valid
+        )
 
     @property
     def best(self) -> _Checked | None:
