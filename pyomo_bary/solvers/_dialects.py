@@ -27,7 +27,7 @@ class Dialect:
     integer: Options = field(default_factory=dict)  # further defaults for a model with integer variables
     duals: bool = True  # whether Pyomo can read them
     sos: bool = False  # whether it takes SOS constraints
-    wide_milps: bool = True  # whether its branch and bound keeps the optimum beside huge costs and bounds
+    wide_milps: bool = True  # whether its branch and bound keeps the optimum beside huge costs, coefficients and bounds
 
 
 DIALECTS = {

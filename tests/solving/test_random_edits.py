@@ -44,6 +44,12 @@ def test_no_random_edit_gets_a_wrong_answer(solver):
     assert outcomes["right"] >= LEAST_RIGHT * outcomes.total(), outcomes
 
 
+def test_far_costs_that_reach_the_objective_through_rows_keep_the_optimum(solver):
+    case = replace(draw_case(random.Random(21883)), solver=solver)
+    assert (case.kind, case.idioms) == ("far", ["named_cost", "minimum_size"])
+    assert judge(case, solve(case)).outcome == "right"
+
+
 def test_a_seed_gives_one_case():
     assert draw_case(random.Random(7)) == draw_case(random.Random(7)) != draw_case(random.Random(8))
 

@@ -70,12 +70,13 @@ def users_solver(settings: Settings, gap: float | None = None) -> Backend:
 
 
 def _is_beyond(settings: Settings, lp: Lp, answer: Answer) -> bool:
-    """Return whether a MILP's costs or its integers' bounds range too widely for the solver's optimum to be trusted."""
+    """Return whether a MILP's numbers range too widely for the solver's optimum to be trusted."""
     if settings.family is None or DIALECTS[settings.family].wide_milps or answer.x is None:
         return False
     bounds = np.abs([lp.low, lp.high])[:, lp.integer]
     wide_costs = np.abs(lp.cost).max() > _COST_RANGE * abs(lp.cost @ answer.x)
-    return bool(wide_costs or (bounds[np.isfinite(bounds)] > _LARGEST_BOUND).any())
+    wide_rows = np.abs(lp.matrix.data).max(initial=0) > _COST_RANGE  # a row, of size 1, may define the cost
+    return bool(wide_costs or wide_rows or (bounds[np.isfinite(bounds)] > _LARGEST_BOUND).any())
 
 
 def is_numerical_failure(error: SolverError, settings: Settings, clock: Clock) -> bool:
