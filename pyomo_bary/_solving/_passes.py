@@ -48,18 +48,26 @@ class _Passes:
         solutions = [found.solution for found in reversed(self.all)]
         return max(solutions, key=lambda solution: (not self._is_refuted(solution.bound), self.sign * solution.bound))
 
+    @property
+    def _valid(self) -> list[_Checked]:
+        """The solves whose plans pass the check: the best plan first, and of equal ones the latest."""
+        valid = (found for found in reversed(self.all) if found.check.violation is None)
+        return sorted(valid, key=lambda found: self.sign * found.check.objective)
+
     def _is_refuted(self, bound: float) -> bool:
-        valid = (found.check for found in self.all if found.check.violation is None)
-        return any(
-            self.sign * (bound - check.objective) > _REFUTED * abs(check.objective) + check.rounding for check in valid
-        )
+        if not (valid := self._valid):
+            return False
+        check = valid[0].check
+        beyond = self.sign * (bound - check.objective) - _REFUTED * abs(check.objective)
+        return beyond > 0 and beyond > check.rounding  # the rounding takes a walk over the whole objective
 
     @property
     def best(self) -> _Checked | None:
         """The solve with the best valid plan, or the proof's if that is optimal too, to go with the duals."""
-        valid = [found for found in reversed(self.all) if found.check.violation is None]
-        own = [found for found in valid if found.solution is self.proof and self.is_settled(found, None)]
-        return min(own or valid, key=lambda found: self.sign * found.check.objective, default=None)
+        valid = self._valid
+        proof = self.proof
+        own = [found for found in valid if found.solution is proof and self.is_settled(found, None)]
+        return next(iter(own or valid), None)
 
     def excess(self, found: _Checked) -> float:
         return float(abs(found.check.objective - self.proof.bound))

@@ -121,6 +121,26 @@ def test_a_bound_that_falls_short_is_no_proof(monkeypatch):
     assert result.model_gap == pytest.approx(1e-5 / 9, rel=1e-3)
 
 
+def test_a_bound_that_an_earlier_plan_disproves_is_discarded(monkeypatch):
+    """The first solve finds 9 and leaves a gap. The second is kept from the optimum, and proves 10."""
+    generate = _models._generate
+
+    def misled(model, clock, gap, progress, settings, again):
+        if not again:
+            return replace(generate(model, clock, gap, progress, settings, again), bound=8.0)
+        model.east.activate()
+        solution = generate(model, clock, gap, progress, settings, again)
+        model.east.deactivate()
+        return solution
+
+    monkeypatch.setattr(_models, "_generate", misled)
+    m = pair("free")
+    m.east = pyo.Constraint(expr=pb.mean(m, "x") >= 4)
+    m.east.deactivate()
+    result = pb.solve(m)
+    assert result.status == "feasible" and [result.model_objective, result.model_bound] == pytest.approx([9, 8])
+
+
 @pytest.mark.parametrize("formulation", [CG, "general"])
 @pytest.mark.parametrize("apart", [1e3, 1e6])
 def test_far_clusters_are_proven(formulation, apart):
