@@ -15,7 +15,7 @@ from .._transport._transport import Transport
 from ..formulations._origin import origin_of
 from ..formulations._units import objective_scale
 from ..formulations._user_part import user_rows
-from ..solvers._model import active_objective, discrete_variables, is_continuous, objective_sign
+from ..solvers._model import active_objective, discrete_variables, import_suffixes, is_continuous, objective_sign
 from ..solvers._run import Outcome, run
 from ..solvers._settings import Settings
 from ._explicit_lp import with_duals
@@ -76,9 +76,8 @@ def _run_magnified(model: Pyomo, settings: Settings, clock: Clock, rows: list[Py
         return outcome, 1.0
     with _objective_times(model, factor):
         outcome = run(model, settings, clock, rows)
-    for name in ("dual", "rc"):
-        if isinstance(suffix := model.component(name), pyo.Suffix) and suffix.import_enabled():
-            suffix.update([(part, dual / factor) for part, dual in suffix.items()])
+    for suffix in import_suffixes(model).values():
+        suffix.update([(part, dual / factor) for part, dual in suffix.items()])
     return outcome, factor
 
 

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-import pyomo.environ as pyo
 
 from .._base._clock import Clock
 from .._base._types import Pyomo
@@ -17,6 +16,7 @@ from ..formulations._origin import origin_of
 from ..formulations._units import objective_scale
 from ..formulations._user_part import user_rows
 from ..problem import Problem
+from ..solvers._model import import_suffixes
 from ..solvers._settings import Settings
 from ._as_written import solve_as_written
 from ._caveats import if_infeasible, if_solved, lacks_transports
@@ -83,7 +83,7 @@ def solve_and_check(
         doubts=doubts,
         own=value,
         shadow_prices=solution.row_duals,
-        regions=origin_of(model).regions,
+        regions=origin.regions,
         history=solution.history,
         site_labels=origin.site_labels,
     )
@@ -113,7 +113,7 @@ def _explicit_pass(model: Pyomo, clock: Clock, gap: float | None) -> Pass:
 
 def _fill_dual_suffix(model: Pyomo, solution: Solution) -> None:
     """Give the user's Suffix ``dual`` the duals of column generation, in the units of the objective as written."""
-    if isinstance(suffix := model.component("dual"), pyo.Suffix) and suffix.import_enabled():
+    if (suffix := import_suffixes(model).get("dual")) is not None:
         suffix.clear_all_values()
         if solution.prices is not None:
             duals = objective_scale(model) * np.append(solution.prices, list(solution.row_duals.values()))

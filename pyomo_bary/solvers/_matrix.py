@@ -22,7 +22,7 @@ from scipy import sparse
 from .._base._types import Floats, Pyomo
 from ..errors import SolverError
 from ._lp import Lp
-from ._model import check_components, objective_sign
+from ._model import check_components, import_suffixes, objective_sign
 
 _PRODUCTS = (MonomialTermExpression, ProductExpression)
 
@@ -221,10 +221,11 @@ def load_solution(model: Pyomo, found: Extracted, x: Floats, duals: Floats | Non
     for variable, value in zip(found.variables, whole_values(found, x), strict=True):
         variable.set_value(value, skip_validation=True)
     StaleFlagManager.mark_all_as_stale(delayed=True)
-    for name, components in (("dual", found.constraints), ("rc", found.variables)):
-        suffix = model.component(name)
-        if isinstance(suffix, pyo.Suffix) and suffix.import_enabled():
-            suffix.clear_all_values()
-            if duals is not None:
-                values = (found.sign * duals).tolist() if name == "dual" else reduced_costs(found, duals)
-                suffix.update(zip(components, values, strict=True))
+    for name, suffix in import_suffixes(model).items():
+        suffix.clear_all_values()
+        if duals is None:
+            continue
+        if name == "dual":
+            suffix.update(zip(found.constraints, (found.sign * duals).tolist(), strict=True))
+        else:
+            suffix.update(zip(found.variables, reduced_costs(found, duals), strict=True))

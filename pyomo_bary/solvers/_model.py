@@ -31,6 +31,12 @@ def objective_sign(model: Pyomo) -> int:
     return 1 if objective is None or objective.is_minimizing() else -1
 
 
+def import_suffixes(model: Pyomo) -> dict[str, Pyomo]:
+    """Return, by name, those of the Suffixes ``dual`` and ``rc`` that the model asks a solver to fill."""
+    parts = {name: model.component(name) for name in ("dual", "rc")}
+    return {name: part for name, part in parts.items() if isinstance(part, pyo.Suffix) and part.import_enabled()}
+
+
 def check_components(model: Pyomo, *also: type) -> None:
     """Several of Pyomo's interfaces pass over what they don't know, and solve the rest."""
     if not model.is_constructed():
@@ -65,8 +71,7 @@ def is_continuous(model: Pyomo) -> bool:
 @contextmanager
 def prepared(model: Pyomo, linear: bool, duals: bool) -> Iterator[None]:
     """For one solve, the model asks for duals exactly if they can be had. Interfaces raise an error otherwise."""
-    suffixes = [s for name in ("dual", "rc") if isinstance(s := model.component(name), pyo.Suffix)]
-    suffixes = [suffix for suffix in suffixes if suffix.import_enabled()]
+    suffixes = list(import_suffixes(model).values())
     directions = [suffix.direction for suffix in suffixes]
     idle = [(v, v.domain, v.value) for v in discrete_variables(model)] if linear else []
     added = duals and not hasattr(model, "dual")

@@ -20,7 +20,7 @@ from ._highs import own_thread_pool
 from ._interfaces import call, unchanged
 from ._lp import dual_of
 from ._matrix import NotLinearError, extract, extract_rows
-from ._model import check_components, prepared
+from ._model import check_components, import_suffixes, prepared
 from ._reports import bound_of, figures_of, nodes_of, termination_of
 from ._settings import Settings
 from ._turns import PYOMO_SILENCED, TURN
@@ -126,7 +126,7 @@ def _by_the_dual_lp(model: Pyomo, settings: Settings, clock: Clock, rows: Sequen
     except SolverError:  # the plan stands all the same
         return None
     values = found.sign * (to_rows @ np.array([v.value or 0.0 for v in dual.x.values()]))
-    if isinstance(suffix := model.component("dual"), pyo.Suffix) and suffix.import_enabled():
+    if (suffix := import_suffixes(model).get("dual")) is not None:
         suffix.update(zip(found.constraints, values.tolist(), strict=True))
     by_row = dict(zip(map(id, found.constraints), values, strict=True))
     return np.array([by_row.get(id(row), np.nan) for row in rows])
