@@ -9,7 +9,9 @@ import numpy as np
 import ot
 import pandas as pd
 import pytest
+from gmpy2 import mpq
 from hypothesis import strategies as st
+from random_edits.simplex import Simplex
 
 import pyomo_bary as pb
 
@@ -45,24 +47,15 @@ def means_of(problem):
 
 
 def exact_optimum(problem):
-    """LP (general) by a rational simplex method with Bland's rule, from dear artificial columns."""
-    listed = list(tuples_of(problem))
-    rows = [
-        [Fraction(js[i] == j) for js, _, _ in listed] + [mass]
-        for i, masses in enumerate(problem.masses)
-        for j, mass in enumerate(fractions(masses))
-    ]
-    dear = 10**9 * (1 + max(cost for _, _, cost in listed))
-    last = [cost - dear * problem.n for _, _, cost in listed] + [-dear * problem.n]
-    basis = [len(listed) + r for r in range(len(rows))]
-    while (column := next((c for c, value in enumerate(last[:-1]) if value < 0), None)) is not None:
-        _, _, r = min((row[-1] / row[column], basis[r], r) for r, row in enumerate(rows) if row[column] > 0)
-        rows[r], basis[r] = [value / rows[r][column] for value in rows[r]], column
-        for row in (*rows[:r], *rows[r + 1 :], last):
-            if factor := row[column]:
-                row[:] = [a - factor * b for a, b in zip(row, rows[r], strict=True)]
-    assert all(row[-1] == 0 for row, b in zip(rows, basis, strict=True) if b >= len(listed))
-    return float(-last[-1])
+    """LP (general) by the rational simplex method."""
+    starts = np.cumsum([0, *map(len, problem.masses)]).tolist()
+    lp = Simplex(starts[-1])
+    for js, _, cost in tuples_of(problem):
+        lp.add(mpq(cost), [(starts[i] + j, 1) for i, j in enumerate(js)])
+    lp.set_right_side([mpq(mass) for masses in problem.masses for mass in fractions(masses)])
+    optimum = lp.solve()
+    assert None not in lp.solution()  # no artificial column holds mass
+    return float(optimum)
 
 
 def pot_score(problem, points, masses):
