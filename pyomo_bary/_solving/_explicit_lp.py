@@ -68,7 +68,7 @@ def solve_explicit(
     duals = None
     if answer.duals is not None:
         duals, of_total = scaling.duals(answer.duals)
-        duals = found.sign * (duals + of_total * total_rows)
+        duals = duals + of_total * total_rows
     scale = objective_scale(model)
     ending = "closed" if answer.termination == "optimal" else answer.termination
     x = _without_noise(scaling.lp, cast(Floats, answer.x), known.size > 0, demands(model))
@@ -79,7 +79,7 @@ def solve_explicit(
     solution = Solution(ending, load, bound, unit, answer.iterations, constant, notes=notes)
     if duals is None:
         return solution
-    by_row = dict(zip(map(id, found.constraints), duals.tolist(), strict=True))
+    by_row = dict(zip(map(id, found.constraints), (found.sign * duals).tolist(), strict=True))
     return with_duals(solution, model, by_row)
 
 
@@ -147,5 +147,5 @@ def _without_noise(lp: Lp, x: Floats, masses: Bools, demand: Floats) -> Floats:
 
 
 def _load(model: Pyomo, found: Extracted, values: Floats, duals: Floats | None) -> Transport:
-    load_solution(model, found, values, None if duals is None else found.sign * duals)
+    load_solution(model, found, values, duals)
     return read_as_it_is(model, origin_of(model).problem, demands(model))

@@ -205,7 +205,7 @@ class EditedSearch:
             if bounds.reached(bounds.plan.cost, proven) or proven >= bounds.low - EDITED.missed * max(1.0, bounds.size):
                 self._confined = None
             else:
-                self._confined = _confinement(window.described(frame), bounds.plan.cost < np.inf, bool(touches))
+                self._confined = _why_confined(window.described(frame), bounds.plan.cost < np.inf, bool(touches))
             if not (self._confined and (touches or bounds.closed or bounds.low == np.inf)) or bounds.clock.expired:
                 break
         bounds.low = proven
@@ -219,7 +219,7 @@ def _negated(row: Moment) -> Moment:
     return row._replace(lower_bound=-row.upper_bound, upper_bound=-row.lower_bound, estimate=-row.estimate)
 
 
-def _confinement(window: str, has_plan: bool, touches: bool) -> str:
+def _why_confined(window: str, has_plan: bool, touches: bool) -> str:
     if not has_plan:
         return f"no plan meets your rows with {window}, but nothing proves that there is none with points beyond"
     if touches:

@@ -62,9 +62,8 @@ def solve_integers(
 
 def solve_listed(bounds: Bounds[EditedPlan], sites: Sites, edits: Edits, settings: Settings) -> None:
     """Solve the whole of LP (original) with its integers. If it has no plan, ``bounds.low`` becomes infinite."""
-    scale = max(
-        bounds.units.size(bounds.low), min(bounds.size, 1.0)
-    )  # the first plan may be far dearer than the optimum
+    # The first plan may be far dearer than the optimum.
+    scale = max(bounds.units.size(bounds.low), min(bounds.size, 1.0))
     answer, plan = ArcMaster(sites, edits, settings, np.inf).solve_whole(bounds.target, scale, bounds.clock)
     bounds.count(answer.iterations)
     bounds.clock.interrupted |= answer.termination == "interrupted"

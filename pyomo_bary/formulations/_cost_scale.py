@@ -17,7 +17,7 @@ _LEAST = 1e-8  # of the largest cost: near a zero optimum, that must still be a 
 _ROUNDING = 1e-14  # of the largest cost: what masses that are equal but for rounding cost to move
 
 
-def _beside(planned: float, largest: float) -> float:
+def _cost_to_scale_by(planned: float, largest: float) -> float:
     """Return the cost to scale by, given that of a plan and the largest of a transport.
 
     Between equal measures a plan costs nothing but rounding, which says nothing of an edit's cost or of a new one.
@@ -33,13 +33,13 @@ def _typical(problem: Problem, support: Support | None) -> float:
     if isinstance(cost := placeable_cost(problem), Norm):
         plan = by_sorting(g)
         largest = float(cost.of(np.ptp(points, axis=0)))
-        return _beside(float(means_and_costs(problem, plan.tuples)[1] @ plan.mass), largest)
+        return _cost_to_scale_by(float(means_and_costs(problem, plan.tuples)[1] @ plan.mass), largest)
     if cost.reach is not None:
         g = balanced_geometry(problem)
     typical = g.cost_to_user(by_sorting(g).cost)
     if support is not None and support.restricted:  # even equal measures pay for the way to the sites
         typical = max(typical, float((g.d * g.point_lam) @ cKDTree(support.x).query(points)[0] ** 2))
-    typical = _beside(typical, g.unit * float((g.x**2).sum(1).max()))
+    typical = _cost_to_scale_by(typical, g.unit * float((g.x**2).sum(1).max()))
     return typical if cost.reach is None else float(np.clip(typical, _LEAST * cost.reach**2, cost.reach**2 / 2))
 
 

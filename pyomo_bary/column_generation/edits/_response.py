@@ -105,7 +105,7 @@ def respond(edits: Edits, cut: Cut, ceiling: float = np.inf) -> Response | None:
     if ceiling < np.inf and not edits.lp.cost[:sites].any():
         lp = lp.with_rows(lp.cost[None], -np.inf, ceiling - lp.constant + max(1.0, abs(ceiling)))
     cost = lp.cost - cut_row(edits, cut)
-    lp = replace(lp, cost=cost, integer=np.zeros(len(cost), bool))
+    lp = replace(lp.relaxed(), cost=cost)
     chosen = np.ones(len(cost), bool)
     chosen[count + _needless(edits, cost[count : count + sites])] = False
     answer = small_optimum(lp if chosen.all() else lp.columns(chosen)) if cut.floor > -np.inf else None

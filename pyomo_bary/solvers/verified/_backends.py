@@ -21,8 +21,8 @@ Backend = Callable[[Lp, Clock], Answer]
 
 _COST = 2.0**13  # an optimum's size inside the solver: a tolerance of 1e-8 on reduced costs then stands for 1e-12
 _PRUNED = 1e-6  # how much better than the incumbent a solution that a branch and bound discards can be, in its units
-_COST_RANGE = 1e3  # times the optimum: GLPK overlooks gains of about 1e-10 of the largest cost
-_LARGEST_BOUND = 1e9  # it measures an integer from its bound, and loses the digits
+_LARGEST_RATIO = 1e3  # of a cost to the optimum, or an entry to its row: GLPK overlooks 1e-10 of the largest
+_LARGEST_BOUND = 1e9  # GLPK measures an integer from its bound, and loses the digits
 _MOVES = 100.0  # how far the variables of a better solution may lie away in all; each is near 1, and few move
 
 
@@ -57,7 +57,7 @@ def users_solver(settings: Settings, gap: float | None = None) -> Backend:
             if not is_numerical_failure(error, settings, clock):
                 raise
             return highs_instead(lp, clock)
-        if lp.integer.any() and answer.termination == "optimal" and _is_beyond(settings, magnified, answer):
+        if lp.integer.any() and answer.termination == "optimal" and _ranges_too_widely(settings, magnified, answer):
             return highs_instead(lp, clock)
         if lp.integer.any() and answer.x is not None and answer.termination in ("optimal", "limit"):
             # A solver that stops at a gap may call that optimal, or a limit.
@@ -69,13 +69,13 @@ def users_solver(settings: Settings, gap: float | None = None) -> Backend:
     return solve
 
 
-def _is_beyond(settings: Settings, lp: Lp, answer: Answer) -> bool:
+def _ranges_too_widely(settings: Settings, lp: Lp, answer: Answer) -> bool:
     """Return whether a MILP's numbers range too widely for the solver's optimum to be trusted."""
     if settings.family is None or DIALECTS[settings.family].wide_milps or answer.x is None:
         return False
     bounds = np.abs([lp.low, lp.high])[:, lp.integer]
-    wide_costs = np.abs(lp.cost).max() > _COST_RANGE * abs(lp.cost @ answer.x)
-    wide_rows = np.abs(lp.matrix.data).max(initial=0) > _COST_RANGE  # a row, of size 1, may define the cost
+    wide_costs = np.abs(lp.cost).max() > _LARGEST_RATIO * abs(lp.cost @ answer.x)
+    wide_rows = np.abs(lp.matrix.data).max(initial=0) > _LARGEST_RATIO  # a row, of size 1, may define the cost
     return bool(wide_costs or wide_rows or (bounds[np.isfinite(bounds)] > _LARGEST_BOUND).any())
 
 
