@@ -59,7 +59,8 @@ def grid(n: int = 3, K: int = 4, dimension: int = 2, density: float = 1.0, seed:
     _check(n=n, K=K, dimension=dimension)
     if not 0 < density <= 1:
         raise InputError(f"density must be above 0 and at most 1, not {density!r}")
-    rng, every = np.random.default_rng(seed), cells([K] * dimension) + 1
+    rng = np.random.default_rng(seed)
+    every = cells([K] * dimension) + 1
     size = max(1, round(density * len(every)))
     masses = [rng.uniform(0.5, 1.5, size) for _ in range(n)]
     points = [every[np.sort(rng.choice(len(every), size, replace=False))] for _ in range(n)]
@@ -73,12 +74,17 @@ def letter_i(refinement: int = 1, n: int = 4, size: int = 16, seed: int = 0) -> 
     as the finer grid allows. The defaults give the paper's 215 points, and LPs with about the sizes of Table 9.
     """
     _check(refinement=refinement, n=n, size=size)
-    rng, points, masses = np.random.default_rng(seed), [], []
-    height, width = max(2, round(0.6 * size)), max(1, round(0.3 * size))
+    rng = np.random.default_rng(seed)
+    points = []
+    masses = []
+    height = max(2, round(0.6 * size))
+    width = max(1, round(0.3 * size))
     for i in range(n):
-        stem, slant = cells([width, height]), (-1) ** i * rng.uniform(0.5, 0.7)
+        stem = cells([width, height])
+        slant = (-1) ** i * rng.uniform(0.5, 0.7)
         stem[:, 0] += np.rint(0.35 * size + slant * (stem[:, 1] - height / 2)).astype(int)
-        across, up = np.clip(i / max(n - 1, 1) + rng.uniform(-0.08, 0.08), 0, 1), (i % 2 + rng.uniform(0, 0.25)) / 1.25
+        across = np.clip(i / max(n - 1, 1) + rng.uniform(-0.08, 0.08), 0, 1)
+        up = (i % 2 + rng.uniform(0, 0.25)) / 1.25
         centre = np.rint([1 + across * max(size - 3, 0), height + 2 + up * max(size - height - 4, 0)])
         dot = np.rint(np.multiply(_DOTS[i % len(_DOTS)], refinement)) / refinement
         points.append(np.concatenate([stem, centre + dot]))
@@ -91,7 +97,9 @@ def digit(value: int = 8, n: int = 4, size: int = 16, seed: int = 0) -> Problem:
     _check(n=n, size=size)
     if value not in range(10):
         raise InputError(f"value must be a digit from 0 to 9, not {value!r}")
-    rng, pixels, images = np.random.default_rng(seed), cells([size, size]), []
+    rng = np.random.default_rng(seed)
+    pixels = cells([size, size])
+    images = []
     for _ in range(n):
         corners = (np.array(_STROKES[value]) + rng.normal(0, 0.45, (len(_STROKES[value]), 2))) * (size - 1) / 10
         line = np.linspace(corners[:-1], corners[1:], 4 * size).reshape(-1, 2)

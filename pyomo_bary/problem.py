@@ -172,7 +172,8 @@ class Problem(Measures, Shown):
         ``cost`` and ``reach`` go to ``with_cost`` and ``unbalanced``. A cost may be the path of a table, and then the
         column that holds its labels of the points is found, and points at one place stay apart.
         """
-        cost, reach = cost_named_by(options.pop("cost", Squared.name)), options.pop("reach", None)
+        cost = cost_named_by(options.pop("cost", Squared.name))
+        reach = options.pop("reach", None)
         table = cost if isinstance(cost, pd.DataFrame) else None
         problem = cls._from_paths(paths, weights, None if table is None else Among(table.columns), options)
         if table is not None:
@@ -222,7 +223,8 @@ class Problem(Measures, Shown):
         _checks.check_values(rows)
         lam = _checks.weights_of(rows, weights, normalize)
         chosen, masses = _checks.measures_of(rows, lam, normalize, merge)
-        x, kept = rows.x, np.concatenate(chosen)
+        x = rows.x
+        kept = np.concatenate(chosen)
         projection = _checks.projection_around(rows) if geographic else None
         if projection:
             x = projection.forward(x)

@@ -41,7 +41,8 @@ def equal_rows(x: np.ndarray) -> Ints:
 
 def possibly_repeated(values: Floats) -> Ints:
     """The places of all values whose bits occur again, and of a few others: those that share a slot of a hash table."""
-    bits, places = (4 * len(values)).bit_length(), np.arange(len(values), dtype=np.uint32)
+    bits = (4 * len(values)).bit_length()
+    places = np.arange(len(values), dtype=np.uint32)
     slots = (mixed(values.view(np.uint64)) >> np.uint64(64 - bits)).astype(np.intp)
     table = np.empty(1 << bits, np.uint32)
     table[slots] = places

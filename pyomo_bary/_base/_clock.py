@@ -43,7 +43,8 @@ class Clock:
     def overtime(self, seconds: float) -> "Clock":
         """A short extension, whose phases count for this clock."""
         clock = Clock(seconds)
-        clock.seconds, clock.nodes = self.seconds, self.nodes
+        clock.seconds = self.seconds
+        clock.nodes = self.nodes
         return clock
 
     def shorten(self, seconds: float) -> None:

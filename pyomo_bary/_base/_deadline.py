@@ -25,7 +25,8 @@ class Overdue(BaseException):
 @contextmanager
 def _unreported() -> Iterator[None]:
     """Pyomo logs a stop as a fault of the rule that was running, and Python prints one that strikes in a finaliser."""
-    logger, hook = logging.getLogger("pyomo.core"), sys.unraisablehook
+    logger = logging.getLogger("pyomo.core")
+    hook = sys.unraisablehook
 
     def no_stop(_: logging.LogRecord) -> bool:
         return not isinstance(sys.exception(), Overdue | KeyboardInterrupt)
@@ -46,7 +47,9 @@ def within(clock: Clock, work: Callable[[], T]) -> T:
     """Raises Overdue at the deadline, from wherever ``work`` is, just as Ctrl-C would. So it must build, not edit."""
     if clock.expired:
         raise Overdue
-    target, lock, done = threading.get_ident(), threading.Lock(), threading.Event()
+    target = threading.get_ident()
+    lock = threading.Lock()
+    done = threading.Event()
 
     def watch() -> None:
         pause = min(clock.remaining, threading.TIMEOUT_MAX)

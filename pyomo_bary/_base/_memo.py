@@ -20,11 +20,13 @@ class Memo:
         wanted, first, same = np.unique(keys, return_index=True, return_inverse=True)
         held = self._held
         if held is None or held[0] != topic or not 0 < held[2].size <= _MOST:
-            known, rows = wanted, compute(first)
+            known = wanted
+            rows = compute(first)
         else:
             _, known, rows = held
             at = np.searchsorted(known, wanted)
             if (new := known.take(at, mode="clip") != wanted).any():
-                known, rows = np.insert(known, at[new], wanted[new]), np.insert(rows, at[new], compute(first[new]), 0)
+                known = np.insert(known, at[new], wanted[new])
+                rows = np.insert(rows, at[new], compute(first[new]), 0)
         self._held = topic, known, rows
         return rows[np.searchsorted(known, wanted)[same]]

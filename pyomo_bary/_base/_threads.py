@@ -21,7 +21,10 @@ class Shared:
     """
 
     def __init__(self, make: Callable[[], AbstractContextManager[object]]) -> None:
-        self._make, self._lock, self._stack, self._users = make, threading.Lock(), ExitStack(), 0
+        self._make = make
+        self._lock = threading.Lock()
+        self._stack = ExitStack()
+        self._users = 0
 
     def __enter__(self) -> None:
         with self._lock:

@@ -31,7 +31,8 @@ Region = Box | Polygon
 
 
 def area_of(measures: Measures, region: Region) -> Area:
-    projection, coords = projection_of(measures), measures.coords
+    projection = projection_of(measures)
+    coords = measures.coords
     longitude = None if projection is None else int(projection.swapped)
     if isinstance(region, Box):
         sides = {axis_of(measures, name): side for name, side in region.sides.items()}

@@ -15,8 +15,10 @@ from ..errors import InputError
 from ._names import latitude_first
 from ._rows import Rows, Weights, by_label, numbers
 
-SCALED, MERGED = "scaled the masses", "merged"  # how those notes begin
-_LARGEST, _SMALLEST = 1e100, 1e-100  # squares of coordinates must stay well inside the range of a float
+SCALED = "scaled the masses"
+MERGED = "merged"  # how those notes begin
+_LARGEST = 1e100
+_SMALLEST = 1e-100  # squares of coordinates must stay well inside the range of a float
 _SAMPLE = 100_000  # points; enough to tell the usual distance, and to be worth a second thread
 _ROUGHLY = 1e-5  # single-precision masses sum to 1 about this well
 
@@ -79,7 +81,8 @@ def measures_of(rows: Rows, weights: Floats, normalize: bool, merge: bool) -> tu
     """For each measure with weight: the rows that stand for its points, and their masses."""
     order = np.argsort(rows.measure.astype(np.min_scalar_type(len(weights))), kind="stable")  # small keys sort by radix
     groups = np.split(order, np.cumsum(np.bincount(rows.measure, minlength=len(weights)))[:-1])
-    chosen, masses = [], []
+    chosen = []
+    masses = []
     scaled = dropped = merged = 0
     for i, (label, weight, group) in enumerate(zip(rows.labels, weights, groups, strict=True)):
         if weight == 0:
@@ -99,7 +102,8 @@ def measures_of(rows: Rows, weights: Floats, normalize: bool, merge: bool) -> tu
         for i, codes in enumerate(side_by_side(lambda group: equal_rows(rows.x.take(group, 0) + 0.0), chosen, threads)):
             if repeats := len(codes) - int(codes.max()) - 1:
                 merged += repeats
-                chosen[i], masses[i] = chosen[i][first_of_each(codes)], np.bincount(codes, masses[i]).astype(float)
+                chosen[i] = chosen[i][first_of_each(codes)]
+                masses[i] = np.bincount(codes, masses[i]).astype(float)
     for count, note in (
         (scaled, SCALED + " of {} measure(s) to sum to 1"),
         (dropped, "dropped {} point(s) with no mass"),
@@ -150,6 +154,9 @@ def projection_around(rows: Rows) -> Projection:
             f"{rows.name(row)}: longitude {lon[row]:g}, latitude {lat[row]:g} is no place on Earth; "
             "give degrees, longitude first"
         )
-    lon, lat = np.radians(lon), np.radians(lat)
-    x, y, z = (np.cos(lat) * np.cos(lon)).mean(), (np.cos(lat) * np.sin(lon)).mean(), np.sin(lat).mean()
+    lon = np.radians(lon)
+    lat = np.radians(lat)
+    x = (np.cos(lat) * np.cos(lon)).mean()
+    y = (np.cos(lat) * np.sin(lon)).mean()
+    z = np.sin(lat).mean()
     return Projection(float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y)))), swapped)

@@ -92,7 +92,9 @@ def _table_for(measures: Measures, frame: pd.DataFrame) -> tuple[Table, list[str
 
 
 def _table(frame: pd.DataFrame) -> Table:
-    found, rows, columns = provenance(frame), tuple(map(plain, frame.index)), tuple(map(plain, frame.columns))
+    found = provenance(frame)
+    rows = tuple(map(plain, frame.index))
+    columns = tuple(map(plain, frame.columns))
     values = np.empty(frame.shape)
     for j, (_, column) in enumerate(frame.items()):
         if column.dtype.kind in "iufb":

@@ -24,7 +24,9 @@ def from_images(images: PerMeasure[Image], ink: str, threshold: float, size: Ima
     """The rows, and the (height, width) of a canvas that holds every image."""
     check_options(ink, threshold)
     labels, items = labelled_files(images, "images")
-    points, masses, shapes = {}, {}, []
+    points = {}
+    masses = {}
+    shapes = []
     found: dict[str, int] = {}
     said = Remarks()
     for label, item in zip(labels, items, strict=True):
@@ -38,7 +40,8 @@ def from_images(images: PerMeasure[Image], ink: str, threshold: float, size: Ima
         check_limit("MAX_ROWS", len(row), f"{name} has", "pixels with mass")
         if len(row) > max(1000, mass.size / 2):
             said.notes.append(f"{name} has mass on {len(row):,} of {mass.size:,} pixels; threshold= or size= thins it")
-        points[label], masses[label] = np.stack([column, len(mass) - 1 - row], axis=1), mass[row, column]
+        points[label] = np.stack([column, len(mass) - 1 - row], axis=1)
+        masses[label] = mass[row, column]
         shapes.append(mass.shape)
     rows = from_arrays(points, masses)
     rows.warnings += said.first_warnings()

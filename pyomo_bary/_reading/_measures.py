@@ -106,7 +106,8 @@ def coordinate_frame(measures: Measures, x: Floats, prefix: str = "") -> pd.Data
 
 
 def located_points(measures: Measures) -> Located:
-    x, labels = np.concatenate(measures.points), [plain(label) for part in measures.point_labels for label in part]
+    x = np.concatenate(measures.points)
+    labels = [plain(label) for part in measures.point_labels for label in part]
     owners = [label for label, size in zip(measures.labels, measures.support_sizes, strict=True) for _ in range(size)]
     return Located(x, user_points(measures, x), labels, owners)
 
@@ -141,6 +142,7 @@ def user_points(measures: Measures, x: Floats) -> Floats:
 def unwrapped(x: Floats, measures: Measures) -> Floats:
     """The user's points, with longitudes within half a turn of the centre: no jump at the date line."""
     if projection := measures._projection:
-        x, axis = x.copy(), int(projection.swapped)
+        x = x.copy()
+        axis = int(projection.swapped)
         x[:, axis] -= 360 * np.rint(np.nan_to_num(x[:, axis] - projection.longitude, posinf=0, neginf=0) / 360)
     return x

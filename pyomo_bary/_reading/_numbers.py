@@ -44,7 +44,8 @@ def is_number(cell: object) -> bool:
 def decimal_mark(cells: Sequence[object]) -> str | None:
     """The mark that these cells prove, by a majority of those that fit only one. None if they prove neither."""
     votes = 0
-    dot, comma = _PATTERNS["."].fullmatch, _PATTERNS[","].fullmatch
+    dot = _PATTERNS["."].fullmatch
+    comma = _PATTERNS[","].fullmatch
     text = _joined(cells)
     if text is not None and "." not in text and "," not in text:
         return None
@@ -81,7 +82,8 @@ def parse(cells: Sequence[object], mark: str | None) -> Floats:
     """NaN where a cell is no number, or is ambiguous and no mark is given."""
     if (values := _in_bulk(cells, mark)) is not None:
         return values
-    matches, plain = _PATTERNS[mark or "."].fullmatch, _PLAIN[mark or "."]
+    matches = _PATTERNS[mark or "."].fullmatch
+    plain = _PLAIN[mark or "."]
 
     def one(cell: object) -> float:
         if not isinstance(cell, str):

@@ -123,12 +123,17 @@ def from_arrays(points: PerMeasure[ArrayLike], masses: PerMeasure[ArrayLike | No
     check_limit("MAX_DIMENSION", dimension, "the points have", "dimensions")
     position = np.concatenate([np.arange(len(x)) for x in xs])
     measure = np.repeat(np.arange(len(xs)), [len(x) for x in xs])
-    x, mass, notes = np.concatenate(xs), None if masses is None else np.concatenate(ws), []
+    x = np.concatenate(xs)
+    mass = None if masses is None else np.concatenate(ws)
+    notes = []
     if isinstance(points, np.ndarray) and points.ndim == 2:
         notes.append(f"took each of the {len(points)} rows of the array as a measure on a line{shared}")
     if mass is not None and (padding := _padding(x, mass)).any():
         notes.append(f"dropped {padding.sum()} NaN point(s) with no mass")
-        x, mass, measure, position = x[~padding], mass[~padding], measure[~padding], position[~padding]
+        x = x[~padding]
+        mass = mass[~padding]
+        measure = measure[~padding]
+        position = position[~padding]
         if not len(x):
             raise InputError("every point is NaN and has no mass")
     coords: list[Hashable] = [*axis_names(dimension)]
@@ -146,7 +151,8 @@ def _padding(x: Floats, mass: Floats) -> Bools:
 def _if_shared(points: object, masses: object) -> str:
     """POT's ``barycenter`` takes one set of bins and a matrix of masses, which can pass for other things here."""
     try:
-        x, a = np.shape(cast(ArrayLike, points)), np.shape(cast(ArrayLike, masses))
+        x = np.shape(cast(ArrayLike, points))
+        a = np.shape(cast(ArrayLike, masses))
     except ValueError:  # measures of several sizes
         return ""
     if len(x) not in (1, 2) or len(a) != 2 or x[0] not in a:
@@ -168,7 +174,8 @@ def label_named(key: Hashable, labels: Sequence[Hashable], what: str) -> Hashabl
 
 def by_label(mapping: Mapping[Hashable, T], labels: Sequence[Hashable], what: str) -> list[T]:
     """A mapping's values in the measures' order."""
-    known, found = set(labels), {}
+    known = set(labels)
+    found = {}
     for key, value in mapping.items():
         label = key if key in known else label_named(key, labels, what)
         if label in found:

@@ -46,7 +46,8 @@ def attach(table: pd.DataFrame, lines: Sequence[int], found: Provenance) -> None
 
 def place(table: pd.DataFrame, position: int) -> str:
     """Names a row: by its line if the table still has the index that it was read with."""
-    label, found = table.index[position], provenance(table)
+    label = table.index[position]
+    found = provenance(table)
     renumbered = len(table) != found.rows and not found.filtered and table.index.equals(pd.RangeIndex(len(table)))
     if isinstance(label, int | np.integer) and 0 <= label < found.rows and not renumbered:
         steps = np.frombuffer(zlib.decompress(base64.b64decode(found.lines)), np.int64)
@@ -56,7 +57,8 @@ def place(table: pd.DataFrame, position: int) -> str:
 
 def filtered(table: pd.DataFrame, keep: np.ndarray) -> pd.DataFrame:
     """The chosen rows, still traceable to their lines."""
-    chosen, found = table[keep], provenance(table)
+    chosen = table[keep]
+    found = provenance(table)
     if found.rows == len(table):
         mark(chosen, replace(found, filtered=True))
     return chosen

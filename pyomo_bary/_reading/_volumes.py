@@ -21,7 +21,10 @@ def from_volumes(volumes: PerMeasure[Volume], spacing: ArrayLike, ink: str, thre
     step = numbers(spacing, "spacing").ravel()
     if len(step) not in (1, 3) or not (np.isfinite(step) & (step > 0)).all():
         raise InputError(f"spacing must be a voxel's positive size, or its three sides, not {spacing!r}")
-    points, masses, shapes, said = {}, {}, set(), Remarks()
+    points = {}
+    masses = {}
+    shapes = set()
+    said = Remarks()
     for label, item in zip(*labelled_files(volumes, "volumes"), strict=True):
         name = f"volume {label!r}"
         mass = _mass(item, name, ink, threshold, said)
@@ -29,7 +32,8 @@ def from_volumes(volumes: PerMeasure[Volume], spacing: ArrayLike, ink: str, thre
             raise InputError(f"{name} is empty: no voxel has mass")
         kept = mass > threshold * mass.max()
         check_limit("MAX_ROWS", int(kept.sum()), f"{name} has", "voxels with mass")
-        points[label], masses[label] = np.argwhere(kept) * step, mass[kept]
+        points[label] = np.argwhere(kept) * step
+        masses[label] = mass[kept]
         shapes.add(mass.shape)
     rows = from_arrays(points, masses)
     rows.notes += said.notes
@@ -45,7 +49,8 @@ def _mass(item: Volume, name: str, ink: str, threshold: float, said: Remarks) ->
         pages = read_pages(item, name, said.warnings, several=True)
         if len({page.values.shape for page in pages}) > 1:
             raise InputError(f"the pages of {name} differ in their channels")
-        values, alpha = np.stack([page.values for page in pages]), np.stack([page.alpha for page in pages])
+        values = np.stack([page.values for page in pages])
+        alpha = np.stack([page.alpha for page in pages])
         white = max(page.white or 0 for page in pages) or None
         mass, side = mass_of(Pixels(values, alpha, white), name, ink, threshold, said)
         said.notes.append(f"took the {side} voxels of {name} as mass")

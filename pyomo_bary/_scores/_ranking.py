@@ -87,7 +87,8 @@ def grid_of(values: pd.Series) -> pd.DataFrame:
 
 def means_of(rows: pd.DataFrame, shift: float, by: str) -> pd.DataFrame:
     """``mean`` and ``common``, each with its ``_least`` and ``_most``."""
-    table, cap = by_configuration(rows, by), Criterion(by).cap
+    table = by_configuration(rows, by)
+    cap = Criterion(by).cap
     failed = table[cap].where(~table["solved"]) if cap else np.nan
     shared = table.index.get_level_values(0).isin(grid_of(table["value"]).dropna().index)
 
@@ -111,7 +112,8 @@ def geometric_means(rows: pd.DataFrame, shift: float = 1.0, *, by: str = TOTAL) 
     these are of the medians, and further columns that end in ``_least`` and ``_most`` give the same for the best and
     the worst repeats.
     """
-    table, unit = means_of(rows, shift, by), "seconds" if Criterion(by).timed else by
+    table = means_of(rows, shift, by)
+    unit = "seconds" if Criterion(by).timed else by
     table = table if rows["repeat"].nunique() > 1 else table.iloc[:, :4]
     return table.rename(columns=lambda name: name.replace("mean", f"mean_{unit}").replace("common", f"common_{unit}"))
 

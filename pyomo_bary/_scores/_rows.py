@@ -49,7 +49,8 @@ def _with_the_instance(table: pd.DataFrame, optimum: pd.Series) -> pd.Series:
     unedited = table["model_objective"].isna() & (table["support"] != "union") & ~table["termination"].isin(_SHORT)
     finished = table["status"].isin(["optimal", "feasible"]) & unedited & table["termination"].ne("optimal")
     finished |= (table["status"] == "optimal") & ~_on_its_sites(table)
-    usual, bound = optimum.fillna(_median(table["objective"].where(finished), table, "instance")), table["lower_bound"]
+    usual = optimum.fillna(_median(table["objective"].where(finished), table, "instance"))
+    bound = table["lower_bound"]
     bound = bound.mask(_on_its_sites(table))
     floor = usual.fillna(bound.groupby(table["instance"]).transform("max"))
     high = usual + _AGREEMENT * usual.abs()
@@ -59,7 +60,9 @@ def _with_the_instance(table: pd.DataFrame, optimum: pd.Series) -> pd.Series:
 
 def _with_itself(table: pd.DataFrame) -> pd.Series:
     """A model's own optimum must be the same on every solver, and lie between a stopped run's plan and bound."""
-    value, solved = table["model_objective"], is_solved(table)
+    value = table["model_objective"]
+    solved = is_solved(table)
     usual = _median(value.where(solved), table, "instance", "formulation", "support")
-    other, slack = table["model_bound"].mask(solved, value), _AGREEMENT * usual.abs()
+    other = table["model_bound"].mask(solved, value)
+    slack = _AGREEMENT * usual.abs()
     return (np.minimum(value, other) > usual + slack) | (np.maximum(value, other) < usual - slack)

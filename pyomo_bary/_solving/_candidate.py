@@ -23,7 +23,9 @@ class Candidate:
     """A cost table knows its points by the column ``site`` of the table that they came in, or else by its index."""
 
     def __init__(self, problem: Problem, given: ArrayLike, x: Floats, masses: ArrayLike | None) -> None:
-        self.problem, self.cost, labels = problem, cost_of(problem), list(range(len(x)))
+        self.problem = problem
+        self.cost = cost_of(problem)
+        labels = list(range(len(x)))
         if isinstance(given, pd.DataFrame):
             labels = given[column] if (column := site_column(problem)) in given.columns else given.index
             if isinstance(masses, pd.Series) and set(masses.index) == set(given.index) and given.index.is_unique:
@@ -35,12 +37,14 @@ class Candidate:
             raise InputError(f"the candidate has {len(x)} points, but {mass.size} masses")
         if not (np.isfinite(mass) & (mass >= 0)).all() or not (mass.any() or problem.reach):
             raise InputError("the candidate's masses can't be negative, NaN, infinite or all zero")
-        names, x = [plain(label) for label, held in zip(labels, mass, strict=True) if held], x[mass > 0]
+        names = [plain(label) for label, held in zip(labels, mass, strict=True) if held]
+        x = x[mass > 0]
         self.located = Located(x, user_points(problem, x), names)
         self.mass = mass[mass > 0] / (mass.sum() if problem.reach is None else 1)
 
     def to_the_measures(self) -> list[float]:
-        costs, g = self.cost.matrix(self.located, located_points(self.problem)), geometry_of(self.problem)
+        costs = self.cost.matrix(self.located, located_points(self.problem))
+        g = geometry_of(self.problem)
         return [distance_by(self.cost, costs[:, block], self.mass, g.d[block]) for block in g.blocks]
 
     def to(self, plan: Transport) -> float | None:

@@ -122,7 +122,8 @@ def evaluate(
     best = optimum if isinstance(optimum, Result) else _optimum(problem, solver)
     if (best.problem.cost, best.problem.reach) != (problem.cost, problem.reach):
         raise InputError(f"the optimum is one for {cost_of(best.problem)}, with another cost or reach than the problem")
-    excess, plan = objective - best.objective, transport_of(best)
+    excess = objective - best.objective
+    plan = transport_of(best)
     excess = excess / abs(best.objective) if best.objective else np.inf if excess > 0 else 0.0
     return Evaluation(
         objective, distances, best, excess, candidate.to(plan) if candidate else distance(plan.x, plan.mass)

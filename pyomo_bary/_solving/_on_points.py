@@ -14,8 +14,10 @@ from ..problem import Problem
 
 def load(m: Pyomo, problem: Problem, plan: Transport) -> Pyomo:
     """The plan's points are the model's sites that it names, or else all of them."""
-    g, sites = geometry_of(problem), (np.arange(len(plan.mass)) if plan.site is None else plan.site) + 1
-    i, j = g.owner + 1, np.arange(g.m) - g.starts[g.owner] + 1
+    g = geometry_of(problem)
+    sites = (np.arange(len(plan.mass)) if plan.site is None else plan.site) + 1
+    i = g.owner + 1
+    j = np.arange(g.m) - g.starts[g.owner] + 1
     values = {
         "z": (sites[:, None], plan.mass),
         "used": (sites[:, None], np.ones(len(sites))),

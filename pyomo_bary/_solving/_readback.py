@@ -33,7 +33,8 @@ def from_tuples(problem: Problem, tuples: Ints, mass: Floats) -> Transport:
 
 def from_split(problem: Problem, plan: SplitPlan) -> Transport:
     """In the user's coordinates, measured from one of the points so that a far origin costs no digits."""
-    weight, every = plan.amount * geometry_of(problem).point_lam.take(plan.target), np.concatenate(problem.points)
+    weight = plan.amount * geometry_of(problem).point_lam.take(plan.target)
+    every = np.concatenate(problem.points)
     ends = (every - every[0]).take(plan.target, 0)
     x = np.stack([np.bincount(plan.source, weight * axis) / plan.mass for axis in ends.T], 1)
     ends -= x.take(plan.source, 0)
@@ -98,8 +99,11 @@ def read_as_it_is(model: Pyomo, problem: Problem, demand: Floats) -> Transport:
     k, target, amount = _y_part(model, problem)
     real = amount > 0
     idle = [] if problem.reach is None else [k for k, z in zip(*_nonzero(model, "z"), strict=True) if z > 0]
-    ks, target, amount = np.union1d(k[real], idle).astype(np.int64), target[real], amount[real]
-    source, costs = np.searchsorted(ks, k[real]), origin_of(model).costs
+    ks = np.union1d(k[real], idle).astype(np.int64)
+    target = target[real]
+    amount = amount[real]
+    source = np.searchsorted(ks, k[real])
+    costs = origin_of(model).costs
     x = np.array([[model.x[k, axis] for axis in model.axes] for k in ks.tolist()]).reshape(-1, problem.dimension)
     sent = np.bincount(source, amount * g.point_lam[target], len(ks))
     z = mass_variables(model).get("z")

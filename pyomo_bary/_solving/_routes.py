@@ -88,7 +88,9 @@ def in_time(clock: Clock, build: Callable[[], Pyomo]) -> Pyomo:
 
 
 def carry_out(problem: Problem, request: Request, clock: Clock) -> Result:
-    recipe, settings, reason = request.recipe, request.settings, "as asked"
+    recipe = request.recipe
+    settings = request.settings
+    reason = "as asked"
     if recipe.formulation == "auto":
         with clock.phase("sets"):
             name, reason = _automatic(problem, request)
@@ -135,14 +137,18 @@ def _run_unedited(model: Pyomo, settings: Settings, clock: Clock) -> Outcome:
 
 def _on_its_support(model: Pyomo, report: Report) -> Proven:
     """For a cost that knows no other places. The solver's duals are priced, so the bound is not on its word."""
-    g, costs, prices = geometry_of(origin_of(model).problem), cast(Floats, origin_of(model).costs), report.prices
+    g = geometry_of(origin_of(model).problem)
+    costs = cast(Floats, origin_of(model).costs)
+    prices = report.prices
     known = [g.point_lam * costs.min(0)] + ([] if prices is None or not np.isfinite(prices).all() else [prices])
     return Proven(max(bound_from(g, costs, pi) for pi in known), noise_of(g, costs), report.history)
 
 
 def _with_a_free_bound(model: Pyomo, search: Search, request: Request) -> Report:
     """The model's optimum need not be the problem's, so its plan is kept, and only the bound is improved."""
-    g, bounds, restricted = search.g, search.bounds, origin_of(model).restricted
+    g = search.g
+    bounds = search.bounds
+    restricted = origin_of(model).restricted
     report = solve_and_check(model, search.settings, bounds.clock, request.gap, request.progress, search.problem)
     prices = price_duals(report.prices, restricted, search)
     short = g.gap(report.transport.objective, g.bound_to_user(bounds.low)) > search.settings.tolerance
@@ -159,7 +165,9 @@ def _with_a_free_bound(model: Pyomo, search: Search, request: Request) -> Report
 
 def _as_a_vertex(model: Pyomo, outcome: Outcome, search: Search, improve: bool) -> Report:
     """An unedited LP's plan is mended, and where its duals fall short, column generation goes on from there."""
-    g, bounds, settings = search.g, search.bounds, search.settings
+    g = search.g
+    bounds = search.bounds
+    settings = search.settings
     with bounds.clock.phase("check"):
         # An unedited LP is feasible and bounded. A solver that says otherwise was misled by the numbers.
         misled = improve and (outcome.termination in ("infeasible", "unbounded") or outcome.raw == "Unknown")
@@ -169,7 +177,8 @@ def _as_a_vertex(model: Pyomo, outcome: Outcome, search: Search, improve: bool) 
             if not nearly_valid(g, tuples, mass):
                 raise invalid(outcome, settings, "it misses the demands")
             bounds.plan = repaired(g, tuples, mass)
-    prices, reached = price_duals(outcome.duals, False, search), bounds.plan.cost
+    prices = price_duals(outcome.duals, False, search)
+    reached = bounds.plan.cost
     ending = "closed" if misled or outcome.termination == "optimal" else outcome.termination
     if ending == "closed" and improve and not bounds.closed:
         bounds.offer_plan(search.sorting.plan)

@@ -34,7 +34,8 @@ _EMPTY = "the barycenter is empty: no place has enough of the measures within re
 def _last_master(problem: Problem, tuples: Ints, plan: AnyPlan) -> Pyomo:
     g = geometry_of(problem)
     used, masses = tuples_of(g, plan)
-    m, mass = on_tuples(problem, g.distinct(np.concatenate([tuples, used]))), defaultdict[int, float](float)
+    m = on_tuples(problem, g.distinct(np.concatenate([tuples, used])))
+    mass = defaultdict[int, float](float)
     for h, amount in zip(numbers_of(problem, used).tolist(), masses.tolist(), strict=True):
         mass[h] += amount
     m.w.set_values({h: mass[h] for h in m.S_star})
@@ -42,17 +43,18 @@ def _last_master(problem: Problem, tuples: Ints, plan: AnyPlan) -> Pyomo:
 
 
 def found_by(search: Search, ending: str, reason: str = "") -> Report:
-    problem, bounds, plan = search.problem, search.bounds, search.bounds.plan
-    model, notes = partial(_last_master, problem, search.master.columns, plan), cast(tuple[str, ...], ())
+    problem = search.problem
+    bounds = search.bounds
+    plan = search.bounds.plan
+    model = partial(_last_master, problem, search.master.columns, plan)
+    notes = cast(tuple[str, ...], ())
     if not isinstance(plan, Plan):
         transport = from_split(problem, plan)
         notes = (_SPLIT,) if len(transport.amount) > problem.n * len(transport.mass) else ()
     elif isinstance(search.g, PartialGeometry):
         transport = search.g.transport(plan.tuples, plan.mass)
-        model, notes = (
-            partial(on_its_points, problem, transport),
-            (_EMPTY,) if ending == "closed" and not len(transport.mass) else (),
-        )
+        model = partial(on_its_points, problem, transport)
+        notes = (_EMPTY,) if ending == "closed" and not len(transport.mass) else ()
     else:
         transport = from_tuples(problem, plan.tuples, plan.mass)
     prices = search.g.duals_to_user(bounds.duals)
@@ -77,7 +79,8 @@ def unbalanced_on(
 
 def price_duals(prices: Floats | None, restricted: bool, search: Search) -> Floats | None:
     """Returns the prices, if there is one for every demand."""
-    g, bounds = search.g, search.bounds
+    g = search.g
+    bounds = search.bounds
     if prices is None or not np.isfinite(prices).all():
         return None
     if not (restricted and search.pricer.slow):  # a cheap approximation should stay cheap

@@ -55,10 +55,8 @@ def solve(
     settings = Settings(solver, method, presolve, threads, time_limit, {} if options is None else options, tee)
     check_number("gap", gap)
     variable_limit(max_variables)
-    clock, request = (
-        Clock(time_limit),
-        Request(Recipe(formulation, support, split, max_variables), settings, gap, progress),
-    )
+    clock = Clock(time_limit)
+    request = Request(Recipe(formulation, support, split, max_variables), settings, gap, progress)
     settings.create()
     settings.native()
     if isinstance(problem_or_model, Problem):

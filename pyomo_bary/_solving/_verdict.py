@@ -145,7 +145,8 @@ class Proven:
 
 def on_the_problem(search: Search, report: Report) -> Result:
     """The plan is held against the proven bound on the true barycenter."""
-    g, bounds = search.g, search.bounds
+    g = search.g
+    bounds = search.bounds
     proven = Proven(g.bound_to_user(bounds.low), g.NOISE * g.unit, tuple(bounds.history), search.pricer.out_of_reach)
     return on_a_bound(search.problem, report, proven, search.settings, bounds.clock, bounds.target)
 
@@ -153,7 +154,10 @@ def on_the_problem(search: Search, report: Report) -> Result:
 def on_a_bound(
     problem: Problem, report: Report, proven: Proven, settings: Settings, clock: Clock, target: float | None
 ) -> Result:
-    objective, ending, doubts, tolerance = report.transport.objective, report.ending, report.doubts, settings.tolerance
+    objective = report.transport.objective
+    ending = report.ending
+    doubts = report.doubts
+    tolerance = settings.tolerance
     if proven.low > objective + abs(objective) * tolerance + proven.noise:
         doubts += ("the plan costs less than the proven bound, so it meets the demands only roughly",)
     low = min(proven.low, objective)
@@ -170,7 +174,9 @@ def on_a_bound(
 
 def on_the_model(model: Pyomo, report: Report, settings: Settings, clock: Clock, target: float | None) -> Result:
     """For a model that was handed in, "optimal" means optimal for that model."""
-    problem, demand, cost = origin_of(model).problem, demands(model), model.component("cost")
+    problem = origin_of(model).problem
+    demand = demands(model)
+    cost = model.component("cost")
     cost = None if is_rescaled(model) else cost  # core.scale_model leaves it in the old units of the variables
     problem = replace(problem, masses=tuple(demand[block] for block in geometry_of(problem).blocks))
     report = settled(report, settings, target)

@@ -22,13 +22,19 @@ class _Basis:
     """Row r holds the tuple ``held[r]``, or none yet: then its column is still that of the identity."""
 
     def __init__(self, g: Geometry, cost: Floats, mass: Floats) -> None:
-        self.cost, self.mass = np.append(cost, 0.0), np.append(mass, 0.0)  # the last entries stand for none
-        self.held, self.inverse = np.full(g.m, -1), np.eye(g.m, order="F")
+        self.cost = np.append(cost, 0.0)
+        self.mass = np.append(mass, 0.0)  # the last entries stand for none
+        self.held = np.full(g.m, -1)
+        self.inverse = np.eye(g.m, order="F")
 
     def _row_for(self, own: int, column: Floats) -> int | None:
         """A tuple that depends on the basis gains or loses mass, never uphill, until it or another is empty."""
-        mass, held, size, unused = self.mass, self.held, np.abs(column), self.held < 0
-        row, largest = int((size * unused).argmax()), size.max()
+        mass = self.mass
+        held = self.held
+        size = np.abs(column)
+        unused = self.held < 0
+        row = int((size * unused).argmax())
+        largest = size.max()
         if unused[row] and size[row] > _INDEPENDENT * largest:
             return row
         way = np.where(unused, 0.0, column)
@@ -54,10 +60,12 @@ class _Basis:
             if (row := self._row_for(first + k, column)) is None:
                 continue
             # From here on, column k follows the identity's column for this row, and so records the pivots.
-            block[:, k], block[row, k] = 0, 1
+            block[:, k] = 0
+            block[row, k] = 1
             lead = block[row] / column[row]
             blas.dger(-1.0, column, lead, a=block, overwrite_a=1)
-            block[row], self.held[row] = lead, first + k
+            block[row] = lead
+            self.held[row] = first + k
             pivots.setdefault(row, k)
         if rows := list(pivots):
             change = block[:, list(pivots.values())]
@@ -75,7 +83,8 @@ def crossed_over(g: Geometry, tuples: Ints, mass: Floats, clock: Clock, threads:
             raise Overdue
         basis.take(first, np.asfortranarray((g.matrix(tuples[first : first + _BLOCK]).T @ basis.inverse.T).T), threads)
     used = basis.held >= 0
-    tuples, mass = tuples[basis.held[used]], basis.mass[basis.held[used]]
+    tuples = tuples[basis.held[used]]
+    mass = basis.mass[basis.held[used]]
     for _ in range(_REFINEMENTS):
         mass += (basis.inverse @ (g.d - g.marginals(tuples, mass)))[used]
     return tuples[mass > 0], mass[mass > 0]

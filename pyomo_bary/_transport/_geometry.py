@@ -66,7 +66,8 @@ class Geometry:
 
     def means_and_costs(self, tuples: Ints) -> tuple[Floats, Floats]:
         """The weighted mean and c_h of each tuple, without cancellation."""
-        means, costs = np.empty((self.dim, len(tuples))), np.zeros(len(tuples))
+        means = np.empty((self.dim, len(tuples)))
+        costs = np.zeros(len(tuples))
         for mean, axis in zip(means, self.axes, strict=True):
             chosen = axis.take(tuples)
             mean[:] = chosen @ self.lam

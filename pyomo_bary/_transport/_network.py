@@ -19,7 +19,8 @@ _DENSE = 200_000  # arcs; up to here, listing all is faster than pricing
 _NARROW = 12  # points; and so it is if one side has no more
 _COARSER = 4  # times fewer points in the coarser problem
 _COARSE_SLACK = 0.01  # the coarser problem only gives a guess
-_ARCS, _FEW_ARCS = 8, 3  # for each point in a round; the fewer if it has few partners to share among many like it
+_ARCS = 8
+_FEW_ARCS = 3  # for each point in a round; the fewer if it has few partners to share among many like it
 _BLOCK = 1 << 17  # reduced costs at once: they stay in cache
 _ROUNDS = 60  # of pricing; five are usual
 _CAP = 1e4  # a first cap, in costs to a near neighbour, and the factor by which it rises; it leaves twelve digits
@@ -44,8 +45,10 @@ def _nearest(x: Floats, y: Floats, v: Floats, groups: int, clock: Clock) -> tupl
     groups = min(groups, len(y))
     order = np.resize(np.random.default_rng(0).permutation(len(y)), -(-len(y) // groups) * groups)
     right = np.vstack([-2 * y.T, (y**2).sum(1) - v])[:, order]
-    left, step = np.column_stack([x, np.ones(len(x))]), max(1, _BLOCK // len(order))
-    best, values = np.empty((len(x), groups), np.int64), np.empty((len(x), groups))
+    left = np.column_stack([x, np.ones(len(x))])
+    step = max(1, _BLOCK // len(order))
+    best = np.empty((len(x), groups), np.int64)
+    values = np.empty((len(x), groups))
     for start in range(0, len(x), step):
         if clock.expired:
             raise Overdue
@@ -58,12 +61,15 @@ def _nearest(x: Floats, y: Floats, v: Floats, groups: int, clock: Clock) -> tupl
 
 def clear_choices(x: Floats, y: Floats, v: Floats) -> tuple[Ints, Floats]:
     """For each x, the y with the least |x - y|^2 - v, and its lead over the next."""
-    choices, leads, step = [], [], max(1, _BLOCK // len(y))
+    choices = []
+    leads = []
+    step = max(1, _BLOCK // len(y))
     for start in range(0, len(x), step):
         block = x[start : start + step] @ (-2 * y.T) + ((y**2).sum(1) - v)
         choices.append(block.argmin(1))
         at = np.arange(len(block)), choices[-1]
-        least, block[at] = block[at], block.max()
+        least = block[at]
+        block[at] = block.max()
         leads.append(block[at[0], block.argmin(1)] - least)
     return np.concatenate(choices), np.concatenate(leads)
 
@@ -101,7 +107,8 @@ def _coarse(x: Floats, a: Floats, clock: Clock, least: int) -> tuple[Floats, Flo
 def _stairs(x: Floats, a: Floats, y: Floats, b: Floats) -> Ints:
     """Arcs on which the masses can always be moved, as row * len(y) + column."""
     axis = int(np.ptp(x, axis=0).argmax())
-    first, second = np.argsort(x[:, axis]), np.argsort(y[:, axis])
+    first = np.argsort(x[:, axis])
+    second = np.argsort(y[:, axis])
     down = np.argsort(np.append(np.cumsum(a[first])[:-1], np.cumsum(b[second])[:-1]), kind="stable") < len(a) - 1
     return first[np.append(0, np.cumsum(down))] * len(y) + second[np.append(0, np.cumsum(~down))]
 
@@ -115,11 +122,10 @@ def _priced(
         v = _nearest(
             y, few, couple(few, weights, *_coarse(y, b, clock, least), clock, slack=_COARSE_SLACK).u, 1, clock
         )[1][:, 0]
-    across, down = (
-        (_ARCS if len(x) < _COARSER * len(y) else _FEW_ARCS),
-        (_ARCS if len(y) < _COARSER * len(x) else _FEW_ARCS),
-    )
-    arcs, noise = _stairs(x, a, y, b), 64 * EPS * (len(x) + len(y)) * max((x**2).sum(1).max(), (y**2).sum(1).max())
+    across = _ARCS if len(x) < _COARSER * len(y) else _FEW_ARCS
+    down = _ARCS if len(y) < _COARSER * len(x) else _FEW_ARCS
+    arcs = _stairs(x, a, y, b)
+    noise = 64 * EPS * (len(x) + len(y)) * max((x**2).sum(1).max(), (y**2).sum(1).max())
     columns, values = _nearest(x, y, v, across, clock)
     u = values.min(1)
     for _ in range(_ROUNDS):
@@ -129,7 +135,8 @@ def _priced(
         i, j = np.divmod(arcs, len(y))
         costs = sparse.coo_array((((x[i] - y[j]) ** 2).sum(1), (i, j)), (len(x), len(y)))
         source, target, mass, u, v = _simplex(a, b, costs, (u, v), clock)
-        u, v = u + b @ v, v - b @ v
+        u = u + b @ v
+        v = v - b @ v
         columns, values = _nearest(x, y, v, across, clock)
         excess = u - values.min(1)
         if excess.max() <= noise or a @ excess <= slack * (a @ u + b @ v):
@@ -156,10 +163,13 @@ def couple(
     else:
         rows, columns, mass, u, v = _priced(x, a, y, b, v, clock, slack)
     # The simplex method rounds absolutely, which a very light point would feel.
-    rows, columns, mass = rows[mass > 0], columns[mass > 0], mass[mass > 0]
+    rows = rows[mass > 0]
+    columns = columns[mass > 0]
+    mass = mass[mass > 0]
     if len(missed := np.flatnonzero(np.bincount(columns, minlength=len(y)) == 0)):
         rows = np.append(rows, _nearest(y[missed], x, u, 1, clock)[0][:, 0])
-        columns, mass = np.append(columns, missed), np.append(mass, b[missed])
+        columns = np.append(columns, missed)
+        mass = np.append(mass, b[missed])
     mass = mass * (b / np.bincount(columns, mass))[columns]
     return Coupling(rows, columns, mass, float(mass @ ((x[rows] - y[columns]) ** 2).sum(1)), *_lowered(x, u, y, v))
 
@@ -172,7 +182,8 @@ def couple_by(costs: Floats, a: Floats, b: Floats, clock: Clock) -> tuple[Ints, 
     finite = costs[costs < np.inf]
     costs = costs - finite.min(initial=0)  # the simplex method takes no negative cost
     largest = float(costs.max(where=costs < np.inf, initial=0)) or 1.0
-    cap, enough = float(np.median(costs.min(0, where=costs > 0, initial=largest))), 4 * largest * (min(costs.shape) + 1)
+    cap = float(np.median(costs.min(0, where=costs > 0, initial=largest)))
+    enough = 4 * largest * (min(costs.shape) + 1)
     while not clock.expired:
         cap = min(_CAP * cap, enough)
         rows, columns, mass, _, _ = _simplex(a, b, np.ascontiguousarray(np.minimum(costs / cap, 1)), None, clock)

@@ -74,7 +74,8 @@ def sorted_along(g: Geometry, key: Floats, demand: Floats) -> tuple[Ints, Floats
 
 def _winding(g: Geometry, across: Floats, along: Floats) -> Floats:
     """A key that cuts each measure into strips of equal mass, and runs up one strip and down the next."""
-    key, strips = np.empty(g.m), np.ceil(np.sqrt(np.median(g.sizes)) * 0.6)
+    key = np.empty(g.m)
+    strips = np.ceil(np.sqrt(np.median(g.sizes)) * 0.6)
     for block in g.blocks:
         order = block.start + np.argsort(across[block], kind="stable")
         strip = np.floor((np.cumsum(g.d[order]) - g.d[order] / 2) * strips)
@@ -118,7 +119,8 @@ def as_it_stands(g: Geometry, tuples: Ints, mass: Floats) -> Plan:
 
 def greedy(g: Geometry, tuples: Ints) -> Plan:
     """Give each tuple in turn all the mass that it can take. Each exhausts a point, so the plan is a vertex."""
-    left, mass = g.d.tolist(), np.zeros(len(tuples))
+    left = g.d.tolist()
+    mass = np.zeros(len(tuples))
     for h, points in enumerate(tuples.tolist()):
         if (amount := min(map(left.__getitem__, points))) > 0:
             mass[h] = amount
@@ -164,7 +166,8 @@ def _mended(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
 def _covering(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
     """Serve the points that are too light for the solver to notice, each by the cheapest swap into a heavy tuple."""
     missed = np.flatnonzero(g.marginals(tuples, mass) == 0)
-    means, added = g.means(tuples), []
+    means = g.means(tuples)
+    added = []
     for point in missed:
         i = g.owner[point]
         step = g.x[point] - g.x[tuples[:, i]]

@@ -45,7 +45,8 @@ def _interval(name: Hashable, side: Interval | None) -> tuple[float, float]:
         if isinstance(side, str):
             raise TypeError
         first, last = (None, None) if side is None else side
-        low, high = -math.inf if first is None else float(first), math.inf if last is None else float(last)
+        low = -math.inf if first is None else float(first)
+        high = math.inf if last is None else float(last)
     except (TypeError, ValueError):
         raise InputError(f"Box: {name!r} must be (low, high), each a number or None, not {side!r}") from None
     if not low <= high:
@@ -96,7 +97,8 @@ class Area:
         for shift in self.shifts:
             near = np.flatnonzero(((x + shift + slack >= self.low) & (x + shift - slack <= self.high)).all(1))
             if self.shape is not None and len(near):
-                shapely, points = require("shapely"), x[near] + shift
+                shapely = require("shapely")
+                points = x[near] + shift
                 shapely.prepare(self.shape)
                 within = np.max(slack)
                 near = near[
@@ -121,9 +123,11 @@ class Area:
 
     def within(self, low: Floats, high: Floats) -> list[Shape]:
         """In the plane: its parts in a window, one for each way to write its longitude."""
-        shapely, parts = require("shapely"), []
+        shapely = require("shapely")
+        parts = []
         for shift in self.shifts:
-            first, last = np.maximum(self.low - shift, low), np.minimum(self.high - shift, high)
+            first = np.maximum(self.low - shift, low)
+            last = np.minimum(self.high - shift, high)
             if (first < last).all() and self.shape is None:
                 parts.append(shapely.box(*first, *last))
             elif (first < last).all():

@@ -36,7 +36,9 @@ def at_the_means(g: Geometry, source: Ints, target: Ints, amount: Floats) -> Spl
     weight = amount * g.point_lam.take(target)
     used = np.bincount(source, weight) > 0
     source = (np.cumsum(used) - 1).take(source)
-    mass, x, cost = np.bincount(source, weight).astype(float), [], 0.0
+    mass = np.bincount(source, weight).astype(float)
+    x = []
+    cost = 0.0
     for axis in g.axes:
         ends = axis.take(target)
         x.append(np.bincount(source, weight * ends) / mass)
@@ -55,7 +57,8 @@ def _from_a_guess(x: Floats, a: Floats, y: Floats, b: Floats, v: Floats, clock: 
     filled = sums_before(choice[order], a[order]) + a[order]
     kept = np.zeros(len(x), bool)
     kept[order] = (filled < _FILLED * b[choice[order]]) & (lead[order] > np.quantile(lead, _UNCLEAR))
-    fixed, free = np.flatnonzero(kept), np.flatnonzero(~kept)
+    fixed = np.flatnonzero(kept)
+    free = np.flatnonzero(~kept)
     rest = couple(x[free], a[free], y, b - np.bincount(choice[fixed], a[fixed], len(y)), clock, v, _SLACK)
     return np.append(fixed, free[rest.rows]), np.append(choice[fixed], rest.columns), np.append(a[fixed], rest.mass)
 
@@ -77,8 +80,11 @@ def tuples_of(g: Geometry, plan: AnyPlan) -> tuple[Ints, Floats]:
 def cut_up(g: Geometry, plan: SplitPlan) -> tuple[Ints, Floats, Ints]:
     """Each place as tuples, which cost no more: the tuples, their masses to nine digits, and their places."""
     order = np.lexsort((g.axes[0].take(plan.target), plan.source, g.owner.take(plan.target)))
-    source, target, amount = plan.source[order], plan.target[order], plan.amount[order]
-    parts, edges = np.split(np.arange(len(order)), np.searchsorted(g.owner.take(target), np.arange(1, g.n))), []
+    source = plan.source[order]
+    target = plan.target[order]
+    amount = plan.amount[order]
+    parts = np.split(np.arange(len(order)), np.searchsorted(g.owner.take(target), np.arange(1, g.n)))
+    edges = []
     for part in parts:  # place k covers the interval from k to k + 1
         share = amount[part] / np.bincount(source[part], amount[part]).take(source[part])
         edges.append(np.maximum.accumulate(source[part] + sums_before(source[part], share)))

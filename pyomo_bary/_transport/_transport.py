@@ -62,9 +62,11 @@ def gathered(x: Floats, site: Ints | None, targets: Ints, mass: Floats, parts: i
     """
     keys = x + 0.0 if site is None else site[:, None]
     _, first, source = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    (row, column), span = np.nonzero(targets >= 0), targets.max(initial=0) + 1
+    row, column = np.nonzero(targets >= 0)
+    span = targets.max(initial=0) + 1
     pairs, pair = np.unique(source.ravel()[row] * span + targets[row, column], return_inverse=True)
-    held, amount = np.bincount(source.ravel(), mass) / parts, np.bincount(pair, mass[row]).astype(float)
+    held = np.bincount(source.ravel(), mass) / parts
+    amount = np.bincount(pair, mass[row]).astype(float)
     return Transport(
         x[first] + 0.0, held, *np.divmod(pairs, span), amount, objective, None if site is None else site[first]
     )

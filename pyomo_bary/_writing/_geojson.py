@@ -41,5 +41,6 @@ def _line(a: list[float], b: list[float]) -> Json:
     around = 360 - abs(a[0] - b[0])
     if around >= 180 or around == 0:
         return {"type": "LineString", "coordinates": [a, b]}
-    edge, latitude = 180.0 if a[0] > 0 else -180.0, a[1] + (b[1] - a[1]) * (180 - abs(a[0])) / around
+    edge = 180.0 if a[0] > 0 else -180.0
+    latitude = a[1] + (b[1] - a[1]) * (180 - abs(a[0])) / around
     return {"type": "MultiLineString", "coordinates": [[a, [edge, latitude]], [[-edge, latitude], b]]}

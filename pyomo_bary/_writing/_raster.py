@@ -19,10 +19,13 @@ def canvas(problem: Problem, refine: int | None) -> tuple[Floats, Floats, Ints]:
     if refine is not None and not (isinstance(refine, Integral) and refine >= 1):
         raise InputError(f"refine must be a whole number, 1 or more, not {refine!r}")
     if (pixels := canvas_of(problem)) is not None:
-        origin, step, cells = np.zeros(2), np.ones(2), np.array(pixels[::-1]) - 1
+        origin = np.zeros(2)
+        step = np.ones(2)
+        cells = np.array(pixels[::-1]) - 1
     else:
         every = np.concatenate(problem.points)
-        origin, step = every.min(0), np.array([common_step(axis) for axis in every.T], float)
+        origin = every.min(0)
+        step = np.array([common_step(axis) for axis in every.T], float)
         if np.isnan(step).any():
             raise InputError("the points lie on no regular grid, so they make no image; plot them instead")
         cells = np.rint(np.ptp(every, axis=0) / step).astype(int)

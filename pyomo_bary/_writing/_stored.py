@@ -23,7 +23,8 @@ from ._findings import Findings, edits_of, proof_of, site_labels_of, transport_o
 from ._json import check_header, json_rows, json_value, packed_label, unpacked_label
 from ._stored_costs import packed_cost, unpacked_cost
 
-FORMAT, VERSION = "pyomo-bary-result", 3
+FORMAT = "pyomo-bary-result"
+VERSION = 3
 _SPECIAL: dict[Json, float] = {None: math.nan, "inf": math.inf, "-inf": -math.inf}  # numbers that JSON lacks
 _OWN = ("model_objective", "model_bound", "model_gap")
 _FACTS = (
@@ -80,11 +81,9 @@ def _packed_sites(found: Findings) -> Json:
 def _sites(data: Json, count: int) -> tuple[pd.Index | None, Ints | None]:
     if data is None:
         return None, None
-    labels, names, site = (
-        unpacked_label(data["labels"]),
-        unpacked_label(data["names"]),
-        np.array(data["of_points"], int),
-    )
+    labels = unpacked_label(data["labels"])
+    names = unpacked_label(data["names"])
+    site = np.array(data["of_points"], int)
     if site.shape != (count,) or ((site < 0) | (site >= len(labels))).any():
         raise ValueError("the sites do not fit the plan")
     if len(names) > 1:
@@ -93,8 +92,12 @@ def _sites(data: Json, count: int) -> tuple[pd.Index | None, Ints | None]:
 
 
 def encode(found: Findings, barycenter: pd.DataFrame) -> dict[str, Json]:
-    problem, transport, (prices, history) = found.problem, transport_of(found), proof_of(found)
-    canvas, projection, (shadow_prices, regions) = canvas_of(problem), projection_of(problem), edits_of(found)
+    problem = found.problem
+    transport = transport_of(found)
+    prices, history = proof_of(found)
+    canvas = canvas_of(problem)
+    projection = projection_of(problem)
+    shadow_prices, regions = edits_of(found)
     totals = given_totals(problem)
     return {
         "format": FORMAT,
@@ -156,7 +159,8 @@ def _findings(data: Json) -> Findings:
     arrays["x"] = arrays["x"].reshape(-1, problem.dimension)
     labels, site = _sites(data["sites"], len(arrays["x"]))
     plan = Transport(**arrays, objective=float(data["objective"]), site=site)
-    prices, m = None if data["prices"] is None else np.array(data["prices"], float), sum(problem.support_sizes)
+    prices = None if data["prices"] is None else np.array(data["prices"], float)
+    m = sum(problem.support_sizes)
     whole = len(plan.x) == len(plan.mass) and len(plan.source) == len(plan.target) == len(plan.amount)
     inside = ((plan.source >= 0) & (plan.source < len(plan.x))).all() and ((plan.target >= 0) & (plan.target < m)).all()
     if not (whole and inside and (prices is None or prices.shape == (m,))):

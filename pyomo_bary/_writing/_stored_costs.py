@@ -24,7 +24,8 @@ def packed_cost(cost: Cost) -> Json:
 
 def unpacked_cost(data: Json, coords: Sequence[Hashable]) -> Cost:
     if data["name"] == Table.name:
-        rows, columns = unpacked_label(data["rows"]), unpacked_label(data["columns"])
+        rows = unpacked_label(data["rows"])
+        columns = unpacked_label(data["columns"])
         values = np.array(data["values"], float).reshape(len(rows), len(columns))
         return Table(rows, columns, np.where(np.isnan(values), np.inf, values))
     if data["name"] == Function.name:

@@ -36,7 +36,8 @@ _SETTINGS = ("solver", "method", "presolve", "threads", "time_limit", "gap", "te
 
 
 def _problem_and_model(args: Namespace) -> tuple[Problem, dict[str, Any]]:
-    problem, options = read_problem(args), given(args, ("formulation", "support", "split", "max_variables"))
+    problem = read_problem(args)
+    options = given(args, ("formulation", "support", "split", "max_variables"))
     if args.support not in (None, *EXACT, "union") and (os.path.exists(args.support) or "." in args.support):
         options["support"] = labelled_points(read_points(args, args.support, problem), problem)
         problem = replace(problem, _files=(*inputs_of(problem), os.path.abspath(args.support)))
@@ -99,7 +100,8 @@ def solve(args: Namespace) -> int:
 
 def sizes(args: Namespace) -> int:
     problem, options = _problem_and_model(args)
-    table, choice = sets.sizes(problem, **options), sets.choose_formulation(problem, **options)
+    table = sets.sizes(problem, **options)
+    choice = sets.choose_formulation(problem, **options)
     usual, why = route(problem, max_variables=args.max_variables)
     if args.json:
         print(json.dumps({"sizes": table.to_dict("index"), **choice._asdict(), "solve": usual}))
@@ -129,10 +131,12 @@ def evaluate(args: Namespace) -> int:
     problem = read_problem(args)
     if args.candidate.lower().endswith(".json") and _stored.FORMAT.encode() in read_bytes(args.candidate)[1][:200]:
         saved = Result.load(args.candidate)
-        points, masses = with_site_names(saved, saved.barycenter), None
+        points = with_site_names(saved, saved.barycenter)
+        masses = None
     else:
         rows = read_points(args, args.candidate, problem, args.candidate_mass)
-        points, masses = labelled_points(rows, problem), rows.mass
+        points = labelled_points(rows, problem)
+        masses = rows.mass
     score = _evaluate.evaluate(problem, points, masses, optimum=args.optimum, solver=args.solver)
     facts: dict[str, object] = {"objective": json_value(score.objective)}
     facts["distances"] = {label_text(label): json_value(value) for label, value in score.distances.items()}

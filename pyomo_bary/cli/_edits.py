@@ -54,7 +54,8 @@ def _region(path: str, problem: Problem) -> Shape:
     shape = read_polygons(path)
     if problem.dimension == 2 and not problem.geographic and latitude_first(problem.coords):
         shape = require("shapely").transform(shape, np.fliplr)
-    area, x = area_of(problem, shape), user_points(problem, np.concatenate(problem.points))
+    area = area_of(problem, shape)
+    x = user_points(problem, np.concatenate(problem.points))
     if not area.within(np.nextafter(x.min(0), -np.inf), np.nextafter(x.max(0), np.inf)):
         say([f"{path} lies apart from all the points; are its coordinates in their units, with the longitude first?"])
     return shape

@@ -134,7 +134,8 @@ def read_problem(args: argparse.Namespace, files: list[str] | None = None) -> Pr
 
 def read_points(args: argparse.Namespace, path: str, problem: Problem, mass: Hashable = False) -> Rows:
     """A second file, such as a candidate. The flags of the format apply to it only where it can't be read without."""
-    cost, site = cost_of(problem), getattr(args, "site", None)
+    cost = cost_of(problem)
+    site = getattr(args, "site", None)
     labels = Among(cost.rows) if site is None and isinstance(cost, Table) else site
     try:
         table = read_table(path)

@@ -61,7 +61,8 @@ def _spec(args: Namespace) -> dict[str, Any]:
 
 def _with_flags(args: Namespace) -> dict[str, Any]:
     """Flags overrule the file, so solvers or methods take the place of its configurations."""
-    spec, flags = _spec(args), given(args, _STUDY)
+    spec = _spec(args)
+    flags = given(args, _STUDY)
     if "formulations" in flags:
         flags["formulations"] = [formulation_named(text, Path()) for text in flags["formulations"]]
     if {"solvers", "methods"} & flags.keys():
@@ -71,7 +72,8 @@ def _with_flags(args: Namespace) -> dict[str, Any]:
 
 def models(args: Namespace) -> int:
     """Exits with 1 if a file has no proven optimum, or if there is no file."""
-    spec, known = _with_flags(args), inspect.signature(study.write_models).parameters
+    spec = _with_flags(args)
+    known = inspect.signature(study.write_models).parameters
     table = study.write_models(folder=args.out, **{name: spec[name] for name in spec if name in known})
     written = table.dropna(subset="file")
     shown = written[["file", "rows", "columns", "nonzeros", "optimum"]].to_string(

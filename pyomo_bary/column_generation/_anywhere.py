@@ -39,10 +39,15 @@ class Anywhere:
         self, places: Places, known: Columns, edits: Edits, settings: Settings, penalty: float, solved: bool
     ) -> None:
         """``solved`` says that the known columns are those of an earlier solve."""
-        self.places, self.known, self.edits, self.settings, self.penalty = places, known, edits, settings, penalty
+        self.places = places
+        self.known = known
+        self.edits = edits
+        self.settings = settings
+        self.penalty = penalty
         self.master = master = PlaceMaster(places, edits, settings, penalty)
         self.pricer = self._pricer(places, edits, lambda: master.best)
-        self._solved, self._blend = solved, cast(tuple[EditedPlan, Floats] | None, None)
+        self._solved = solved
+        self._blend = cast(tuple[EditedPlan, Floats] | None, None)
 
     def _at_their_means(self, tuples: Ints) -> Columns:
         frame = self.places.frame
@@ -50,7 +55,8 @@ class Anywhere:
 
     def first_columns(self, bounds: Bounds[EditedPlan]) -> Columns:
         """A master on even the sorted plan is slow where the problem is large, so there a blend takes its place."""
-        g, clock = self.places.g, bounds.clock
+        g = self.places.g
+        clock = bounds.clock
         found = None if self._solved and len(self.known) else unedited(g, clock, self.settings.threads)
         if found and not found.sorted and (blend := blended(self.places, self.edits, self.penalty, found, clock)):
             bounds.offer_plan(blend[0])
@@ -71,20 +77,27 @@ class Anywhere:
 
     def starts(self, bounds: Bounds[EditedPlan]) -> list[Start[EditedPlan]]:
         """The interior-point start begins as for the unedited problem with the weights that the first duals give."""
-        places, frame, g = self.places, self.places.frame, self.places.g
-        y, held = (bounds.duals if bounds.latest is None else bounds.latest)[g.m :], self.master.columns
+        places = self.places
+        frame = self.places.frame
+        g = self.places.g
+        y = (bounds.duals if bounds.latest is None else bounds.latest)[g.m :]
+        held = self.master.columns
         if self._blend:
-            y, held = self._blend[1], self._blend[0].columns
+            y = self._blend[1]
+            held = self._blend[0].columns
         if not self._suits_the_start(charges := frame.charges(self.edits.theta(y))):
             return [Held(held)]
         with bounds.clock.phase("start"):
             lam = np.maximum(charges.a, 0) / np.maximum(charges.a, 0).sum()
-            weighted, factor = g, charges.total / frame.unit
+            weighted = g
+            factor = charges.total / frame.unit
             if not np.allclose(lam, g.lam, rtol=EDITED.settled, atol=0):
                 parts = [frame.x[block] for block in g.blocks], [g.d[block] for block in g.blocks]
-                weighted, factor = Geometry(*parts, lam), charges.total
+                weighted = Geometry(*parts, lam)
+                factor = charges.total
             found = unedited(weighted, bounds.clock, self.settings.threads)
-            tuples, pi = found.seed.columns, factor * weighted.duals_to_user(found.seed.duals)
+            tuples = found.seed.columns
+            pi = factor * weighted.duals_to_user(found.seed.duals)
             pi += lam[g.owner] * (frame.x @ charges.nu)
             columns = places.distinct(np.concatenate([places.placed(tuples, charges), held]))
         priced = bounds.price(self.pricer, np.append(pi, y), bounds.size, LOOP.slack)
@@ -94,10 +107,8 @@ class Anywhere:
         if self._blend and not will_start(g, bounds):
             bounds.clock.shorten(np.inf)
             return []
-        size, plan = (
-            factor * weighted.unit,
-            max(found.high, (1 + EDITED.least_change) * found.low, EDITED.least_typical),
-        )
+        size = factor * weighted.unit
+        plan = max(found.high, (1 + EDITED.least_change) * found.low, EDITED.least_typical)
         origin = priced.bound - size * found.low
         space = PlaceSpace(
             places, self.edits, self.penalty, origin, bounds.plan.columns if len(bounds.plan.mass) else columns[:0]

@@ -32,12 +32,18 @@ class Bounds(Generic[P]):
         target: float | None,
         constant_share: float = LOOP.apart,
     ) -> None:
-        self.units, self.plan, self.low, self.duals, self.clock, self.target = units, plan, low, duals, clock, target
+        self.units = units
+        self.plan = plan
+        self.low = low
+        self.duals = duals
+        self.clock = clock
+        self.target = target
         self.latest: Floats | None = None  # the master's own duals, if its last solve gave any
         self.ceiling = math.inf  # and its value, if it may miss rows at a penalty
         self.iterations: int | None = 0
         self.history: list[Moment] = []
-        self.idle, self._last_gap = 0, math.inf
+        self.idle = 0
+        self._last_gap = math.inf
         self._constant = units.constant * (constant_share if target is None else 1)
         self._aim = tolerance / 2 if target is None else target  # the other half is for rounding on the way out
         self._bar = ProgressBar(False, self._aim)
@@ -48,7 +54,8 @@ class Bounds(Generic[P]):
 
     def offer_bound(self, bound: float, duals: Floats) -> None:
         if bound > self.low:
-            self.low, self.duals = bound, duals
+            self.low = bound
+            self.duals = duals
 
     def offer_solved(self, solved: Solved[P]) -> None:
         self.offer_plan(solved.plan)
@@ -94,7 +101,10 @@ class Bounds(Generic[P]):
 
     def restart(self) -> None:
         """For another master."""
-        self.latest, self.ceiling, self.idle, self._last_gap = None, math.inf, 0, math.inf
+        self.latest = None
+        self.ceiling = math.inf
+        self.idle = 0
+        self._last_gap = math.inf
 
     def another_round(self) -> bool:
         gap = min(self.plan.cost, self.ceiling) - self.low
@@ -109,7 +119,8 @@ class Bounds(Generic[P]):
 
     def record(self, phase: str, columns: int, estimate: float = math.nan) -> None:
         units = self.units
-        high, guess = units.cost_to_user(self.plan.cost), units.cost_to_user(estimate)
+        high = units.cost_to_user(self.plan.cost)
+        guess = units.cost_to_user(estimate)
         low = min(units.bound_to_user(self.low), high)
         self.history.append(Moment(self.clock.elapsed, phase, low, high, units.gap(high, low), columns, guess))
         self._bar.show(f"{phase}: {'gap' if math.isnan(guess) else 'estimated gap'}", units.gap(min(high, guess), low))

@@ -37,7 +37,8 @@ class Confinement:
     @property
     def matters(self) -> bool:
         """Whether a plan could gain from leaving the window."""
-        edits, kinds = self.edits, self.frame.kinds
+        edits = self.edits
+        kinds = self.frame.kinds
         costs = np.isin(kinds, ["cost", "cost_to"])
         pushed_up = (edits.rows[:, costs] > 0).any(1) & (edits.lp.row_low > -np.inf)
         pushed_up |= (edits.rows[:, costs] < 0).any(1) & (edits.lp.row_high < np.inf)

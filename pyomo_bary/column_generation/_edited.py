@@ -68,7 +68,8 @@ class EditedSearch:
 
     def run(self, progress: bool | None) -> Solution:
         """Search for the optimum. Raises SolverError if there is no valid plan. The model is not changed."""
-        bounds, g = self.bounds, self.frame.g
+        bounds = self.bounds
+        g = self.frame.g
         seconds = g.m * g.n * (EDITED.write_back_on_sites if self.origin.placed is None else EDITED.write_back)
         bounds.clock.shorten(min(seconds, LOOP.finishing * bounds.clock.remaining))
         with bounds.running(progress):
@@ -139,8 +140,11 @@ class EditedSearch:
         return relaxed.setting.master.columns[: 0 if unsolved else None]
 
     def _on_sites(self) -> Columns:
-        frame, arcs = self.frame, cast(Ints, self.origin.arcs)
-        x, costs, lp = cast(Floats, self.origin.x), self.origin.costs, self.edits.lp
+        frame = self.frame
+        arcs = cast(Ints, self.origin.arcs)
+        x = cast(Floats, self.origin.x)
+        costs = self.origin.costs
+        lp = self.edits.lp
         sites = Sites(frame, x) if costs is None else ListedSites(frame, x, costs)
         known = np.column_stack([frame.numbers_of(arcs[:, 0]), arcs[:, 1]])
         known = known[(known[:, 0] >= 0) & self.origin.solved]
@@ -161,9 +165,11 @@ class EditedSearch:
 
     def _within(self, window: Window, edits: Edits) -> tuple[Places, Columns]:
         """Search with all places inside a window. ``bounds.low`` then speaks of such plans alone."""
-        frame, bounds = self.frame, self.bounds
+        frame = self.frame
+        bounds = self.bounds
         places = places_within(frame, window)
-        low, high = places.zones.low, places.zones.high
+        low = places.zones.low
+        high = places.zones.high
         known = columns_of(places, cast(Placed, self.origin.placed))
         far = float(placeable_cost(frame.problem).of(high - low))
         setting = MediansAnywhere if frame.norm else Anywhere
@@ -179,7 +185,8 @@ class EditedSearch:
 
     def _anywhere(self) -> Columns:
         """Widen the window until the bound within it, or the lack of a plan, is proven to hold beyond it too."""
-        frame, bounds = self.frame, self.bounds
+        frame = self.frame
+        bounds = self.bounds
         edits = with_tight_big_m(self.edits)
         proven = -np.inf
         for turn in range(EDITED.windows):

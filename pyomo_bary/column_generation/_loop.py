@@ -48,7 +48,8 @@ def solve_master(bounds: Bounds[P], master: Master[P], clock: Clock) -> None:
 
 def _entering(bounds: Bounds[P], master: Master[P], pricer: Pricer, duals: Floats) -> Columns:
     """Try the cheap search, then duals near the best so far, and last the master's own."""
-    columns, size = master.columns[:0], bounds.size
+    columns = master.columns[:0]
+    size = bounds.size
     if pricer.costly:
         with bounds.clock.phase("pricing"):
             columns = master.useful(pricer.search(duals, master.columns, bounds.clock).columns, duals, size)

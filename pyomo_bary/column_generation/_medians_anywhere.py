@@ -28,15 +28,15 @@ class MediansAnywhere(Anywhere):
 
     def starts(self, bounds: Bounds[EditedPlan]) -> list[Start[EditedPlan]]:
         """The interior-point start begins from the squared distance's tuples, and the duals of sorting."""
-        places, g, held = cast(MedianPlaces, self.places), self.places.g, self.master.columns
+        places = cast(MedianPlaces, self.places)
+        g = self.places.g
+        held = self.master.columns
         y = (bounds.duals if bounds.latest is None else bounds.latest)[g.m :]
         if not self._suits_the_start(charges := places.frame.charges(self.edits.theta(y))):
             return [Held(held)]
         with bounds.clock.phase("start"):
-            tuples, (pi, low) = (
-                unedited(g, bounds.clock, self.settings.threads).seed.columns,
-                sliced_by_axes(places.norm),
-            )
+            tuples = unedited(g, bounds.clock, self.settings.threads).seed.columns
+            pi, low = sliced_by_axes(places.norm)
             columns = places.distinct(np.concatenate([places.placed(tuples, charges), held]))
         priced = bounds.price(self.pricer, np.append(charges.total * pi, y), bounds.size, LOOP.slack)
         if priced.bound == -np.inf:
@@ -44,5 +44,6 @@ class MediansAnywhere(Anywhere):
         origin = priced.bound - charges.total * low
         high = origin + charges.total * max(places.frame.typical_cost, (1 + EDITED.least_change) * low)
         valid = bounds.plan.columns if len(bounds.plan.mass) else columns[:0]
-        space, seed = PlaceSpace(places, self.edits, self.penalty, origin, valid), Seed(columns, priced.duals)
+        space = PlaceSpace(places, self.edits, self.penalty, origin, valid)
+        seed = Seed(columns, priced.duals)
         return [InteriorPoint(space, self.pricer, lambda: (seed, high), self.settings.threads), Held(held)]

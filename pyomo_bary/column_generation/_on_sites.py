@@ -25,13 +25,17 @@ from .starts._smoothed import Smoothed
 
 class OnSites:
     def __init__(self, sites: Sites, known: Ints, edits: Edits, settings: Settings, penalty: float) -> None:
-        self.sites, self.known, self.edits, self._first = sites, known, edits, known
+        self.sites = sites
+        self.known = known
+        self.edits = edits
+        self._first = known
         self.master = master = ArcMaster(sites, edits, settings, penalty)
         self.pricer = SitePricer(sites, edits, lambda: master.best)
 
     def first_columns(self, bounds: Bounds[EditedPlan]) -> Ints:
         """The most central sites that the user's rows allow, served by sorting. Only a row on a cost can object."""
-        sites, edits = self.sites, self.edits
+        sites = self.sites
+        edits = self.edits
         response = respond(edits.without_cost(), Cut(0 * edits.cost, sites.remoteness, 0.0))
         if response is None:
             return self.known
@@ -49,7 +53,9 @@ class OnSites:
             )
 
     def _offer_if_allowed(self, bounds: Bounds[EditedPlan], arcs: Ints, mass: Floats) -> None:
-        edits, lp, count = self.edits, self.edits.lp, self.edits.sites
+        edits = self.edits
+        lp = self.edits.lp
+        count = self.edits.sites
         z = np.bincount(arcs[:, 1], mass, count) / self.sites.g.n
         within = z.clip(lp.low[:count], lp.high[:count])
         if abs(z.sum() - 1) < EDITED.missed and np.abs(z - within).max() <= EDITED.missed / count:
@@ -60,7 +66,9 @@ class OnSites:
 
     def _begin_unedited(self, bounds: Bounds[EditedPlan]) -> None:
         """Its plan with each mean at the nearest open site, if the rows allow that, and the bound from its duals."""
-        g, frame, edits = self.sites.g, self.sites.frame, self.edits
+        g = self.sites.g
+        frame = self.sites.frame
+        edits = self.edits
         with bounds.clock.phase("start"):
             found = unedited(g, bounds.clock, self.master.settings.threads)
             self._offer_if_allowed(

@@ -32,11 +32,13 @@ class _Other(Search):
         pricer: CostPricer,
         first: Medians | Trimmed,
     ) -> None:
-        self.problem, self.settings, self.g, self.pricer, self.sorting = problem, settings, pricer.g, pricer, first
-        self.master, self.bounds = (
-            InPlaceMaster(problem, settings, self.g),
-            first.bounds(clock, settings.tolerance, target),
-        )
+        self.problem = problem
+        self.settings = settings
+        self.g = pricer.g
+        self.pricer = pricer
+        self.sorting = first
+        self.master = InPlaceMaster(problem, settings, self.g)
+        self.bounds = first.bounds(clock, settings.tolerance, target)
         interior = InteriorPoint(TupleSpace(self.g), pricer, self._first, settings.threads)
         self._starts = [first.early, interior, first]
 
@@ -51,7 +53,8 @@ def search_for(
     problem: Problem, settings: Settings, clock: Clock, target: float | None = None, sites: Floats | None = None
 ) -> Search:
     """``sites`` go only with an unbalanced problem."""
-    cost, measures = placeable_cost(problem), (problem.points, problem.masses, problem.weights)
+    cost = placeable_cost(problem)
+    measures = (problem.points, problem.masses, problem.weights)
     if isinstance(cost, Norm):
         g = NormGeometry(*measures, cost)
         return _Other(

@@ -12,7 +12,8 @@ class ProgressBar:
 
     def __init__(self, wanted: bool | None, aim: float) -> None:
         self._digits = math.log(min(max(aim, 1e-15), 0.5))
-        layout, hidden = "{desc} |{bar}| {elapsed}", not (on_a_terminal() if wanted is None else wanted)
+        layout = "{desc} |{bar}| {elapsed}"
+        hidden = not (on_a_terminal() if wanted is None else wanted)
         delay = 0 if wanted else 1
         self._bar = None if hidden else tqdm(total=1.0, bar_format=layout, delay=delay, miniters=0, leave=False)
 

@@ -73,7 +73,8 @@ def solve_relaxation(bounds: Bounds[EditedPlan], make: MakeSetting, edits: Edits
     first_penalty = penalty
     for _ in range(EDITED.penalties):
         setting = make(edits, penalty)
-        master, pricer = setting.master, setting.pricer
+        master = setting.master
+        pricer = setting.pricer
         pricer.proof = proof
         bounds.restart()
         _first_plan(bounds, setting, bounds.clock)
@@ -101,7 +102,8 @@ def solve_relaxation(bounds: Bounds[EditedPlan], make: MakeSetting, edits: Edits
 
 def _first_plan(bounds: Bounds[EditedPlan], setting: Setting, clock: Clock) -> None:
     """Solve the master on the first columns, and move their places until the rows hold and their duals settle."""
-    master, pricer = setting.master, setting.pricer
+    master = setting.master
+    pricer = setting.pricer
     if clock.expired:
         return
     with clock.phase("start"):

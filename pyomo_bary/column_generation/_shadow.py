@@ -14,7 +14,10 @@ from .pricing._edited import EditedPricer, Proof
 
 
 def least_prices(bounds: Bounds[EditedPlan], pricer: EditedPricer, frame: Frame) -> Proof | None:
-    edits, plan, proof, m = pricer.edits, bounds.plan, pricer.proof, frame.g.m
+    edits = pricer.edits
+    plan = bounds.plan
+    proof = pricer.proof
+    m = frame.g.m
     if proof is None or not bounds.closed:
         return proof
     regional = (abs(edits.lp.matrix).sum(1) == 0) & ~edits.rows[:, frame.kinds != "mass_in"].any(1)
@@ -29,7 +32,8 @@ def _shrunk(bounds: Bounds[EditedPlan], pricer: EditedPricer, proof: Proof, row:
     tried: list[tuple[float, float]] = []
     share = 0.0
     for _ in range(EDITED.secants):
-        duals, pricer.proof = proof.duals.copy(), None
+        duals = proof.duals.copy()
+        pricer.proof = None
         duals[row] *= share
         bound = bounds.price(pricer, duals, bounds.size).bound
         if pricer.proof and bounds.reached(bounds.plan.cost, bound):

@@ -28,7 +28,8 @@ def write_back(
     m: Model, translation: Translation, plan: EditedPlan, columns: Columns, proof: Proof | None
 ) -> Transport:
     """Load a plan into the model, and return it in the user's units. ``columns`` begin with the plan's."""
-    frame, origin = translation.frame, replace(origin_of(m), solved=True, prices=None, row_duals={})
+    frame = translation.frame
+    origin = replace(origin_of(m), solved=True, prices=None, row_duals={})
     # A mean far from 0 multiplies any error in the total mass by its offset.
     parts = 1 if origin.x is None else frame.g.n
     mass = plan.mass * (frame.total * parts / math.fsum(plan.mass))
@@ -37,10 +38,16 @@ def write_back(
         origin = replace(origin, prices=prices, row_duals=row_duals)
     if origin.x is None:
         placed = _placed(frame, columns)
-        origin, x, targets, site = replace(origin, placed=placed), placed.x, placed.tuples, None
+        origin = replace(origin, placed=placed)
+        x = placed.x
+        targets = placed.tuples
+        site = None
     else:
         arcs = np.column_stack([frame.kept[columns[:, 0]], columns[:, 1]])
-        x, targets, site, origin = origin.x[arcs[:, 1]], arcs[:, :1], arcs[: len(mass), 1], replace(origin, arcs=arcs)
+        x = origin.x[arcs[:, 1]]
+        targets = arcs[:, :1]
+        site = arcs[: len(mass), 1]
+        origin = replace(origin, arcs=arcs)
     install(m, origin)
     generated = m.w if origin.x is None else m.y
     generated.set_values(dict(zip_longest(generated, mass.tolist(), fillvalue=0.0)))
@@ -56,14 +63,17 @@ def duals_of(translation: Translation, proof: Proof) -> tuple[Floats, dict[str, 
 
 def _placed(frame: Frame, columns: Columns) -> Placed:
     """Columns for a model to hold."""
-    problem, x, inside = frame.problem, frame.to_model(columns["x"]), columns["inside"].copy()
+    problem = frame.problem
+    x = frame.to_model(columns["x"])
+    inside = columns["inside"].copy()
     if frame.areas and projection_of(problem) is None:  # what lies on an edge along an axis gets that very number
         corners = np.vstack([area.corners for area in frame.areas])
         for axis, values, slack in zip(x.T, corners.T, rounding_of(problem), strict=True):
             values = np.unique(values)
             nearest = values[np.searchsorted((values[1:] + values[:-1]) / 2, axis)]
             axis[:] = np.where(np.abs(axis - nearest) <= slack + 4 * EPS * np.abs(axis), nearest, axis)
-    beside, todo = x.copy(), np.arange(len(x))
+    beside = x.copy()
+    todo = np.arange(len(x))
     for step in nudge_of(problem) * directions(_TRIES, problem.dimension):
         beside[todo] = x[todo] + step
         todo = todo[(membership(frame.areas, user_points(problem, beside[todo])) != inside[todo]).any(1)]

@@ -165,5 +165,10 @@ class LevelTuning:
     sampled: int = 3  # tuples for the interior-point method: the optimum's, and their rivals
 
 
-EARLY, LEVELS = EarlyTuning(), LevelTuning()
-LOOP, START, POOL, EDITED, SMOOTHING = LoopTuning(), StartTuning(), PoolTuning(), EditedTuning(), SmoothingTuning()
+EARLY = EarlyTuning()
+LEVELS = LevelTuning()
+LOOP = LoopTuning()
+START = StartTuning()
+POOL = PoolTuning()
+EDITED = EditedTuning()
+SMOOTHING = SmoothingTuning()

@@ -31,14 +31,16 @@ class Search:
     """Begins with the plan and the bound from sorting. ``bounds`` holds the best so far, and their proof."""
 
     def __init__(self, problem: Problem, settings: Settings, clock: Clock, target: float | None = None) -> None:
-        self.problem, self.settings, g = problem, settings, geometry_of(problem)
-        self.g, self.pricer, self.sorting = g, TuplePricer(g), Sorting(g, clock)
+        self.problem = problem
+        self.settings = settings
+        g = geometry_of(problem)
+        self.g = g
+        self.pricer = TuplePricer(g)
+        self.sorting = Sorting(g, clock)
         in_place = isinstance(settings.create(), BaryHighs)
         self.master = (InPlaceMaster if in_place else TupleMaster)(problem, settings)
-        self.bounds, self._early = (
-            self.sorting.bounds(clock, settings.tolerance, target),
-            Early(self.sorting, settings.threads),
-        )
+        self.bounds = self.sorting.bounds(clock, settings.tolerance, target)
+        self._early = Early(self.sorting, settings.threads)
         free = in_place and settings.method is None and not settings.options  # nobody asked for the solver's ways
         finish = (
             self._cross_over if free and g.m > START.dense_basis and not (is_sparse(g) or self.pricer.costly) else None
@@ -77,7 +79,8 @@ class Search:
 
     def _bound_by_own_costs(self) -> None:
         """Nearly equal measures need duals as small as their optimum: charge each point what it costs in the plan."""
-        g, plan = self.g, self.bounds.plan
+        g = self.g
+        plan = self.bounds.plan
         if not self.bounds.over and isinstance(plan, Plan):
             costs = ((g.x[plan.tuples] - g.means(plan.tuples)[:, None]) ** 2).sum(2) * g.lam * plan.mass[:, None]
             self.bounds.price(self.pricer, np.bincount(plan.tuples.ravel(), costs.ravel(), g.m) / g.d, plan.cost)

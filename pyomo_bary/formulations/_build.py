@@ -85,7 +85,8 @@ def check_sites(support: Support, recipe: Recipe) -> None:
 
 def sets_for(problem: Problem, recipe: Recipe, on_size: Callable[[Size], None] | None = None) -> IndexSets:
     _check(problem)
-    limit, points = variable_limit(recipe.max_variables), _support(problem, recipe)
+    limit = variable_limit(recipe.max_variables)
+    points = _support(problem, recipe)
     outline = Outline(
         choose(points, recipe.split).formulation if recipe.name == "auto" else recipe.name, points, recipe.split
     )

@@ -27,7 +27,8 @@ def _cost_to_scale_by(planned: float, largest: float) -> float:
 
 def _typical(problem: Problem, support: Support | None) -> float:
     """The rough cost of a unit of mass."""
-    g, points = geometry_of(problem), np.concatenate(problem.points)
+    g = geometry_of(problem)
+    points = np.concatenate(problem.points)
     if support is not None and support.costs is not None:
         return typical_cost(g, support.costs)
     if isinstance(cost := placeable_cost(problem), Norm):

@@ -11,7 +11,7 @@ from .._base._types import PathLike, Pyomo
 from .._reading._measures import inputs_of
 from ..errors import InputError
 from ..solvers._model import active_objective, check_components
-from ..solvers._turns import TURN
+from ..solvers._process_state import PYOMO_LOCK
 from ._latex import to_latex
 from ._origin import has_origin, origin_of
 
@@ -49,17 +49,20 @@ def _negates(model: Pyomo, path: PathLike) -> bool:
 
 @contextmanager
 def _as_written(model: Pyomo, negated: bool) -> Iterator[None]:
-    title, objective = model.name, active_objective(model)
+    title = model.name
+    objective = active_objective(model)
     model.name = (re.sub(r"[^A-Za-z0-9]+", "_", title).strip("_")[:80] or "model") + "_negated" * negated
     if negated:
         expr = objective.expr
-        objective.expr, objective.sense = -expr, pyo.minimize
+        objective.expr = -expr
+        objective.sense = pyo.minimize
     try:
         yield
     finally:
         model.name = title.strip("'")
         if negated:
-            objective.expr, objective.sense = expr, pyo.maximize
+            objective.expr = expr
+            objective.sense = pyo.maximize
 
 
 def export(model: Pyomo, path: PathLike) -> None:
@@ -77,7 +80,7 @@ def export(model: Pyomo, path: PathLike) -> None:
     options: dict[str, object] = {"labeler": _Names()}
     if target.suffix.lower() == ".mps":
         options["skip_objective_sense"] = True
-    with TURN, _as_written(model, _negates(model, target)), _files.replacing(target) as scratch:
+    with PYOMO_LOCK, _as_written(model, _negates(model, target)), _files.replacing(target) as scratch:
         try:
             _, symbols = model.write(str(scratch), io_options=options)
         except (ValueError, RuntimeError) as error:  # no objective, several, or a term that the format lacks

@@ -29,7 +29,8 @@ OWN_ROWS = ("demand", "capacity", "definition", "total_z")
 
 def first_master(problem: Problem, support: Support | None) -> Model:
     """Holds a plan by sorting, so that it can be solved as it stands."""
-    m, tuples = declare(IndexSets(problem, COLUMN_GENERATION, support)), by_sorting(geometry_of(problem)).tuples
+    m = declare(IndexSets(problem, COLUMN_GENERATION, support))
+    tuples = by_sorting(geometry_of(problem)).tuples
     if support is None:
         x = means_and_costs(problem, tuples)[0]
         placed = Placed(
@@ -45,7 +46,8 @@ def _first_arcs(support: Support, tuples: Ints) -> Ints:
     """From the site next to each tuple's mean. A point that it may not serve gets its cheapest site instead."""
     problem = support.problem
     means = Squared().placed(np.concatenate(problem.points)[tuples], problem.weights)[0]
-    points, sites = tuples.ravel(), np.repeat(cKDTree(support.x, balanced_tree=False).query(means)[1], problem.n)
+    points = tuples.ravel()
+    sites = np.repeat(cKDTree(support.x, balanced_tree=False).query(means)[1], problem.n)
     if (costs := support.costs) is not None:
         sites = np.where(costs[sites, points] < np.inf, sites, costs.argmin(0)[points])
     return np.unique(np.stack([points, sites], 1), axis=0)

@@ -19,7 +19,8 @@ def _number(value: float) -> str:
 
 
 def _symbol(data: Pyomo) -> str:
-    name, index = data.parent_component().getname(fully_qualified=True).strip("'"), data.index()
+    name = data.parent_component().getname(fully_qualified=True).strip("'")
+    index = data.index()
     symbol = name if len(name) == 1 and name.isascii() and name.isalpha() else rf"\text{{{latex_text(name)}}}"
     parts = [] if index is None else index if isinstance(index, tuple) else [index]
     below = ",".join(str(p) if isinstance(p, int) else rf"\text{{{latex_text(str(p))}}}" for p in parts)

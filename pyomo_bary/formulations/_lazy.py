@@ -16,7 +16,8 @@ class Numbers:
     """1 to ``last``, which may be beyond 64 bits, without some of them."""
 
     def __init__(self, last: int, without: Collection[int] = ()) -> None:
-        self.last, self.without = last, frozenset(without)
+        self.last = last
+        self.without = frozenset(without)
         self.size = last - len(self.without)
 
     def __contains__(self, h: object) -> bool:

@@ -16,14 +16,17 @@ COST: Quantity = ("cost", 0)
 
 
 def amounts(origin: Origin, kind: str, number: int) -> Floats:
-    problem, placed = origin.problem, origin.placed
-    g, points = geometry_of(problem), np.concatenate(problem.points)
+    problem = origin.problem
+    placed = origin.placed
+    g = geometry_of(problem)
+    points = np.concatenate(problem.points)
     weights = problem.weights if kind == "cost" else 1.0 * (np.arange(g.n) == number - 1)
     if placed is None:
         point, site = cast(Ints, origin.arcs).T
         return weights[g.owner[point]] * arc_costs(origin, point, site)
     if kind in ("cost", "cost_to"):
-        cost, measures = placeable_cost(problem), np.flatnonzero(weights)
+        cost = placeable_cost(problem)
+        measures = np.flatnonzero(weights)
         return np.sum([weights[i] * cost.of(placed.x - points[placed.tuples[:, i]]) for i in measures], 0)
     return (placed.x if kind == "mean" else placed.inside)[:, number - 1].astype(float)
 

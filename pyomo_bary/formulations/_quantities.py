@@ -27,7 +27,9 @@ def mass_in(m: Model, region: Region) -> Relation:
     that the model chose. On a geographic problem, regions are in degrees, and polygons have the longitude first.
     """
     origin = _origin(m)
-    problem, placed, area = origin.problem, origin.placed, area_of(origin.problem, region)
+    problem = origin.problem
+    placed = origin.placed
+    area = area_of(origin.problem, region)
     if area not in origin.regions:
         if placed is not None:
             inside = np.column_stack([placed.inside, area.holds(user_points(problem, placed.beside))])
@@ -49,7 +51,8 @@ def mean(m: Model, axis: Hashable) -> Relation:
         raise InputError(
             "the mean of an unbalanced barycenter is not linear, since its total is free; use mass_in or z"
         )
-    number, projection = axis_of(origin.problem, axis), projection_of(origin.problem)
+    number = axis_of(origin.problem, axis)
+    projection = projection_of(origin.problem)
     number = 1 - number if projection and projection.swapped else number
     if origin.placed is not None:
         return quantity(m, ("mean", number + 1))
@@ -91,7 +94,8 @@ def _tuples(m: Model) -> tuple[Ints, list[Pyomo]]:
 
 def _points(m: Model) -> tuple[Floats, list[Pyomo]]:
     """The variables whose masses make up the barycenter, and where each lies."""
-    origin, (tuples, masses) = origin_of(m), _tuples(m)
+    origin = origin_of(m)
+    tuples, masses = _tuples(m)
     x = means_and_costs(origin.problem, tuples)[0]
     if origin.x is None or "y" not in mass_variables(m):
         return x, masses

@@ -65,7 +65,8 @@ def _origin(problem: Problem, formulation: str, support: Support | None) -> Orig
 
 def declare(sets: IndexSets) -> Model:
     """Without ``y_means`` and ``w_tuples``, as for column generation, only the measures and the support."""
-    problem, support = sets.problem, sets.support
+    problem = sets.problem
+    support = sets.support
     m = pyo.ConcreteModel(name=f"LP ({sets.formulation})", doc=f"LP ({sets.formulation}) of a discrete barycenter")
     set_origin(m, _origin(problem, sets.formulation, support))
     m.I = pyo.RangeSet(problem.n, doc=DOC["I"])
@@ -89,11 +90,14 @@ def declare(sets: IndexSets) -> Model:
 
 
 def _declare_means(m: Model, sets: IndexSets) -> None:
-    support, g = sets.support, geometry_of(sets.problem)
+    support = sets.support
+    g = geometry_of(sets.problem)
     assert support is not None and sets.y_means is not None
     points, ks = sets.pairs or np.divmod(np.arange(g.m * support.size), support.size)
     ij = _objects(list(m.IJ))[points]
-    i, j, k = g.owner[points] + 1, _objects([j for _, j in m.IJ])[points], _objects(range(1, support.size + 1))[ks]
+    i = g.owner[points] + 1
+    j = _objects([j for _, j in m.IJ])[points]
+    k = _objects(range(1, support.size + 1))[ks]
     _set(m, "IJK", members=list(zip(i.tolist(), j.tolist(), k.tolist(), strict=True)), dimen=3)
     costs = support.arc_costs(points, ks)
     _param(m, "dist2", m.IJK, values=np.where(forbidden := np.isinf(costs), 0, costs))
@@ -101,17 +105,20 @@ def _declare_means(m: Model, sets: IndexSets) -> None:
         _set(m, "forbidden", members=list(compress(m.IJK, forbidden)), dimen=3)
     if sets.pairs is None:
         return
-    hybrid, count = sets.formulation == "hybrid", len(sets.y_means)
+    hybrid = sets.formulation == "hybrid"
+    count = len(sets.y_means)
     if hybrid:
         _set(m, "S_y", members=(sets.y_means + 1).tolist())
-    means, rank = m.S_y if hybrid else m.S, np.searchsorted(sets.y_means, ks)
+    means = m.S_y if hybrid else m.S
+    rank = np.searchsorted(sets.y_means, ks)
     _set(m, "S_y_ij" if hybrid else "S_ij", m.IJ, members=_groups(points, k, g.m))
     _set(m, "S_y_k" if hybrid else "S_k", means, members=_groups(rank, ij, count)[:count], dimen=2)
     _set(m, "J", m.I, means, members=_groups((i - 1) * count + rank, j, g.n * count)[: g.n * count])
 
 
 def _declare_tuples(m: Model, sets: IndexSets, tuples: Ints) -> None:
-    problem, g = sets.problem, geometry_of(sets.problem)
+    problem = sets.problem
+    g = geometry_of(sets.problem)
     h = _objects(numbers_of(problem, tuples).tolist())
     name = "S_star_w" if sets.formulation == "hybrid" else "S_star"
     if sets.formulation == "transportation":
@@ -129,16 +136,19 @@ def _declare_tuples(m: Model, sets: IndexSets, tuples: Ints) -> None:
 
 
 def declare_places(m: Model, placed: Placed) -> None:
-    g, h = geometry_of(origin_of(m).problem), _objects(range(1, len(placed.tuples) + 1))
+    g = geometry_of(origin_of(m).problem)
+    h = _objects(range(1, len(placed.tuples) + 1))
     _set(m, "S_star", members=h.tolist())
     _set(m, "S_star_ij", m.IJ, members=_groups(placed.tuples.ravel(), np.repeat(h, g.n), g.m))
     _coordinates(m, "x_star", m.S_star, placed.x, place_rule)
 
 
 def declare_arcs(m: Model, arcs: Ints) -> None:
-    g, (points, ks) = geometry_of(origin_of(m).problem), arcs.T
+    g = geometry_of(origin_of(m).problem)
+    points, ks = arcs.T
     sites, rank = np.unique(ks, return_inverse=True)
-    i, j = g.owner[points], points - g.starts[g.owner[points]] + 1
+    i = g.owner[points]
+    j = points - g.starts[g.owner[points]] + 1
     _set(m, "S_open", members=(sites + 1).tolist())
     _set(m, "IJK", members=list(zip((i + 1).tolist(), j.tolist(), (ks + 1).tolist(), strict=True)), dimen=3)
     _set(m, "S_ij", m.IJ, members=_groups(points, ks + 1, g.m))

@@ -23,7 +23,8 @@ from ._view import INK, View, problem_of
 from ._weights import Stop
 
 SUFFIX = ".gif"
-_FRAME, _REST = 120, 700  # milliseconds for each frame, and at either end
+_FRAME = 120
+_REST = 700  # milliseconds for each frame, and at either end
 _BARS = 12  # weights: the largest are shown
 
 
@@ -71,16 +72,14 @@ def animation(
     The arguments are those of ``interpolation``. What it returns shows in a notebook, and has ``save(path)``.
     """
     figure = require("matplotlib.figure").Figure((8, 4.8), 90, layout="constrained")
-    canvas, plane = (
-        require("matplotlib.backends.backend_agg").FigureCanvasAgg(figure),
-        Plane(problem_of(problem, Problem), 2, onto),
-    )
-    stops, (side, ax) = (
-        _weights.between(problem, start, end, steps, support),
-        figure.subplots(1, 2, width_ratios=[1, 3.4]),
-    )
-    window, (bars, shown) = plane.window(*(stop.plan.x for stop in stops)), _bars(side, problem, stops)
-    smooth, frames = density_along(plane, window, stops, density), []
+    canvas = require("matplotlib.backends.backend_agg").FigureCanvasAgg(figure)
+    plane = Plane(problem_of(problem, Problem), 2, onto)
+    stops = _weights.between(problem, start, end, steps, support)
+    side, ax = figure.subplots(1, 2, width_ratios=[1, 3.4])
+    window = plane.window(*(stop.plan.x for stop in stops))
+    bars, shown = _bars(side, problem, stops)
+    smooth = density_along(plane, window, stops, density)
+    frames = []
     view = View(plane, ax, Sizes.fitting([stop.plan.mass for stop in stops], INK / 2))
     for k, stop in enumerate(stops):
         drawn = view.dots(stop.plan.x, stop.plan.mass) if smooth is None else smooth.draw(ax, k)

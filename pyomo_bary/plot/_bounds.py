@@ -33,10 +33,12 @@ def bounds(result: Result, ax: Axes | None = None) -> Axes:
             "this result has no history of bounds: only column generation keeps one, and the search for atoms and "
             "an explicit LP that is edited or on given sites do not"
         )
-    ax, final = _style.axes(ax), result.objective if result.model_objective is None else result.model_objective
+    ax = _style.axes(ax)
+    final = result.objective if result.model_objective is None else result.model_objective
     maximised = result.model_bound is not None and result.model_bound > final
     plan, bound = (history[name] for name in ("upper_bound", "lower_bound")[:: -1 if maximised else 1])
-    floor, scale = result.tolerance / _BELOW, abs(final) or 1.0
+    floor = result.tolerance / _BELOW
+    scale = abs(final) or 1.0
     curves = [
         (history["gap"], "proven gap", {"color": "black", "linewidth": 2.4}),
         ((plan - final).abs() / scale, "the plan, from the final value", _style.line(0) | {"linestyle": "--"}),

@@ -28,7 +28,8 @@ _SLACK = 1e-6  # of the net costs' spread: a point so little outside its cell is
 
 def _net_costs(problem: Problem, prices: Floats, i: int, x: Floats) -> Floats:
     """lambda_i cost(x, x_ij) - pi_ij, with a row for each x. A point without a price has no cell."""
-    every, ids = located_points(problem), np.flatnonzero(geometry_of(problem).owner == i)
+    every = located_points(problem)
+    ids = np.flatnonzero(geometry_of(problem).owner == i)
     points = Located(
         every.x[ids], every.given[ids], [every.labels[j] for j in ids.tolist()], [problem.labels[i]] * len(ids)
     )
@@ -43,9 +44,12 @@ def _cheapest(problem: Problem, prices: Floats, i: int, x: Floats) -> Ints:
 
 
 def _all_in_their_cells(result: Result, prices: Floats, i: int) -> bool:
-    problem, plan = result.problem, transport_of(result)
-    net, mine = _net_costs(problem, prices, i, plan.x), geometry_of(problem).owner[plan.target] == i
-    source, j = plan.source[mine], plan.target[mine] - sum(problem.support_sizes[:i])
+    problem = result.problem
+    plan = transport_of(result)
+    net = _net_costs(problem, prices, i, plan.x)
+    mine = geometry_of(problem).owner[plan.target] == i
+    source = plan.source[mine]
+    j = plan.target[mine] - sum(problem.support_sizes[:i])
     return bool((net[source, j] <= net.min(1)[source] + _SLACK * np.ptp(net[np.isfinite(net)])).all())
 
 
@@ -80,7 +84,9 @@ def duals(result: Result, ax: Axes | None = None, *, measure: Hashable | None = 
         measure: the label of the measure whose cells to draw, shaded by price. By default, the borders of all
             measures' cells if there are at most 25 points, or else the first measure.
     """
-    prices, problem, plan = _prices(result), result.problem, transport_of(result)
+    prices = _prices(result)
+    problem = result.problem
+    plan = transport_of(result)
     few = sum(problem.support_sizes) <= _FEW and problem.n <= len(COLOURS)
     only = number_of(problem, measure) if measure is not None else None if few else 0
     view = Overlay(problem, result, ax, False, None, only)
@@ -90,7 +96,8 @@ def duals(result: Result, ax: Axes | None = None, *, measure: Hashable | None = 
     grid = np.stack(np.meshgrid(*_density.centres(window, shape)), -1).reshape(-1, 2)
     grid[:, 1] = np.clip(grid[:, 1], -90, 90) if view.plane.is_map else grid[:, 1]
     x = own_points(problem, grid[:, ::-1] if view.plane.swapped else grid, "the picture")
-    where, to_rgba = {"extent": window.T.ravel(), "origin": "lower"}, require("matplotlib.colors").to_rgba
+    where = {"extent": window.T.ravel(), "origin": "lower"}
+    to_rgba = require("matplotlib.colors").to_rgba
     drawn = range(problem.n) if only is None else [only]
     for i in drawn:
         cell = _cheapest(problem, prices, i, x).reshape(shape[::-1])
@@ -102,7 +109,8 @@ def duals(result: Result, ax: Axes | None = None, *, measure: Hashable | None = 
         line = np.array(to_rgba(view.colour(i) if only is None else "#666666"))
         view.ax.imshow(np.where(_borders(cell)[..., None], line, line * (1, 1, 1, 0)), zorder=0.2, **where)
     if only is not None and problem.support_sizes[only] <= _FEW:  # a point need not lie in its own cell
-        mine, ends = geometry_of(problem).owner[plan.target] == only, view.place(np.concatenate(problem.points))
+        mine = geometry_of(problem).owner[plan.target] == only
+        ends = view.place(np.concatenate(problem.points))
         lines = np.stack([view.place(plan.x)[plan.source[mine]], ends[plan.target[mine]]], axis=1)
         draw_lines(view.ax, lines, plan.amount[mine], [view.colour(only)], widest=1.0)
     view.measures()

@@ -38,7 +38,8 @@ class Density:
         self, plane: Plane, window: Floats, sets: Sequence[tuple[Floats, Floats]], regions: Sequence[list[Floats]] = ()
     ) -> None:
         """``regions`` belong to the last set, which is not smoothed into those that it leaves empty."""
-        self.plane, self.window = plane, window
+        self.plane = plane
+        self.window = window
         sides = np.ptp(window, axis=0) * (1, plane.aspect)
         self._cell = sides.max() / _CELLS
         self._shape = np.maximum(np.rint(sides / self._cell).astype(int), 1)

@@ -30,9 +30,11 @@ from ._weights import Stop
 SUFFIX = ".html"
 _STEPS = 11  # tenths
 # A slider solves about ten problems for each measure. Up to these sizes, that takes seconds.
-_SMALL, _FEW_TUPLES = 1000, 10**6  # measures times points; and above three dimensions, tuples
+_SMALL = 1000
+_FEW_TUPLES = 10**6  # measures times points; and above three dimensions, tuples
 _LINKS = 2_000_000  # transports on a page: about 12 MB
-_INK, _LARGEST = 16_000, 900  # square pixels: for all the markers of a measure, and for one
+_INK = 16_000
+_LARGEST = 900  # square pixels: for all the markers of a measure, and for one
 _LISTED = 4  # coordinates fit in a label
 
 
@@ -70,10 +72,12 @@ def _why_no_slider(result: Result, support: SupportLike, steps: int | None) -> s
 
 def _paths(first: Stop, problem: Problem, support: SupportLike, steps: int) -> tuple[list[Stop], list[list[int]]]:
     """For each measure, the stops as its weight goes from 0 to 1, and the others share the rest as they do now."""
-    stops, known = [first], {tuple(first.weights.round(12)): 0}
+    stops = [first]
+    known = {tuple(first.weights.round(12)): 0}
     paths: list[list[int]] = []
     for alone in np.eye(problem.n):
-        others, own = problem.weights * (1 - alone), float(problem.weights @ alone)
+        others = problem.weights * (1 - alone)
+        own = float(problem.weights @ alone)
         paths.append(path := [])
         for t in sorted([own, *(t for t in _weights.shares(steps) if abs(t - own) > 1e-9)]):
             weights = t * alone + (1 - t) * others / others.sum()
@@ -102,7 +106,8 @@ def _stop(plane: Plane, stop: Stop, linked: int) -> dict[str, Json]:
 
 
 def _content(result: Result, plane: Plane, stops: list[Stop], notes: list[str]) -> dict[str, Json]:
-    problem, owner = result.problem, geometry_of(result.problem).owner
+    problem = result.problem
+    owner = geometry_of(result.problem).owner
     links = np.cumsum(np.bincount(owner[stops[0].plan.target], minlength=problem.n))
     if (linked := max(1, int((links <= _LINKS).sum()))) < problem.n:
         notes = [*notes, f"To keep the page small, only the first {linked:,} measures light up."]
@@ -156,6 +161,7 @@ def explore(
     if isinstance(problem_or_result, Result) and not is_means(support):
         raise InputError("a Result is already solved; support goes with a Problem")
     result = problem_or_result if isinstance(problem_or_result, Result) else solve(problem, support=support)
-    first, fixed = Stop.of(result), _why_no_slider(result, support, steps)
+    first = Stop.of(result)
+    fixed = _why_no_slider(result, support, steps)
     stops, paths = ([first], []) if fixed else _paths(first, problem, support, steps or _STEPS)
     return Page(_filled(_content(result, plane, stops, [fixed]) | {"paths": paths}, library), inputs_of(problem))

@@ -42,7 +42,8 @@ def draw_lines(ax: Axes, lines: Floats, amounts: Floats, colours: list[str], wid
 def _merged(lines: Floats, targets: Ints, amounts: Floats) -> tuple[Floats, Floats]:
     """One line for each target, from the mean of the points that serve it."""
     _, group = np.unique(targets, return_inverse=True)
-    totals, sums = np.bincount(group, amounts).astype(float), np.zeros((group.max(initial=-1) + 1, *lines.shape[1:]))
+    totals = np.bincount(group, amounts).astype(float)
+    sums = np.zeros((group.max(initial=-1) + 1, *lines.shape[1:]))
     np.add.at(sums, group, lines * amounts[:, None, None])
     return sums / totals[:, None, None], totals
 
@@ -63,7 +64,8 @@ def transport(
         point: draw only the lines from this row of ``result.barycenter``.
         onto: as in ``barycenter``.
     """
-    problem, plan = problem_of(result, Result), transport_of(result)
+    problem = problem_of(result, Result)
+    plan = transport_of(result)
     if point is not None and (
         isinstance(point, bool) or not isinstance(point, Integral) or not 0 <= point < len(plan.x)
     ):
@@ -76,7 +78,8 @@ def transport(
     view = Overlay(problem, result, ax, is_crowded(problem), onto, only)
     targets = np.concatenate([view.place(x, i + 1) for i, x in enumerate(problem.points)])
     lines = np.stack([view.place(plan.x)[plan.source[chosen]], targets[plan.target[chosen]]], axis=1)
-    amounts, colours = plan.amount[chosen], [view.colour(i) for i in owner[chosen]]
+    amounts = plan.amount[chosen]
+    colours = [view.colour(i) for i in owner[chosen]]
     title = "" if only is None else f"to {_style.measure(problem.labels[only])}"
     title += f", the first of {problem.n} measures" if tangled else ""
     dense = _density.wanted(None, view.plane, len(plan.x))

@@ -31,7 +31,8 @@ def cells(host: Axes, count: int, height: float, shared: Axes | None = None) -> 
     across, up = host.get_position().size * host.figure.bbox.size / host.figure.dpi
     widths = {k: min(across / k * (1 - _GAP), (up / -(-count // k) - _TITLE) / height) for k in range(1, count + 1)}
     columns = max(widths, key=widths.__getitem__)
-    rows, width = -(-count // columns), max(widths[columns], 0.1)
+    rows = -(-count // columns)
+    width = max(widths[columns], 0.1)
     title = min(_TITLE / up, 0.4 / rows)
     step = min(1 / rows, width * height / up * (1 + _GAP) + title)
     found: list[Axes] = []

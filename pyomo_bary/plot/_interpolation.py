@@ -32,7 +32,8 @@ def _label(problem: Problem, stop: Stop, t: float) -> str:
 
 
 def _in_one_picture(view: View, stops: Sequence[Stop], labels: Sequence[str], window: Floats) -> Axes:
-    shades, shares = require("matplotlib").colormaps["viridis"], _weights.shares(len(stops))
+    shades = require("matplotlib").colormaps["viridis"]
+    shares = _weights.shares(len(stops))
     for t, stop, label in zip(shares, stops, labels, strict=True):
         style = {"color": shades(0.95 * t), "edgecolors": "black", "linewidths": 0.4}
         view.scatter(stop.plan.x, stop.plan.mass, t, label=label, **style)
@@ -63,7 +64,8 @@ def interpolation(
     spatial = ax is not None and ax.name == "3d"
     plane = Plane(problem_of(problem, Problem), 3 if spatial else 2, onto)
     stops = _weights.between(problem, start, end, steps, support)
-    masses, window = [stop.plan.mass for stop in stops], plane.window(*(stop.plan.x for stop in stops))
+    masses = [stop.plan.mass for stop in stops]
+    window = plane.window(*(stop.plan.x for stop in stops))
     labels = [_label(problem, stop, t) for stop, t in zip(stops, _weights.shares(steps), strict=True)]
     smooth = density_along(plane, window, stops, density)
     if smooth is None and (plane.dimension != 2 or max(map(len, masses)) <= _FEW):

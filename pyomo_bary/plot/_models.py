@@ -66,10 +66,12 @@ def matrices(problem: Problem, ax: Axes | None = None, *, formulations: Sequence
     """The nonzeros of the constraint matrices side by side, all to one scale."""
     built = [build(problem, formulation, max_variables=_MOST) for formulation in formulations]
     found = [extract(m).lp.matrix.tocoo() for m in built]
-    ax, patches = _style.axes(ax, size=(11, 4)), require("matplotlib.patches")
+    ax = _style.axes(ax, size=(11, 4))
+    patches = require("matplotlib.patches")
     total = sum(matrix.shape[1] for matrix in found)
     widths = [max(matrix.shape[1], total / 7) + total / 30 for matrix in found]
-    lefts, rows = np.cumsum([0, *widths]), max(matrix.shape[0] for matrix in found)
+    lefts = np.cumsum([0, *widths])
+    rows = max(matrix.shape[0] for matrix in found)
     for left, m, matrix in zip(lefts, built, found, strict=False):
         height, width = matrix.shape
         ax.add_patch(
@@ -98,7 +100,8 @@ def growth(
     """A column of ``sizes`` against the number of measures, for the problems ``make(n)``."""
     if column not in ("variables", "constraints", "nonzeros"):
         raise InputError(f"column must be variables, constraints or nonzeros, not {column!r}")
-    ax, tables = _style.axes(ax), {count: sizes(make(count)) for count in n}
+    ax = _style.axes(ax)
+    tables = {count: sizes(make(count)) for count in n}
     for k, name in enumerate(_FOUR):
         bound = "" if all(table.loc[name, "exact"] for table in tables.values()) else ", upper bound"
         values = [float(min(table.loc[name, column], 10**300)) for table in tables.values()]

@@ -36,7 +36,10 @@ class Overlay(View):
         onto: Onto,
         only: int | None = None,
     ) -> None:
-        self.problem, self.result, self.pooled, self.only = problem, result, pooled and only is None, only
+        self.problem = problem
+        self.result = result
+        self.pooled = pooled and only is None
+        self.only = only
         self._few = sum(problem.support_sizes) <= MANY
         in_space = onto is None and (self._few or (result is not None and bool(edits_of(result)[1])))
         ax = _style.axes(ax, problem.dimension if in_space else 2)
@@ -56,7 +59,9 @@ class Overlay(View):
 
     def measures(self, pool: str | None = None, faint: bool = False) -> None:
         """``pool`` names pooled measures. ``faint`` ones lie beneath a density."""
-        problem, only, pool = self.problem, self.only, pool or f"{self.problem.n} measures, by weight"
+        problem = self.problem
+        only = self.only
+        pool = pool or f"{self.problem.n} measures, by weight"
         for i, (x, mass) in enumerate(zip(problem.points, self._masses, strict=True)):
             if only not in (None, i):
                 if self._few:
@@ -65,13 +70,15 @@ class Overlay(View):
                     )
                 continue
             label = (None if i else pool) if self.pooled else _style.measure(problem.labels[i])
-            colour, edge = self.colour(i), 0.6 if self.pooled or not self._few else 1.0
+            colour = self.colour(i)
+            edge = 0.6 if self.pooled or not self._few else 1.0
             style = {"facecolors": colour + "30", "edgecolors": colour, "linewidths": edge, "zorder": 2}
             style = {"facecolors": COLOURS[4] + "70", "linewidths": 0, "zorder": 0.5} if faint else style
             self.scatter(x[mass > 0], mass[mass > 0], i + 1, MARKERS[self._kind(i)], label=label, **style)
 
     def close(self, title: str = "") -> Axes:
-        result, problem = self.result, self.problem
+        result = self.result
+        problem = self.problem
         rows: list[tuple[float, str]] = [(i + 1, _style.text(label)) for i, label in enumerate(problem.labels)]
         if result is not None:
             self.unmatched(result, self.shares)

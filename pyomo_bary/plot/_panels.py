@@ -45,7 +45,8 @@ def panels(
         density, onto: as in ``barycenter``. Measures of many points are densities when the barycenter is.
     """
     problem = problem_of(problem_or_result, Problem, Result)
-    result, shown = problem_or_result if isinstance(problem_or_result, Result) else None, _chosen(problem, measures)
+    result = problem_or_result if isinstance(problem_or_result, Result) else None
+    shown = _chosen(problem, measures)
     if problem.dimension == 1:
         return (
             _points.measures(problem, ax, onto=onto)
@@ -54,17 +55,20 @@ def panels(
         )
     if ax is not None and ax.name == "3d":
         raise InputError("panels are flat; give a plain Axes, and choose the projection with onto")
-    plane, many = Plane(problem, 2, onto), len(shown) > 16
+    plane = Plane(problem, 2, onto)
+    many = len(shown) > 16
     sets = [(problem.points[i], problem.masses[i]) for i in shown]
     pooled = np.concatenate(problem.points), np.concatenate(pooled_masses(problem))
     main = pooled if result is None else (transport_of(result).x, transport_of(result).mass)
-    dense, window = _density.wanted(density, plane, len(main[0])), plane.window(main[0])
+    dense = _density.wanted(density, plane, len(main[0]))
+    window = plane.window(main[0])
     shaped = dense and np.median([len(x) for x, _ in sets]) >= _SHAPED
     view = View(plane, _style.axes(ax, size=(14, 7) if many else (11, 4.8)), Sizes.fitting([main[1]], INK))
     host = _grid.beside(view.ax, 0.62 if many else 0.55)
     width, height = np.ptp(window, axis=0)
     cells, area = _grid.cells(host, len(shown), height * plane.aspect / width, view.ax)
-    smooth, before = None, sets if shaped else []
+    smooth = None
+    before = sets if shaped else []
     if dense:
         smooth = Density(plane, window, [*before, main]) if result is None else view.density_of(result, *before)
     sizes = Sizes.in_panels([mass for _, mass in sets], area)

@@ -12,10 +12,12 @@ from ._style import Axes
 
 def images(result: Result, ax: Axes | None = None) -> Axes:
     """The measures as images, and the barycenter on the finer grid, as in Figure 1, and on theirs."""
-    problem, fine = result.problem, result.to_image()
+    problem = result.problem
+    fine = result.to_image()
     ax = _style.axes(ax, size=(10, 3.7))
     side = int(np.ceil(np.sqrt(problem.n)))
-    height, pitch = fine.shape[0] / fine.shape[1], 1 / side
+    height = fine.shape[0] / fine.shape[1]
+    pitch = 1 / side
 
     def show(image: np.ndarray, left: float, top: float, width: float, name: str | None) -> None:
         box = (left, left + width, top - width * height, top)

@@ -23,7 +23,8 @@ def _in_degrees(problem: Problem) -> bool:
     if problem.dimension != 2 or problem.geographic:
         return problem.geographic
     step = -1 if latitude_first(problem.coords) else 1
-    (across, up), reach = problem.coords[::step], np.abs(np.concatenate(problem.points)).max(0)[::step]
+    across, up = problem.coords[::step]
+    reach = np.abs(np.concatenate(problem.points)).max(0)[::step]
     named = set(words(across)) & LONGITUDE and set(words(up)) & LATITUDE
     return bool(named and (reach <= (360, 90)).all())
 
@@ -38,12 +39,14 @@ class Plane:
     """On a line, each measure gets a row. Above ``room`` dimensions, points are projected, and ``caption`` says how."""
 
     def __init__(self, problem: Problem, room: int = 2, onto: Onto = None) -> None:
-        self.problem, self.dimension = problem, min(problem.dimension, room)
+        self.problem = problem
+        self.dimension = min(problem.dimension, room)
         self.is_map = _in_degrees(problem)
         self.swapped = self.is_map and latitude_first(problem.coords)
         self.names = [label_text(name) for name in problem.coords][:: -1 if self.swapped else 1]
         self.caption = "orthographic view of all three coordinates" if self.dimension == 3 else ""
-        self._centre, self._basis = np.zeros(problem.dimension), np.eye(problem.dimension, self.dimension)
+        self._centre = np.zeros(problem.dimension)
+        self._basis = np.eye(problem.dimension, self.dimension)
         if onto is not None:
             self._choose(onto)
         elif problem.dimension > self.dimension:
@@ -58,12 +61,14 @@ class Plane:
         chosen = [axis_of(self.problem, name) for name in onto] if isinstance(onto, list | tuple) else []
         if len(chosen) != self.dimension or len(set(chosen)) < len(chosen):
             raise InputError(f"onto must name {self.dimension} different coordinates, not {onto!r}")
-        self._basis, self.names = np.eye(self.problem.dimension)[:, chosen], [self.names[k] for k in chosen]
+        self._basis = np.eye(self.problem.dimension)[:, chosen]
+        self.names = [self.names[k] for k in chosen]
         self.caption = f"projected onto {' and '.join(self.names)}, of {self.problem.dimension} coordinates"
 
     def _spread_most(self) -> None:
         problem = self.problem
-        every, mass = np.concatenate(problem.points), np.concatenate(pooled_masses(problem))
+        every = np.concatenate(problem.points)
+        mass = np.concatenate(pooled_masses(problem))
         self._centre = np.average(every, 0, mass)
         scaled = np.sqrt(mass)[:, None] * (every - self._centre)
         _, spread, directions = np.linalg.svd(scaled, full_matrices=len(every) < self.dimension)

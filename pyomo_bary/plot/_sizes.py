@@ -46,7 +46,8 @@ class Sizes:
 
     def key(self, ax: Axes, title: str = "mass", below: bool = False) -> None:
         """Beside or below the picture. It leaves the Axes's own legend alone."""
-        line, legend = require("matplotlib.lines").Line2D, require("matplotlib.legend").Legend
+        line = require("matplotlib.lines").Line2D
+        legend = require("matplotlib.legend").Legend
         style = {"marker": "o", "linestyle": "none", "color": "#777777", "markeredgewidth": 0}
         marks = [line([], [], markersize=np.sqrt(self.per_mass * mass), **style) for mass in self.samples]
         where = (

@@ -12,7 +12,8 @@ _PARTS = {"sets": "sets", "build": "build", "handoff": "hand-off", "solver": "so
 
 def performance_profile(rows: pd.DataFrame, ax: Axes | None = None, *, by: str = TOTAL) -> Axes:
     """Dolan and Moré's profile: the share of instances solved within a factor of the best in the column ``by``."""
-    ratios, ax = ratios_to_best(rows, by), _style.axes(ax)
+    ratios = ratios_to_best(rows, by)
+    ax = _style.axes(ax)
     finite = ratios.to_numpy()[np.isfinite(ratios.to_numpy())]
     right = 1.5 * max(2.0, finite.max(initial=1.0))
     for k, (name, column) in enumerate(ratios.items()):

@@ -39,7 +39,9 @@ def name_of(result: Result) -> str:
 
 class View:
     def __init__(self, plane: Plane, ax: Axes, sizes: Sizes | None = None) -> None:
-        self.plane, self.ax, self.place = plane, ax, plane.place
+        self.plane = plane
+        self.ax = ax
+        self.place = plane.place
         self.sizes = sizes or Sizes(1.0, 1.0)
 
     def scatter(self, x: Floats, mass: Floats, row: float = 0, marker: str = "o", **style: object) -> Artist:
@@ -64,7 +66,8 @@ class View:
             self._name(plan.x, plan.mass, names)
 
     def density_of(self, result: Result, *before: tuple[Floats, Floats]) -> Density:
-        plan, regions = transport_of(result), placed_outlines(self.plane, result)
+        plan = transport_of(result)
+        regions = placed_outlines(self.plane, result)
         return Density(self.plane, self.plane.window(plan.x), [*before, (plan.x, plan.mass)], regions)
 
     def _name(self, x: Floats, mass: Floats, names: Sequence[Hashable]) -> None:
@@ -79,7 +82,8 @@ class View:
 
     def unmatched(self, result: Result, shares: Floats) -> None:
         """Crosses, as large as the mass that stays in each measure times its share."""
-        problem, label = result.problem, "unmatched"
+        problem = result.problem
+        label = "unmatched"
         if problem.reach is None:
             return
         left = transport_of(result).unmatched(np.concatenate(problem.masses))
@@ -97,7 +101,8 @@ class View:
 
     def finish(self, title: str = "", window: Floats | None = None, rows: Sequence[tuple[float, str]] = ()) -> Axes:
         """Name the axes, and say which projection is drawn. ``rows`` name the rows of a picture of a line."""
-        ax, plane = self.ax, self.plane
+        ax = self.ax
+        plane = self.plane
         ax.set(
             **{
                 key: _style.text(name, 70)

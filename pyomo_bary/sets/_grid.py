@@ -15,7 +15,9 @@ _MOST_LINES = 4096  # any decimals lie on some grid; one this fine is of no use
 
 def F(s: int, K: int, n: int) -> int:
     """The number of ways in which n integers from 1 to K sum to s."""
-    s, K, n = int(s), int(K), int(n)
+    s = int(s)
+    K = int(K)
+    n = int(n)
     if K < 1 or n < 1:
         raise InputError(f"F(s, K, n) needs K and n of at least 1, not K={K}, n={n}")
     return sum((-1) ** m * comb(n, m) * comb(s - m * K - 1, n - 1) for m in range(n + 1) if s - m * K >= n)
@@ -60,7 +62,9 @@ class Grid:
                 f"the points lie on no regular grid: {problem.coords[steps.index(None)]!r} has no common step with "
                 f'fewer than {_MOST_LINES:,} lines; use support="means"'
             )
-        self.origin, self.step, self.n = every.min(0), np.array(steps, float), problem.n
+        self.origin = every.min(0)
+        self.step = np.array(steps, float)
+        self.n = problem.n
         self.points = [np.rint((x - self.origin) / self.step).astype(np.int64) for x in problem.points]
         self.K = np.concatenate(self.points).max(0) + 1
         self.low = np.array([0 * self.K if full else x.min(0) for x in self.points])

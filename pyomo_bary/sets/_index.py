@@ -47,7 +47,9 @@ class Outline:
     """A formulation on a support."""
 
     def __init__(self, formulation: str, support: Support, split: Split | None = None) -> None:
-        self.problem, self.formulation, self.support = support.problem, formulation, support
+        self.problem = support.problem
+        self.formulation = formulation
+        self.support = support
         if formulation not in FORMULATIONS:
             raise InputError(f"formulation must be one of auto, {', '.join(FORMULATIONS)}, not {formulation!r}")
         check_formulation(self.problem, formulation, support.restricted)
@@ -89,9 +91,12 @@ class Outline:
         return self._size(int(support.counts[~y].sum()), int(y.sum()), int(support.degrees[y].sum()))
 
     def _upper_bound(self) -> Size:
-        problem, support, m = self.problem, self.support, sum(self.problem.support_sizes)
+        problem = self.problem
+        support = self.support
+        m = sum(self.problem.support_sizes)
         if support.grid:
-            z, y = support.grid.size, support.grid.pair_count
+            z = support.grid.size
+            y = support.grid.pair_count
         else:
             z = min(problem.n_tuples, support.terms.box) if support.unlisted else support.size
             y = min(z * m, problem.n * problem.n_tuples)
@@ -117,7 +122,8 @@ class Outline:
         return tuples[~y], np.unique(means[y]), pairs_of(tuples[y], means[y])
 
     def check_size(self, max_variables: int) -> None:
-        size, most = self.size, _NONZEROS_PER_VARIABLE * max_variables
+        size = self.size
+        most = _NONZEROS_PER_VARIABLE * max_variables
         if size.variables > max_variables:
             fault = f"{count(size.variables)} variables, over the limit of {max_variables:,}"
         elif size.nonzeros > most:
@@ -132,7 +138,9 @@ class Outline:
         )
 
     def index_sets(self) -> IndexSets:
-        problem, support, name = self.problem, self.support, self.formulation
+        problem = self.problem
+        support = self.support
+        name = self.formulation
         if name in ("general", "transportation"):
             return IndexSets(problem, name, w_tuples=all_tuples(problem))
         if name != "hybrid":
@@ -142,7 +150,8 @@ class Outline:
         if isinstance(self.split, _split.PerTuple):
             tuples, y_means, pairs = self._by_tuple
             return IndexSets(problem, name, support, y_means, pairs, tuples)
-        y, (points, ks) = self._y_means, support.pairs
+        y = self._y_means
+        points, ks = support.pairs
         return IndexSets(problem, name, support, np.flatnonzero(y), (points[y[ks]], ks[y[ks]]), support.tuples(~y)[0])
 
 

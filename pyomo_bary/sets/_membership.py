@@ -17,7 +17,8 @@ def witness(problem: Problem, x: ArrayLike) -> tuple[int, ...] | None:
     Raises TooLargeError if half of the measures have more partial sums than ``limits.MAX_VARIABLES``.
     """
     point = own_points(problem, np.reshape(x, (1, -1)), "x")[0]
-    terms, firsts = Terms(problem), np.array([points[0] for points in problem.points])
+    terms = Terms(problem)
+    firsts = np.array([points[0] for points in problem.points])
     target = ((point - firsts[0]) - problem.weights @ (firsts - firsts[0])) / terms.unit
     digits = np.cumsum(np.log(problem.support_sizes))
     half = int(np.abs(digits - digits[-1] / 2).argmin()) + 1

@@ -62,7 +62,8 @@ def choose(support: Support, split: Split | None) -> Choice:
     # On a tie the simpler model wins. LP (hybrid) on a grid is left out, since it needs S after all.
     names = [plain, "reduced"] + ([] if support.grid else ["hybrid"])
     name = min(names, key=lambda name: found[name].variables)
-    size, tuples = f"{'' if found[name].exact else 'at most '}{count(found[name].variables)}", count(problem.n_tuples)
+    size = f"{'' if found[name].exact else 'at most '}{count(found[name].variables)}"
+    tuples = count(problem.n_tuples)
     if name == plain:
         cause = "too few tuples share a mean for y-variables to pay"
         cause = cause if found["reduced"].exact else "S is too large to list, so no saving from shared means is known"

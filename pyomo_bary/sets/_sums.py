@@ -59,7 +59,8 @@ class Terms:
             row = np.full(keys.max() + 1, -1)
             row[keys] = np.arange(len(sums))
             return row[row >= 0], (np.cumsum(row >= 0) - 1)[keys]
-        order, first = np.arange(len(sums)), np.arange(len(sums)) == 0
+        order = np.arange(len(sums))
+        first = np.arange(len(sums)) == 0
         for axis, tolerance in zip(sums.T, self.tolerance, strict=True):
             tied = np.flatnonzero(~(first & np.append(first[1:], True)))
             if not len(tied):
@@ -106,7 +107,8 @@ class Sums:
         small = prod(link.shape[1] for link in self.links) < 2**63
         counts = np.ones(1, np.int64 if small else object)
         for link, nodes in zip(self.links, self._nodes, strict=True):
-            paths, counts = np.repeat(counts, link.shape[1]), np.zeros(nodes, counts.dtype)
+            paths = np.repeat(counts, link.shape[1])
+            counts = np.zeros(nodes, counts.dtype)
             np.add.at(counts, link.ravel(), paths)
         return counts
 
@@ -137,7 +139,8 @@ class Sums:
         """|S_k|."""
         if self.distinct:
             return np.full(len(self), len(self.links))
-        degrees, ones = np.zeros(len(self), np.int64), np.array([byte.bit_count() for byte in range(256)], np.uint8)
+        degrees = np.zeros(len(self), np.int64)
+        ones = np.array([byte.bit_count() for byte in range(256)], np.uint8)
         for _, means, bits in self._reach():
             degrees[means] += ones[bits].sum(1, dtype=np.int64)
         return degrees
@@ -146,7 +149,8 @@ class Sums:
         """Every (point, k) with k in S_ij, sorted."""
         if self.distinct:
             return pairs_of(*self.tuples(np.ones(len(self), bool)))
-        points, ks = [], []
+        points = []
+        ks = []
         for base, means, bits in self._reach():
             point, row = np.nonzero(np.unpackbits(bits, axis=1, bitorder="little").T)
             points.append(point + base)
@@ -158,10 +162,12 @@ class Sums:
         useful: list[np.ndarray] = [chosen]
         for link in self.links[:0:-1]:
             useful.append(np.asarray(useful[-1][link].any(1)))
-        tuples, node = np.zeros((1, 0), np.int32), np.zeros(1, np.int32)
+        tuples = np.zeros((1, 0), np.int32)
+        node = np.zeros(1, np.int32)
         for link, wanted, start in zip(self.links, useful[::-1], self._starts, strict=False):
             row, j = np.nonzero(wanted[link][node])
-            tuples, node = np.column_stack([tuples[row], (start + j).astype(np.int32)]), link[node[row], j]
+            tuples = np.column_stack([tuples[row], (start + j).astype(np.int32)])
+            node = link[node[row], j]
         return tuples, node
 
     def witness(self, k: int) -> list[int]:

@@ -37,7 +37,9 @@ class Support:
     """Lists nothing until asked. Raises TooLargeError rather than list more than ``most`` means."""
 
     def __init__(self, problem: Problem, support: SupportLike, most: int) -> None:
-        self.problem, self.most, self.anchor = problem, most, problem.points[0][0]
+        self.problem = problem
+        self.most = most
+        self.anchor = problem.points[0][0]
         self.name = support if isinstance(support, str) else "points"
         self.restricted = is_restricted(problem, self.name)
         self.labels = support.index.copy() if isinstance(support, pd.DataFrame) else None
@@ -126,7 +128,8 @@ class Support:
 
     def matrix(self) -> Floats:
         """The cost from each site to each point, once it is known that every point can be served."""
-        problem, points = self.problem, located_points(self.problem)
+        problem = self.problem
+        points = located_points(self.problem)
         if _ENTRY_BYTES * self.size * len(points.x) > spare_bytes():
             raise TooLargeError(
                 f"the costs from {self.size:,} sites to {len(points.x):,} points don't fit in memory; give fewer sites"

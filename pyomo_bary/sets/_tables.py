@@ -48,7 +48,8 @@ def index_sets(
 
 
 def _tables(sets: IndexSets) -> dict[str, pd.DataFrame]:
-    problem, hybrid = sets.problem, sets.formulation == "hybrid"
+    problem = sets.problem
+    hybrid = sets.formulation == "hybrid"
     points = problem.to_frame()
     tables = {"P": points.set_axis(pd.MultiIndex.from_frame(_ij(problem, np.arange(len(points)))))}
     if sets.support is not None:
@@ -58,7 +59,8 @@ def _tables(sets: IndexSets) -> dict[str, pd.DataFrame]:
         tables["S_y_ij" if hybrid else "S_ij"] = pairs
         tables["S_y_k" if hybrid else "S_k"] = pairs[["k", "i", "j"]].sort_values(["k", "i", "j"], ignore_index=True)
     if (tuples := sets.w_tuples) is not None:
-        h, (x, cost) = numbers_of(problem, tuples), means_and_costs(problem, tuples)
+        h = numbers_of(problem, tuples)
+        x, cost = means_and_costs(problem, tuples)
         js = pd.DataFrame(
             tuples - geometry_of(problem).starts[:-1] + 1, columns=[f"j{i + 1}" for i in range(problem.n)]
         )

@@ -36,7 +36,8 @@ def tuples_at(problem: Problem, numbers: Sequence[int]) -> Ints:
 def means_and_costs(problem: Problem, tuples: Ints, weights: Floats | None = None) -> tuple[Floats, Floats]:
     """In the user's units. Under a distance, the median stands for the mean. ``weights`` count only for the cost."""
     x = np.concatenate(problem.points)
-    means, costs = np.empty((len(tuples), problem.dimension)), np.empty(len(tuples))
+    means = np.empty((len(tuples), problem.dimension))
+    costs = np.empty(len(tuples))
     rows = max(1, 10**6 // (problem.n * problem.dimension))
     for start in range(0, len(tuples), rows):
         part = slice(start, start + rows)

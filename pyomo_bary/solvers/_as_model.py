@@ -17,7 +17,8 @@ def model_of(lp: Lp) -> Pyomo:
     def total(weights: Floats, columns: Ints) -> Pyomo:
         return LinearExpression(linear_coefs=weights.tolist(), linear_vars=[x[k] for k in columns.tolist()])
 
-    m, rows = pyo.ConcreteModel("master"), lp.matrix.tocsr()
+    m = pyo.ConcreteModel("master")
+    rows = lp.matrix.tocsr()
     bounds = list(zip(finite(lp.low), finite(lp.high), strict=True))
     m.x = pyo.Var(range(len(lp.cost)), bounds=dict(enumerate(bounds)))
     x = list(m.x.values())

@@ -5,8 +5,8 @@ import pandas as pd
 from ..errors import SolverError
 from ._dialects import INSTALL
 from ._highs import quiet_highs
+from ._process_state import PYOMO_LOCK, PYOMO_SILENCED
 from ._settings import Settings, SolverLike
-from ._turns import PYOMO_SILENCED, TURN
 
 _TESTED = ("bary_highs", "highs", "cbc", "glpk", "gurobi", "scip_direct")
 
@@ -17,7 +17,7 @@ def version_of(solver: SolverLike) -> str | None:
     created = settings.create()
     if settings.family == "highs":
         return str(quiet_highs().version())
-    with TURN, PYOMO_SILENCED:
+    with PYOMO_LOCK, PYOMO_SILENCED:
         version = created.version() if hasattr(created, "version") else None
     return ".".join(map(str, version[:3])) if version else None
 

@@ -53,7 +53,8 @@ class InPlaceLp(GrowingLp):
     def __init__(self, lp: Lp, settings: Settings, primal: bool = True, pivots: int | None = None) -> None:
         super().__init__(lp, settings)
         free = settings.method is None and not CHOOSE_THE_METHOD & settings.options.keys()
-        self._primal, self._pivots = primal and free, pivots if free and not lp.integer.any() else None
+        self._primal = primal and free
+        self._pivots = pivots if free and not lp.integer.any() else None
         self._session: Session | None = None
 
     def update(self, keep: Bools, new: Lp) -> None:

@@ -91,7 +91,9 @@ def own_thread_pool(needed: bool) -> Iterator[None]:
 
 class Session:
     def __init__(self, lp: Lp, options: Options, clock: Clock, tee: bool = False) -> None:
-        self.highs, self.clock, self.mip = quiet_highs(), clock, bool(lp.integer.any())
+        self.highs = quiet_highs()
+        self.clock = clock
+        self.mip = bool(lp.integer.any())
         set_options(self.highs, {"small_matrix_value": 1e-12, **TOLERANCES, "output_flag": tee, **options})
         self._own_limit = float(cast(float, options.get("time_limit", np.inf)))
         rows, columns = lp.matrix.shape
@@ -154,12 +156,14 @@ class Session:
         self.highs.deleteCols(len(columns), columns.astype(np.int32))
 
     def run(self, clock: Clock | None = None) -> Answer:
-        clock, highs = clock or self.clock, self.highs
+        clock = clock or self.clock
+        highs = self.highs
         highs.setOptionValue("time_limit", highs.getRunTime() + min(self._own_limit, clock.remaining))
         start = time.perf_counter()
         self._run_interruptibly(clock)
         self._own_limit = max(0.0, self._own_limit - (time.perf_counter() - start))
-        status, info = highs.getModelStatus(), highs.getInfo()
+        status = highs.getModelStatus()
+        info = highs.getInfo()
         counts = (info.simplex_iteration_count, info.ipm_iteration_count, info.crossover_iteration_count)
         termination = "interrupted" if status.name == "kInterrupt" else _TERMINATIONS.get(status.name, "error")
         answer = Answer(termination, highs.modelStatusToString(status), sum(max(0, count) for count in counts))

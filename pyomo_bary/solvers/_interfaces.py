@@ -85,7 +85,9 @@ def call(solver: Pyomo, model: Pyomo, options: Options, tee: bool) -> tuple[Pyom
         results = solver.solve(model, tee=tee, options=dict(options), load_solutions=False)
         return results, getattr(solver, "_log", None) or ""
     # APPSI writes the log to a logger, and keeps a copy of its settings if a solve fails.
-    config, log, logger = solver.config, io.StringIO(), logging.Logger("solver")
+    config = solver.config
+    log = io.StringIO()
+    logger = logging.Logger("solver")
     logger.addHandler(logging.StreamHandler(log))
     solver.config = config({"solver_output_logger": logger} if "solver_output_logger" in config else {})
     try:

@@ -82,8 +82,10 @@ def dual_of(lp: Lp) -> tuple[Lp, sparse.csc_array]:
     It has a column for each finite side of a row or a variable, and an equation for each variable.
     """
     rows, count = lp.matrix.shape
-    low, high = np.append(lp.row_low, lp.low), np.append(lp.row_high, lp.high)
-    below, above = np.flatnonzero(np.isfinite(low)), np.flatnonzero(np.isfinite(high) & (low != high))
+    low = np.append(lp.row_low, lp.low)
+    high = np.append(lp.row_high, lp.high)
+    below = np.flatnonzero(np.isfinite(low))
+    above = np.flatnonzero(np.isfinite(high) & (low != high))
     owner = np.append(below, above)
     pick = sparse.csc_array((np.ones(len(owner)), (owner, np.arange(len(owner)))), (rows + count, len(owner)))
     matrix = sparse.csc_array(sparse.hstack([lp.matrix.T, sparse.eye_array(count)]) @ pick)

@@ -110,7 +110,8 @@ class _Terms:
 
     def take(self) -> tuple[Floats, np.ndarray]:
         taken = np.frombuffer(self.values, float), np.frombuffer(self.columns, np.int32)
-        self.columns, self.values = array("i"), array("d")
+        self.columns = array("i")
+        self.values = array("d")
         return taken
 
 
@@ -165,7 +166,9 @@ def extract_rows(model: Pyomo, constraints: list[Pyomo], keep: Iterable[Pyomo] =
     used[priced] = used[[terms.column[id(v)] for v in keep]] = True
     variables = terms.variables
     if not used.all():  # as with other solvers, an unused variable keeps its value
-        variables, matrix, cost = [variables[k] for k in np.flatnonzero(used)], matrix[:, used], cost[used]
+        variables = [variables[k] for k in np.flatnonzero(used)]
+        matrix = matrix[:, used]
+        cost = cost[used]
     low, high = _bounds([_fixed_value(v) if v.fixed else v.bounds for v in variables])
     integer = np.array([not (v.is_continuous() or v.fixed) for v in variables], bool)
     moved, lost = np.array(constants, float).reshape(-1, 2).T

@@ -21,9 +21,9 @@ from ._interfaces import call, unchanged
 from ._lp import dual_of
 from ._matrix import NotLinearError, extract, extract_rows
 from ._model import check_components, import_suffixes, prepared
+from ._process_state import PYOMO_LOCK, PYOMO_SILENCED
 from ._reports import bound_of, figures_of, nodes_of, termination_of
 from ._settings import Settings
-from ._turns import PYOMO_SILENCED, TURN
 from .bary_highs import BaryHighs
 
 _LATE = 0.05  # seconds; a solver that stops with less time left was stopped by the time limit
@@ -79,7 +79,8 @@ def _call(solver: Pyomo, model: Pyomo, settings: Settings, clock: Clock) -> tupl
     except (BarycenterError, MemoryError):
         raise
     except Exception as error:  # each interface has its own errors, down to ValueError
-        text, kind = " ".join(f"{error} {(getattr(solver, '_log', None) or '')[-400:]}".split())[:600], "error"
+        text = " ".join(f"{error} {(getattr(solver, '_log', None) or '')[-400:]}".split())[:600]
+        kind = "error"
         if re.search(r"licen[sc]e", str(error), re.IGNORECASE) or getattr(error, "errno", None) == _TOO_LARGE:
             kind = "unlicensed"
         elif re.search(r"not currently have (a )?valid", text):  # the newer ones, on reading an LP that was stopped
@@ -88,10 +89,11 @@ def _call(solver: Pyomo, model: Pyomo, settings: Settings, clock: Clock) -> tupl
 
 
 def _once(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] | None) -> Outcome:
-    solver, wanted = settings.create(), rows is not None and settings.gives_duals
+    solver = settings.create()
+    wanted = rows is not None and settings.gives_duals
     ours = isinstance(solver, BaryHighs)
     kept = unchanged(solver, settings.native(0)) if solver is settings.solver and not ours else nullcontext()
-    with nullcontext() if ours else TURN, PYOMO_SILENCED, prepared(model, rows is not None, wanted), kept:
+    with nullcontext() if ours else PYOMO_LOCK, PYOMO_SILENCED, prepared(model, rows is not None, wanted), kept:
         start = time.perf_counter()
         results, log = _call(solver, model, settings, clock)
         termination, raw = termination_of(solver, results, log, settings, clock.remaining < _LATE)
@@ -135,7 +137,8 @@ def _by_the_dual_lp(model: Pyomo, settings: Settings, clock: Clock, rows: Sequen
 def _permuted(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] | None) -> Outcome:
     """The solver gets a twin with its rows and columns in another order. Making it counts as hand-off."""
     with clock.phase("handoff"):
-        found, random = extract(model), np.random.default_rng(settings.seed)
+        found = extract(model)
+        random = np.random.default_rng(settings.seed)
         down, across = (random.permutation(count) for count in found.lp.matrix.shape)
         lp = found.lp.columns(across)
         lp = replace(lp, matrix=lp.matrix[down], row_low=lp.row_low[down], row_high=lp.row_high[down])

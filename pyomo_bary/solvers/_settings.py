@@ -15,7 +15,7 @@ from ..errors import InputError, SolverError
 from ._dialects import DIALECTS, INSTALL
 from ._highs import quiet_highs, set_options
 from ._interfaces import own_options, with_classic_calls
-from ._turns import PYOMO_SILENCED, TURN
+from ._process_state import PYOMO_LOCK, PYOMO_SILENCED
 
 DEFAULT_SOLVER = "bary_highs"
 METHODS = ("primal", "dual", "barrier")
@@ -108,7 +108,7 @@ class Settings:
 
     def create(self) -> Pyomo:
         """A solver that is known to be there. It is new for each solve, since some remember their options."""
-        with nullcontext() if self.name == DEFAULT_SOLVER else TURN, PYOMO_SILENCED:
+        with nullcontext() if self.name == DEFAULT_SOLVER else PYOMO_LOCK, PYOMO_SILENCED:
             solver = pyo.SolverFactory(self.solver) if isinstance(self.solver, str) else with_classic_calls(self.solver)
             try:
                 present = bool(solver.available(exception_flag=False))

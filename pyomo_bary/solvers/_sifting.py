@@ -37,7 +37,8 @@ def sift(lp: Lp, options: Options, clock: Clock, tee: bool) -> Answer | None:
     # Dear artificial columns keep the working LP feasible until real ones take over.
     sign = (lp.row_low > 0).astype(float) - (lp.row_high < 0)
     artificial = sparse.diags_array(sign, format="csc")[:, np.flatnonzero(sign)]
-    extra, penalty = artificial.shape[1], min(1e15, 2 * float(np.abs(lp.cost).max()) + 1)
+    extra = artificial.shape[1]
+    penalty = min(1e15, 2 * float(np.abs(lp.cost).max()) + 1)
     first = replace(
         lp,
         cost=np.append(np.full(extra, penalty), lp.cost[working]),
@@ -46,7 +47,9 @@ def sift(lp: Lp, options: Options, clock: Clock, tee: bool) -> Answer | None:
         high=np.append(np.full(extra, np.inf), lp.high[working]),
         integer=np.zeros(extra + len(working), bool),
     )
-    session, iterations, closed = Session(first, options, clock, tee), 0, False
+    session = Session(first, options, clock, tee)
+    iterations = 0
+    closed = False
     tolerance = cast(dict[str, float], {**TOLERANCES, **options})
     while True:
         answer = session.run()
@@ -60,7 +63,8 @@ def sift(lp: Lp, options: Options, clock: Clock, tee: bool) -> Answer | None:
         wanted = np.flatnonzero(waiting & (reduced < -tolerance["dual_feasibility_tolerance"]))
         if len(wanted):
             new = wanted[_best_per_row(lp.matrix[:, wanted], reduced[wanted], max(2, 500 // max(rows, 1)))]
-            waiting[new], working = False, np.append(working, new)
+            waiting[new] = False
+            working = np.append(working, new)
             session.add_columns(lp.cost[new], lp.matrix[:, new], lp.low[new], lp.high[new])
             set_options(session.highs, {"simplex_strategy": 4})  # the basis stays primal feasible
         elif real or closed:

@@ -121,7 +121,9 @@ def solve_lp(lp: Lp, options: dict[str, object], tee: bool, clock: Clock) -> Ans
 def _ended(answer: Answer, seconds: float) -> Pyomo:
     results = SolverResults()
     solver = results.solver
-    solver.name, solver.termination_message, solver.wallclock_time = "bary_highs", answer.raw, seconds
+    solver.name = "bary_highs"
+    solver.termination_message = answer.raw
+    solver.wallclock_time = seconds
     solver.termination_condition, solver.status = _CONDITIONS[answer.termination]
     solver.statistics.black_box.number_of_iterations = answer.iterations
     solver.statistics.branch_and_bound.number_of_created_subproblems = answer.nodes
@@ -129,10 +131,12 @@ def _ended(answer: Answer, seconds: float) -> Pyomo:
 
 
 def _results(found: Extracted, answer: Answer, seconds: float) -> Pyomo:
-    results, lp = _ended(answer, seconds), found.lp
+    results = _ended(answer, seconds)
+    lp = found.lp
     problem = results.problem
     problem.number_of_constraints, problem.number_of_variables = lp.matrix.shape
-    problem.number_of_nonzeros, problem.sense = lp.matrix.nnz, pyo.minimize if found.sign > 0 else pyo.maximize
+    problem.number_of_nonzeros = lp.matrix.nnz
+    problem.sense = pyo.minimize if found.sign > 0 else pyo.maximize
     if answer.x is not None:
         value = found.sign * (float(lp.cost @ answer.x) + lp.constant)
         proven = answer.termination == "optimal" and not lp.integer.any()
@@ -142,7 +146,8 @@ def _results(found: Extracted, answer: Answer, seconds: float) -> Pyomo:
 
 def _attach(results: Pyomo, found: Extracted, x: Floats, duals: Floats | None) -> None:
     """Leave the solution for ``model.solutions.load_from(results)``."""
-    solution, symbols = Solution(), SymbolMap()
+    solution = Solution()
+    symbols = SymbolMap()
     optimal = results.solver.termination_condition == TerminationCondition.optimal
     solution.status = SolutionStatus.optimal if optimal else SolutionStatus.feasible
     symbols.addSymbols((v, f"x{k}") for k, v in enumerate(found.variables))

@@ -158,7 +158,8 @@ def solve_many(
 
     A problem that fails has its error in place of a Result, so that the others' work is not lost.
     """
-    items, work = list(named_problems(problems).values()), partial(_attempt, options=options)
+    items = list(named_problems(problems).values())
+    work = partial(_attempt, options=options)
     answers: _dispatch.Answers[Result | BarycenterError] = ((k, work(problem)) for k, problem in enumerate(items))
     if client is not None:
         answers = _dispatch.on_dask(work, items, client, lambda _: SolverError(_LOST))

@@ -60,7 +60,8 @@ def crossed(
 ) -> list[Configuration]:
     """A solver that is missing, or lacks a method, is one of such a study's findings."""
     pairs = product(several(solvers, "solvers"), [usual.method] if methods is None else several(methods, "methods"))
-    found, options = [replace(usual, solver=solver, method=method) for solver, method in pairs], options or {}
+    found = [replace(usual, solver=solver, method=method) for solver, method in pairs]
+    options = options or {}
     if not isinstance(options, Mapping) or not set(options) <= {each.solver for each in found}:
         raise InputError(f"a study's options go by solver, as in {{{found[0].solver!r}: {{...}}}}, not {options!r}")
     return [replace(c, name=usual_name(c.solver, c.method), options=options.get(c.solver, {})) for c in found]
@@ -93,7 +94,8 @@ def _try(settings: Settings) -> None:
     settings.create()
     m = pyo.ConcreteModel()
     m.x = pyo.Var([1, 2], domain=pyo.NonNegativeReals)
-    m.row, m.cost = pyo.Constraint(expr=m.x[1] + m.x[2] >= 1), pyo.Objective(expr=m.x[1] + 2 * m.x[2])
+    m.row = pyo.Constraint(expr=m.x[1] + m.x[2] >= 1)
+    m.cost = pyo.Objective(expr=m.x[1] + 2 * m.x[2])
     try:
         if (outcome := run(m, settings, Clock(), [])).failed:
             raise outcome.error(settings.name)

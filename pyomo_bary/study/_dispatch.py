@@ -31,7 +31,8 @@ def progress_bar(total: int, done: int, wanted: bool | None) -> tqdm:
 
 
 def locally(work: Callable[[Item, threading.Event], Answer], items: Sequence[Item], jobs: int) -> Answers[Answer]:
-    stop, pool = threading.Event(), ThreadPoolExecutor(jobs)
+    stop = threading.Event()
+    pool = ThreadPoolExecutor(jobs)
     try:
         futures = {pool.submit(work, item, stop): k for k, item in enumerate(items)}
         for future in as_completed(futures):

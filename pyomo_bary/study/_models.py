@@ -50,9 +50,11 @@ def write_models(
     ``time_limit`` is for each proof. The other arguments are those of ``compare``.
     """
     conditions = Conditions(time_limit, None, max_variables, atoms)
-    runs, out = plan_runs(problems, formulations, supports, [Configuration()], 1, conditions), folder_at(folder)
+    runs = plan_runs(problems, formulations, supports, [Configuration()], 1, conditions)
+    out = folder_at(folder)
     index = _files.check_destination(out / "models.csv", (".csv",), [f for run in runs for f in inputs_of(run.problem)])
-    rows, unedited = [], dict[str, Result]()
+    rows = []
+    unedited = dict[str, Result]()
     for run in runs:
         rows.append(row := run.describe())
         try:
@@ -87,7 +89,8 @@ def _sizes(path: Path) -> Record:
 
 def _bounds(run: Run, model: Pyomo, unedited: dict[str, Result]) -> Record:
     """Every unedited LP of an instance has its optimum, which column generation proves far sooner than the LP would."""
-    limit, objective = run.conditions.time_limit, active_objective(model)
+    limit = run.conditions.time_limit
+    objective = active_objective(model)
     if callable(run.formulation):
         result = solve(model, time_limit=limit, progress=False)
     elif run.has_its_own_optimum:

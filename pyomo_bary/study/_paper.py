@@ -80,7 +80,8 @@ def _incidents(scale: _Scale, denver: PathLike | None) -> dict[str, Problem]:
 def _digits(scale: _Scale, digits: PathLike | None) -> dict[str, Problem]:
     if digits is None:
         return {f"synthetic {digit}": datasets.digit(digit, 4, scale.pixels, digit) for digit in scale.digits}
-    table, problems = read_table(digits), {}
+    table = read_table(digits)
+    problems = {}
     for digit in scale.digits:
         every = Problem.from_frame(table, "image", ["x", "y"], "ink", where={"digit": digit})
         coarser = -(-16 // scale.pixels)
@@ -112,10 +113,8 @@ def paper(
     Settings(solver).create()
     size = SCALES[scale]
     caps = Conditions(time_limit or size.time_limit, memory_limit_mb)
-    published, (sifting, barrier, dual) = (
-        crossed(PRESETS["paper"], [solver], None, None)[0],
-        crossed(Configuration(), [DEFAULT_SOLVER], [None, "barrier", "dual"], None),
-    )
+    published = crossed(PRESETS["paper"], [solver], None, None)[0]
+    sifting, barrier, dual = crossed(Configuration(), [DEFAULT_SOLVER], [None, "barrier", "dual"], None)
 
     def runs(problems: dict[str, Problem], on_means: list[str], on_grid: list[str], best: Configuration) -> list[Run]:
         found = plan_runs(problems, [COLUMN_GENERATION], ["means"], [sifting], size.repeats, caps)
@@ -125,7 +124,9 @@ def paper(
             found = [run for run in lps if variables[run.instance][run.formulation] <= size.variables] + found
         return sorted(found, key=lambda run: (run.repeat, list(problems).index(run.instance)))
 
-    every, years, images = ["original", "reduced", "general", "hybrid"], _incidents(size, denver), _digits(size, digits)
+    every = ["original", "reduced", "general", "hybrid"]
+    years = _incidents(size, denver)
+    images = _digits(size, digits)
     letters = {f"size {s}, refinement {r}": datasets.letter_i(r, size=s) for s in size.letters for r in range(1, 5)}
     samples = [(years, -1, "original"), (images, -1, "reduced"), (letters, 3, "hybrid")]
     plans = [

@@ -33,7 +33,8 @@ def _family(process: psutil.Process) -> list[psutil.Process]:
 
 
 def _memory_mb(processes: list[psutil.Process]) -> float:
-    total, seen = 0, set()
+    total = 0
+    seen = set()
     for process in processes:
         with suppress(psutil.Error):
             # Between fork and exec, a child shows its parent's memory as its own.
@@ -54,7 +55,9 @@ def _kill(child: subprocess.Popen[bytes], processes: list[psutil.Process]) -> No
 
 
 def _watch(run: Run, child: subprocess.Popen[bytes], folder: Path, stop: threading.Event) -> Record:
-    process, peak, deadline = psutil.Process(child.pid), 0.0, None
+    process = psutil.Process(child.pid)
+    peak = 0.0
+    deadline = None
     verdict: Record = {}
     caps = run.conditions
     try:

@@ -159,7 +159,8 @@ def plan_runs(
     conditions: Conditions,
 ) -> list[Run]:
     """The full product, with repeats outermost so that a drift in the machine's speed favours nobody."""
-    formulations, supports = several(formulations, "formulations"), several(supports, "supports")
+    formulations = several(formulations, "formulations")
+    supports = several(supports, "supports")
     for name, values, known in (
         ("formulation", [f for f in formulations if not callable(f)], ("auto", COLUMN_GENERATION, *FORMULATIONS)),
         ("support", supports, (*EXACT, "union")),

@@ -38,7 +38,8 @@ def _instance(name: str, entry: Json, folder: Path) -> Problem:
             return Problem.from_files([folder / Path(path).expanduser() for path in paths], **options)
         if source not in _GENERATORS:
             raise InputError(f"dataset must be one of {', '.join(_GENERATORS)}, not {source!r}")
-        cost, reach = options.pop("cost", Squared.name), options.pop("reach", None)
+        cost = options.pop("cost", Squared.name)
+        reach = options.pop("reach", None)
         problem = getattr(datasets, source)(**options).with_cost(cost)
         return problem if reach is None else problem.unbalanced(reach)
     except (InputError, TypeError) as error:
@@ -82,7 +83,8 @@ def read_spec(path: PathLike) -> dict[str, Any]:
     ]
     if unknown := [key for key in spec if key not in known]:
         raise InputError(f"{name}: unknown key {listing(unknown)}; the keys are {', '.join(known)}")
-    instances, folder = spec.pop("instances", None), Path(path).parent
+    instances = spec.pop("instances", None)
+    folder = Path(path).parent
     if not isinstance(instances, dict) or not instances:
         raise InputError(f"{name} names no instance; add a table such as [instances.first] with file or dataset")
     spec |= {key: folder / Path(str(spec[key])).expanduser() for key in ("store", "logs") if key in spec}

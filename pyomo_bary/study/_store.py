@@ -22,7 +22,8 @@ from .._writing._json import check_header
 from ..errors import InputError
 from ._runs import Run
 
-FORMAT, VERSION = "pyomo-bary-study", 2
+FORMAT = "pyomo-bary-study"
+VERSION = 2
 _HEADER = (json.dumps({"format": FORMAT, "version": VERSION}) + "\n").encode()
 
 
@@ -39,7 +40,8 @@ def _is_row(entry: object) -> TypeGuard[Record]:
 def _parse(content: bytes, name: str) -> tuple[list[Record], int]:
     """The rows, and where they end. A last line that a crash cut short is not counted."""
     entries: list[Record] = []
-    end, lines = 0, content.splitlines(keepends=True)
+    end = 0
+    lines = content.splitlines(keepends=True)
     for number, line in enumerate(lines, 1):
         try:
             entry = json.loads(line) if line.strip() else {}
@@ -66,7 +68,8 @@ def read(path: PathLike) -> list[Record]:
 
 class Store:
     def __init__(self, stream: BinaryIO, name: str) -> None:
-        self._stream, self._name = stream, name
+        self._stream = stream
+        self._name = name
         stream.seek(0)
         content = stream.read()
         rows, end = _parse(content, name)
@@ -84,7 +87,8 @@ class Store:
         """Rows that were measured on other data or settings must not pass for these runs'."""
         data = {row["instance"]: row.get("data") for row in self.rows.values()}
         for run in runs:
-            now, stored = run.describe() | run.fingerprints(), self.rows.get(run.key)
+            now = run.describe() | run.fingerprints()
+            stored = self.rows.get(run.key)
             before = stored or now | {"data": data.get(run.instance, now["data"])}
             for name in ("data", "code", "solver", "method", *SETTINGS):
                 if before.get(name) != now[name]:

@@ -21,7 +21,8 @@ def _pivot(
     table: pd.DataFrame, caption: str, parts: list[str], cells: Callable[[pd.Series], list[Cell]], width: int
 ) -> list[Table]:
     """As many tables as it takes for each to fit a page."""
-    every, tables = list(table.index.unique(1)), []
+    every = list(table.index.unique(1))
+    tables = []
     for start in range(0, len(every), width):
         names = every[start : start + width]
         head = [[Cell(""), *(Cell(name, span=len(parts)) for name in names)]]
@@ -64,7 +65,8 @@ def _with_spread(value: float, least: float, most: float, criterion: Criterion, 
 
 def ranking(rows: pd.DataFrame, by: str, width: int) -> list[Table]:
     """The longer of the two lists runs down. There is no table where that of the times says it all."""
-    criterion, repeated = Criterion(by), rows["repeat"].nunique() > 1
+    criterion = Criterion(by)
+    repeated = rows["repeat"].nunique() > 1
 
     def cells(run: pd.Series) -> list[Cell]:
         text = _with_spread(run["value"], run["least"], run["most"], criterion, repeated)
@@ -94,7 +96,8 @@ def times(rows: pd.DataFrame) -> list[Table]:
 
 def _failures(rows: pd.DataFrame, criterion: Criterion) -> str:
     """How they were counted."""
-    failed, caps = rows[~is_solved(rows)], [] if criterion.cap is None else rows[criterion.cap].dropna().unique()
+    failed = rows[~is_solved(rows)]
+    caps = [] if criterion.cap is None else rows[criterion.cap].dropna().unique()
     if failed.empty:
         return "No run timed out or failed."
     late = int((failed["status"] == "time-limit").sum())
@@ -122,7 +125,9 @@ def _winner(table: pd.DataFrame, repeated: bool) -> str:
 
 
 def means(rows: pd.DataFrame, by: str) -> Table:
-    criterion, table, repeated = Criterion(by), means_of(rows, 1.0, by), rows["repeat"].nunique() > 1
+    criterion = Criterion(by)
+    table = means_of(rows, 1.0, by)
+    repeated = rows["repeat"].nunique() > 1
     shared = run_by_all(rows)
     even = len(shared) == len(rows)
     over = "All instances" if even else "Its own instances"

@@ -47,8 +47,10 @@ def _solve(run: Run, report: Send) -> Result:
     def built(clock: Clock) -> None:
         report({f"{phase}_seconds": clock.seconds.get(phase) for phase in ("sets", "build")})
 
-    problem, recipe = run.problem, run.recipe
-    clock, atoms = Clock(run.conditions.time_limit), run.conditions.atoms
+    problem = run.problem
+    recipe = run.recipe
+    clock = Clock(run.conditions.time_limit)
+    atoms = run.conditions.atoms
     if (run.formulation, run.support, atoms) == ("auto", "means", None):
         recipe = replace(recipe, formulation=route(problem)[0])
     request = Request(recipe, run.settings, improve=False, on_size=sized, on_built=built)

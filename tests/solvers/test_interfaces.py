@@ -18,7 +18,7 @@ from scipy.optimize import linprog
 import pyomo_bary as pb
 from pyomo_bary._base._threads import COLLECTOR_PAUSED
 from pyomo_bary.solvers._lp import Lp, dual_of
-from pyomo_bary.solvers._turns import PYOMO_SILENCED
+from pyomo_bary.solvers._process_state import PYOMO_SILENCED
 
 LINE = pb.Problem.from_arrays([[0, 2], [6, 10]])  # c = 9, 25, 4, 16; a plan costs 14.5 - 4 w[1], so 12.5 at best
 CLOUD = pb.datasets.general_position(3, 5, seed=1)

@@ -18,7 +18,8 @@ _TALL = 4  # points in over three dimensions outnumber them by this much; an ima
 
 
 def array_table(data: bytes, reading: Reading) -> pd.DataFrame:
-    arrays, reading.unit = arrays_in(data, reading.name), "row"
+    arrays = arrays_in(data, reading.name)
+    reading.unit = "row"
     check_limit("MAX_ROWS", max(len(a) if a.ndim else 1 for a in arrays.values()), f"{reading.name} has", "rows")
     only = next(iter(arrays.values())) if len(arrays) == 1 else None
     if only is not None and only.dtype.names and only.ndim == 1:
@@ -90,7 +91,8 @@ def _points(array: np.ndarray, name: str, sure: bool) -> np.ndarray:
 
 
 def _measures(arrays: Mapping[Hashable, np.ndarray], reading: Reading) -> pd.DataFrame:
-    name, reading.local = reading.name, len(arrays) > 1
+    name = reading.name
+    reading.local = len(arrays) > 1
     check_limit("MAX_ROWS", sum(len(a) if a.ndim else 1 for a in arrays.values()), f"{name} has", "rows")
     parts = [_points(a, f"{k!r} in {name}" if reading.local else name, bool(reading.arrays)) for k, a in arrays.items()]
     if len({x.shape[1] for x in parts}) > 1:

@@ -32,7 +32,8 @@ def read_bytes(source: Source) -> tuple[str, bytes]:
 
 
 def _drain(stream: IO[str] | IO[bytes], name: str, expected: int = 0) -> bytes:
-    chunks, size = [], 0
+    chunks = []
+    size = 0
     while chunk := stream.read(max(expected - size, 1 << 20)):
         chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
         size += len(chunks[-1])

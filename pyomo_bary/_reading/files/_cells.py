@@ -27,9 +27,11 @@ def frame_from_rows(
     if not head:
         raise InputError(f"{reading.name} is empty")
     layout = find_layout(head, reading.header, quoted)
-    width, top = layout.width, head[layout.first :]
+    width = layout.width
+    top = head[layout.first :]
     names = [name or f"column{k}" for k, name in enumerate(layout.names or [""] * width, 1)]
-    reading.unnamed, reading.first_row = names[: layout.unnamed], layout.first_row
+    reading.unnamed = names[: layout.unnamed]
+    reading.first_row = layout.first_row
     if layout.skipped:
         reading.notes.append(f"{reading.name}: skipped {layout.skipped} line(s) above the table")
     if layout.names is None:
@@ -64,7 +66,8 @@ def _body(rows: Iterable[Row], width: int, heading: list[object] | None, reading
         cells += row
         if len(lines) > limits.MAX_ROWS:
             check_limit("MAX_ROWS", len(lines), f"{reading.name} has at least", "rows")
-    bad, total = passed["malformed"], passed["malformed"] + len(lines)
+    bad = passed["malformed"]
+    total = passed["malformed"] + len(lines)
     few = bad <= max(1, _FEW * total) and bad < len(lines)
     if bad and (not reading.drop_invalid or bad > len(lines)):
         raise InputError(

@@ -36,7 +36,8 @@ def clean_body(text: str, separator: str, first: int, width: int, heading: list[
     """The columns from line ``first`` on, or None unless every line is one row of that width."""
     if len(text) < _WORTH_IT or not separator.isascii() or separator.isalnum() or separator in ".+-":
         return None
-    data, start = text.encode(errors="replace"), 0
+    data = text.encode(errors="replace")
+    start = 0
     for _ in range(first - 1):
         start = data.index(b"\n", start) + 1
     with ThreadPoolExecutor(1) as pool:  # both halves are long calls of compiled code
@@ -45,7 +46,8 @@ def clean_body(text: str, separator: str, first: int, width: int, heading: list[
         mark, values = parsing.result()
     if spans is None:
         return None
-    alphabet, rows = f"0123456789eE+-{mark}".encode(), len(spans[0].starts)
+    alphabet = f"0123456789eE+-{mark}".encode()
+    rows = len(spans[0].starts)
     plain = list(
         compress(values, side_by_side(lambda k: spans[k].only(alphabet) and len(values[k]) >= rows, [*values]))
     )
@@ -73,7 +75,9 @@ def _may_hold(column: Column, cell: object) -> bool:
 
 def _split(data: bytes, start: int, separator: str, width: int) -> list[Spans] | None:
     end = len(data) - len(data[-1000:]) + len(data[-1000:].rstrip(b"\n"))
-    codes, lines, found = np.frombuffer(data, np.uint8), 1, [np.array([start - 1])]
+    codes = np.frombuffer(data, np.uint8)
+    lines = 1
+    found = [np.array([start - 1])]
     for at in range(start, end, _PIECE):
         piece = codes[at : min(at + _PIECE, end)]
         lines += int(np.count_nonzero(breaks := piece == 10))
@@ -140,7 +144,8 @@ class _Numbers:
     """A Column of plain numbers. In any doubt, it asks its cells."""
 
     def __init__(self, spans: Spans, values: Floats, mark: str) -> None:
-        self._spans, self._values = spans, values
+        self._spans = spans
+        self._values = values
         self._written = mark if spans.holds(mark.encode()) else None
 
     @cached_property
@@ -156,7 +161,8 @@ class _Numbers:
 
     @cached_property
     def mark(self) -> str | None:
-        spans, written = self._spans, self._written
+        spans = self._spans
+        written = self._written
         if written is None or _numbers.decimal_mark(spans.text(slice(100))):
             return written
         if self._exponents.any():
@@ -172,7 +178,8 @@ class _Numbers:
         return self._written == "," and self._cells.has_doubtful_commas()
 
     def typed(self, mark: str | None, as_given: bool) -> ArrayLike:
-        spans, values = self._spans, self._values
+        spans = self._spans
+        values = self._values
         if self._written not in (None, mark) or np.isinf(values).any():
             return self._cells.typed(mark, as_given)
         whole = not any((np.abs(part - np.rint(part)) > 0).any() for part in (values[:100], values))
@@ -181,7 +188,8 @@ class _Numbers:
             suspects = possibly_repeated(values + 0.0)
         else:
             digit = spans.starts + (spans.byte(spans.starts) == _MINUS)
-            lead, last = spans.byte(digit), spans.byte(spans.ends - 1)
+            lead = spans.byte(digit)
+            last = spans.byte(spans.ends - 1)
             padded = (lead == _ZERO) & (spans.byte(digit + 1) >= _ZERO) & (spans.ends > digit + 1)
             if whole and (padded | long).any():  # perhaps a code, such as 007
                 return self._cells.typed(mark, as_given)

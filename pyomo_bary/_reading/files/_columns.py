@@ -33,7 +33,9 @@ class Cells:
     """Any column: its distinct cells, and for each row the position among them, or -1 if it is empty."""
 
     def __init__(self, distinct: list[object], codes: Ints, cells: np.ndarray | None = None) -> None:
-        self.distinct, self.codes, self._cells = distinct, codes, cells
+        self.distinct = distinct
+        self.codes = codes
+        self._cells = cells
 
     @classmethod
     def of(cls, column: Sequence[object]) -> "Cells":

@@ -38,18 +38,21 @@ def is_d2(text: str, reading: Reading) -> bool:
 
 def _blocks(text: str, name: str) -> list[_Block]:
     rows = [line.split() for line in text.split("\n")]
-    words, lines = [word for row in rows for word in row], np.repeat(np.arange(1, len(rows) + 1), list(map(len, rows)))
+    words = [word for row in rows for word in row]
+    lines = np.repeat(np.arange(1, len(rows) + 1), list(map(len, rows)))
     values = _numbers.parse(words, ".")
     if np.isnan(values).any() or "," in text:
         at = next(k for k, word in enumerate(words) if "," in word or np.isnan(values[k]))
         raise InputError(f"line {lines[at]} of {name}: {words[at]!r} is not a number with a decimal point")
-    blocks, at = [], 0
+    blocks = []
+    at = 0
     while at < len(values):
         sizes = values[at : at + 2]
         if len(sizes) < 2 or not ((sizes >= 1) & (sizes == np.rint(sizes)) & np.isfinite(sizes)).all():
             raise InputError(f"line {lines[at]} of {name} should begin a dimension and a count of points, each from 1")
         dimension, count = map(int, sizes)
-        first, end = at + 2 + count, at + 2 + count * (1 + dimension)
+        first = at + 2 + count
+        end = at + 2 + count * (1 + dimension)
         if end > len(values):
             raise InputError(f"{name} ends inside the object that begins at line {lines[at]}")
         blocks.append(_Block(values[at + 2 : first], values[first:end].reshape(count, -1), lines[first:end:dimension]))
@@ -80,7 +83,8 @@ def _period(blocks: list[_Block]) -> int | None:
 
 
 def d2_table(text: str, reading: Reading) -> pd.DataFrame:
-    name, blocks = reading.name, _blocks(text, reading.name)
+    name = reading.name
+    blocks = _blocks(text, reading.name)
     blocks = blocks if reading.phase is None else _chosen(blocks, reading)
     way = "choose one with phase= (--phase), as in 1/2 for the first of two"
     if len(dimensions := sorted({block.x.shape[1] for block in blocks})) > 1:
@@ -91,7 +95,8 @@ def d2_table(text: str, reading: Reading) -> pd.DataFrame:
         raise InputError(f"{name} seems to have {period} phases an object, which take turns; {way}, or 1/1 for all")
     if reading.phase is None and len(blocks) > 1:
         reading.notes.append(f"{name}: took each of its {len(blocks)} distributions as a measure; for phases, {way}")
-    reading.coords, reading.local = axis_names(dimensions[0]), len(blocks) > 1
+    reading.coords = axis_names(dimensions[0])
+    reading.local = len(blocks) > 1
     table = pd.DataFrame(np.concatenate([block.x for block in blocks]), columns=reading.coords)
     table["mass"] = np.concatenate([block.mass for block in blocks])
     if reading.local:

@@ -52,7 +52,8 @@ def split(text: str, separator: str, name: str) -> Iterator[Row]:
             if cells:
                 yield line, cells
         return
-    reader, line = csv.reader(stream, delimiter=separator, skipinitialspace=True), 1
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
+    line = 1
     try:
         for fields in reader:
             cells = [cell.strip() for cell in fields]
@@ -79,7 +80,8 @@ def find_separator(text: str, name: str) -> str:
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     if declared:
         return declared[1]
-    head, quoted = text[: 1 << 22], _as_r_quotes(text)
+    head = text[: 1 << 22]
+    quoted = _as_r_quotes(text)
 
     def score(separator: str) -> tuple[bool, bool, float]:
         rows: list[Row] = []

@@ -51,7 +51,8 @@ def _positions(geometry: Json, place: str) -> list[Json]:
 
 def point_records(values: list[Json], reading: Reading) -> tuple[list[Json], list[int]]:
     """The records, and the number of each one's feature."""
-    name, points = reading.name, []
+    name = reading.name
+    points = []
     try:
         for number, feature in enumerate(_features(values), 1):
             positions = _positions(feature["geometry"], f"feature {number} of {name}")
@@ -71,7 +72,8 @@ def point_records(values: list[Json], reading: Reading) -> tuple[list[Json], lis
         for value, most in zip(position, (360, 90), strict=False)
     )
     axes = ("lon", "lat", "altitude") if degrees else ("x", "y", "altitude")
-    reading.coords, taken = axes[:2], set(axes)
+    reading.coords = axes[:2]
+    taken = set(axes)
     records = [
         {
             **dict.fromkeys(axes[:2]),

@@ -26,7 +26,9 @@ def json_table(text: str, reading: Reading) -> pd.DataFrame:
             raise InputError(f"{name}: a record repeats a key among {listing([key for key, _ in pairs])}")
         return fields
 
-    decoder, values, end = json.JSONDecoder(object_pairs_hook=record), [], 0
+    decoder = json.JSONDecoder(object_pairs_hook=record)
+    values = []
+    end = 0
     try:
         while end < len(text):  # one value, or one a line
             if text[end].isspace():

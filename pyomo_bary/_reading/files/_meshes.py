@@ -39,7 +39,8 @@ def is_off(text: str, reading: Reading) -> bool:
 
 
 def off_table(text: str, reading: Reading) -> pd.DataFrame:
-    name, keyword = reading.name, _OFF.match(text[: 1 << 16])  # the keyword may be left out
+    name = reading.name
+    keyword = _OFF.match(text[: 1 << 16])  # the keyword may be left out
     lines = lines_of("\n" * keyword[0].count("\n") + text[keyword.end() :] if keyword else text)
     if keyword and (keyword[1] or lines[0][1] == ["BINARY"]):
         raise InputError(f"{name} is a binary or homogeneous OFF file; save it as plain OFF or as PLY")
@@ -64,6 +65,7 @@ def obj_table(text: str, reading: Reading) -> pd.DataFrame:
     vertices = [(number, words[1:]) for number, words in lines_of(text) if words[0] == "v"]
     if not vertices:
         raise InputError(f"{reading.name} is not an OBJ mesh: no line begins with 'v'")
-    reading.coords, reading.unnamed = axis_names(2 if all(len(v) == 2 for _, v in vertices) else 3), ["vertex"]
+    reading.coords = axis_names(2 if all(len(v) == 2 for _, v in vertices) else 3)
+    reading.unnamed = ["vertex"]
     numbered = [(number, [str(k), *words]) for k, (number, words) in enumerate(vertices, 1)]
     return vertex_table(numbered, ["vertex", *reading.coords], reading)

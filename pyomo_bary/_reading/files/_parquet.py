@@ -11,8 +11,10 @@ from ._reading import Reading
 
 
 def parquet_table(data: bytes, reading: Reading) -> pd.DataFrame:
-    name, reading.unit = reading.name, "row"
-    arrow, parquet = require("pyarrow"), require("pyarrow.parquet")
+    name = reading.name
+    reading.unit = "row"
+    arrow = require("pyarrow")
+    parquet = require("pyarrow.parquet")
     try:
         file = parquet.ParquetFile(io.BytesIO(data))
         check_limit("MAX_ROWS", file.metadata.num_rows, f"{name} has", "rows")

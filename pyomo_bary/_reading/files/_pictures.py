@@ -108,16 +108,21 @@ def _low_bytes(image: PILImage) -> PILImage:
 def _pixels(image: PILImage, twin: PILImage | None, name: str, remarks: list[str]) -> Pixels:
     """``twin`` is the same page, opened a second time."""
     upright = require("PIL.ImageOps").exif_transpose
-    raw, clear = {_raw_mode(tile) for tile in getattr(image, "tile", None) or ()}, image.info.get("transparency")
+    raw = {_raw_mode(tile) for tile in getattr(image, "tile", None) or ()}
+    clear = image.info.get("transparency")
     deep = any(";16" in mode for mode in raw) and not image.mode.startswith("I")
     if image.mode.startswith(("I", "F")):
-        values, full = np.asarray(upright(image), dtype=float)[..., None], 65535
+        values = np.asarray(upright(image), dtype=float)[..., None]
+        full = 65535
     elif deep and twin is not None and all(mode[:-1] in ("RGB;16", "RGBA;16", "RGBX;16") for mode in raw):
-        values, full = 256.0 * np.asarray(upright(image)) + np.asarray(upright(_low_bytes(twin))), 65535
+        values = 256.0 * np.asarray(upright(image)) + np.asarray(upright(_low_bytes(twin)))
+        full = 65535
     else:
         if deep:
             remarks.append(f"{name} has 16 bits a channel, but was read at 8; pass an RGB or grey file, or an array")
-        values, full, clear = np.asarray(upright(image).convert("RGBA"), dtype=float), 255, None
+        values = np.asarray(upright(image).convert("RGBA"), dtype=float)
+        full = 255
+        clear = None
     alpha = values[..., 3] / full if values.shape[2] == 4 else np.ones(values.shape[:2])
     values = values[..., :3]
     if clear is not None:
@@ -144,7 +149,8 @@ def read_pages(item: PathLike | Picture, name: str, remarks: list[str], several:
                 f"{name} has several pages, {len(pages)}; for a stack of slices use Problem.from_volumes "
                 "(--arrays volumes), and otherwise save each page as a file"
             )
-        found, size = [], image.size
+        found = []
+        size = image.size
         check_limit("MAX_PIXELS", image.width * image.height * len(pages), f"{name} has", "pixels")
         for page in pages:
             if page:

@@ -60,7 +60,8 @@ def is_binary_ply(data: bytes, reading: Reading) -> bool:
 
 
 def binary_ply_table(data: bytes, reading: Reading) -> pd.DataFrame:
-    name, end = reading.name, re.search(rb"[\r\n]end_header *(\r\n|\n|\r)", data)
+    name = reading.name
+    end = re.search(rb"[\r\n]end_header *(\r\n|\n|\r)", data)
     if end is None:
         raise InputError(f"{name} is a PLY file without end_header")
     header = data[: end.start()].decode("latin-1").replace("\r\n", "\n").replace("\r", "\n")
@@ -86,15 +87,18 @@ def is_ply(text: str, reading: Reading) -> bool:
 
 
 def ply_table(text: str, reading: Reading) -> pd.DataFrame:
-    name, lines = reading.name, lines_of(text)
+    name = reading.name
+    lines = lines_of(text)
     end = next((k for k, (_, words) in enumerate(lines) if words == ["end_header"]), None)
     if end is None or lines[0][1] != ["ply"]:
         raise InputError(f"{name} is not a PLY file: its header must run from 'ply' to 'end_header'")
     before, vertices, after = _elements(lines[:end], reading)
-    body, start = lines[end + 1 :], sum(element.count for element in before)
+    body = lines[end + 1 :]
+    start = sum(element.count for element in before)
     if len(body) != (announced := start + vertices.count + sum(element.count for element in after)):
         raise InputError(f"{name} announces {announced:,} lines of vertices and faces, but has {len(body):,}")
-    names, body = list(takewhile(vertices.properties.get, vertices.properties)), body[start : start + vertices.count]
+    names = list(takewhile(vertices.properties.get, vertices.properties))
+    body = body[start : start + vertices.count]
     if len(names) == len(vertices.properties) and (long := next((n for n, w in body if len(w) > len(names)), None)):
         raise InputError(f"line {long} of {name} has more than the {len(names)} values of a vertex")
     return vertex_table(body, names, reading)

@@ -13,23 +13,31 @@ class Spans:
     """``words[k]`` holds bytes 8k to 8k + 7 of the cells ``rows[k]``, among which are all that reach so far."""
 
     def __init__(self, data: bytes, starts: Ints, ends: Ints) -> None:
-        self.data, self.starts, self.ends, self.sizes = data, starts, ends, ends - starts
+        self.data = data
+        self.starts = starts
+        self.ends = ends
+        self.sizes = ends - starts
         last = max(len(data) - 8, 0)
         anywhere = np.ndarray(last + 1, "<u8", data.ljust(8), strides=(1,))
         self.rows: list[slice | Ints] = []
         self.words: list[np.ndarray] = []
         rows: slice | Ints = slice(None)
-        at, left = starts, self.sizes
+        at = starts
+        left = self.sizes
         while not self.words or left.max(initial=0) > 0:
             if self.words and 2 * np.count_nonzero(left > 0) < len(left):  # a few long cells shouldn't slow the rest
                 longer = np.flatnonzero(left > 0)
-                rows, at, left = np.arange(len(starts))[rows][longer], at[longer], left[longer]
-            words, late = anywhere[np.minimum(at, last)], np.flatnonzero(at > last)
+                rows = np.arange(len(starts))[rows][longer]
+                at = at[longer]
+                left = left[longer]
+            words = anywhere[np.minimum(at, last)]
+            late = np.flatnonzero(at > last)
             words[late] >>= (8 * np.minimum(at[late] - last, 7)).astype(np.uint64)
             words &= _MASKS.take(left, mode="clip")
             self.rows.append(rows)
             self.words.append(words)
-            at, left = at + 8, left - 8
+            at = at + 8
+            left = left - 8
 
     def at(self, rows: Ints) -> "Spans":
         return Spans(self.data, self.starts[rows], self.ends[rows])

@@ -18,7 +18,8 @@ _MARKS = [
 
 def evident_encoding(data: bytes) -> str | None:
     """From a byte-order mark, or from the zeros of UTF-16."""
-    marked, head = next((codec for mark, codec in _MARKS if data.startswith(mark)), None), data[:2000]
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    head = data[:2000]
     if marked is None and head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     return marked

@@ -79,7 +79,8 @@ def _readings(cell: object, period: str, order: str | None) -> list[dt.date | No
         cell = int(cell)
     text = "".join(c for c in unicodedata.normalize("NFKD", str(cell).strip().lower()) if not unicodedata.combining(c))
     parts = re.findall(r"[0-9]+|[a-z]+", _FILLER.sub(" ", _TIME.sub(" ", text)))
-    numbers, names = [p for p in parts if p.isdigit()], [p for p in parts if not p.isdigit()]
+    numbers = [p for p in parts if p.isdigit()]
+    names = [p for p in parts if not p.isdigit()]
     coarse = period not in ("day", "week")
     date = None
     if len(names) == 1 and (month := _month(names[0])):

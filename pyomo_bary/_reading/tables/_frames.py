@@ -34,7 +34,10 @@ class _Labels(NamedTuple):
 class _Reader:
     def __init__(self, table: pd.DataFrame, given: Columns, label: Hashable | None) -> None:
         roles = Roles(table, given, label is not None)
-        self.table, self.given, self.label, self.roles = table, given, label, roles
+        self.table = table
+        self.given = given
+        self.label = label
+        self.roles = roles
         self.notes = [*provenance(table).notes, *roles.notes]
         self.warnings = [*provenance(table).warnings, *roles.warnings]
 
@@ -98,7 +101,8 @@ class _Reader:
         invalid = np.logical_or.reduce(list(faults.values()))
         if not invalid.any():
             return ~invalid
-        row, count = int(invalid.argmax()), int(invalid.sum())
+        row = int(invalid.argmax())
+        count = int(invalid.sum())
         name = next(name for name, bad in faults.items() if bad[row])
         cell = plain(self._column(name).iloc[row])
         # In a wide table, a row's other masses are good data.
@@ -159,7 +163,9 @@ class _Reader:
         mass = np.concatenate([values[name][kept] for name in self.roles.mass]) if self.roles.mass else None
         kept = np.tile(kept, max(1, len(self.roles.mass)))
         if mass is not None and not (read := np.isfinite(mass)).all():  # cells dropped from a wide table
-            mass, codes, kept = mass[read], codes[read], kept[read]
+            mass = mass[read]
+            codes = codes[read]
+            kept = kept[read]
         index = self.table.index
         names = index.to_numpy() if index.is_unique else np.arange(len(index))
         names = self._column(self.roles.point[0]).to_numpy() if self.roles.point else names
@@ -217,7 +223,8 @@ def _joined(parts: Sequence[Rows], given: Columns, labels: Sequence[Hashable | N
     rows = join(parts)
     if given.period:  # in order of time, whatever the order of the files
         order = np.argsort([str(label) for label in rows.labels])
-        rows.labels, rows.measure = [rows.labels[k] for k in order], np.argsort(order)[rows.measure]
+        rows.labels = [rows.labels[k] for k in order]
+        rows.measure = np.argsort(order)[rows.measure]
     return rows
 
 

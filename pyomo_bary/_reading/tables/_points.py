@@ -25,7 +25,8 @@ def _without_numbering(table: pd.DataFrame, coords: Sequence[Hashable]) -> pd.Da
 def coordinates_in(table: pd.DataFrame, coords: Sequence[Hashable]) -> pd.DataFrame:
     """The coordinate columns by name; by position only if the format has its own, or none of the names is there."""
     table = _without_numbering(table, coords)
-    wanted, present = set(map(_names.key, coords)), set(map(_names.key, table.columns))
+    wanted = set(map(_names.key, coords))
+    present = set(map(_names.key, table.columns))
     own = [name for name in provenance(table).coords if name in table.columns]
     if len(own) == len(coords) and not wanted <= present:
         return table[own[::-1] if own == ["lon", "lat"] and _names.latitude_first(coords) else own]
@@ -45,7 +46,9 @@ def points_in(table: pd.DataFrame, coords: Sequence[Hashable], mass: Hashable, l
 
     ``labels`` is the column that names the points, or None to look for one.
     """
-    name, whole, table = provenance(table).name, table, _without_numbering(table, coords)
+    name = provenance(table).name
+    whole = table
+    table = _without_numbering(table, coords)
     _numbering.first_row_warnings([table])
     chosen = list(coordinates_in(table, coords).columns)
     if mass is None:

@@ -40,12 +40,17 @@ class Roles:
     """``alone`` says that the table may be one measure, as one of several files."""
 
     def __init__(self, table: pd.DataFrame, given: Columns, alone: bool) -> None:
-        self.table, self.given, self.names = table, given, list(table.columns)
+        self.table = table
+        self.given = given
+        self.names = list(table.columns)
         self.notes: list[str] = []
         self.warnings: list[str] = []
-        self.conditions, self._numbers = conditions_in(given.where), _numbering.row_numbers(table)
-        self.measure, self.mass = self._named(given.measure, "measure"), self._named(given.mass, "mass")
-        self.weight, self.coords = self._named(given.weight, "weights"), self._named(given.coords, "coords")
+        self.conditions = conditions_in(given.where)
+        self._numbers = _numbering.row_numbers(table)
+        self.measure = self._named(given.measure, "measure")
+        self.mass = self._named(given.mass, "mass")
+        self.weight = self._named(given.weight, "weights")
+        self.coords = self._named(given.coords, "coords")
         self.wide = given.wide or len(self.mass) > 1
         self.point = [] if isinstance(given.point, Among) else self._named(given.point, "point")
         if len(self.point) > 1:
@@ -135,7 +140,8 @@ class Roles:
 
     def _find_wide_masses(self) -> list[Hashable]:
         found = [c for c in self._spare() if not _numbering.is_unnamed(self.table, c) and self._holds_masses(c)]
-        way, first = "name the measures with mass= (--mass)", min(map(self.names.index, self.coords))
+        way = "name the measures with mass= (--mass)"
+        first = min(map(self.names.index, self.coords))
         for name in found:
             if self.given.mass is None and _names.key(name) in _names.TOTAL:
                 raise InputError(f"column {name!r} looks like totals; {way}")

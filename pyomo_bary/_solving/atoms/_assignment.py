@@ -32,21 +32,29 @@ class Assignment:
     """Keeps its basis while the places move. ``first`` is any plan, and ``size`` the rough cost of a good one."""
 
     def __init__(self, g: Geometry, atoms: int, first: Flows, size: float, clock: Clock) -> None:
-        self.g, self.clock, self._size, self._mass = g, clock, size, g.m / g.n
-        self._held, self._arcs = np.zeros((atoms, g.m), bool), np.zeros((2, 0), np.int64)
+        self.g = g
+        self.clock = clock
+        self._size = size
+        self._mass = g.m / g.n
+        self._held = np.zeros((atoms, g.m), bool)
+        self._arcs = np.zeros((2, 0), np.int64)
         z = sparse.vstack([sparse.csc_array((g.m, atoms)), sparse.kron(sparse.eye_array(atoms), -np.ones((g.n, 1)))])
         sides = np.append(self._mass * g.d, np.zeros(atoms * g.n))
         lp = nonnegative(np.zeros(atoms), sparse.csc_array(z), sides, sides)
-        self._session, self._wanted = Session(lp, {"presolve": "off"}, clock), self._held.copy()
+        self._session = Session(lp, {"presolve": "off"}, clock)
+        self._wanted = self._held.copy()
         self._wanted[first.source, first.target] = True
 
     def _add(self) -> None:
-        g, (source, target) = self.g, np.nonzero(self._wanted & ~self._held)
-        rows, count = np.column_stack([target, g.m + source * g.n + g.owner[target]]), len(source)
+        g = self.g
+        source, target = np.nonzero(self._wanted & ~self._held)
+        rows = np.column_stack([target, g.m + source * g.n + g.owner[target]])
+        count = len(source)
         shape = g.m + len(self._held) * g.n, count
         matrix = sparse.csc_array((np.ones(2 * count), rows.ravel(), 2 * np.arange(count + 1)), shape)
         self._session.add_columns(np.zeros(count), matrix, np.zeros(count), np.full(count, np.inf))
-        self._held, self._arcs = self._held | self._wanted, np.hstack([self._arcs, [source, target]])
+        self._held = self._held | self._wanted
+        self._arcs = np.hstack([self._arcs, [source, target]])
 
     def _want(self, reduced: Floats, level: float) -> None:
         """Below the level: each point's best atom, and each atom's best point in each measure."""
@@ -56,7 +64,8 @@ class Assignment:
 
     def solve(self, costs: Floats) -> Flows | None:
         """For weighted, finite costs with a row for each atom. None if the clock or the solver gives out."""
-        g, atoms = self.g, len(costs)
+        g = self.g
+        atoms = len(costs)
         self._want(costs, np.inf)
         while True:
             self._add()
@@ -70,12 +79,11 @@ class Assignment:
                 break
         amount = answer.x[atoms:] / self._mass
         real = amount > _NOISE * g.d[self._arcs[1]]
-        (source, target), amount = self._arcs[:, real], amount[real]
+        source, target = self._arcs[:, real]
+        amount = amount[real]
         if len(missed := np.setdiff1d(np.arange(g.m), target)):  # too light for the solver to notice
             nearest = np.unique(source)[costs[np.unique(source)][:, missed].argmin(0)]
-            source, target, amount = (
-                np.append(source, nearest),
-                np.append(target, missed),
-                np.append(amount, g.d[missed]),
-            )
+            source = np.append(source, nearest)
+            target = np.append(target, missed)
+            amount = np.append(amount, g.d[missed])
         return Flows(source, target, amount * (g.d / np.bincount(target, amount))[target])

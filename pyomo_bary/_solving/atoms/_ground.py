@@ -38,7 +38,9 @@ def transport_on(ground: Ground, places: Places, flows: Flows) -> Transport:
 
 class Anywhere:
     def __init__(self, g: Geometry, points: Floats, cost: Placeable) -> None:
-        self.g, self._points, self._cost = g, points, cost
+        self.g = g
+        self._points = points
+        self._cost = cost
 
     def costs(self, places: Floats) -> Floats:
         return np.stack([self._cost.of(self._points - place) for place in places]) * self.g.point_lam
@@ -50,10 +52,13 @@ class Anywhere:
         """Each atom's points stand for a tuple, filled up with its first point at no weight."""
         order = np.argsort(flows.source, kind="stable")
         used, first, row = np.unique(flows.source[order], return_index=True, return_inverse=True)
-        target, column = flows.target[order], np.arange(len(order)) - first[row]
+        target = flows.target[order]
+        column = np.arange(len(order)) - first[row]
         tuples = np.repeat(target[first, None], column.max() + 1, 1)
-        weights, places = np.zeros(tuples.shape), places.copy()
-        tuples[row, column], weights[row, column] = target, flows.amount[order] * self.g.point_lam[target]
+        weights = np.zeros(tuples.shape)
+        places = places.copy()
+        tuples[row, column] = target
+        weights[row, column] = flows.amount[order] * self.g.point_lam[target]
         places[used] = self._cost.placed(self._points[tuples], weights / weights.sum(1, keepdims=True))[0]
         return places
 
@@ -65,7 +70,9 @@ class OnSupport:
     """A forbidden transport is only very dear here, so a plan must be checked with ``allows``."""
 
     def __init__(self, g: Geometry, x: Floats, costs: Floats) -> None:
-        self.g, self._x, self._allowed = g, x, costs < np.inf
+        self.g = g
+        self._x = x
+        self._allowed = costs < np.inf
         far = _DEAR * (float(np.abs(costs[self._allowed]).max()) or 1.0)
         self._by_point = np.ascontiguousarray(np.where(self._allowed, costs * g.point_lam, far).T)
 

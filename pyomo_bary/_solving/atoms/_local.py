@@ -32,7 +32,11 @@ class LocalSearch:
     """``spots`` are the places of the free barycenter's points."""
 
     def __init__(self, ground: Ground, free: Transport, spots: Places, atoms: int, clock: Clock) -> None:
-        self.ground, self.free, self.spots, self.atoms, self.clock = ground, free, spots, atoms, clock
+        self.ground = ground
+        self.free = free
+        self.spots = spots
+        self.atoms = atoms
+        self.clock = clock
         self._bundles = sparse.csr_array((free.amount, (free.source, free.target)), (len(spots), ground.g.m))
         self._random = np.random.default_rng(0)
         self._own = np.bincount(free.source, free.amount * ground.along(spots[free.source], free.target))
@@ -52,9 +56,11 @@ class LocalSearch:
         paid = np.full(len(self.spots), np.inf)
         while len(chosen) < self.atoms:
             chosen.append(self._drawn(paid := np.minimum(paid, self._paid(self.spots[chosen[-1:]])[:, 0])))
-        places, groups = self.spots[chosen], np.full(len(self.spots), -1)
+        places = self.spots[chosen]
+        groups = np.full(len(self.spots), -1)
         for _ in range(_STEPS):
-            before, groups = groups, self._paid(places).argmin(1)
+            before = groups
+            groups = self._paid(places).argmin(1)
             flows = Flows(groups[self.free.source], self.free.target, self.free.amount)
             places = self.ground.moved(places, flows)
             if np.array_equal(before, groups) or self.clock.expired:
@@ -63,13 +69,15 @@ class LocalSearch:
 
     def _swapped(self, best: Atoms) -> Atoms:
         """One atom, an idle one if there is any, goes where the others serve the free barycenter worst."""
-        idle, places = np.setdiff1d(np.arange(self.atoms), best.flows.source), best.places.copy()
+        idle = np.setdiff1d(np.arange(self.atoms), best.flows.source)
+        places = best.places.copy()
         atom = idle[0] if len(idle) else self._random.integers(self.atoms)
         places[atom] = self.spots[self._drawn(self._paid(places).min(1))]
         return Atoms(places, best.flows, best.flows.cost(self.ground.costs(places)))
 
     def run(self) -> Atoms:
-        g, best = self.ground.g, self._merged()
+        g = self.ground.g
+        best = self._merged()
         size = abs(best.cost) or 1.0
         best = descended(self.ground, best, size, self.clock)
         for turn in range(1, int(np.clip(_WORK // (g.m + g.n * self.atoms), *_DESCENTS)) if self.atoms > 1 else 0):
@@ -88,7 +96,8 @@ def descended(ground: Ground, best: Atoms, size: float, clock: Clock) -> Atoms:
         if (flows := lp.solve(ground.costs(best.places))) is None:
             break
         places = ground.moved(best.places, flows)
-        before, found = best.cost, Atoms(places, flows, flows.cost(ground.costs(places)))
+        before = best.cost
+        found = Atoms(places, flows, flows.cost(ground.costs(places)))
         best = found if found.cost < before else best
         if before - found.cost <= _SETTLED * abs(found.cost):
             break

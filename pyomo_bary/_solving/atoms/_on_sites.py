@@ -37,18 +37,27 @@ class OnSites:
     """Each of three steps may be the last: the free optimum, the local search, and the MILP."""
 
     def __init__(self, problem: Problem, atoms: int, request: Request, clock: Clock) -> None:
-        self.problem, self.atoms, self.clock, g = problem, atoms, clock, geometry_of(problem)
+        self.problem = problem
+        self.atoms = atoms
+        self.clock = clock
+        g = geometry_of(problem)
         self.support = support = Support(problem, request.recipe.support, variable_limit(request.recipe.max_variables))
         sites = request.recipe.support if support.restricted else support.x  # a grid need not hold the best k points
         self.request = replace(request, recipe=replace(request.recipe, formulation="original", support=sites))
-        self.ground, self.noise = OnSupport(g, support.x, costs := support.matrix()), noise_of(g, costs)
+        self.ground = OnSupport(g, support.x, costs := support.matrix())
+        self.noise = noise_of(g, costs)
         self.best: Atoms | None = None
-        self.low, self.ending, self.model = -np.inf, "closed", None
+        self.low = -np.inf
+        self.ending = "closed"
+        self.model = None
 
     def run(self) -> Result:
-        problem, request, clock = self.problem, self.request, self.clock
+        problem = self.problem
+        request = self.request
+        clock = self.clock
         free = free_optimum(problem, request, clock)
-        plan, self.low = transport_of(free), cast(float, free.model_bound)
+        plan = transport_of(free)
+        self.low = cast(float, free.model_bound)
         if len(plan.mass) > self.atoms:
             plan = self._limited(plan)
         elif free.termination in ("time-limit", "interrupted"):
@@ -66,7 +75,8 @@ class OnSites:
             self.best = found
 
     def _limited(self, free: Transport) -> Transport:
-        clock, aim = self.clock, max(self.request.settings.tolerance, self.request.gap or 0)
+        clock = self.clock
+        aim = max(self.request.settings.tolerance, self.request.gap or 0)
         with clock.catching_interrupt(), clock.phase("start"):
             self._offer(LocalSearch(self.ground, free, cast(Ints, free.site), self.atoms, clock.share(SHARE)).run())
         if self.best is None or self.best.cost - self.low > aim * abs(self.best.cost) + self.noise:
@@ -81,7 +91,8 @@ class OnSites:
         return transport_on(self.ground, self.best.places, self.best.flows)
 
     def _exactly(self) -> None:
-        request, clock = self.request, self.clock
+        request = self.request
+        clock = self.clock
         self.model = in_time(clock, partial(_milp, self.problem, request.recipe, self.atoms, clock))
         found = solve_and_check(self.model, request.settings, clock, request.gap, request.progress, self.problem)
         self.ending = "closed" if found.ending in ("stalled", "gap") else found.ending
@@ -104,7 +115,8 @@ class OnSites:
         kept = np.argsort(-plan.mass, kind="stable")[: self.atoms]
         rank = np.zeros(len(plan.mass), np.int64)
         rank[kept] = np.arange(len(kept))
-        places, flows = cast(Ints, plan.site)[kept], Flows(rank[plan.source], plan.target, plan.amount)
+        places = cast(Ints, plan.site)[kept]
+        flows = Flows(rank[plan.source], plan.target, plan.amount)
         clean = descended(
             self.ground, Atoms(places, flows, np.inf), abs(plan.objective) or 1.0, self.clock.overtime(_POLISH)
         )

@@ -24,7 +24,8 @@ from ._on_sites import OnSites
 
 
 def with_atoms(problem: Problem, atoms: int, request: Request, clock: Clock) -> Result:
-    recipe, anywhere = request.recipe, is_means(request.recipe.support)
+    recipe = request.recipe
+    anywhere = is_means(request.recipe.support)
     if problem.reach is not None:
         raise InputError("atoms can't be combined with an unbalanced problem (reach); leave out one of them")
     if recipe.split is not None or recipe.formulation not in ("auto", COLUMN_GENERATION if anywhere else "original"):
@@ -41,7 +42,8 @@ def _anywhere(problem: Problem, atoms: int, request: Request, clock: Clock) -> R
     ground = Anywhere(geometry_of(problem), np.concatenate(problem.points), placeable_cost(problem))
     with clock.catching_interrupt(), clock.phase("solver"):
         best = LocalSearch(ground, plan, plan.x, atoms, clock).run()
-    plan, low = transport_on(ground, best.places, best.flows), cast(float, free.lower_bound)
+    plan = transport_on(ground, best.places, best.flows)
+    low = cast(float, free.lower_bound)
     ending = clock.reason if clock.expired else "heuristic"
     ending = "closed" if plan.objective - low <= max(free.tolerance, request.gap or 0) * plan.objective else ending
     facts = ending, "local-search", "anywhere", f"at most {atoms} point(s) are no linear program"

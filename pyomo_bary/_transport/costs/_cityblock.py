@@ -18,11 +18,15 @@ class Cityblock(Norm):
         at = np.concatenate([np.stack([mean, low, high], 1), points.clip(low[:, None], high[:, None])], 1)
         order = np.argsort(at, 1, kind="stable")
         at = np.take_along_axis(at, order, 1)
-        weights, t = np.take_along_axis(np.pad(a, ((0, 0), (3, 0)))[..., None], order, 1), at - mean[:, None]
-        below, moment = np.cumsum(weights, 1), np.cumsum(weights * t, 1)
+        weights = np.take_along_axis(np.pad(a, ((0, 0), (3, 0)))[..., None], order, 1)
+        t = at - mean[:, None]
+        below = np.cumsum(weights, 1)
+        moment = np.cumsum(weights * t, 1)
         values = t * (2 * below - below[:, -1:] + nu) - (2 * moment - moment[:, -1:])
-        best, at_mean = values.argmin(1)[:, None], np.take_along_axis(values, order.argmin(1)[:, None], 1)[:, 0]
-        x, rounding = np.take_along_axis(at, best, 1)[:, 0], 4 * EPS * at.shape[1] * np.abs(weights * t).sum(1)
+        best = values.argmin(1)[:, None]
+        at_mean = np.take_along_axis(values, order.argmin(1)[:, None], 1)[:, 0]
+        x = np.take_along_axis(at, best, 1)[:, 0]
+        rounding = 4 * EPS * at.shape[1] * np.abs(weights * t).sum(1)
         x = np.where(at_mean <= values.min(1) + rounding, mean, x)
         return x, (self.of(x[:, None] - points) * a).sum(1) + x @ nu - 2 * rounding.sum(1)
 

@@ -20,11 +20,17 @@ def distance_by(cost: Cost, costs: Floats, a: Floats, b: Floats) -> float:
 
 def _partial(costs: Floats, a: Floats, b: Floats, penalty: float) -> float:
     """The lighter side gets a stand-in for the difference. A pair beyond reach pays for staying on both sides."""
-    costs, total, excess = np.minimum(costs, 2 * penalty), max(a.sum(), b.sum()), a.sum() - b.sum()
+    costs = np.minimum(costs, 2 * penalty)
+    total = max(a.sum(), b.sum())
+    excess = a.sum() - b.sum()
     excess = 0.0 if abs(excess) <= EQUAL * total else excess
     if not total:
         return 0.0
-    costs, a, b = np.pad(costs, (0, 1)), np.append(a, max(-excess, 0)), np.append(b, max(excess, 0))
-    costs, a, b = costs[np.ix_(a > 0, b > 0)], a[a > 0], b[b > 0]
+    costs = np.pad(costs, (0, 1))
+    a = np.append(a, max(-excess, 0))
+    b = np.append(b, max(excess, 0))
+    costs = costs[np.ix_(a > 0, b > 0)]
+    a = a[a > 0]
+    b = b[b > 0]
     rows, columns, mass = couple_by(costs, a / a.sum(), b / b.sum(), Clock())
     return float(total * mass @ costs[rows, columns] + penalty * abs(excess))

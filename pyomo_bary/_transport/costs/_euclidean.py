@@ -32,8 +32,10 @@ class Euclidean(Norm):
         convex = bool((a >= 0).all())
         if convex and not nu.any():  # the smaller the box, the less a rounded slope costs the bound
             low, high = points.min(1).clip(low, high), points.max(1).clip(low, high)
-        x, floor = first_place(points, a, low, high), np.full(len(points), -np.inf)
-        todo, descent = np.arange(len(x)), _Descent(points, a, nu, low, high, x.copy())
+        x = first_place(points, a, low, high)
+        floor = np.full(len(points), -np.inf)
+        todo = np.arange(len(x))
+        descent = _Descent(points, a, nu, low, high, x.copy())
         for _ in range(_STEPS):
             x[todo], floor[todo], going = descent.advance()
             if not len(todo := todo[going]):
@@ -43,7 +45,8 @@ class Euclidean(Norm):
     def spanned(self, steps: Floats, reach: Floats) -> tuple[Floats, Floats]:
         """Seen from p, the angle between x and c has a sine of at most reach / length, unless p is within reach."""
         squares = np.einsum("dp,dp->p", steps, steps)
-        lengths, beyond = np.sqrt(squares), squares - np.einsum("dp,dp->p", reach, reach)
+        lengths = np.sqrt(squares)
+        beyond = squares - np.einsum("dp,dp->p", reach, reach)
         return lengths, np.where(beyond > 0, np.sqrt(np.abs(beyond)), -lengths)
 
     def dual_norm(self, nu: Floats) -> float:
@@ -57,8 +60,14 @@ class _Descent:
     """The tuples that are still on their way."""
 
     def __init__(self, points: Floats, a: Floats, nu: Floats, low: Floats, high: Floats, x: Floats) -> None:
-        self.points, self.a, self.nu, self.low, self.high, self.x = points, a, nu, low, high, x
-        self.damping, self.stuck = np.full(len(x), _DAMPING[0]), np.zeros(len(x), bool)
+        self.points = points
+        self.a = a
+        self.nu = nu
+        self.low = low
+        self.high = high
+        self.x = x
+        self.damping = np.full(len(x), _DAMPING[0])
+        self.stuck = np.zeros(len(x), bool)
         self.r, self.value = self._at(x)
 
     def _at(self, x: Floats) -> tuple[Floats, Floats]:
@@ -68,7 +77,9 @@ class _Descent:
     def _try(self, x: Floats, allowance: Floats | float) -> Bools:
         r, value = self._at(x)
         better = (value < self.value + allowance) & (x != self.x).any(1)
-        self.x[better], self.r[better], self.value[better] = x[better], r[better], value[better]
+        self.x[better] = x[better]
+        self.r[better] = r[better]
+        self.value[better] = value[better]
         return better
 
     def _free(self, slope: Floats) -> Bools:
@@ -87,12 +98,16 @@ class _Descent:
 
         # The nearest point's vector is the least certain, and at the point itself it is free. It cancels the others.
         own = self.a * (self.points == nearest[:, None]).all(2)
-        rest, weight = slope - np.einsum("ti,tid->td", own, ways), np.maximum(own.sum(1), 0)
+        rest = slope - np.einsum("ti,tid->td", own, ways)
+        weight = np.maximum(own.sum(1), 0)
         v = -rest * self._free(rest)
         v *= np.minimum(1, weight / np.maximum(_lengths(v), np.finfo(float).tiny ** 0.5))[:, None]
         loss = _dot(own, self.r) - _dot(v, self.x - nearest) + self._fall(rest + v)
-        gap, size = np.minimum(self._fall(slope), loss), _dot(np.abs(self.a), self.r) + np.abs(self.x) @ np.abs(self.nu)
-        x, floor, going = self.x.copy(), self.value - gap, (gap > _ENOUGH * size) & ~self.stuck
+        gap = np.minimum(self._fall(slope), loss)
+        size = _dot(np.abs(self.a), self.r) + np.abs(self.x) @ np.abs(self.nu)
+        x = self.x.copy()
+        floor = self.value - gap
+        going = (gap > _ENOUGH * size) & ~self.stuck
 
         on_it = (self.x == nearest).all(1)
         slope = np.where(on_it[:, None], rest + v, slope)
@@ -105,8 +120,10 @@ class _Descent:
 
     def _step(self, step: Floats, allowance: Floats) -> Bools:
         """One that leaves the box is tried both along its side, and only as far as the side."""
-        start, end = self.x.copy(), (self.x + step).clip(self.low, self.high)
-        good, cut = self._try(end, allowance), end != start + step
+        start = self.x.copy()
+        end = (self.x + step).clip(self.low, self.high)
+        good = self._try(end, allowance)
+        cut = end != start + step
         if cut.any():
             shares = np.divide(end - start, step, out=np.ones_like(step), where=cut & (end != start))
             share = shares.min(1, keepdims=True)
@@ -116,12 +133,14 @@ class _Descent:
     def _newton(self, slope: Floats, ways: Floats, on_it: Bools) -> Floats:
         """The curvature is S (I - B'B), with S = sum a_i / r_i. From a point, the step goes straight down."""
         free = self._free(slope)
-        slope, ways = slope * free, ways * free[:, None]
+        slope = slope * free
+        ways = ways * free[:, None]
         down = slope[on_it] / np.maximum(_lengths(slope[on_it]), np.finfo(float).tiny ** 0.5)[:, None]
         ways[on_it] = np.einsum("tid,td->ti", ways[on_it], down)[..., None] * down[:, None]
         bend = np.maximum(self.a, 0) / np.where(self.r > 0, self.r, np.inf)
         total = np.maximum(bend.sum(1, keepdims=True), np.finfo(float).tiny ** 0.25)
-        b, step = np.sqrt((1 - self.damping[:, None]) * bend / total)[..., None] * ways, (slope / total)[..., None]
+        b = np.sqrt((1 - self.damping[:, None]) * bend / total)[..., None] * ways
+        step = (slope / total)[..., None]
         n, dimension = b.shape[1:]
         across = b.transpose(0, 2, 1)
         if dimension <= n:

@@ -20,8 +20,12 @@ class CostGeometry(Geometry):
 
     def _place(self, x: Floats, shares: Floats) -> None:
         self.centre, self.length = common_frame(x, shares)
-        self.x, self.dim, self.offset, self._dual_shift = (x - self.centre) / self.length, x.shape[1], 0.0, 0 * self.d
-        self.axes, self.box = np.ascontiguousarray(self.x.T), (self.x.min(0), self.x.max(0))
+        self.x = (x - self.centre) / self.length
+        self.dim = x.shape[1]
+        self.offset = 0.0
+        self._dual_shift = 0 * self.d
+        self.axes = np.ascontiguousarray(self.x.T)
+        self.box = (self.x.min(0), self.x.max(0))
 
     def spanned(self, points: Ints, anchor: Floats, reach: Floats) -> tuple[Floats, Floats]:
         """Each point's cost from its anchor, and a floor. Coordinates run along the first axis.
@@ -56,7 +60,10 @@ class NormGeometry(CostGeometry):
     def __init__(self, points: Sequence[Floats], masses: Sequence[Floats], weights: Floats, norm: Norm) -> None:
         self._number(masses, weights)
         self._place(np.concatenate(points), self.d * self.point_lam)
-        self.norm, self.unit, self.kinks, self._memo = norm, self.length, norm.kinks(self.axes), Memo()
+        self.norm = norm
+        self.unit = self.length
+        self.kinks = norm.kinks(self.axes)
+        self._memo = Memo()
 
     def spanned(self, points: Ints, anchor: Floats, reach: Floats) -> tuple[Floats, Floats]:
         return self.norm.spanned(anchor - self.axes.take(points, 1), reach)

@@ -30,9 +30,11 @@ class GreatCircle(Cost):
 
     def matrix(self, sites: Located, points: Located) -> Floats:
         """By the haversines of the angle and of its supplement, which keep their digits near and far."""
-        (lon, lat), costs = self.radians(sites, "site"), np.empty((len(sites.x), len(points.x)))
+        lon, lat = self.radians(sites, "site")
+        costs = np.empty((len(sites.x), len(points.x)))
         for column, (to_lon, to_lat) in zip(costs.T, self.radians(points, "point").T, strict=True):
-            half, both = (lon - to_lon) / 2, np.cos(lat) * np.cos(to_lat)
+            half = (lon - to_lon) / 2
+            both = np.cos(lat) * np.cos(to_lat)
             near = np.sin((lat - to_lat) / 2) ** 2 + both * np.sin(half) ** 2
             far = np.sin((lat + to_lat) / 2) ** 2 + both * np.cos(half) ** 2
             column[:] = 2 * _RADIUS * np.arctan2(np.sqrt(near), np.sqrt(far))

@@ -43,7 +43,8 @@ class PartialGeometry(CostGeometry):
         self._number([np.append(mass, self.total - mass.sum()) / self.total for mass in masses], weights)
         self.stand_ins = self.starts[1:] - 1
         self.real: Bools = ~np.isin(np.arange(self.m), self.stand_ins)
-        self._given, self._sites = np.concatenate([np.vstack([x, x[:1]]) for x in points]), sites
+        self._given = np.concatenate([np.vstack([x, x[:1]]) for x in points])
+        self._sites = sites
         shares = self.d * self.point_lam * self.real
         self._place(self._given, shares / shares.sum())
         self.sites = None if sites is None else (sites - self.centre) / self.length
@@ -53,12 +54,15 @@ class PartialGeometry(CostGeometry):
         sides, staying, rise = sides_of(totals, weights)
         across = (np.ptp(self.x if self.sites is None else np.vstack([self.x, self.sites]), axis=0) ** 2).sum()
         felt = min(penalty / self.length**2, 2 * max(across, 1.0) / rise)
-        self.unit, self.offset, self._penalty = self.total * self.length**2, penalty * staying, penalty
+        self.unit = self.total * self.length**2
+        self.offset = penalty * staying
+        self._penalty = penalty
         self._stays = felt * (1 + np.where(self.real, -1, 1) * sides[self.owner])
         self._dual_shift = (penalty * weights * sides)[self.owner[self.real]]
 
     def spanned(self, points: Ints, anchor: Floats, reach: Floats) -> tuple[Floats, Floats]:
-        steps, real = anchor - self.axes.take(points, 1), self.real.take(points)
+        steps = anchor - self.axes.take(points, 1)
+        real = self.real.take(points)
         costs = np.where(real, np.einsum("dp,dp->p", steps, steps), self._stays.take(points))
         return costs, costs - real * np.einsum("dp,dp->p", reach, reach)
 
@@ -107,12 +111,16 @@ class PartialGeometry(CostGeometry):
 
     def transport(self, tuples: Ints, mass: Floats) -> Transport:
         """In the user's units, and without the stand-ins. Where a place gains nothing and loses nothing, it stays."""
-        real, mass = self.real.take(tuples), as_counts(self.total * mass, EQUAL)
+        real = self.real.take(tuples)
+        mass = as_counts(self.total * mass, EQUAL)
         placed = real.any(1) & (super().costs(tuples) <= self._without_a_place(tuples) * (1 + EQUAL))
         cost = self._penalty * float(mass @ (np.where(placed[:, None], ~real, real) @ self.lam))
-        tuples, real, mass = tuples[placed], real[placed], mass[placed]
+        tuples = tuples[placed]
+        real = real[placed]
+        mass = mass[placed]
         first = self._given[tuples[np.arange(len(tuples)), real.argmax(1)]]
-        local, site = self._given[tuples] - first[:, None], None
+        local = self._given[tuples] - first[:, None]
+        site = None
         x = first + (shift := np.einsum("hid,hi->hd", local, self._shares(tuples)))
         if self._sites is not None:
             shift = (x := self._sites[site := self._sites_of(tuples)]) - first

@@ -49,7 +49,8 @@ def columns_for(points: Located, columns: Sequence[Hashable]) -> Ints:
     found = _matched(keys, points.labels, columns, "column", "point")
     _, first, same = np.unique(found, return_index=True, return_inverse=True)
     if (apart := (points.x != points.x[first[same]]).any(1)).any():
-        one, other = first[same[apart.argmax()]], apart.argmax()
+        one = first[same[apart.argmax()]]
+        other = apart.argmax()
         raise InputError(
             f"point {points.labels[one]!r} lies at one place in measure {points.measures[one]!r} and at another in "
             f"measure {points.measures[other]!r}; give them their own labels, or label the cost table's columns "

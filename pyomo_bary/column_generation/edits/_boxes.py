@@ -18,12 +18,16 @@ class BoxZones:
             cells = [part for cell in cells for part in _carved(*cell, area)]
         low, high = np.array(cells).transpose(1, 0, 2)
         wide = (high - low > rounding_of(frame.problem)).all(1)  # not a crack between edges that agree on paper
-        low, high = low[wide], high[wide]
+        low = low[wide]
+        high = high[wide]
         inside = membership(frame.areas, (low + high) / 2) & np.array([area.is_solid for area in frame.areas], bool)
         self._memberships = inside, np.hstack([low == window.low, high == window.high])
-        self.window, self.low, self.high = window, frame.from_model(window.low), frame.from_model(window.high)
+        self.window = window
+        self.low = frame.from_model(window.low)
+        self.high = frame.from_model(window.high)
         self.inner_radius = float(np.abs([self.low, self.high]).min())
-        self.frame, self._nudge = frame, nudge_of(frame.problem) * directions(1, len(self.low))
+        self.frame = frame
+        self._nudge = nudge_of(frame.problem) * directions(1, len(self.low))
         self._cells = frame.from_model(low), frame.from_model(high), inside
 
     def lookup(self, x: Floats) -> tuple[Bools, Bools]:
@@ -39,13 +43,15 @@ class BoxZones:
 
 def _carved(low: Floats, high: Floats, area: Area) -> Iterator[tuple[Floats, Floats]]:
     """The slabs of a cell around a box, and last the part within it."""
-    first, last = np.maximum(low, area.low), np.minimum(high, area.high)
+    first = np.maximum(low, area.low)
+    last = np.minimum(high, area.high)
     for axis in np.eye(len(low), dtype=bool) if (first < last).all() else ():
         if low[axis] < first[axis]:
             yield low, np.where(axis, first, high)
         if last[axis] < high[axis]:
             yield np.where(axis, last, low), high
-        low, high = np.where(axis, first, low), np.where(axis, last, high)
+        low = np.where(axis, first, low)
+        high = np.where(axis, last, high)
     yield low, high
 
 
@@ -53,8 +59,12 @@ class Boxes:
     upright = True
 
     def __init__(self, low: Floats, high: Floats, inside: Bools, charges: Charges) -> None:
-        self.low, self.high, self.inside, self.cells = low, high, inside, len(low)
-        self.total, self.sigma = charges.total, inside @ charges.sigma
+        self.low = low
+        self.high = high
+        self.inside = inside
+        self.cells = len(low)
+        self.total = charges.total
+        self.sigma = inside @ charges.sigma
 
     def roots(self, low: Floats, high: Floats) -> Patches:
         corners = np.clip(low, self.low, self.high), np.clip(high, self.low, self.high)

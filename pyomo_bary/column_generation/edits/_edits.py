@@ -61,7 +61,8 @@ class Edits:
     def elastic(self, penalty: float) -> Lp:
         """The columns of every master, in rows that equal 0: u without z, slacks, and two ways to miss each row."""
         count = len(self.rows)
-        zero, unit = np.zeros(count), sparse.eye_array(count, format="csc")
+        zero = np.zeros(count)
+        unit = sparse.eye_array(count, format="csc")
         own = replace(self.lp.columns(slice(self.sites, None)), row_low=zero, row_high=zero)
         slacks = replace(nonnegative(zero, -unit, zero, zero), low=self.lp.row_low, high=self.lp.row_high)
         return side_by_side([own, slacks, missing(unit, penalty)])
@@ -69,14 +70,16 @@ class Edits:
 
 def missing(rows: sparse.csc_array, penalty: float) -> Lp:
     """Artificial columns, in both directions. None at an infinite penalty."""
-    zero, rows = np.zeros(rows.shape[0]), rows if penalty < np.inf else rows[:, :0]
+    zero = np.zeros(rows.shape[0])
+    rows = rows if penalty < np.inf else rows[:, :0]
     return nonnegative(np.full(2 * rows.shape[1], penalty), sparse.hstack([rows, -rows], format="csc"), zero, zero)
 
 
 def implied_limits(edits: Edits) -> Floats:
     """The upper bounds, and those that rows of non-negative terms imply, as one that forbids a region does."""
     lp = edits.lp
-    rows, high = lp.matrix.tocoo(), lp.high.copy()
+    rows = lp.matrix.tocoo()
+    high = lp.high.copy()
     mixed = np.bincount(rows.row, (rows.data < 0) | (lp.low[rows.col] < 0), len(lp.row_high)) > 0
     plain = ~(mixed | edits.rows.any(1))[rows.row] & (rows.data > 0)
     np.minimum.at(high, rows.col[plain], lp.row_high[rows.row[plain]] / rows.data[plain])

@@ -53,19 +53,18 @@ class Frame:
                 f"{totals[i]:.10g} in measure {problem.labels[i]!r}" for i in (totals.argmin(), totals.argmax())
             )
             raise SolverError(f"the model is infeasible: d sums to {few}, but to {many}", "infeasible")
-        self.problem, self.areas, self.total, self.kept = (
-            problem,
-            areas,
-            float(totals.mean()),
-            np.flatnonzero(demand > 0),
-        )
+        self.problem = problem
+        self.areas = areas
+        self.total = float(totals.mean())
+        self.kept = np.flatnonzero(demand > 0)
         points = [x[demand[block] > 0] for x, block in zip(problem.points, whole.blocks, strict=True)]
         masses = [d[d > 0] / d.sum() for d in (demand[block] for block in whole.blocks)]
         self.g = g = Geometry(points, masses, problem.weights)
         every = np.concatenate(points)
         self.centre, self.length = common_frame(every, g.d * g.point_lam)
         self.x = self.from_model(every)
-        self.axes, self.squares = np.ascontiguousarray(self.x.T), (self.x**2).sum(1)
+        self.axes = np.ascontiguousarray(self.x.T)
+        self.squares = (self.x**2).sum(1)
         self._counts = {"cost": 1, "cost_to": g.n, "mean": problem.dimension, "mass_in": len(areas)}
         self.kinds = np.repeat(list(self._counts), list(self._counts.values()))
         self.norm: NormGeometry | None = None  # if the cost is a distance, and the barycenter may lie anywhere
@@ -74,10 +73,13 @@ class Frame:
             usual = np.clip(np.median(np.abs(costs[costs < np.inf])), typical, typical / EDITED.least_typical)
             self.unit = 2.0 ** round(np.log2(usual))
         elif isinstance(cost := cost_of(problem), Norm):
-            self.norm, plan = NormGeometry(points, masses, problem.weights, cost), by_sorting(g)
-            self.unit, typical = self.length, self.length * float(self.norm.costs(plan.tuples) @ plan.mass)
+            self.norm = NormGeometry(points, masses, problem.weights, cost)
+            plan = by_sorting(g)
+            self.unit = self.length
+            typical = self.length * float(self.norm.costs(plan.tuples) @ plan.mass)
         else:
-            self.unit, typical = self.length**2, g.cost_to_user(by_sorting(g).cost)
+            self.unit = self.length**2
+            typical = g.cost_to_user(by_sorting(g).cost)
         self.typical_cost = max(typical / self.unit, EDITED.least_typical)
         self.typical = self.per_feature(self.typical_cost, 1, 1)  # the size of each feature
 

@@ -18,7 +18,8 @@ class ListedSites(Sites):
     def __init__(self, frame: Frame, x: Floats, costs: Floats) -> None:
         super().__init__(frame, x)
         self._costs = costs[:, frame.kept] / frame.unit
-        self._forbidden, self.useless = np.isinf(self._costs), ~can_serve(self.g, self._costs)
+        self._forbidden = np.isinf(self._costs)
+        self.useless = ~can_serve(self.g, self._costs)
         allowed = self._costs[~self._forbidden]
         self.extremes = float(allowed.min()), float(allowed.max())
         self._costs[self._forbidden] = self.extremes[1]

@@ -44,8 +44,6 @@ class MedianPlaces(Places):
     def placed(self, tuples: Ints, charges: Charges, pull: Floats | None = None) -> Columns:
         """Each tuple at its median, or near it where the regions charge less. Pricing finds the very best."""
         low, high = (side.clip(self.zones.low, self.zones.high) for side in self.free_box(charges))
-        x, total = (
-            self.norm.settled(tuples, charges.a, charges.nu, low, high)[0],
-            np.abs(charges.a).sum() + EDITED.missed,
-        )
+        x = self.norm.settled(tuples, charges.a, charges.nu, low, high)[0]
+        total = np.abs(charges.a).sum() + EDITED.missed
         return super().placed(tuples, Charges(total * self.g.lam, 0 * charges.nu, charges.sigma), total * x)

@@ -20,8 +20,11 @@ class Places:
     follows = True  # whether ``freed`` and ``slopes`` tell how places follow the charges
 
     def __init__(self, frame: Frame, zones: Zones) -> None:
-        self.frame, self.zones, self.g = frame, zones, frame.g
-        dimension, regions = frame.x.shape[1], len(frame.areas)
+        self.frame = frame
+        self.zones = zones
+        self.g = frame.g
+        dimension = frame.x.shape[1]
+        regions = len(frame.areas)
         self.kind = np.dtype(
             [("tuple", np.int64, (self.g.n,)), ("x", float, (dimension,)), ("inside", bool, (regions,))]
         )
@@ -30,7 +33,9 @@ class Places:
 
     def columns(self, tuples: Ints, x: Floats, inside: Bools) -> Columns:
         columns = np.empty(len(tuples), self.kind)
-        columns["tuple"], columns["x"], columns["inside"] = tuples, x, inside
+        columns["tuple"] = tuples
+        columns["x"] = x
+        columns["inside"] = inside
         return columns
 
     def costs(self, tuples: Ints, x: Floats) -> Floats:
@@ -93,8 +98,10 @@ class Places:
 
     def placed(self, tuples: Ints, charges: Charges, pull: Floats | None = None) -> Columns:
         """Each tuple at its best place, or at the best one for this ``pull``."""
-        pull, count = self.pull(tuples, charges) if pull is None else pull, len(tuples)
-        columns, value = np.zeros(count, self.kind), np.full(count, np.inf)
+        pull = self.pull(tuples, charges) if pull is None else pull
+        count = len(tuples)
+        columns = np.zeros(count, self.kind)
+        value = np.full(count, np.inf)
         columns["tuple"] = tuples
         ideal = np.minimum(charges.sigma, 0).sum() if charges.total > 0 else -np.inf
         for piece in reversed(self.zones.pieces(charges)):
@@ -106,7 +113,8 @@ class Places:
                 values = _bowl(charges.total, pulls, spots.x) + spots.sigma
                 best = values.reshape(len(rows), -1).argmin(1) + piece.cells * np.arange(len(rows))
                 better = values[best] < value[rows]
-                rows, best = rows[better], best[better]
+                rows = rows[better]
+                best = best[better]
                 columns["x"][rows] = spots.x[best]
                 columns["inside"][rows] = spots.inside[best]
                 value[rows] = values[best]

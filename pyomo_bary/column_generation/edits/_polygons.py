@@ -21,8 +21,11 @@ _HALVINGS = 16  # of an edge at most; only near the antipode would it take more
 
 class PolygonZones:
     def __init__(self, frame: Frame, window: Window) -> None:
-        self.frame, self.window, problem = frame, window, frame.problem
-        self._nudge, shapely = nudge_of(problem), require("shapely")
+        self.frame = frame
+        self.window = window
+        problem = frame.problem
+        self._nudge = nudge_of(problem)
+        shapely = require("shapely")
         near = self._nudge / (KM_PER_DEGREE if window.in_degrees else 1)
         parts = [part for area in frame.areas for part in area.within(window.low, window.high)]
         ends = _segments([*parts, shapely.box(*window.low, *window.high)], near)
@@ -37,7 +40,8 @@ class PolygonZones:
         self.ends, edge = self._on_the_map(ends)
         self.inside = inside.reshape(len(ends), 2, -1)[edge]
         self.outside = outside.reshape(len(ends), 2)[edge]
-        self.low, self.high = self.ends.min((0, 1)), self.ends.max((0, 1))
+        self.low = self.ends.min((0, 1))
+        self.high = self.ends.max((0, 1))
         self.inner_radius = shapely.distance(
             shapely.multilinestrings(self.ends[self.outside.any(1)]), shapely.Point(0, 0)
         )
@@ -47,12 +51,15 @@ class PolygonZones:
         return membership(self.frame.areas, x), self.window.excludes(x)
 
     def lookup(self, x: Floats) -> tuple[Bools, Bools]:
-        problem, probes = self.frame.problem, self.frame.to_model(x) + self._nudge * directions(1, 2)
+        problem = self.frame.problem
+        probes = self.frame.to_model(x) + self._nudge * directions(1, 2)
         return self._lookup(unwrapped(user_points(problem, probes), problem))
 
     def _on_the_map(self, ends: Floats) -> tuple[Floats, Ints]:
         """Chords in the frame's coordinates, and the edge of each."""
-        frame, edge, done = self.frame, np.arange(len(ends)), []
+        frame = self.frame
+        edge = np.arange(len(ends))
+        done = []
         for left in reversed(range(_HALVINGS)):
             three = np.stack([ends[:, 0], ends.mean(1), ends[:, 1]], 1)
             mapped = frame.from_model(own_points(frame.problem, three.reshape(-1, 2), "a region")).reshape(-1, 3, 2)
@@ -63,7 +70,8 @@ class PolygonZones:
             bent = (np.abs(a * d - b * c) > allowed) | (self.window.in_degrees and left == _HALVINGS - 1)
             bent &= left > 0
             done.append((mapped[~bent][:, ::2], edge[~bent]))
-            ends, edge = np.concatenate([three[bent, :2], three[bent, 1:]]), np.tile(edge[bent], 2)
+            ends = np.concatenate([three[bent, :2], three[bent, 1:]])
+            edge = np.tile(edge[bent], 2)
             if not len(ends):
                 break
         chords, edge = (np.concatenate(part) for part in zip(*done, strict=True))
@@ -85,9 +93,11 @@ def _segments(polygons: list[Shape], near: float) -> Floats:
     )
     ends = np.stack([x[:-1], x[1:]], 1)[(line[:-1] == line[1:]) & (x[:-1] != x[1:]).any(1)]
     corner, edge = shapely.STRtree(shapely.linestrings(ends)).query(shapely.points(x), "dwithin", near)
-    start, along = ends[edge, 0], ends[edge, 1] - ends[edge, 0]
+    start = ends[edge, 0]
+    along = ends[edge, 1] - ends[edge, 0]
     order = np.lexsort((((x[corner] - start) * along).sum(1), edge))
-    x, edge = x[corner[order]], edge[order]
+    x = x[corner[order]]
+    edge = edge[order]
     return np.stack([x[:-1], x[1:]], 1)[(edge[:-1] == edge[1:]) & (x[:-1] != x[1:]).any(1)]
 
 
@@ -98,11 +108,15 @@ class _Edges:
 
     def __init__(self, zones: PolygonZones, charges: Charges) -> None:
         sigma = np.where(zones.outside, np.inf, zones.inside @ charges.sigma)
-        self.ends, self.cells, self.total = zones.ends, len(sigma), charges.total
-        self.sigma, self.inside = sigma.min(1), zones.inside[np.arange(self.cells), sigma.argmin(1)]
+        self.ends = zones.ends
+        self.cells = len(sigma)
+        self.total = charges.total
+        self.sigma = sigma.min(1)
+        self.inside = zones.inside[np.arange(self.cells), sigma.argmin(1)]
 
     def roots(self, low: Floats, high: Floats) -> Patches:
-        ending, cell = np.ones((self.cells, 2), bool), np.arange(self.cells)
+        ending = np.ones((self.cells, 2), bool)
+        cell = np.arange(self.cells)
         every = Patches(self.ends[:, 0], self.ends[:, 1], ending, ending, cell, self.sigma, np.zeros(self.cells, bool))
         return every.take(np.flatnonzero(self.sigma < np.inf))
 
@@ -126,7 +140,8 @@ class _Edges:
         return Spots(x, self.inside[cell], self.sigma[cell])
 
     def _least(self, cell: Ints, pull: Floats, total: float) -> Floats:
-        start, along = self.ends[cell, 0], self.ends[cell, 1] - self.ends[cell, 0]
+        start = self.ends[cell, 0]
+        along = self.ends[cell, 1] - self.ends[cell, 0]
         length = np.linalg.norm(along, axis=1)
         along /= np.where(length > 0, length, 1)[:, None]
         return (
@@ -137,10 +152,13 @@ class _Edges:
 class _Open:
     """All that lies between the edges, as one cell whose regions are looked up."""
 
-    cells, upright = 1, True
+    cells = 1
+    upright = True
 
     def __init__(self, zones: PolygonZones, charges: Charges, edges: _Edges) -> None:
-        self.zones, self.charges, self.edges = zones, charges, edges
+        self.zones = zones
+        self.charges = charges
+        self.edges = edges
 
     def _charged(self, x: Floats) -> tuple[Bools, Floats]:
         inside, outside = self.zones.lookup(x)
@@ -155,10 +173,13 @@ class _Open:
         return longest_side(patches)
 
     def surveyed(self, patches: Patches) -> Patches:
-        open_, sigma, crossed = np.flatnonzero(patches.crossed), patches.sigma.copy(), np.zeros_like(patches.crossed)
+        open_ = np.flatnonzero(patches.crossed)
+        sigma = patches.sigma.copy()
+        crossed = np.zeros_like(patches.crossed)
         if not len(open_):
             return patches
-        low, high = patches.low[open_], patches.high[open_]
+        low = patches.low[open_]
+        high = patches.high[open_]
         sigma[open_] = self._charged((low + high) / 2)[1]
         patch, edge = self._crossings(low, high)
         np.minimum.at(sigma, open_[patch], self.edges.sigma[edge])
@@ -172,7 +193,8 @@ class _Open:
 
     def anchors(self, patches: Patches) -> Floats:
         """A patch that edges cross has it on the cheapest of them."""
-        anchor, crossed = patches.anchored()[0], np.flatnonzero(patches.crossed)
+        anchor = patches.anchored()[0]
+        crossed = np.flatnonzero(patches.crossed)
         patch, edge = self._crossings(patches.low[crossed], patches.high[crossed])
         order = np.lexsort((self.edges.sigma[edge], patch))
         first = order[np.diff(patch[order], prepend=-1) != 0]

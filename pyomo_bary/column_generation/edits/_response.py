@@ -101,7 +101,9 @@ def is_feasible(lp: Lp) -> bool:
 
 def respond(edits: Edits, cut: Cut, ceiling: float = np.inf) -> Response | None:
     """Integers are relaxed. ``ceiling`` is a valid plan's cost; it keeps slightly wrong prices from a far corner."""
-    lp, count, sites = edits.relaxation, len(edits.cost), edits.sites
+    lp = edits.relaxation
+    count = len(edits.cost)
+    sites = edits.sites
     if ceiling < np.inf and not edits.lp.cost[:sites].any():
         lp = lp.with_rows(lp.cost[None], -np.inf, ceiling - lp.constant + max(1.0, abs(ceiling)))
     cost = lp.cost - cut_row(edits, cut)
@@ -111,7 +113,8 @@ def respond(edits: Edits, cut: Cut, ceiling: float = np.inf) -> Response | None:
     answer = small_optimum(lp if chosen.all() else lp.columns(chosen)) if cut.floor > -np.inf else None
     if answer is None or answer.termination != "optimal" or answer.x is None or answer.duals is None:
         return None
-    x, rows = np.zeros(len(cost)), len(edits.rows)
+    x = np.zeros(len(cost))
+    rows = len(edits.rows)
     x[chosen] = answer.x
     reduced = (cost - answer.duals @ lp.matrix)[count:]
     y = answer.duals[:rows]
@@ -121,7 +124,8 @@ def respond(edits: Edits, cut: Cut, ceiling: float = np.inf) -> Response | None:
 
 def _needless(edits: Edits, cost: Floats) -> Ints:
     """Of the sites in no row, all but the cheapest that can hold twice the mass."""
-    lp, sites = edits.lp, edits.sites
+    lp = edits.lp
+    sites = edits.sites
     plain = np.flatnonzero((np.diff(lp.matrix.indptr[: sites + 1]) == 0) & (lp.low[:sites] == 0))
     plain = plain[np.argsort(cost[plain], kind="stable")]
     return plain[np.searchsorted(np.cumsum(lp.high[plain]), 2) + 1 :]

@@ -23,7 +23,9 @@ class Sites:
     """At the squared distance."""
 
     def __init__(self, frame: Frame, x: Floats) -> None:
-        self.frame, self.g, self.x = frame, frame.g, frame.from_model(x)
+        self.frame = frame
+        self.g = frame.g
+        self.x = frame.from_model(x)
         self.squares = (self.x**2).sum(1)
         # Expanded squares are one matrix product, but lose the digits of costs far below the squared spread.
         self.expands = frame.typical_cost >= EDITED.least_typical
@@ -46,9 +48,12 @@ class Sites:
 
     def features(self, columns: Ints) -> Floats:
         """Only the costs, since the other quantities are sums of z."""
-        arcs, features = np.flatnonzero(columns[:, 0] != OWN), np.zeros((len(columns), len(self.frame.kinds)))
-        owner, distances = self.g.owner[columns[arcs, 0]], self.distances(columns[arcs])
-        features[arcs, 0], features[arcs, 1 + owner] = self.g.lam[owner] * distances, distances
+        arcs = np.flatnonzero(columns[:, 0] != OWN)
+        features = np.zeros((len(columns), len(self.frame.kinds)))
+        owner = self.g.owner[columns[arcs, 0]]
+        distances = self.distances(columns[arcs])
+        features[arcs, 0] = self.g.lam[owner] * distances
+        features[arcs, 1 + owner] = distances
         return features
 
     def hashes(self, columns: Ints) -> Ints:
@@ -59,7 +64,8 @@ class Sites:
 
     def blocks(self, sites: Ints, pi: Floats, a: Floats) -> Iterator[tuple[slice, Floats]]:
         """A part of these sites at a time, with a_i |x_k - x_ij|^2 - pi_ij in one row for each."""
-        a, frame = a[self.g.owner], self.frame
+        a = a[self.g.owner]
+        frame = self.frame
         factor = np.vstack([-2 * a * frame.axes, a, a * frame.squares - pi])
         for start in range(0, len(sites), step := max(1, CELLS // self.g.m)):
             chosen = sites[start : start + step]
@@ -79,10 +85,14 @@ class Sites:
 
     def nearest(self, tuples: Ints, mass: Floats, limits: Floats) -> tuple[Ints, Floats]:
         """The transports and masses of a plan whose means move to the nearest sites that still have room."""
-        room, left, means, parts = np.minimum(limits, 2), mass.copy(), self.g.lam @ self.frame.x[tuples], []
+        room = np.minimum(limits, 2)
+        left = mass.copy()
+        means = self.g.lam @ self.frame.x[tuples]
+        parts = []
         while len(todo := np.flatnonzero(left > 0)) and len(free := np.flatnonzero(room > 0)):
             site = free[cKDTree(self.x[free], balanced_tree=False).query(means[todo])[1]]
-            todo, site = todo[order := np.argsort(site, kind="stable")], site[order]
+            todo = todo[order := np.argsort(site, kind="stable")]
+            site = site[order]
             taken = np.clip(room[site] - sums_before(site, left[todo]), 0, left[todo])
             wanted = np.bincount(site, left[todo], len(room))
             room = np.where(wanted < room, room - wanted, 0)
@@ -98,7 +108,8 @@ class Sites:
 
     def serving(self, z: Floats) -> tuple[Ints, Floats]:
         """Transports and their masses, by sorting, with which sites of these masses can meet the demands."""
-        g, used = self.g, np.flatnonzero(z > 0)
+        g = self.g
+        used = np.flatnonzero(z > 0)
         key = self.frame.x[:, (axis := int(np.argmax(g.d @ self.frame.x**2)))]
         used = used[np.argsort(self.x[used, axis], kind="stable")]
         orders = [block.start + np.argsort(key[block], kind="stable") for block in g.blocks]

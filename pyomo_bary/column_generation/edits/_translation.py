@@ -149,8 +149,10 @@ def _with_bounds_as_rows(lp: Lp, columns: Ints) -> Lp:
 
 def _with_continuous(lp: Lp, z: Ints) -> tuple[Lp, Ints]:
     """An integer z becomes one of the user's variables, equal to a new z that can be scaled."""
-    whole, z = z[lp.integer[z]], z.copy()
-    zero, z[lp.integer[z]] = np.zeros(len(whole)), len(lp.cost) + np.arange(len(whole))
+    whole = z[lp.integer[z]]
+    z = z.copy()
+    zero = np.zeros(len(whole))
+    z[lp.integer[z]] = len(lp.cost) + np.arange(len(whole))
     lp = side_by_side([lp, nonnegative(zero, sparse.csc_array((len(lp.row_low), len(whole))), zero, zero)])
     unit = sparse.eye_array(len(lp.cost), format="csr")
     return lp.with_rows(unit[whole] - unit[len(lp.cost) - len(whole) :], zero, zero), z

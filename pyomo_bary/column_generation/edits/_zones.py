@@ -113,11 +113,13 @@ class Window:
     @classmethod
     def around(cls, frame: Frame, reach: float) -> "Window":
         """The points and the regions' corners, with a margin of ``reach`` times their extent."""
-        x, projection = np.concatenate(frame.problem.points), projection_of(frame.problem)
+        x = np.concatenate(frame.problem.points)
+        projection = projection_of(frame.problem)
         corners = np.array([side for area in frame.areas for side in (area.low, area.high)]).reshape(-1, x.shape[1])
         if not (projection and frame.areas):
             return cls(*_widened(x, corners, reach), False)
-        centre, way = projection.inverse(np.zeros((1, 2)))[0], slice(None, None, -1 if projection.swapped else 1)
+        centre = projection.inverse(np.zeros((1, 2)))[0]
+        way = slice(None, None, -1 if projection.swapped else 1)
         x, corners = (unwrapped(part, frame.problem) for part in (projection.inverse(x), corners))
         widest = np.maximum(np.array(_WIDEST)[way], 1.1 * np.abs(x - centre).max(0))
         low, high = _widened(x, corners, reach)
@@ -126,7 +128,8 @@ class Window:
         if not window.missed(frame).any():
             return window
         margin = np.array(_BLIND)[way]
-        low, high = np.maximum(low, first + margin), np.minimum(high, last - margin)
+        low = np.maximum(low, first + margin)
+        high = np.minimum(high, last - margin)
         return cls(np.minimum(low, window.low), np.maximum(high, window.high), True)
 
     def missed(self, frame: Frame) -> Bools:

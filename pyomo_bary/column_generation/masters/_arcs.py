@@ -23,7 +23,8 @@ from ._edited import EditedMaster, EditedPlan
 class ArcMaster(EditedMaster):
     def __init__(self, sites: Sites, edits: Edits, settings: Settings, penalty: float) -> None:
         super().__init__(sites.frame, edits, settings, penalty)
-        self.sites, self.columns = sites, np.zeros((0, 2), int)
+        self.sites = sites
+        self.columns = np.zeros((0, 2), int)
         self._open: Ints = np.zeros(0, int)  # the sites that it holds, in the order of their rows
         self._rank: Ints = np.zeros(0, int)  # each site's place among them, or -1
 
@@ -44,8 +45,12 @@ class ArcMaster(EditedMaster):
         )
 
     def _generated(self, columns: Ints) -> Lp:
-        g, own, arcs = self.g, columns[columns[:, 0] == OWN, 1], columns[columns[:, 0] != OWN]
-        z, features, count = self.edits.lp.columns(own), self.sites.features(arcs), g.n * len(self._open)
+        g = self.g
+        own = columns[columns[:, 0] == OWN, 1]
+        arcs = columns[columns[:, 0] != OWN]
+        z = self.edits.lp.columns(own)
+        features = self.sites.features(arcs)
+        count = g.n * len(self._open)
 
         def ones(rows: Ints, height: int) -> sparse.csc_array:
             starts = np.arange(len(rows) + 1) * rows.shape[1]
@@ -62,7 +67,8 @@ class ArcMaster(EditedMaster):
             ]
         )
         lp = self._lp(np.append(z.cost, features @ self.edits.cost), matrix)
-        lp.low[: len(own)], lp.high[: len(own)] = z.low, z.high
+        lp.low[: len(own)] = z.low
+        lp.high[: len(own)] = z.high
         return lp
 
     def _plan(self, cost: float, columns: Ints, mass: Floats, own: Floats) -> EditedPlan:
@@ -71,8 +77,10 @@ class ArcMaster(EditedMaster):
         return EditedPlan(cost, columns[arcs], mass[arcs], mass @ self.sites.features(columns), np.append(z, own))
 
     def reset(self, seed: Seed, scale: float) -> None:
-        lp, count = self.edits.lp, self.edits.sites
-        self._open, self._rank = np.zeros(0, int), np.full(count, -1)
+        lp = self.edits.lp
+        count = self.edits.sites
+        self._open = np.zeros(0, int)
+        self._rank = np.full(count, -1)
         forced = np.flatnonzero(lp.low[:count] > 0)
         columns = np.vstack(
             [seed.columns[lp.high[seed.columns[:, 1]] > 0], np.column_stack([np.full(len(forced), OWN), forced])]
@@ -88,7 +96,8 @@ class ArcMaster(EditedMaster):
         generated = self._generated(columns)
         generated.row_low = generated.row_low.copy()
         users = slice(self.g.m, self.rows)
-        generated.row_low[users], generated.row_high[users] = edits.lp.row_low, edits.lp.row_high
+        generated.row_low[users] = edits.lp.row_low
+        generated.row_high[users] = edits.lp.row_high
         own = edits.lp.columns(slice(edits.sites, None))
         own.matrix = sparse.vstack([sparse.csc_array((self.g.m, len(own.cost))), own.matrix], format="csc")
         own.matrix.resize(len(generated.row_low), len(own.cost))
@@ -104,9 +113,14 @@ class ArcMaster(EditedMaster):
 
     def useful(self, columns: Ints, duals: Floats, scale: float) -> Ints:
         """Transports for the sites that it holds, and for the best of the sites offered."""
-        g, sites, lp, level = self.g, self.sites, self.edits.lp, -LOOP.precision * scale
-        pi, y = duals[: g.m], duals[g.m :]
-        a, new = self.frame.charges(self.edits.theta(y)).a, columns[self._rank[columns[:, 1]] < 0, 1]
+        g = self.g
+        sites = self.sites
+        lp = self.edits.lp
+        level = -LOOP.precision * scale
+        pi = duals[: g.m]
+        y = duals[g.m :]
+        a = self.frame.charges(self.edits.theta(y)).a
+        new = columns[self._rank[columns[:, 1]] < 0, 1]
         new = new[sites.least(new, pi, a) + (lp.cost - y @ lp.matrix)[new] < level]
         new = new[: EDITED.sites_per_round * max(g.m, len(self._open) // 2)]
         capacity = self._duals[self.rows :].reshape(-1, g.n)

@@ -20,10 +20,12 @@ from ._upkeep import worth_keeping
 class PlaceMaster(EditedMaster):
     def __init__(self, places: Places, edits: Edits, settings: Settings, penalty: float) -> None:
         super().__init__(places.frame, edits, settings, penalty)
-        self.places, self.columns = places, np.zeros(0, places.kind)
+        self.places = places
+        self.columns = np.zeros(0, places.kind)
         # The demands fix the mean of the tuples' own means, so a row on the mean needs only each place's step from its
         # tuple's. Between far clusters, those steps would be lost in the coordinates.
-        g, frame = self.g, self.frame
+        g = self.g
+        frame = self.frame
         multiples = sparse.coo_array(edits.rows[:, frame.kinds == "mean"] @ frame.axes * g.point_lam)
         self._centring = sparse.csr_array((multiples.data, (g.m + multiples.row, multiples.col)), self._centring.shape)
 

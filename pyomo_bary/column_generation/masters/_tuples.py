@@ -24,7 +24,9 @@ class TupleMaster:
     """Builds the Pyomo model anew for each solve, which any solver can take."""
 
     def __init__(self, problem: Problem, settings: Settings, g: Geometry | None = None) -> None:
-        self.problem, self.settings, self.g = problem, settings, g or geometry_of(problem)
+        self.problem = problem
+        self.settings = settings
+        self.g = g or geometry_of(problem)
         self.columns: Ints = np.zeros((0, problem.n), np.int64)
         self._mass: Floats | None = None
 
@@ -32,7 +34,8 @@ class TupleMaster:
         self.columns = self.g.distinct(seed.columns)
 
     def solve(self, clock: Clock) -> Solved[Plan]:
-        g, (outcome, mass) = self.g, self._run(clock)
+        g = self.g
+        outcome, mass = self._run(clock)
         if outcome.failed:
             raise outcome.error(self.settings.name)
         self._mass = mass
@@ -75,11 +78,14 @@ class InPlaceMaster(TupleMaster):
 
     def reset(self, seed: Seed, scale: float) -> None:
         super().reset(seed, scale)
-        self._pi, self._cost_factor, self._mass_factor = seed.duals, LOOP.master_cost / scale, self.g.m / self.g.n
+        self._pi = seed.duals
+        self._cost_factor = LOOP.master_cost / scale
+        self._mass_factor = self.g.m / self.g.n
         self._lp = growing(self._part(self.columns), self.settings, primal=self.g.n > 2)  # dual is faster on a network
 
     def _part(self, tuples: Ints) -> Lp:
-        demand, costs = self._mass_factor * self.g.d, self._cost_factor * self.g.reduced(tuples, self._pi)
+        demand = self._mass_factor * self.g.d
+        costs = self._cost_factor * self.g.reduced(tuples, self._pi)
         return nonnegative(np.clip(costs, -1e15, 1e15), self.g.matrix(tuples), demand, demand)
 
     def _update(self, keep: Bools, new: Ints) -> None:

@@ -58,7 +58,11 @@ class BoxSearch:
     """
 
     def __init__(self, g: Geometry, pi: Floats, tolerance: float, slack: float, keep: float) -> None:
-        self.g, self.pi, self.tolerance, self.slack, self.keep = g, pi, tolerance, slack, keep
+        self.g = g
+        self.pi = pi
+        self.tolerance = tolerance
+        self.slack = slack
+        self.keep = keep
         self.least = np.inf
         self.found: list[tuple[Ints, Floats]] = []
         self._floor = np.inf
@@ -90,7 +94,8 @@ class BoxSearch:
         g = self.g
         low = g.lam @ np.minimum.reduceat(g.x, g.starts[:-1])
         high = g.lam @ np.maximum.reduceat(g.x, g.starts[:-1])
-        centre, half = (low + high) / 2, (high - low) / 2 * (1 + 1e-9)
+        centre = (low + high) / 2
+        half = (high - low) / 2 * (1 + 1e-9)
         values = g.point_lam * ((g.x - centre) ** 2).sum(1) - self.pi
         best = np.array([[s.start + int(values[s].argmin()) for s in g.blocks]])
         mean, cost = g.means_and_costs(best)
@@ -101,7 +106,8 @@ class BoxSearch:
         return _Boxes(half, centre[:, None], best, mean.T, reduced, np.zeros_like(rival), rival, floor)
 
     def _halve(self, b: _Boxes) -> _Boxes:
-        axis, count = int(b.half.argmax()), len(b.reduced)
+        axis = int(b.half.argmax())
+        count = len(b.reduced)
         half = b.half.copy()
         half[axis] /= 2
         centre = np.concatenate([b.centre, b.centre], axis=1)
@@ -124,7 +130,9 @@ class BoxSearch:
         holder = b.best.take(slot)
         excess = np.zeros(len(slot))
         for axis, centre in zip(g.axes, b.centre, strict=True):
-            old, new, c = axis.take(holder), axis.take(b.rival), centre.take(b.box)
+            old = axis.take(holder)
+            new = axis.take(b.rival)
+            c = centre.take(b.box)
             excess += (old - new) * ((c - old) + (c - new))
         excess *= g.point_lam.take(b.rival)
         excess += self.pi.take(holder) - self.pi.take(b.rival)
@@ -155,7 +163,8 @@ class BoxSearch:
 
     def _swap(self, b: _Boxes, slot: Ints, holder: Ints, excess: Floats) -> Floats:
         """Let each winning rival trade places with the holder of its slot. Returns f at the centres."""
-        g, count = self.g, len(b.reduced)
+        g = self.g
+        count = len(b.reduced)
         value = b.reduced + ((b.centre - b.mean) ** 2).sum(0)
         ahead = np.flatnonzero(excess < 0)
         if not len(ahead):
@@ -165,15 +174,20 @@ class BoxSearch:
         excess -= gain.take(slot)
         won = ahead[excess.take(ahead) == 0]
         won = won[np.diff(slot.take(won), prepend=-1) != 0]
-        new, old, box, gained = b.rival.take(won), holder.take(won), b.box.take(won), gain.take(slot.take(won))
+        new = b.rival.take(won)
+        old = holder.take(won)
+        box = b.box.take(won)
+        gained = gain.take(slot.take(won))
         b.best.put(slot.take(won), new)
-        b.rival[won], excess[won] = old, -gained
+        b.rival[won] = old
+        excess[won] = -gained
 
         changed = box[np.diff(box, prepend=-1) != 0]
         tuples = b.best.take(changed, 0)
         if self._recompute:
             mean, cost = g.means_and_costs(tuples)
-            b.mean[:, changed], b.reduced[changed] = mean.T, g.reduced(tuples, self.pi, cost)
+            b.mean[:, changed] = mean.T
+            b.reduced[changed] = g.reduced(tuples, self.pi, cost)
             value = b.reduced + ((b.centre - b.mean) ** 2).sum(0)
         else:
             value += np.bincount(box, gained, count)

@@ -25,7 +25,8 @@ class CostPricer(TuplePricer):
     g: CostGeometry
 
     def __init__(self, g: CostGeometry) -> None:
-        self.g, digits = g, float(np.log10(g.sizes).sum())
+        self.g = g
+        digits = float(np.log10(g.sizes).sum())
         self.by_boxes = digits > min(_LISTED[0] + _LISTED[1] * g.dim, _LISTED[2])
         self.out_of_reach = self.costly = self.far = self.by_boxes and g.dim > PATCH_DIMENSIONS
         self.slow = digits > _SLOW[1] and (g.dim > _SLOW[0] or not self.by_boxes)
@@ -34,7 +35,8 @@ class CostPricer(TuplePricer):
     def _least(self, pi: Floats, clock: Clock, tolerance: float, slack: float) -> tuple[float, Tuples]:
         if not self.by_boxes:
             return self._from_the_list(pi, clock)
-        g, charges = self.g, Charges(self.g.lam, np.zeros(self.g.dim), np.zeros(0))
+        g = self.g
+        charges = Charges(self.g.lam, np.zeros(self.g.dim), np.zeros(0))
         search = TermSearch(g, pi, charges, tolerance, slack)
         least = search.run([Boxes(g.box[0][None], g.box[1][None], np.zeros((1, 0), bool), charges)], g.box, clock)
         return least, [(tuples, g.reduced(tuples, pi)) for tuples, *_ in search.found]
@@ -51,15 +53,19 @@ class CostPricer(TuplePricer):
 
     def _from_the_list(self, pi: Floats, clock: Clock) -> tuple[float, Tuples]:
         """With the best tuple of each point."""
-        g, floors = self.g, self._floors
+        g = self.g
+        floors = self._floors
         while self._listed < len(floors):
             if clock.expired:
                 return -np.inf, []
             numbers = np.arange(self._listed, min(len(floors), self._listed + 1 + _BLOCK // (g.n * g.dim)))
-            floors[numbers], self._listed = g.freely_settled(self._tuples_at(numbers))[2], int(numbers[-1]) + 1
-        reduced, best = floors - reduce(lambda a, b: np.add.outer(a, b).ravel(), map(pi.__getitem__, g.blocks)), []
+            floors[numbers] = g.freely_settled(self._tuples_at(numbers))[2]
+            self._listed = int(numbers[-1]) + 1
+        reduced = floors - reduce(lambda a, b: np.add.outer(a, b).ravel(), map(pi.__getitem__, g.blocks))
+        best = []
         for size, after in zip(g.sizes, len(floors) // np.cumprod(g.sizes), strict=True):
-            block, points = reduced.reshape(-1, size, after), np.arange(size)
+            block = reduced.reshape(-1, size, after)
+            points = np.arange(size)
             before = block.min(2).argmin(0)
             best.append((before * size + points) * after + block[before, points].argmin(1))
         tuples = self._tuples_at(np.concatenate(best)[reduced[np.concatenate(best)] < 0])
@@ -68,7 +74,8 @@ class CostPricer(TuplePricer):
     def best_at(self, x: Floats, pi: Floats) -> tuple[Ints, Floats]:
         """The cheapest tuple at each of these places, and what it pays there."""
         g = self.g
-        tuples, paid = np.empty((len(x), g.n), np.int64), np.zeros(len(x))
+        tuples = np.empty((len(x), g.n), np.int64)
+        paid = np.zeros(len(x))
         for start in range(0, len(x), step := 1 + _BLOCK // (g.m * g.dim)):
             part = slice(start, start + step)
             values = g.point_lam * g.each(np.arange(g.m)[None], x[part]) - pi
@@ -78,7 +85,8 @@ class CostPricer(TuplePricer):
 
     def search(self, duals: Floats, columns: Ints, clock: Clock) -> Priced:
         """From each given tuple's place to the best tuple there, and on from its place."""
-        g, met = self.g, [columns]
+        g = self.g
+        met = [columns]
         while len(met) <= SWEEPS and not clock.expired:
             met.append(g.distinct(self.best_at(g.means_and_costs(met[-1])[0], duals)[0]))
         tuples = g.distinct(np.concatenate(met))

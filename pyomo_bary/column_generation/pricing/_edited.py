@@ -31,7 +31,9 @@ class EditedPricer:
     costly = False
 
     def __init__(self, frame: Frame, edits: Edits, ceiling: Callable[[], float]) -> None:
-        self.frame, self.edits, self.ceiling = frame, edits, ceiling
+        self.frame = frame
+        self.edits = edits
+        self.ceiling = ceiling
         self.proof: Proof | None = None
 
     def price(self, duals: Floats, clock: Clock, tolerance: float, slack: float) -> Priced:
@@ -59,7 +61,8 @@ class EditedPricer:
 
     def _proven(self, duals: Floats, cut: Cut, level: float) -> tuple[float, Floats, Response | None]:
         """The bound, and the duals shifted so that the least reduced cost, ``level``, becomes zero."""
-        response, g = respond(self.edits, cut, self.ceiling()), self.frame.g
+        response = respond(self.edits, cut, self.ceiling())
+        g = self.frame.g
         if response is None:
             return -np.inf, duals, None
         duals = np.concatenate([duals[: g.m] + (level + response.level) * g.point_lam, response.y])

@@ -20,7 +20,8 @@ from ..._transport._geometry import Geometry
 _BLOCK = 1 << 18  # reduced costs at once: they stay in cache
 _LISTED = 1 << 14  # left parts that are listed once and used again
 _RIGHT = 4096  # right parts, roughly; more would leave a block too few rows
-_BATCHES, _KEPT = 2000, 20  # after so many finds, keep only so many tuples a row: no master takes more
+_BATCHES = 2000
+_KEPT = 20  # after so many finds, keep only so many tuples a row: no master takes more
 
 
 def _leading(g: Geometry, measures: Sequence[int], most: float) -> tuple[list[int], list[int]]:
@@ -41,7 +42,10 @@ class Enumeration:
     """One pricing call. ``run`` returns a lower bound on all reduced costs; ``found`` holds the tuples met."""
 
     def __init__(self, g: Geometry, pi: Floats, tolerance: float, keep: float) -> None:
-        self.g, self.pi, self.tolerance, self.keep = g, pi, tolerance, keep
+        self.g = g
+        self.pi = pi
+        self.tolerance = tolerance
+        self.keep = keep
         self.least = np.inf
         self.found: list[tuple[Ints, Floats]] = []
         square = g.point_lam * (g.x**2).sum(1)
@@ -74,7 +78,8 @@ class Enumeration:
             block = np.column_stack([s, np.ones(len(a)), a]) @ factor
             lowest = block.min(0)
             better = np.flatnonzero(lowest < column_best)
-            column_best[better], partner[better] = lowest[better], left[block[:, better].argmin(0)]
+            column_best[better] = lowest[better]
+            partner[better] = left[block[:, better].argmin(0)]
             if lowest.min() < max(self.keep, self.least):
                 best = block.argmin(1)
                 rows = np.flatnonzero(block[np.arange(len(left)), best] < max(self.keep, self.least))
@@ -99,4 +104,5 @@ class Enumeration:
         if len(self.found) > _BATCHES:
             tuples, reduced = (np.concatenate(part) for part in zip(*self.found, strict=True))
             better = np.argsort(reduced)[: _KEPT * self.g.m]
-            self.found, self.keep = [(tuples[better], reduced[better])], min(self.keep, float(reduced[better[-1]]))
+            self.found = [(tuples[better], reduced[better])]
+            self.keep = min(self.keep, float(reduced[better[-1]]))

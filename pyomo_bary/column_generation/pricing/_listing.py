@@ -20,9 +20,13 @@ class Listing:
     """One pricing call. ``run`` returns a lower bound on all reduced costs; ``found`` holds the columns met."""
 
     def __init__(self, places: Places, pi: Floats, charges: Charges, tolerance: float, slack: float) -> None:
-        self.places, self.charges, self.tolerance, self.slack = places, charges, tolerance, slack
+        self.places = places
+        self.charges = charges
+        self.tolerance = tolerance
+        self.slack = slack
         a = charges.a[places.g.owner]
-        self._own, self._pulls = a * places.frame.squares - pi, a[:, None] * places.frame.x
+        self._own = a * places.frame.squares - pi
+        self._pulls = a[:, None] * places.frame.x
         self._least = 0.0
         self.found: list[tuple[Columns, Floats]] = []
 
@@ -32,11 +36,15 @@ class Listing:
         return tuples, self._pulls[tuples].sum(1), self._own[tuples].sum(1)
 
     def run(self, clock: Clock) -> float:
-        g, charges, total = self.places.g, self.charges, self.charges.total
+        g = self.places.g
+        charges = self.charges
+        total = self.charges.total
         cut = g.n - max(1, int((np.cumsum(np.log(g.sizes[::-1])) <= np.log(_RIGHT)).sum()))
         right, s, a = self._parts(slice(cut, None), np.arange(g.sizes[cut:].prod()))
-        s, a = s - charges.nu / 2, a + np.minimum(charges.sigma, 0).sum()
-        lefts, step = int(g.sizes[:cut].prod()), max(1, _BLOCK // len(right))
+        s = s - charges.nu / 2
+        a = a + np.minimum(charges.sigma, 0).sum()
+        lefts = int(g.sizes[:cut].prod())
+        step = max(1, _BLOCK // len(right))
         for start in range(0, lefts, step):
             left, t, b = self._parts(slice(cut), np.arange(start, min(start + step, lefts)))
             if total > 0:
@@ -58,7 +66,9 @@ class Listing:
         return self._least - max(self.tolerance, -self.slack * self._least)
 
     def _record(self, left: Ints, right: Ints) -> None:
-        places, charges, tuples = self.places, self.charges, np.hstack([left, right])
+        places = self.places
+        charges = self.charges
+        tuples = np.hstack([left, right])
         columns = places.placed(tuples, charges)
         x = columns["x"]
         reduced = ((charges.total * x - 2 * places.pull(tuples, charges)) * x).sum(1)

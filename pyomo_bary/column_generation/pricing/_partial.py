@@ -31,7 +31,8 @@ class PartialPricer(CostPricer):
             least, found = super()._least(pi, clock, tolerance, slack)
         else:
             tuples, paid = self.best_at(g.sites, pi)
-            least, found = float(paid.min()), [(tuples := g.distinct(tuples[paid < 0]), g.reduced(tuples, pi))]
+            least = float(paid.min())
+            found = [(tuples := g.distinct(tuples[paid < 0]), g.reduced(tuples, pi))]
         tuples = alone(g)
         reduced = g.reduced(tuples, pi)
         return min(least, float(reduced.min())), [*found, (tuples[reduced < 0], reduced[reduced < 0])]

@@ -28,7 +28,10 @@ class PatchSearch:
     """One pricing call. ``run`` returns a lower bound on all reduced costs; ``found`` holds the columns met."""
 
     def __init__(self, places: Places, pi: Floats, charges: Charges, tolerance: float, slack: float) -> None:
-        self.places, self.charges, self.tolerance, self.slack = places, charges, tolerance, slack
+        self.places = places
+        self.charges = charges
+        self.tolerance = tolerance
+        self.slack = slack
         self.pi = pi
         self._a = charges.a[places.g.owner]
         self._least = self._floor = np.inf
@@ -42,9 +45,12 @@ class PatchSearch:
         return min(self._least, self._floor) - self._near_edges
 
     def _prune(self, piece: Piece, batch: Batch) -> Batch:
-        charges, patches, points = self.charges, piece.surveyed(batch.patches), batch.points
+        charges = self.charges
+        patches = piece.surveyed(batch.patches)
+        points = batch.points
         anchor, reach = patches.anchored()
-        bend, sizes = max(charges.total, 0.0) * (reach**2).sum(1), batch.counts.sum(1)
+        bend = max(charges.total, 0.0) * (reach**2).sum(1)
+        sizes = batch.counts.sum(1)
 
         # Squares of differences keep their digits far from the centre, which expanded squares would not.
         paid = np.zeros(len(points))
@@ -70,7 +76,8 @@ class PatchSearch:
         allowed[patches.unanchored] = np.inf
         # An edge, searched before, is so near to all of a tiny patch that it pays at most the margin more.
         if (tiny := patches.crossed & (4 * bend <= margin)).any():
-            allowed[tiny], self._near_edges = -np.inf, max(self._near_edges, margin)
+            allowed[tiny] = -np.inf
+            self._near_edges = max(self._near_edges, margin)
         self._floor = min(self._floor, float(cutoff.min()))
         left = contest.within(patches, allowed)
         return left.only(left.counts.max(1) > 1)
@@ -90,5 +97,6 @@ class PatchSearch:
         if sum(len(part) for _, part in self.found) > _KEPT * places.g.m + BATCH:
             columns, values = (np.concatenate(part) for part in zip(*self.found, strict=True))
             better = np.argsort(values)[: len(values) // 4]
-            self.found, self._keep = [(columns[better], values[better])], float(values[better[-1]])
+            self.found = [(columns[better], values[better])]
+            self._keep = float(values[better[-1]])
         return reduced[inverse]

@@ -67,7 +67,8 @@ class PlacePricer(EditedPricer):
         for i in self.pinned:
             pins = self.frame.x[columns["tuple"][:, i]]
             near = np.abs(columns["x"] - pins).max(1) <= _NEARLY
-            columns, reduced = columns[near], reduced[near]
+            columns = columns[near]
+            reduced = reduced[near]
             columns["x"] = pins[near]
         return columns, reduced
 

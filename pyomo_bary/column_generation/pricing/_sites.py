@@ -21,8 +21,10 @@ class SitePricer(EditedPricer):
 
     def price(self, duals: Floats, clock: Clock, tolerance: float, slack: float) -> Priced:
         """The sites that the user's rows would choose at these prices, and then the next best."""
-        sites, (pi, theta) = self.sites, self._split(duals)
-        charges, count = self.frame.charges(theta), self.edits.sites
+        sites = self.sites
+        pi, theta = self._split(duals)
+        charges = self.frame.charges(theta)
+        count = self.edits.sites
         pi, value = self._lowered(pi)
         least = sites.least(np.arange(count), pi, charges.a)
         cancelling = charges.a if sites.expands else np.minimum(charges.a, 0)

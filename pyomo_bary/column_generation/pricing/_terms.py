@@ -41,10 +41,14 @@ class TermSearch:
     """One pricing call. ``run`` returns a lower bound on all reduced costs; ``found`` holds the best columns met."""
 
     def __init__(self, g: CostGeometry, pi: Floats, charges: Charges, tolerance: float, slack: float) -> None:
-        self.g, self.pi, self.charges, self.slack = g, pi, charges, slack
+        self.g = g
+        self.pi = pi
+        self.charges = charges
+        self.slack = slack
         largest = np.maximum.reduceat(np.abs(pi), g.starts[:-1]).sum()
         self.tolerance = max(tolerance, 64 * EPS * largest + 16 * g.NOISE * np.abs(charges.a).sum())
-        self._a, self._few = charges.a[g.owner], np.inf if all_are_few(g) else np.log(_FEW + 0.5)
+        self._a = charges.a[g.owner]
+        self._few = np.inf if all_are_few(g) else np.log(_FEW + 0.5)
         self._least = self._floor = np.inf
         self._keep = 0.0
         self._met: list[tuple[Ints, Floats, Bools, Floats, Ints]] = []  # with their cells
@@ -57,9 +61,12 @@ class TermSearch:
                 return -np.inf
             if self._met:
                 tuples, x, inside, reduced, cell = self._best_met(POOL.size * self.g.m // 2)
-                self._met, (moved, within, less, _) = [], self._settled(piece, cell, tuples)
+                self._met = []
+                moved, within, less, _ = self._settled(piece, cell, tuples)
                 stays = reduced < less - self.tolerance
-                moved[stays], within[stays], less[stays] = x[stays], inside[stays], reduced[stays]
+                moved[stays] = x[stays]
+                within[stays] = inside[stays]
+                less[stays] = reduced[stays]
                 self.found.append((tuples, moved, within, less))
         return min(self._least, self._floor)
 
@@ -73,14 +80,17 @@ class TermSearch:
         return tuples[order], x[order], inside[order], reduced[order], cell[order]
 
     def _meet(self, cell: Ints, tuples: Ints, x: Floats, inside: Bools, reduced: Floats) -> None:
-        self._least, good = min(self._least, float(reduced.min(initial=np.inf))), reduced < self._keep
+        self._least = min(self._least, float(reduced.min(initial=np.inf)))
+        good = reduced < self._keep
         self._met.append((tuples[good], x[good], inside[good], reduced[good], cell[good]))
         if sum(len(part[0]) for part in self._met) > _KEPT * self.g.m + BATCH // self.g.n:
             self._met = [self._best_met(_KEPT * self.g.m // 4)]
 
     def _settled(self, piece: Piece, cell: Ints, tuples: Ints) -> tuple[Floats, Bools, Floats, Floats]:
         """Places, regions and reduced costs; and floors on those throughout the cell, without its regions' charge."""
-        g, charges, duals = self.g, self.charges, self.pi.take(tuples).sum(1)
+        g = self.g
+        charges = self.charges
+        duals = self.pi.take(tuples).sum(1)
         best, paid, floor = g.settled(tuples, charges.a, charges.nu, *piece.box(cell))
         x, inside, sigma = piece.nearest(cell, best)
         off = (x != best).any(1)
@@ -92,7 +102,9 @@ class TermSearch:
             batch = _on_kinks(batch, self.g.kinks)
         if not len(batch.points):
             return batch
-        patches, points, sizes = piece.surveyed(batch.patches), batch.points, batch.counts.sum(1)
+        patches = piece.surveyed(batch.patches)
+        points = batch.points
+        sizes = batch.counts.sum(1)
         anchor = piece.anchors(patches)
         reach = patches.reach_from(anchor)
         costs, floors = self.g.spanned(points, np.repeat(anchor.T, sizes, 1), np.repeat(reach.T, sizes, 1))
@@ -103,7 +115,8 @@ class TermSearch:
         missed = (a * costs - floors).take(contest.holders).sum(1)
 
         # An anchor on an edge is no column of this piece, but the edge's own search has met one that is as good.
-        own, plain = floor + missed, np.flatnonzero(~patches.crossed & (floor + missed < max(self._keep, self._least)))
+        own = floor + missed
+        plain = np.flatnonzero(~patches.crossed & (floor + missed < max(self._keep, self._least)))
         x, inside, _ = piece.nearest(patches.cell[plain], anchor[plain])
         self._meet(patches.cell[plain], points.take(contest.holders[plain]), x, inside, own[plain])
 
@@ -114,14 +127,16 @@ class TermSearch:
         cutoff = np.where(fine, np.minimum(cutoff, floor), cutoff)
         allowed = np.where(patches.unanchored & ~fine, np.inf, cutoff - floor)
         self._floor = min(self._floor, float(cutoff.min()))
-        left, alive = contest.within(patches, allowed), allowed > 0
+        left = contest.within(patches, allowed)
+        alive = allowed > 0
         few = np.flatnonzero(alive & (np.log(left.counts).sum(1) < self._few))
         for part in np.array_split(few, 1 + int(left.counts[few].prod(1).sum()) * self.g.n // BATCH):
             patch, tuples = _tuples_in(left, part)
             alive[self._proven(piece, patches, patch, tuples, 0.0)] = False
 
         # Where rivals can gain little on the holders anywhere in the patch, the holders' tuple stands for all.
-        paid, swing = a * costs - self.pi.take(points), 2 * np.abs(a) * np.repeat(self.g.swing(reach), sizes)
+        paid = a * costs - self.pi.take(points)
+        swing = 2 * np.abs(a) * np.repeat(self.g.swing(reach), sizes)
         swing[contest.holders] = 0
         gain = paid.take(contest.holders).sum(1) - Contest(batch, paid - swing).value
         led = np.flatnonzero(alive & (gain < _LED * missed))
@@ -142,7 +157,8 @@ class TermSearch:
 
 def _tuples_in(batch: Batch, chosen: Ints) -> tuple[Ints, Ints]:
     """Every tuple of the points that these patches have left, and its patch."""
-    counts, first = batch.counts[chosen], (np.cumsum(batch.counts) - batch.counts.ravel()).reshape(batch.counts.shape)
+    counts = batch.counts[chosen]
+    first = (np.cumsum(batch.counts) - batch.counts.ravel()).reshape(batch.counts.shape)
     strides = np.cumprod(counts, 1)
     row = np.repeat(np.arange(len(chosen)), strides[:, -1])
     number = np.arange(len(row)) - (np.cumsum(strides[:, -1]) - strides[:, -1])[row]
@@ -154,10 +170,12 @@ def _tuples_in(batch: Batch, chosen: Ints) -> tuple[Ints, Ints]:
 def _on_kinks(batch: Batch, kinks: list[Floats]) -> Batch:
     """Shrink each patch to the kinks and the sides of its cell that it holds."""
     p: Patches = batch.patches
-    low, high = np.empty_like(p.low), np.empty_like(p.high)
+    low = np.empty_like(p.low)
+    high = np.empty_like(p.high)
     for axis, values in enumerate(kinks):
         low[:, axis] = np.append(values, np.inf)[np.searchsorted(values, p.low[:, axis])]
         high[:, axis] = np.append(-np.inf, values)[np.searchsorted(values, p.high[:, axis], "right")]
-    low, high = np.where(p.at_low, p.low, low), np.where(p.at_high, p.high, high)
+    low = np.where(p.at_low, p.low, low)
+    high = np.where(p.at_high, p.high, high)
     low, high = np.where(p.at_high, np.minimum(low, high), low), np.where(p.at_low, np.maximum(low, high), high)
     return replace(batch, patches=replace(p, low=low, high=high)).only(np.logical_and.reduce(low <= high, 1))

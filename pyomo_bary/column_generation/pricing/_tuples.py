@@ -31,14 +31,16 @@ class TuplePricer:
     """By boxes or by enumeration, whichever is faster. It is ``slow`` if a bound in passing would take seconds."""
 
     def __init__(self, g: Geometry) -> None:
-        self.g, digits = g, float(np.log10(g.sizes).sum())
+        self.g = g
+        digits = float(np.log10(g.sizes).sum())
         self.by_boxes = boxes_pay(g.dim, digits)
         self.costly = self.slow = g.dim > _COSTLY[0] and digits > _COSTLY[1]
         self.far = self.costly and digits > _MINUTES
         self.out_of_reach = not self.by_boxes and digits > _DAYS
 
     def price(self, duals: Floats, clock: Clock, tolerance: float, slack: float) -> Priced:
-        g, nothing = self.g, (np.zeros((0, self.g.n), np.int64), np.zeros(0))
+        g = self.g
+        nothing = (np.zeros((0, self.g.n), np.int64), np.zeros(0))
         if self.out_of_reach:
             return Priced(-np.inf, duals, *nothing)
         # Rounding errors in a reduced cost grow with its tuple's duals. Charging them to each point, at that point's
@@ -58,8 +60,11 @@ class TuplePricer:
 
     def search(self, duals: Floats, columns: Ints, clock: Clock) -> Priced:
         """From each given tuple, exchange one point at a time while that helps."""
-        g, tuples, met = self.g, columns.copy(), []
-        s, own = g.means(tuples), g.point_lam * (1 - g.point_lam) * (g.x**2).sum(1) - duals
+        g = self.g
+        tuples = columns.copy()
+        met = []
+        s = g.means(tuples)
+        own = g.point_lam * (1 - g.point_lam) * (g.x**2).sum(1) - duals
         for _ in range(SWEEPS):
             for i, block in enumerate(g.blocks):
                 s -= g.lam[i] * g.x[tuples[:, i]]

@@ -20,7 +20,8 @@ class Batch:
     points: Ints  # by patch, then by measure
 
     def part(self, start: int, stop: int) -> "Batch":
-        first, last = self.counts[:start].sum(), self.counts[:stop].sum()
+        first = self.counts[:start].sum()
+        last = self.counts[:stop].sum()
         return Batch(self.patches.take(slice(start, stop)), self.counts[start:stop], self.points[first:last])
 
     def only(self, alive: Bools) -> "Batch":
@@ -32,10 +33,12 @@ class Contest:
     """In each patch and measure, the point with the lowest value holds the place. The others have an ``excess``."""
 
     def __init__(self, batch: Batch, values: Floats) -> None:
-        self.batch, counts = batch, batch.counts.ravel()
+        self.batch = batch
+        counts = batch.counts.ravel()
         self._group = np.repeat(np.arange(len(counts)), counts)
         lowest = np.minimum.reduceat(values, np.cumsum(counts) - counts)
-        self.excess, self.value = values - lowest.take(self._group), lowest.reshape(batch.counts.shape).sum(1)
+        self.excess = values - lowest.take(self._group)
+        self.value = lowest.reshape(batch.counts.shape).sum(1)
         holders = np.flatnonzero(self.excess == 0)
         self.holders = holders[np.diff(self._group.take(holders), prepend=-1) != 0].reshape(batch.counts.shape)
 
@@ -66,7 +69,8 @@ def walk(g: Geometry, piece: Piece, roots: Patches, prune: Callable[[Piece, Batc
 
 
 def _halved(piece: Piece, batch: Batch) -> Batch:
-    p, axes = batch.patches, piece.halving(batch.patches)
+    p = batch.patches
+    axes = piece.halving(batch.patches)
     middle = (p.low + p.high) / 2
     halves = Patches(
         np.concatenate([p.low, np.where(axes, middle, p.low)]),

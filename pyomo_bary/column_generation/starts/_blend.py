@@ -23,7 +23,8 @@ from ._early import Unedited
 
 def _moved(places: Places, found: Unedited, theta: Floats) -> Columns:
     """Tuples that share a point stay together."""
-    charges, total = places.frame.charges(theta), np.bincount(found.place, found.mass).take(found.place)
+    charges = places.frame.charges(theta)
+    total = np.bincount(found.place, found.mass).take(found.place)
     pulls = [
         np.bincount(found.place, found.mass * axis).take(found.place) for axis in places.pull(found.tuples, charges).T
     ]
@@ -34,9 +35,14 @@ def blended(
     places: Places, edits: Edits, penalty: float, found: Unedited, clock: Clock
 ) -> tuple[EditedPlan, Floats] | None:
     """With the duals of the user's rows. None if no blend meets them."""
-    count, own, elastic = len(edits.rows), len(edits.lp.cost), edits.elastic(penalty)
+    count = len(edits.rows)
+    own = len(edits.lp.cost)
+    elastic = edits.elastic(penalty)
     elastic = replace(elastic, integer=np.zeros_like(elastic.integer)).with_rows(np.zeros((1, len(elastic.cost))), 1, 1)
-    theta, variants, features, best = 1.0 * (places.frame.kinds == "cost"), [], [], None
+    theta = 1.0 * (places.frame.kinds == "cost")
+    variants = []
+    features = []
+    best = None
     value = 0.0  # of the rest of the LP at its duals; with the best variant for them, a bound on all blends
     for _ in range(min(EDITED.relocations, 1 + EDITED.blended // found.tuples.size)):
         variants.append(_moved(places, found, theta))
@@ -49,12 +55,16 @@ def blended(
         answer = small_optimum(lp)
         if answer.x is None or answer.duals is None:
             break
-        x, y = np.clip(answer.x, lp.low, lp.high), answer.duals[:count]
-        theta, shares, cost = edits.theta(y), x[len(elastic.cost) :], float(lp.cost @ x) + lp.constant
+        x = np.clip(answer.x, lp.low, lp.high)
+        y = answer.duals[:count]
+        theta = edits.theta(y)
+        shares = x[len(elastic.cost) :]
+        cost = float(lp.cost @ x) + lp.constant
         value = cost - answer.duals[count]
         if x[own + count : len(elastic.cost)].sum() <= EDITED.missed**2:
             used = np.flatnonzero(shares)
-            columns, mass = np.concatenate([variants[k] for k in used]), np.outer(shares[used], found.mass).ravel()
+            columns = np.concatenate([variants[k] for k in used])
+            mass = np.outer(shares[used], found.mass).ravel()
             _, first, same = np.unique(places.hashes(columns), return_index=True, return_inverse=True)
             best = EditedPlan(cost, columns[first], np.bincount(same, mass).astype(float), shares @ q, x[:own]), y
         if best and clock.expired:

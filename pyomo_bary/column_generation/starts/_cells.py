@@ -47,7 +47,8 @@ class Cells:
         return self.value @ lam + (self.centre**2).sum(1)
 
     def only(self, cells: Bools, rivals: Bools | bool = True) -> "Cells":
-        n, whole = self.best.shape[1], bool(cells.all())
+        n = self.best.shape[1]
+        whole = bool(cells.all())
         kept = np.flatnonzero(rivals if whole and rivals is not True else cells.take(self.slot // n) & rivals)
         slot = self.slot.take(kept)
         found = replace(self, slot=slot, rival=self.rival.take(kept), rival_value=self.rival_value.take(kept))
@@ -65,7 +66,11 @@ class Grid:
     """Cells of side ``side`` at most, with f - rho^2 below ``level``; and in them, excesses below ``margin``."""
 
     def __init__(self, g: Geometry, potential: Floats, side: float, level: float, margin: float) -> None:
-        self.g, self.potential, self.side, self.level, self.margin = g, potential, side, level, margin
+        self.g = g
+        self.potential = potential
+        self.side = side
+        self.level = level
+        self.margin = margin
         self.batches: list[Cells] = []
         self.terms = 0
 
@@ -73,7 +78,8 @@ class Grid:
         """Raises Overdue if the clock expires, and TooFine above ``most`` terms."""
 
         def finish(cells: Cells) -> list[Cells]:
-            stack, done = [cells], []
+            stack = [cells]
+            done = []
             while stack:
                 if clock.expired or self.terms > most:
                     raise Overdue if clock.expired else TooFine
@@ -95,7 +101,8 @@ class Grid:
     def _root(self) -> Cells:
         g = self.g
         low, high = (g.lam @ side.reduceat(g.x, g.starts[:-1]) for side in (np.minimum, np.maximum))
-        centre, extent = (low + high) / 2, (high - low) * (1 + 1e-9) + 1e-12
+        centre = (low + high) / 2
+        extent = (high - low) * (1 + 1e-9) + 1e-12
         half = np.where(extent <= self.side, extent, self.side * 2 ** np.ceil(np.log2(extent / self.side))) / 2
         values = (g.x**2).sum(1) - 2 * g.x @ centre - self.potential
         best = np.array([[block.start + int(values[block].argmin()) for block in g.blocks]])
@@ -111,10 +118,13 @@ class Grid:
         return [cells] if len(cells.centre) else []
 
     def _halved(self, c: Cells) -> Cells:
-        axis, half = int(c.half.argmax()), c.half.copy()
+        axis = int(c.half.argmax())
+        half = c.half.copy()
         half[axis] /= 2
-        move, slope = half * (np.arange(len(half)) == axis), 2 * half[axis] * self.g.axes[axis]
-        own, theirs = slope.take(c.best), slope.take(c.rival)
+        move = half * (np.arange(len(half)) == axis)
+        slope = 2 * half[axis] * self.g.axes[axis]
+        own = slope.take(c.best)
+        theirs = slope.take(c.rival)
         return Cells(
             half,
             np.concatenate([c.centre - move, c.centre + move]),
@@ -128,17 +138,20 @@ class Grid:
     def _pruned(self, c: Cells) -> Cells:
         """Let each winning rival trade places with its slot's holder, and drop what can't matter within the cell."""
         ahead = np.flatnonzero(c.excess < 0)
-        slot, offer = c.slot.take(ahead), c.rival_value.take(ahead)
+        slot = c.slot.take(ahead)
+        offer = c.rival_value.take(ahead)
         before = c.value.take(slot)
         np.minimum.at(c.value.reshape(-1), slot, offer)
         tied = np.flatnonzero(offer == c.value.take(slot))
         winner = np.empty(c.best.size, np.int64)
         winner[slot.take(tied)] = tied
         tied = tied[winner.take(slot.take(tied)) == tied]
-        won, slot = ahead.take(tied), slot.take(tied)
+        won = ahead.take(tied)
+        slot = slot.take(tied)
         holder = c.best.take(slot)
         c.best.put(slot, c.rival.take(won))
-        c.rival[won], c.rival_value[won] = holder, before.take(tied)
+        c.rival[won] = holder
+        c.rival_value[won] = before.take(tied)
 
         least = c.excess
         if not self._is_fine(c):
@@ -149,7 +162,9 @@ class Grid:
 
     def repaired(self) -> tuple[float, Floats]:
         """A bound on the optimum, and the feasible duals that prove it."""
-        g, q, lowest = self.g, np.full(self.g.m, self.level, float), np.inf
+        g = self.g
+        q = np.full(self.g.m, self.level, float)
+        lowest = np.inf
         for cells in self.batches:
             floor = cells.f(g.lam) - cells.half @ cells.half
             lowest = min(lowest, float(floor.min()))

@@ -104,7 +104,8 @@ def of_triples(g: Geometry, pairs: Floats, clock: Clock, threads: int) -> Iterat
     for three in _triangles(g.n):
         if g.sizes[three].astype(float).prod() > EARLY.triple:
             continue
-        blocks, total = [g.blocks[i] for i in three], g.lam[three].sum()
+        blocks = [g.blocks[i] for i in three]
+        total = g.lam[three].sum()
         part = Geometry([g.x[block] for block in blocks], [g.d[block] for block in blocks], g.lam[three] / total)
         points = np.concatenate([np.arange(g.m)[block] for block in blocks])
         old = _summed(g, combinations(three, 2), clock)[points]  # the same calls as before give the same duals

@@ -46,7 +46,8 @@ class Early:
 
     def __init__(self, sorting: Sorting, threads: int | None, worth_it: float = EARLY.worth_it) -> None:
         self._worth_it = worth_it
-        self.sorting, self.threads = sorting, threads or available_threads()
+        self.sorting = sorting
+        self.threads = threads or available_threads()
         self.g = g = sorting.g
         self._tuples: list[Ints] = []
         self._pairs: Floats | None = None
@@ -54,8 +55,11 @@ class Early:
         self._refinement = Refinement(g, self.threads, self._memory)
 
     def __call__(self, bounds: Bounds[AnyPlan]) -> Iterator[Seed]:
-        g, clock, exact = self.g, bounds.clock, _effort.seconds_to_converge(self.g)
-        smooth, pricer = g.dim <= LEVELS.dimensions, TuplePricer(g)
+        g = self.g
+        clock = bounds.clock
+        exact = _effort.seconds_to_converge(self.g)
+        smooth = g.dim <= LEVELS.dimensions
+        pricer = TuplePricer(g)
         # A plan is for the case that the search is stopped, and the cheap methods for the case that it may be for good.
         final = clock.remaining < EARLY.ample * exact or not _effort.can_converge(g, clock)
         planning = final or exact > (EARLY.wanted if bounds.target else self._worth_it) or pricer.costly
@@ -107,7 +111,9 @@ class Early:
 
     def _in_turns(self, bounds: Bounds[AnyPlan]) -> Iterator[Seed]:
         """A step on the triples, and a sweep of recoupling of which the master makes a vertex, while either gains."""
-        g, clock, gaining = self.g, bounds.clock, _effort.bytes_for_master(self.g) < self._memory
+        g = self.g
+        clock = bounds.clock
+        gaining = _effort.bytes_for_master(self.g) < self._memory
         triples = iter(()) if self._pairs is None else _cliques.of_triples(g, self._pairs, clock, self.threads)
         while not bounds.over:
             if (pi := next(triples, None)) is not None:
@@ -117,7 +123,8 @@ class Early:
                 return
             if gaining:
                 with clock.phase("start"):
-                    before, (tuples, _) = bounds.plan.cost, recoupled(g, *tuples_of(g, bounds.plan), clock)
+                    before = bounds.plan.cost
+                    tuples, _ = recoupled(g, *tuples_of(g, bounds.plan), clock)
                     self._tuples = [tuples, *self._tuples[:1]]
                 yield self.first(bounds)[0]
                 gaining = before - bounds.plan.cost > EARLY.gain * (before - bounds.low)
@@ -148,7 +155,8 @@ def unedited(g: Geometry, clock: Clock, threads: int | None) -> Unedited:
         bounds = sorting.bounds(part, 0.0, None)
         if not bounds.over:
             next(early(bounds), None)
-        plan, (seed, high) = bounds.plan, early.first(bounds)
+        plan = bounds.plan
+        seed, high = early.first(bounds)
         tuples, mass, place = (
             (plan.tuples, plan.mass, np.arange(len(plan.mass))) if isinstance(plan, Plan) else cut_up(g, plan)
         )

@@ -15,16 +15,23 @@ def glued(g: Geometry, clock: Clock) -> Plan:
     Each step adds fewer tuples than its measure has points, so there are at most m - n + 1. Raises Overdue.
     """
     first, *others = np.argsort(-g.lam, kind="stable").tolist()
-    x, mass, weight, steps = g.x[g.blocks[first]], g.d[g.blocks[first]], g.lam[first], []
+    x = g.x[g.blocks[first]]
+    mass = g.d[g.blocks[first]]
+    weight = g.lam[first]
+    steps = []
     for i in others:
-        block, weight = g.blocks[i], weight + g.lam[i]
+        block = g.blocks[i]
+        weight = weight + g.lam[i]
         found = couple(x, mass, g.x[block], g.d[block], clock)
-        x, mass = x[found.rows], found.mass
+        x = x[found.rows]
+        mass = found.mass
         x += g.lam[i] / weight * (g.x[block][found.columns] - x)
         steps.append((i, found.rows.astype(np.int32), found.columns.astype(np.int32)))
-    tuples, at = np.empty((len(mass), g.n), np.int64), np.arange(len(mass))
+    tuples = np.empty((len(mass), g.n), np.int64)
+    at = np.arange(len(mass))
     for i, rows, columns in reversed(steps):
-        tuples[:, i], at = g.starts[i] + columns[at], rows[at]
+        tuples[:, i] = g.starts[i] + columns[at]
+        at = rows[at]
     tuples[:, first] = g.starts[first] + at
     return as_it_stands(g, tuples, mass)
 
@@ -35,9 +42,11 @@ def recoupled(g: Geometry, tuples: Ints, mass: Floats, clock: Clock) -> tuple[In
         tuples = tuples.copy()
         tuples[:, i] = block.start
         _, first, same = np.unique(g.hashes(tuples), return_index=True, return_inverse=True)
-        tuples, others = tuples[first], np.where(np.arange(g.n) == i, 0, g.lam)
+        tuples = tuples[first]
+        others = np.where(np.arange(g.n) == i, 0, g.lam)
         x = np.stack([axis.take(tuples) @ others for axis in g.axes], 1) / (others.sum() or 1)
         found = couple(x, np.bincount(same, mass).astype(float), g.x[block], g.d[block], clock)
-        tuples, mass = tuples[found.rows], found.mass
+        tuples = tuples[found.rows]
+        mass = found.mass
         tuples[:, i] = block.start + found.columns
     return tuples, mass

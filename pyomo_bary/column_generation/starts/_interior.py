@@ -35,12 +35,17 @@ class InteriorPoint:
         threads: int | None,
         finish: Callable[[Columns, Floats], None] | None = None,
     ) -> None:
-        self.g, self.space, self.pricer, self.first = space.g, space, pricer, first
+        self.g = space.g
+        self.space = space
+        self.pricer = pricer
+        self.first = first
         self.finish = finish
         self.threads = threads or available_threads()
 
     def __call__(self, bounds: Bounds[P]) -> Iterator[Seed]:
-        g, clock, known = self.g, bounds.clock, None
+        g = self.g
+        clock = bounds.clock
+        known = None
         if not will_start(g, bounds):
             return
         with clock.phase("start"):
@@ -66,8 +71,10 @@ class InteriorPoint:
 
     def _converge(self, pool: Pool, bounds: Bounds[P], aim: float, reserve: float, priced: Priced | None) -> bool:
         """False if it stalls, or runs out of digits, or of time but for ``reserve``."""
-        clock, origin = bounds.clock, self.space.origin
-        gaps, last = [], seconds_per_round(self.g)
+        clock = bounds.clock
+        origin = self.space.origin
+        gaps = []
+        last = seconds_per_round(self.g)
         while clock.remaining > reserve + last:
             began = clock.elapsed
             if priced is None and self.pricer.costly:
@@ -91,7 +98,8 @@ class InteriorPoint:
                     pool.advance(priced, clock)
             except (np.linalg.LinAlgError, FloatingPointError):
                 return False
-            priced, last = None, clock.elapsed - began
+            priced = None
+            last = clock.elapsed - began
         return False
 
     def _stalled(self, gaps: list[float], scale: float) -> bool:

@@ -38,7 +38,8 @@ class _Kernel:
         ]
         at = np.concatenate(rows, dtype=np.int32), np.concatenate(points, dtype=np.int32)
         self.matrix = sparse.coo_array((np.concatenate(terms), at), (starts[-1], g.m))
-        self._back, self._lam = self.matrix.T, g.lam.astype(np.float32)
+        self._back = self.matrix.T
+        self._lam = g.lam.astype(np.float32)
         self.centre = np.concatenate([cells.centre for cells in batches])
         self._base = np.concatenate([cells.f(g.lam) for cells in batches]) / -gamma
 
@@ -70,13 +71,18 @@ class Level:
         most: float,
     ) -> None:
         """Raises Overdue or TooFine."""
-        self.g, self.potential, self.gamma, self._scaling, self.steps = g, potential, gamma, np.zeros(g.m), 0
+        self.g = g
+        self.potential = potential
+        self.gamma = gamma
+        self._scaling = np.zeros(g.m)
+        self.steps = 0
         values = (g.x**2).sum(1) - potential - 2 * spots @ g.x.T
         f = np.minimum.reduceat(values, g.starts[:-1], 1) @ g.lam + (spots**2).sum(1)
         self.error = np.inf  # the share of the demands that it misses
         grid = Grid(g, potential, np.sqrt(LEVELS.side * gamma), f.max() + depth * gamma, gamma * LEVELS.reach)
         grid.fill(clock, threads, most)
-        self.terms, self.cells = grid.terms, sum(len(cells.centre) for cells in grid.batches)
+        self.terms = grid.terms
+        self.cells = sum(len(cells.centre) for cells in grid.batches)
         self.bound, self.duals = grid.repaired()
         groups = np.cumsum([cells.terms for cells in grid.batches]) // (LEVELS.kernel + 1)
         self._kernels = []
@@ -89,8 +95,13 @@ class Level:
 
     def converge(self, clock: Clock) -> None:
         """Moves ``potential``. Raises Overdue."""
-        g, weight = self.g, self.g.d * self.g.point_lam
-        mixing, scaling, best, error, total = Mixing(weight), self._scaling, -np.inf, np.inf, 0.0
+        g = self.g
+        weight = self.g.d * self.g.point_lam
+        mixing = Mixing(weight)
+        scaling = self._scaling
+        best = -np.inf
+        error = np.inf
+        total = 0.0
         with ThreadPoolExecutor(self._threads) as pool:
             while self.steps < LEVELS.steps and error > LEVELS.error:
                 if clock.expired:
@@ -108,7 +119,9 @@ class Level:
                     scaling = np.clip(mixing.retreat(), -LEVELS.reach, LEVELS.reach)
                     continue
                 received = scale * sum(np.exp(part - log_sum) * share for part, share in parts)
-                best, total, error = value, log_sum, float(g.point_lam @ np.abs(received - g.d))
+                best = value
+                total = log_sum
+                error = float(g.point_lam @ np.abs(received - g.d))
                 self._scaling = scaling
                 if self.pent_up > error / 2:
                     break
@@ -136,11 +149,15 @@ class Level:
 
     def sample(self, count: int) -> Ints:
         """Tuples, drawn as the smoothed plan would send its mass."""
-        rng, n, scale, p = np.random.default_rng(0), self.g.n, self._scale(self._scaling), self.places()[1]
+        rng = np.random.default_rng(0)
+        n = self.g.n
+        scale = self._scale(self._scaling)
+        p = self.places()[1]
         cells = np.searchsorted(np.cumsum(p), (np.arange(count) + 0.5) / count * (1 - 1e-12))
         found = []
         for kernel in self._kernels:
-            own, cells = cells[(cells >= 0) & (cells < len(kernel.centre))], cells - len(kernel.centre)
+            own = cells[(cells >= 0) & (cells < len(kernel.centre))]
+            cells = cells - len(kernel.centre)
             terms = kernel.matrix.tocsr()
             weights = terms.data * scale.take(terms.indices).astype(float)
             weights /= np.repeat(np.add.reduceat(weights, terms.indptr[:-1]), np.diff(terms.indptr))

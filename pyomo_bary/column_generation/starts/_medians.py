@@ -21,7 +21,8 @@ from ._sorting import AXES, Sorting, stair_duals
 
 def sliced_by_axes(g: NormGeometry) -> tuple[Floats, float]:
     """Feasible duals and their bound. On a line the cost is submodular, as the squared one is, so sorting solves it."""
-    parts, rounding = [], 0.0
+    parts = []
+    rounding = 0.0
     for axis in g.axes[: min(AXES, EARLY.sorted_entries // (g.m * g.n))]:
         tuples = sorted_along(g, axis, g.d)[0]
         each = Cityblock().placed(axis.take(tuples)[..., None], g.lam)[1] * g.lam
@@ -42,13 +43,13 @@ class Medians(Sorting):
     g: NormGeometry
 
     def __init__(self, g: NormGeometry, squared: Geometry, clock: Clock, threads: int | None) -> None:
-        self.g, self._squared, self._threads = g, squared, threads
+        self.g = g
+        self._squared = squared
+        self._threads = threads
         with clock.phase("start"):
             if g.dim > 1 and g.m * g.n > EARLY.median_entries:
-                self.tuples, self.plan = (
-                    np.zeros((0, g.n), np.int64),
-                    self._at_the_means(0 * g.owner, np.arange(g.m), g.d),
-                )
+                self.tuples = np.zeros((0, g.n), np.int64)
+                self.plan = self._at_the_means(0 * g.owner, np.arange(g.m), g.d)
             else:
                 self.tuples = (stairs := by_sorting(squared)).tuples
                 self.plan = self._at_the_medians(stairs.tuples, stairs.mass)

@@ -19,7 +19,8 @@ class Mixing:
         return len(self._tried) > 1
 
     def step(self, point: Floats, move: Floats) -> Floats:
-        self._tried, self._moves = [*self._tried[-SMOOTHING.memory :], point], [*self._moves[-SMOOTHING.memory :], move]
+        self._tried = [*self._tried[-SMOOTHING.memory :], point]
+        self._moves = [*self._moves[-SMOOTHING.memory :], move]
         changes = np.diff(self._moves, axis=0)
         weighted = changes * self._root
         mix = np.linalg.lstsq(weighted @ weighted.T, weighted @ (move * self._root), rcond=1e-12)[0]
@@ -27,5 +28,7 @@ class Mixing:
 
     def retreat(self) -> Floats:
         """After the mixing overshot: the plain step from the last point."""
-        point, self._tried, self._moves = self._tried[-1] + self._moves[-1], [], []
+        point = self._tried[-1] + self._moves[-1]
+        self._tried = []
+        self._moves = []
         return point

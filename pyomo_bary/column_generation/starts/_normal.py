@@ -28,7 +28,9 @@ class Normal:
 
     def __init__(self, g: Geometry, tuples: Ints, threads: int, rough: bool) -> None:
         self._rough = rough and g.m > _LARGE
-        self.g, self.tuples, self.matrix = g, tuples, g.matrix(tuples)
+        self.g = g
+        self.tuples = tuples
+        self.matrix = g.matrix(tuples)
         self.rounding = 1e-5 if self._rough else 1e-12  # of a solve, as a share
         self._threads = threads if g.m > _LARGE else 1
 
@@ -91,14 +93,19 @@ class Bordered:
 
     def __init__(self, normal: Normal, side: Floats, curvature: Floats) -> None:
         self.curvature = curvature
-        self.normal, self.side, self._own = normal, side, side.shape[1] - len(normal.tuples)
+        self.normal = normal
+        self.side = side
+        self._own = side.shape[1] - len(normal.tuples)
         demands = sparse.hstack([sparse.csc_array((normal.g.m, self._own)), normal.matrix], format="csc")
         self.matrix = sparse.vstack([demands, sparse.csc_array(side)], format="csc")
 
     def factor(self, theta: Floats, extra: Floats) -> Solve:
-        m, own, weighted = self.normal.g.m, self._own, self.side * theta
+        m = self.normal.g.m
+        own = self._own
+        weighted = self.side * theta
         inner = self.normal.factor(theta[own:], extra[:m])
-        border, corner = self.normal.matrix @ weighted[:, own:].T, weighted @ self.side.T + self.curvature
+        border = self.normal.matrix @ weighted[:, own:].T
+        corner = weighted @ self.side.T + self.curvature
         solved = np.array([inner(column.copy()) for column in border.T]).reshape(border.T.shape).T
         # A side row can be nearly a sum of demand rows. What is left of it then must not drown in the rounding.
         floor = extra[m:] + self.normal.rounding * np.einsum("mk,mk->k", border, solved) + 1e-13 * corner.diagonal()

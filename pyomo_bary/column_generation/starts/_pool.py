@@ -35,24 +35,32 @@ class Pool:
     """
 
     def __init__(self, space: Space, columns: Columns, duals: Floats, high: float, threads: int) -> None:
-        g, side = space.g, space.side
-        self.space, self.g, self.threads, self._own = space, g, threads, len(side.cost)
-        self._rhs, self._lam = np.append(g.d, side.rhs), np.append(g.point_lam, 0 * side.rhs)
-        self.columns, self.tuples = columns, space.tuples(columns)
+        g = space.g
+        side = space.side
+        self.space = space
+        self.g = g
+        self.threads = threads
+        self._own = len(side.cost)
+        self._rhs = np.append(g.d, side.rhs)
+        self._lam = np.append(g.point_lam, 0 * side.rhs)
+        self.columns = columns
+        self.tuples = space.tuples(columns)
         cost, self._entries = space.entries(columns)
-        self.cost, self.pi = (
-            np.append(side.cost, cost),
-            np.append(duals[: g.m], (duals[g.m :] - side.base) @ side.basis),
-        )
-        low, high, y = self.value - space.origin, high - space.origin, self.pi[g.m :]
-        margin, shares = max(high - low, POOL.least_margin * high), self._shares()
+        self.cost = np.append(side.cost, cost)
+        self.pi = np.append(duals[: g.m], (duals[g.m :] - side.base) @ side.basis)
+        low = self.value - space.origin
+        high = high - space.origin
+        y = self.pi[g.m :]
+        margin = max(high - low, POOL.least_margin * high)
+        shares = self._shares()
         own = np.maximum(side.cost - y @ side.matrix, 0) + margin * shares[: self._own]
         self.slack = np.append(own, np.maximum(g.reduced(self.tuples, duals, cost - self._entries @ y), 0) + margin)
         self.w = np.append(margin * shares[: self._own] / own, shares[self._own :])
         self.pi = self.pi - margin * self._lam
         self.scale = max(low, START.plan_share * high)
         self._stiffness = POOL.stiffness
-        self._gain, self._before = 0.0, (self.w, self.pi, self.slack)
+        self._gain = 0.0
+        self._before = (self.w, self.pi, self.slack)
         self._curvature = np.zeros((len(y), len(y)))
 
     def _shares(self) -> Floats:
@@ -63,7 +71,8 @@ class Pool:
     @property
     def duals(self) -> Floats:
         """Of the rows that a pricer knows."""
-        m, side = self.g.m, self.space.side
+        m = self.g.m
+        side = self.space.side
         return np.append(self.pi[:m], side.base + side.basis @ self.pi[m:])
 
     @property
@@ -107,7 +116,8 @@ class Pool:
             )
             if len(self.space.side.rhs) or self._own:
                 normal = Bordered(demands, np.hstack([self.space.side.matrix, self._entries.T]), self._curvature)
-            centre, target = self.pi, POOL.centring * self.complementarity
+            centre = self.pi
+            target = POOL.centring * self.complementarity
             for _ in range(POOL.steps):
                 self._newton(normal, damping, centre, shares, target)
                 if self.complementarity <= POOL.close_enough * target or clock.expired:
@@ -116,7 +126,9 @@ class Pool:
 
     def _backtracked(self, priced: Priced) -> Priced:
         """Take back enough of a move that ran far into missing columns. Going on from there would undo the progress."""
-        m, now, share = self.g.m, (self.w, self.pi, self.slack), 1.0
+        m = self.g.m
+        now = (self.w, self.pi, self.slack)
+        share = 1.0
         allowed = POOL.tolerated * max(self._gain, self.complementarity)
         if _violation(priced.reduced, m) <= allowed:
             return priced
@@ -150,15 +162,19 @@ class Pool:
 
     def _admit(self, priced: Priced, shift: float, mu: float) -> Floats:
         """Add new columns, drop poor ones, and step back into the interior. Returns the barrier weights."""
-        g, space, own = self.g, self.space, self._own
+        g = self.g
+        space = self.space
+        own = self._own
         fresh = np.flatnonzero(space.absent(priced.columns, self.columns))
         fresh = fresh[spread(g, space.tuples(priced.columns[fresh]), POOL.new_columns * g.m)]
         kept = np.sort(np.argsort(self._demerit)[: POOL.size * g.m - len(fresh)])
         cost, entries = space.entries(priced.columns[fresh])
         self.columns = np.concatenate([self.columns[kept], priced.columns[fresh]])
         self.tuples = np.ascontiguousarray(space.tuples(self.columns))
-        self._entries, kept = np.concatenate([self._entries[kept], entries]), np.append(np.arange(own), own + kept)
-        self.cost, self.pi = np.concatenate([self.cost[kept], cost]), self.pi - shift * self._lam
+        self._entries = np.concatenate([self._entries[kept], entries])
+        kept = np.append(np.arange(own), own + kept)
+        self.cost = np.concatenate([self.cost[kept], cost])
+        self.pi = self.pi - shift * self._lam
         shares = self._shares()
         mu += shift
         slack = np.maximum(np.abs(priced.reduced[fresh] + shift), mu)
@@ -172,8 +188,11 @@ class Pool:
         self, normal: Normal | Bordered, damping: Floats, centre: Floats, shares: Floats, target: float
     ) -> None:
         """Mehrotra's predictor and corrector, then Gondzio's correctors, on one factorisation."""
-        w, slack, rows = self.w, self.slack, normal.matrix
-        columns, theta = rows.T, w / slack
+        w = self.w
+        slack = self.slack
+        rows = normal.matrix
+        columns = rows.T
+        theta = w / slack
         solve: Solve = normal.factor(theta, damping)
         unmet = self._rhs - rows @ w - damping * (self.pi - centre)
         unmet[self.g.m :] -= self._curvature @ (self.pi - centre)[self.g.m :]
@@ -205,7 +224,8 @@ class Pool:
             longer = lengths(trial)
             if sum(longer) < primal + dual + POOL.least_stretch:
                 break
-            way, (primal, dual) = trial, longer
+            way = trial
+            primal, dual = longer
         if not all(np.isfinite(part).all() for part in way):
             raise FloatingPointError
         self.w = w + POOL.to_boundary * primal * way[0]

@@ -20,15 +20,23 @@ class Refinement:
     """Afterwards, ``tuples`` and ``high``, a guess of the optimum from above, are for the exact method."""
 
     def __init__(self, g: Geometry, threads: int, memory: float) -> None:
-        self.g, self.threads, self._most = g, threads, memory / LEVELS.term_bytes
-        self.tuples, self.high = np.zeros((0, g.n), np.int64), np.inf
+        self.g = g
+        self.threads = threads
+        self._most = memory / LEVELS.term_bytes
+        self.tuples = np.zeros((0, g.n), np.int64)
+        self.high = np.inf
         self.sound = True  # whether the levels converge
 
     def levels(self, bounds: Bounds[AnyPlan], planning: bool) -> Iterator[float]:
         """Yields the estimated seconds of each listing, until the exact method would do better. Raises Overdue."""
-        g, clock, last, growth = self.g, bounds.clock, -np.inf, 2 ** (self.g.dim / 2)
+        g = self.g
+        clock = bounds.clock
+        last = -np.inf
+        growth = 2 ** (self.g.dim / 2)
         gamma = LEVELS.first * float((g.d * g.point_lam) @ (g.x**2).sum(1))
-        potential, spots, before = gamma * np.log(g.d), np.zeros((1, g.dim)), None
+        potential = gamma * np.log(g.d)
+        spots = np.zeros((1, g.dim))
+        before = None
         spent = 0.0
         for left in reversed(range(LEVELS.most)):
             try:
@@ -37,7 +45,8 @@ class Refinement:
                 return
             if bounds.over or level.error > LEVELS.lost:
                 return
-            gain, seconds = level.bound - last, _effort.seconds_for_level(level.terms, level.steps)
+            gain = level.bound - last
+            seconds = _effort.seconds_for_level(level.terms, level.steps)
             finest = not left or growth * level.terms > self._most
             spent += seconds  # where the cells no longer multiply, this ends the levels
             slower = max(growth * seconds, spent / LEVELS.spent) > LEVELS.rounds * _effort.seconds_per_round(g)
@@ -46,7 +55,8 @@ class Refinement:
             if planning and (finest or bounds.plan.cost - bounds.low > LEVELS.plan_lag * abs(gain)):
                 yield self._plan_from(level, bounds)
             if finest and not (bounds.over or _effort.can_converge(g, clock)):  # its own potentials have a bound too
-                potential, spots = level.potential, level.spots()
+                potential = level.potential
+                spots = level.spots()
                 del level
                 with suppress(TooFine):
                     yield from self._converged(bounds, potential, gamma, spots)
@@ -58,15 +68,20 @@ class Refinement:
                 return
             # The potentials are nearly linear in the smoothing.
             change = -gamma * np.log(g.d) if before is None else level.potential - before
-            potential, before, last = level.potential + self.sound * change / 2, level.potential, level.bound
-            gamma, spots = gamma / 2, level.spots()
+            potential = level.potential + self.sound * change / 2
+            before = level.potential
+            last = level.bound
+            gamma = gamma / 2
+            spots = level.spots()
             del level  # two at once may not fit
 
     def _converged(
         self, bounds: Bounds[AnyPlan], potential: Floats, gamma: float, spots: Floats
     ) -> Generator[float, None, Level]:
         """Between clusters, potentials must move further than one listing reaches, so it is made anew."""
-        depth, clock, left = LEVELS.depth, bounds.clock, LEVELS.listings
+        depth = LEVELS.depth
+        clock = bounds.clock
+        left = LEVELS.listings
         while True:
             with clock.phase("start"):
                 level = Level(self.g, potential, gamma, spots, depth, clock, self.threads, self._most)
@@ -74,16 +89,15 @@ class Refinement:
                 bounds.record("smoothing", level.cells)
                 if not bounds.over:
                     level.converge(clock)
-            done, left = level.error < LEVELS.tolerable or bounds.over, left - 1
+            done = level.error < LEVELS.tolerable or bounds.over
+            left = left - 1
             self.sound = done or (self.sound and left > LEVELS.listings // 2)
             yield _effort.seconds_for_level(level.terms, level.steps)
             if done or not left:
                 return level
-            potential, spots, depth = (
-                level.potential,
-                level.spots(),
-                LEVELS.depth + LEVELS.reach * min(1, 2 * level.error),
-            )
+            potential = level.potential
+            spots = level.spots()
+            depth = LEVELS.depth + LEVELS.reach * min(1, 2 * level.error)
             del level
 
     def _plan_from(self, level: Level, bounds: Bounds[AnyPlan]) -> float:
@@ -101,7 +115,9 @@ def _thinned(x: Floats, mass: Floats, most: int, side: float) -> tuple[Floats, F
     """Without the lightest places, and with neighbours merged until at most so many are left."""
     order = np.argsort(mass)
     kept = order[np.cumsum(mass[order]) > LEVELS.light]
-    x, mass, group = x[kept], mass[kept] / mass[kept].sum(), np.arange(len(kept))
+    x = x[kept]
+    mass = mass[kept] / mass[kept].sum()
+    group = np.arange(len(kept))
     while group.max() >= most:
         side *= max(1.1, ((group.max() + 1) / most) ** (1 / 3))
         group = equal_rows(np.floor((x - x.min(0)) / side))

@@ -35,24 +35,38 @@ class Smoothed:
     ) -> None:
         """Every seed also gets ``valid``, transports that meet the user's rows. ``offer`` gets some that may."""
         self.offer = offer
-        self.sites, self.g, self.pricer, self.valid = sites, sites.g, pricer, valid
-        a, lp, count, self.y = sites.frame.charges(edits.cost).a, edits.lp, edits.sites, np.zeros(len(edits.rows))
+        self.sites = sites
+        self.g = sites.g
+        self.pricer = pricer
+        self.valid = valid
+        a = sites.frame.charges(edits.cost).a
+        lp = edits.lp
+        count = edits.sites
+        self.y = np.zeros(len(edits.rows))
         a = (
             a if a.min() > 0 else self.g.lam / sites.frame.typical_cost
         )  # the usual optimum is a fair guess for any other
-        self.total, self.weights = float(a.sum()), a / a.sum()
-        self.cost, self.low, self.high = lp.cost[:count], lp.low[:count], implied_limits(edits)[:count]
+        self.total = float(a.sum())
+        self.weights = a / a.sum()
+        self.cost = lp.cost[:count]
+        self.low = lp.low[:count]
+        self.high = implied_limits(edits)[:count]
 
     def __call__(self, bounds: Bounds[EditedPlan]) -> Iterator[Seed]:
-        g, clock, lam = self.g, bounds.clock, self.weights
-        gamma, finest, potential = SMOOTHING.first, SMOOTHING.last * self.sites.frame.typical_cost, np.zeros(g.m)
+        g = self.g
+        clock = bounds.clock
+        lam = self.weights
+        gamma = SMOOTHING.first
+        finest = SMOOTHING.last * self.sites.frame.typical_cost
+        potential = np.zeros(g.m)
         reserve = SMOOTHING.reserve * clock.remaining if clock.remaining < np.inf else 0.0
         with clock.phase("start"):
             while True:
                 level = _Level(self, lam, potential, gamma, clock)
                 if clock.expired:
                     break
-                potential, gamma = potential + gamma * level.converged(clock), gamma / 2
+                potential = potential + gamma * level.converged(clock)
+                gamma = gamma / 2
                 if clock.remaining <= reserve or gamma <= finest or len(level.arcs) <= level.few:
                     break
         priced = bounds.price(self.pricer, np.append(self.total * lam[g.owner] * potential, self.y), bounds.size)
@@ -68,7 +82,10 @@ class Smoothed:
 
     def _offer_a_plan(self, level: "_Level", potential: Floats, clock: Clock) -> None:
         """The best transports from the level's z, scaled to a total of 1 within its bounds."""
-        g, z, low, high = self.g, level.z, self.low[level.sites], self.high[level.sites]
+        g = self.g
+        z = level.z
+        low = self.low[level.sites]
+        high = self.high[level.sites]
         z = np.where(z > SMOOTHING.light * min(g.n / g.m, z.max()), z, 0)
         for _ in range(SMOOTHING.steps):
             free = (z > low) & (z < high)
@@ -77,7 +94,9 @@ class Smoothed:
             z = np.where(free, z * max(1 + (1 - z.sum()) / z[free].sum(), 0.5), z).clip(low, high)
         if abs(1 - z.sum()) > _EXACT:
             return
-        sites, arcs, masses = level.sites[z > 0], [], []
+        sites = level.sites[z > 0]
+        arcs = []
+        masses = []
         for block in g.blocks:
             rows, columns, mass = self.sites.coupled(sites, z[z > 0], block, potential, clock)
             arcs.append(np.column_stack([block.start + columns, sites[rows]]))
@@ -90,9 +109,14 @@ class _Level:
 
     def __init__(self, start: Smoothed, lam: Floats, potential: Floats, gamma: float, clock: Clock) -> None:
         """Left unfinished if the clock expires."""
-        g, sites = start.g, start.sites
-        self.g, self.lam, self.sites = g, lam, _likely_sites(start, lam, potential, gamma)
-        parts, best, nearest = [], [], np.full(g.m, np.inf)
+        g = start.g
+        sites = start.sites
+        self.g = g
+        self.lam = lam
+        self.sites = _likely_sites(start, lam, potential, gamma)
+        parts = []
+        best = []
+        nearest = np.full(g.m, np.inf)
         for _, block in sites.blocks(self.sites, potential, np.ones(g.n)):
             if clock.expired:
                 return
@@ -116,16 +140,18 @@ class _Level:
 
     def converged(self, clock: Clock) -> Floats:
         """The change of the potentials, in multiples of the smoothing. Anderson's mixing speeds the steps up."""
-        g, mixing, least = self.g, Mixing(self.g.d), np.inf
-        scaling, back = self._scaling, self.kernel.T
+        g = self.g
+        mixing = Mixing(self.g.d)
+        least = np.inf
+        scaling = self._scaling
+        back = self.kernel.T
         for _ in range(SMOOTHING.steps):
             received = np.maximum(np.exp(scaling) * (back @ self._masses(scaling)[1]), 1e-200)
-            move, error = (
-                np.clip(np.log(g.d / received), -SMOOTHING.reach, SMOOTHING.reach),
-                np.abs(received - g.d).sum() / g.n,
-            )
+            move = np.clip(np.log(g.d / received), -SMOOTHING.reach, SMOOTHING.reach)
+            error = np.abs(received - g.d).sum() / g.n
             if error < least:
-                least, self._scaling = error, scaling
+                least = error
+                self._scaling = scaling
             elif error > 2 * least and mixing.mixed:
                 scaling = mixing.retreat()
                 continue
@@ -138,8 +164,11 @@ class _Level:
     @cached_property
     def arcs(self) -> Ints:
         """The transports that carry a fair share of their site's mass or of their point's, heaviest first."""
-        g, (z, factor), terms = self.g, self._masses(self._scaling), self.kernel.tocoo()
-        site, mass = terms.row // g.n, terms.data * factor[terms.row] * np.exp(self._scaling)[terms.col]
+        g = self.g
+        z, factor = self._masses(self._scaling)
+        terms = self.kernel.tocoo()
+        site = terms.row // g.n
+        mass = terms.data * factor[terms.row] * np.exp(self._scaling)[terms.col]
         held = (z[site] >= SMOOTHING.light * min(g.n / g.m, z.max())) & (
             mass >= SMOOTHING.share * np.minimum(z[site], g.d[terms.col])
         )
@@ -159,7 +188,8 @@ class _Level:
 
 def _likely_sites(start: Smoothed, lam: Floats, potential: Floats, gamma: float) -> Ints:
     """Those that can fill up first, and those within reach of them. Of too many, a sample by their likely mass."""
-    g, sites = start.g, np.flatnonzero(start.high > 0)
+    g = start.g
+    sites = np.flatnonzero(start.high > 0)
     cost = start.sites.least(sites, lam[g.owner] * potential, lam) + start.cost[sites] / start.total
     cost[start.low[sites] > 0] = cost.min()
     order = np.argsort(cost, kind="stable")

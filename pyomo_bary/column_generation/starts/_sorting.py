@@ -29,15 +29,18 @@ def along_axis(g: Geometry, axis: Floats) -> tuple[Ints, Floats]:
     mean = chosen @ g.lam
     mover = (tuples[1:] != tuples[:-1]).argmax(1)
     steps = np.arange(len(mover))
-    old, new = chosen[steps, mover], chosen[steps + 1, mover]
+    old = chosen[steps, mover]
+    new = chosen[steps + 1, mover]
     rises = g.lam[mover] * (new - old) * ((new - mean[1:]) + (old - mean[:-1]))
     return tuples, stair_duals(g, axis, tuples, g.lam * (chosen[0] - mean[0]) ** 2, rises)
 
 
 def stair_duals(g: Geometry, axis: Floats, tuples: Ints, first: Floats, rises: Floats) -> Floats:
     """From the first tuple's cost to each of its points, and what the cost rises by in each step."""
-    rise, pi = np.zeros(g.m), np.empty(g.m)
-    rise[tuples[1:][tuples[1:] != tuples[:-1]]], rise[tuples[0]] = rises, first
+    rise = np.zeros(g.m)
+    pi = np.empty(g.m)
+    rise[tuples[1:][tuples[1:] != tuples[:-1]]] = rises
+    rise[tuples[0]] = first
     for block in g.blocks:
         order = block.start + np.argsort(axis[block], kind="stable")
         pi[order] = np.cumsum(rise[order])
@@ -63,7 +66,10 @@ class Sorting:
     """
 
     def __init__(self, g: Geometry, clock: Clock) -> None:
-        self.g, self.tuples, self.pi, self.bound = g, np.zeros((0, g.n), np.int64), np.zeros(g.m), 0.0
+        self.g = g
+        self.tuples = np.zeros((0, g.n), np.int64)
+        self.pi = np.zeros(g.m)
+        self.bound = 0.0
         with clock.phase("start"):
             heavy = g.dim > 1 and g.m * g.n > EARLY.sorted_entries
             self.plan: AnyPlan = one_place(g) if heavy else by_sorting(g)
@@ -79,6 +85,7 @@ class Sorting:
 
     def __call__(self, bounds: Bounds[AnyPlan]) -> Iterator[Seed]:
         """The simplex method alone needs far more rounds than the interior-point start, if cheaper ones."""
-        g, hopeless = self.g, seconds_to_converge(self.g) > bounds.clock.remaining + EARLY.wanted
+        g = self.g
+        hopeless = seconds_to_converge(self.g) > bounds.clock.remaining + EARLY.wanted
         if bounds.latest is None and not hopeless and bytes_for_master(g) < spare_bytes():
             yield Seed(np.concatenate([tuples_of(g, bounds.plan)[0], by_sorting(g).tuples, self.tuples]), bounds.duals)

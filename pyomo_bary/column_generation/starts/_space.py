@@ -36,14 +36,21 @@ class Side:
     @classmethod
     def of(cls, lp: Lp) -> "Side":
         """From equations over variables with any bounds. One with two bounds gets a row of its own."""
-        below, above, matrix = np.isfinite(lp.low), np.isfinite(lp.high), lp.matrix.toarray()
-        free, start = ~below & ~above, np.where(below, lp.low, np.where(above, lp.high, 0.0))
-        base, basis = np.zeros(len(matrix)), np.eye(len(matrix))
+        below = np.isfinite(lp.low)
+        above = np.isfinite(lp.high)
+        matrix = lp.matrix.toarray()
+        free = ~below & ~above
+        start = np.where(below, lp.low, np.where(above, lp.high, 0.0))
+        base = np.zeros(len(matrix))
+        basis = np.eye(len(matrix))
         if matrix[:, free].any():
-            base, basis = np.linalg.lstsq(matrix[:, free].T, lp.cost[free])[0], linalg.null_space(matrix[:, free].T)
+            base = np.linalg.lstsq(matrix[:, free].T, lp.cost[free])[0]
+            basis = linalg.null_space(matrix[:, free].T)
         moving = np.flatnonzero(~free & (lp.low < lp.high))
-        way, ranged = np.where(below, 1, -1)[moving], moving[(below & above)[moving]]
-        rhs, count = lp.row_low - matrix @ start, len(ranged)
+        way = np.where(below, 1, -1)[moving]
+        ranged = moving[(below & above)[moving]]
+        rhs = lp.row_low - matrix @ start
+        count = len(ranged)
         rows = np.vstack([basis.T @ matrix[:, moving] * way, ranged[:, None] == moving])
         return cls(
             np.append((lp.cost - base @ matrix)[moving] * way, np.zeros(count)),
@@ -75,7 +82,8 @@ class Space(Protocol):
 
 
 class TupleSpace:
-    side, origin = Side(np.zeros(0), np.zeros((0, 0)), np.zeros(0), 0.0, np.zeros(0), np.zeros((0, 0))), 0.0
+    side = Side(np.zeros(0), np.zeros((0, 0)), np.zeros(0), 0.0, np.zeros(0), np.zeros((0, 0)))
+    origin = 0.0
 
     def __init__(self, g: Geometry) -> None:
         self.g = g
@@ -100,7 +108,11 @@ class PlaceSpace:
     """Every seed also gets ``valid``, the columns of a plan that meets the user's rows."""
 
     def __init__(self, places: Places, edits: Edits, penalty: float, origin: float, valid: Columns) -> None:
-        self.g, self.places, self.edits, self.origin, self.valid = places.g, places, edits, origin, valid
+        self.g = places.g
+        self.places = places
+        self.edits = edits
+        self.origin = origin
+        self.valid = valid
         self.side = Side.of(edits.elastic(penalty))
         self._rows = edits.rows.T @ self.side.basis
         self._moving = self._rows[places.frame.kinds != "mass_in"].any()

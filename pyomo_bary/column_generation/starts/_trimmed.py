@@ -23,7 +23,11 @@ class Trimmed(Sorting):
     g: PartialGeometry
 
     def __init__(self, g: PartialGeometry, balanced: Geometry, clock: Clock, threads: int | None) -> None:
-        self.g, self._balanced, self._threads, self.pi, self.bound = g, balanced, threads, np.zeros(g.m), 0.0
+        self.g = g
+        self._balanced = balanced
+        self._threads = threads
+        self.pi = np.zeros(g.m)
+        self.bound = 0.0
         with clock.phase("start"):
             self.plan = plan = as_it_stands(g, *sorted_along(g, np.where(g.real, g.axes[0], np.inf), g.d))
             self.tuples = np.concatenate([plan.tuples, alone(g)])

@@ -173,7 +173,8 @@ class _Search:
             if first <= last:
                 self.branchings += 1
                 child = _Node(bound, -self.branchings, node.low.copy(), node.high.copy())
-                child.low[column], child.high[column] = first, last
+                child.low[column] = first
+                child.high[column] = last
                 heapq.heappush(self.open, child)
 
 

@@ -25,7 +25,8 @@ def centred(lp: Lp, summands: Ints) -> tuple[Lp, Floats]:
     block = sparse.vstack([lp.matrix[:, summands], sparse.csr_array(lp.cost[None, summands])], format="csr")
     full = np.flatnonzero(np.diff(block.indptr) == len(summands))
     entries = block[full].toarray()
-    low, high = entries.min(1), entries.max(1)
+    low = entries.min(1)
+    high = entries.max(1)
     nearest = np.clip(0, low, high)
     common[full] = np.where((np.abs(nearest) > high - low) & (low < high), nearest, 0.0)
     indicator = np.isin(np.arange(len(lp.cost)), summands)
@@ -115,7 +116,9 @@ def _worth_complementing(lp: Lp) -> tuple[Ints, Ints, Floats]:
     entries = lp.times_columns(lp.free_integers & np.isfinite(lp.high)).matrix.tocoo()
     sense = row_senses(lp)
     pressing = sense[entries.row] * entries.data * lp.high[entries.col] > 0
-    row, column, entry = entries.row[pressing], entries.col[pressing], entries.data[pressing]
+    row = entries.row[pressing]
+    column = entries.col[pressing]
+    entry = entries.data[pressing]
     side = np.where(sense > 0, lp.row_high, lp.row_low)
     rest = side - np.bincount(row, entry * lp.high[column], len(side))
     has_continuous = abs(lp.matrix) @ ~lp.integer > 0 if len(row) else False

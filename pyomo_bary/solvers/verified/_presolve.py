@@ -26,7 +26,9 @@ def bounds_from_single_rows(lp: Lp, eligible: Bools | bool = True) -> tuple[Floa
     entries = lp.matrix.tocoo()
     entries.eliminate_zeros()
     single = ((np.bincount(entries.row, minlength=len(lp.row_low)) == 1) & eligible)[entries.row]
-    row, column, factor = entries.row[single], entries.col[single], entries.data[single]
+    row = entries.row[single]
+    column = entries.col[single]
+    factor = entries.data[single]
     ends = np.sort([lp.row_low[row] / factor, lp.row_high[row] / factor], axis=0)
     low = lp.low.copy()
     high = lp.high.copy()
@@ -53,8 +55,11 @@ def _upper_rows(lp: Lp) -> tuple[sparse.coo_array, Floats]:
 def implied_bounds(lp: Lp) -> tuple[Floats, Floats]:
     """Return bounds that every solution keeps, by propagating the columns' bounds through the rows."""
     entries, sides = _upper_rows(lp)
-    row, column, factor = entries.row, entries.col, entries.data
-    low, high = lp.low.copy(), lp.high.copy()
+    row = entries.row
+    column = entries.col
+    factor = entries.data
+    low = lp.low.copy()
+    high = lp.high.copy()
     for _ in range(_ROUNDS):
         unbounded = np.isinf(low).sum() + np.isinf(high).sum()
         least = factor * np.where(factor > 0, low[column], high[column])
@@ -81,7 +86,8 @@ def with_tight_coefficients(lp: Lp) -> Lp:
     low, high = implied_bounds(lp)
     entries = lp.matrix.tocoo()
     entries.eliminate_zeros()
-    row, column = entries.row, entries.col
+    row = entries.row
+    column = entries.col
     way = row_senses(lp)
     # The end at which a column presses hardest on its row. One step of an integer away from there frees the row.
     upper = way[row] * entries.data > 0
@@ -115,7 +121,8 @@ def with_capped_costs(lp: Lp) -> Lp:
 def unsafe_rows(lp: Lp) -> Bools:
     """Return the rows that a free integer switches off by an M too large for a solver."""
     entries = lp.matrix.tocoo()
-    row, column = entries.row, entries.col
+    row = entries.row
+    column = entries.col
     continuous = np.zeros(len(lp.row_low))
     np.maximum.at(continuous, row, np.abs(entries.data) * ~lp.integer[column])
     switch = lp.free_integers[column] & (lp.low[column] == 0) & (continuous[row] > 0)
@@ -135,7 +142,8 @@ def with_integers_in(lp: Lp, low: Floats, high: Floats) -> Lp:
     """Give the integer columns these bounds. The terms of those that are then fixed move to the rows' sides."""
     if not lp.integer.any():
         return lp
-    low, high = np.where(lp.integer, low, lp.low), np.where(lp.integer, high, lp.high)
+    low = np.where(lp.integer, low, lp.low)
+    high = np.where(lp.integer, high, lp.high)
     fixed = lp.integer & (low == high)
     values = np.where(fixed, low, 0.0)
     moved = lp.matrix @ values

@@ -179,11 +179,15 @@ def _spread(lp: Lp, size: Floats, row_size: Floats) -> None:
     it up, as the t of a minimax is, or else as the smallest row that it is in.
     """
     entries = lp.matrix.tocoo()
-    row, column, entry = entries.row, entries.col, entries.data
+    row = entries.row
+    column = entries.col
+    entry = entries.data
     sense = row_senses(lp)
     while True:
         unknown = ~lp.integer[column] & ((size[column] == 0) | (row_size[row] == 0))
-        row, column, entry = row[unknown], column[unknown], entry[unknown]
+        row = row[unknown]
+        column = column[unknown]
+        entry = entry[unknown]
         row_size += _largest(row, np.abs(entry) * size[column], len(row_size)) * (row_size == 0)
         new = (size[column] == 0) & (row_size[row] > 0)
         if not new.any():

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from .._base._threads import Shared
 
-TURN = threading.RLock()  # they capture the process's output, and two at once wait for each other for ever
+PYOMO_LOCK = threading.RLock()  # they capture the process's output, and two at once wait for each other for ever
 
 
 @contextmanager
