@@ -1,1 +1,1 @@
-"""Clock, types, markup, safe writes and extras: nothing of barycenters."""
+"""General helpers that know nothing of barycenters: clocks, types, markup, safe writes and optional imports."""

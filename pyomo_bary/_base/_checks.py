@@ -7,7 +7,7 @@ from ..errors import InputError, TooLargeError
 
 
 def check_limit(name: str, amount: int, subject: str, unit: str) -> None:
-    """Against the value that ``limits`` has now, since users assign to it."""
+    """Raise TooLargeError if ``amount`` exceeds the named limit. It is read at each call, since users can set it."""
     if amount > (limit := getattr(limits, name)):
         raise TooLargeError(
             f"{subject} {amount:,} {unit}, over the limit of {limit:,}; reduce it, or raise pyomo_bary.limits.{name}"

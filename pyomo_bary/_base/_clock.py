@@ -9,15 +9,15 @@ from contextlib import contextmanager
 
 
 class Clock:
-    """Tells long loops when to stop: at a deadline, or once Ctrl-C was pressed."""
+    """A time limit that long loops poll, with a stopwatch for each phase. Ctrl-C can expire it too."""
 
     def __init__(self, limit: float | None = None) -> None:
         self._start = time.perf_counter()
         self._limit = math.inf if limit is None else limit
         self.interrupted = False
-        self._whole: Clock | None = None
+        self._parent: Clock | None = None
         self.seconds: dict[str, float] = {}
-        self.nodes: list[int] = []  # of each branch and bound that has run on this clock
+        self.nodes: list[int] = []  # the node count of each branch and bound run on this clock
 
     @property
     def elapsed(self) -> float:
@@ -25,7 +25,7 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        stopped = self.interrupted or (self._whole is not None and self._whole.expired)
+        stopped = self.interrupted or (self._parent is not None and self._parent.expired)
         return 0.0 if stopped else max(0.0, self._limit - self.elapsed)
 
     @property
@@ -41,20 +41,20 @@ class Clock:
         self.seconds[phase] = self.seconds.get(phase, 0.0) + seconds
 
     def overtime(self, seconds: float) -> "Clock":
-        """A short extension, whose phases count for this clock."""
+        """Return a new clock for a short extension, which records its phases and node counts on this one."""
         clock = Clock(seconds)
         clock.seconds = self.seconds
         clock.nodes = self.nodes
         return clock
 
     def shorten(self, seconds: float) -> None:
-        """Let a time limit end so much sooner, for work that must follow, or because nothing more can be done."""
+        """Bring a finite deadline forward, to save time for later work or because nothing more can be done."""
         self._limit -= min(seconds, self.remaining) if self._limit < math.inf else 0.0
 
     def share(self, share: float) -> "Clock":
-        """A part of the time that is left. Ctrl-C ends it too."""
+        """Return a clock for this fraction of the remaining time. It also expires when this one does, as on Ctrl-C."""
         clock = Clock(share * self.remaining)
-        clock._whole = self
+        clock._parent = self
         return clock
 
     @contextmanager
@@ -72,7 +72,7 @@ class Clock:
             yield
             return
         previous = signal.getsignal(signal.SIGINT)
-        if previous is not signal.default_int_handler:  # someone else owns Ctrl-C
+        if previous is not signal.default_int_handler:  # leave a custom handler in place
             yield
             return
 

@@ -14,17 +14,20 @@ from ._clock import Clock
 from ._threads import Shared
 
 T = TypeVar("T")
-_GLANCE = 0.02  # seconds between looks at the clock
-_AGAIN = 0.25  # seconds until the next try, should the code have swallowed the exception
+_POLL_SECONDS = 0.02  # between checks of the clock
+_RETRY_SECONDS = 0.25  # until Overdue is raised again, in case the code swallowed it
 
 
 class Overdue(BaseException):
-    """Like KeyboardInterrupt, it passes ``except Exception``."""
+    """Raised when a deadline passes. Like KeyboardInterrupt, it is not caught by ``except Exception``."""
 
 
 @contextmanager
-def _unreported() -> Iterator[None]:
-    """Pyomo logs a stop as a fault of the rule that was running, and Python prints one that strikes in a finaliser."""
+def _silence_stops() -> Iterator[None]:
+    """Keep Overdue and Ctrl-C from being reported as errors.
+
+    Pyomo would log either as a fault of the running rule, and Python would print an Overdue raised in a finaliser.
+    """
     logger = logging.getLogger("pyomo.core")
     hook = sys.unraisablehook
 
@@ -40,11 +43,14 @@ def _unreported() -> Iterator[None]:
         logger.removeFilter(no_stop)
 
 
-_UNREPORTED = Shared(_unreported)
+_STOPS_SILENCED = Shared(_silence_stops)
 
 
 def within(clock: Clock, work: Callable[[], T]) -> T:
-    """Raises Overdue at the deadline, from wherever ``work`` is, just as Ctrl-C would. So it must build, not edit."""
+    """Return ``work()``, or interrupt it with Overdue at the deadline.
+
+    Like Ctrl-C, the exception can come at any point, so ``work`` must build new objects and not edit existing ones.
+    """
     if clock.expired:
         raise Overdue
     target = threading.get_ident()
@@ -57,9 +63,9 @@ def within(clock: Clock, work: Callable[[], T]) -> T:
             with lock:
                 if not done.is_set():
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(target), ctypes.py_object(Overdue))
-            pause = _AGAIN
+            pause = _RETRY_SECONDS
 
-    with _UNREPORTED:
+    with _STOPS_SILENCED:
         try:
             try:
                 if math.isfinite(clock.remaining):
@@ -69,11 +75,14 @@ def within(clock: Clock, work: Callable[[], T]) -> T:
                 with lock:
                     done.set()
         finally:
-            done.set()  # the exception may have struck in the block above
+            done.set()  # the exception may have interrupted the block above
 
 
 def awaited(clock: Clock, work: Callable[[], T]) -> T:
-    """For compiled code, which no exception can stop: at the deadline or Ctrl-C, it is left to finish unheeded."""
+    """Return ``work()`` from a background thread, or raise Overdue at the deadline or on Ctrl-C.
+
+    This is for compiled code, which no exception can stop: it runs on, and its result is discarded.
+    """
     answer: Future[T] = Future()
 
     def run() -> None:
@@ -83,7 +92,7 @@ def awaited(clock: Clock, work: Callable[[], T]) -> T:
             answer.set_exception(error)
 
     threading.Thread(target=run, daemon=True).start()
-    while not wait([answer], _GLANCE).done:
+    while not wait([answer], _POLL_SECONDS).done:
         if clock.expired:
             raise Overdue
     return answer.result()

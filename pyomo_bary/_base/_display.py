@@ -10,7 +10,7 @@ import pandas as pd
 
 
 def count(number: int) -> str:
-    """A count that may be far beyond the range of a float."""
+    """Format a count, even one far beyond the range of a float."""
     return f"{number:,}" if number < 10**15 else f"{Decimal(number):.2e}"
 
 
@@ -35,7 +35,7 @@ class Summary:
 
 
 class Shown:
-    """Gives a class with a ``_summary`` its text and its HTML."""
+    """A mixin that derives a class's text and HTML display from its ``_summary``."""
 
     def _summary(self) -> Summary:
         raise NotImplementedError
@@ -54,5 +54,5 @@ def summary_of(shown: Shown) -> Summary:
 def on_a_terminal() -> bool:
     try:
         return sys.stderr is not None and sys.stderr.isatty()
-    except ValueError:  # Pyomo captured it for a solve in another thread, and has just closed its stand-in
+    except ValueError:  # Pyomo redirected stderr for a solve in another thread, and just closed that stream
         return False

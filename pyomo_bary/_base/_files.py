@@ -12,6 +12,7 @@ from ._types import PathLike
 
 
 def check_destination(path: PathLike, suffixes: Collection[str], inputs: Iterable[PathLike] = ()) -> Path:
+    """Return the path to write to, after checking that it has a known suffix, is writable and is not an input."""
     target = Path(path).expanduser()
     if target.suffix.lower() not in suffixes:
         raise InputError(f"can't tell the format of {path}; end its name in one of {', '.join(suffixes)}")
@@ -25,7 +26,7 @@ def check_destination(path: PathLike, suffixes: Collection[str], inputs: Iterabl
             raise InputError(f"{path} is an input of this problem; choose another name")
         if real.exists() and not os.access(real, os.W_OK):
             raise InputError(f"can't write {path}: it is read-only")
-        probe = _beside(real)
+        probe = _scratch_path(real)
         probe.touch()
         probe.unlink()
     except OSError as error:
@@ -33,15 +34,15 @@ def check_destination(path: PathLike, suffixes: Collection[str], inputs: Iterabl
     return target
 
 
-def _beside(target: Path) -> Path:
+def _scratch_path(target: Path) -> Path:
     return target.with_name(f".{secrets.token_hex(6)}{target.suffix.lower()}")
 
 
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
-    """A scratch path with the same suffix. It becomes ``target`` if the block ends well, and vanishes if not."""
+    """Yield a scratch path with the same suffix, which replaces ``target`` on success and is deleted on failure."""
     real = target.resolve()
-    scratch = _beside(real).with_suffix(target.suffix.lower())
+    scratch = _scratch_path(real).with_suffix(target.suffix.lower())
     try:
         yield scratch
         with scratch.open("rb+") as written:

@@ -1,4 +1,4 @@
-"""The user's text inside LaTeX and Markdown, where it must stay text."""
+"""Escaping the user's text for LaTeX and Markdown."""
 
 import re
 
@@ -19,7 +19,7 @@ _ACCENTED = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüýÿßÀ�
 
 
 def latex_text(text: str) -> str:
-    """What plain pdflatex can't set is shown by its code point."""
+    """Escape text for LaTeX. A character that plain pdflatex can't typeset is shown by its code point."""
     return "".join(
         _LATEX.get(char, char if " " <= char <= "~" or char in _ACCENTED else f"(U+{ord(char):04X})")
         for char in " ".join(text.split())

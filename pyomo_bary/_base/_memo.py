@@ -1,4 +1,4 @@
-"""Remembering rows of numbers by 64-bit keys."""
+"""A cache of rows of numbers, indexed by 64-bit keys."""
 
 from collections.abc import Callable
 
@@ -6,20 +6,20 @@ import numpy as np
 
 from ._types import Floats, Ints
 
-_MOST = 2_000_000  # numbers; then it begins afresh, since each new row moves all the others
+_MAX_NUMBERS = 2_000_000  # a larger cache is emptied, since each insertion copies all of it
 
 
 class Memo:
-    """Holds the rows of one topic at a time."""
+    """A cache of computed rows. It is emptied whenever the ``topic`` changes."""
 
     def __init__(self) -> None:
         self._held: tuple[bytes, np.ndarray, Floats] | None = None
 
     def rows(self, topic: bytes, keys: np.ndarray, compute: Callable[[Ints], Floats]) -> Floats:
-        """``compute`` gets the positions of the keys that are new, each once."""
+        """Return the row of each key. ``compute`` makes the missing rows, given one position in ``keys`` for each."""
         wanted, first, same = np.unique(keys, return_index=True, return_inverse=True)
         held = self._held
-        if held is None or held[0] != topic or not 0 < held[2].size <= _MOST:
+        if held is None or held[0] != topic or not 0 < held[2].size <= _MAX_NUMBERS:
             known = wanted
             rows = compute(first)
         else:

@@ -9,7 +9,7 @@ _SHARE = 0.7  # of what is free: estimates are rough, and the result needs room 
 
 
 def spare_bytes() -> float:
-    """A container may allow less than the machine has."""
+    """Return how many bytes a step may allocate, given the free memory and any container limit."""
     free = float(psutil.virtual_memory().available)
     with suppress(OSError, ValueError):
         free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()) - psutil.Process().memory_info().rss)

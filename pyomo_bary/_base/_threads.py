@@ -1,4 +1,4 @@
-"""Settings of the whole process that solves in several threads share: the garbage collector, and NumPy's threads."""
+"""Process-wide settings that concurrent solves share: the garbage collector, and NumPy's thread count."""
 
 import gc
 import threading
@@ -15,9 +15,9 @@ R = TypeVar("R")
 
 
 class Shared:
-    """A context that the first thread in enters and the last one out leaves.
+    """A reference-counted context manager: the first thread to arrive enters it, and the last to leave exits it.
 
-    Threads that each saved and restored a setting would restore one another's.
+    Threads that each saved and restored a setting would restore one another's values.
     """
 
     def __init__(self, make: Callable[[], AbstractContextManager[object]]) -> None:
@@ -58,35 +58,42 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
-_before: list[int] = []  # the user's number of threads, while we have set another
+_user_threads: list[int] = []  # the user's BLAS thread count, while it is overridden
 
 
 @contextmanager
-def _remembered() -> Iterator[None]:
-    _before[:] = [available_threads()]
+def _restoring_blas_threads() -> Iterator[None]:
+    _user_threads[:] = [available_threads()]
     try:
         with _blas().limit(limits=None):
             yield
     finally:
-        _before.clear()
+        _user_threads.clear()
 
 
-_BLAS_RESTORED = Shared(_remembered)
+_BLAS_RESTORED = Shared(_restoring_blas_threads)
 
 
 @contextmanager
 def blas_threads(count: int) -> Iterator[None]:
-    """Small products are slower on several threads, which then also spin against the rest of the work."""
+    """Limit BLAS to ``count`` threads inside the block.
+
+    Small products are slower on several threads, whose busy-waiting also slows the rest of the work.
+    """
     with _BLAS_RESTORED, _blas().limit(limits=count):
         yield
 
 
 def available_threads() -> int:
-    return max(_before[:] or [library["num_threads"] for library in _blas().info()], default=1)
+    """Return the user's BLAS thread count, ignoring any limit set by ``blas_threads``."""
+    return max(_user_threads[:] or [library["num_threads"] for library in _blas().info()], default=1)
 
 
 def side_by_side(work: Callable[[T], R], items: Sequence[T], threads: int | None = None) -> list[R]:
-    """``map``, on as many threads as NumPy may use. It pays for work that is done in long calls of compiled code."""
+    """Map ``work`` over ``items`` in parallel, by default on as many threads as NumPy may use.
+
+    This pays only for work that is done in long calls of compiled code.
+    """
     threads = min(threads or available_threads(), len(items))
     if threads < 2:
         return list(map(work, items))

@@ -15,4 +15,4 @@ EPS = float(np.finfo(float).eps)
 Pyomo = Any  # a model, component, expression or solver: Pyomo builds its classes at run time
 Json = Any  # what json and tomllib read or write
 PathLike = str | os.PathLike[str]
-Options = Mapping[str, object]  # a solver's own
+Options = Mapping[str, object]  # solver-specific options
