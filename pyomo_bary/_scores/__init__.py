@@ -1,1 +1,1 @@
-"""The table of a study's rows: its columns, and the figures drawn from them."""
+"""The table of a study's rows: its columns, and the statistics computed from them."""

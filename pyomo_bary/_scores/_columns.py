@@ -50,9 +50,9 @@ COLUMNS = (
     "log",
 )
 Record = dict[str, Json]  # one row, or a part of it
-INVALID = "invalid"  # the termination of a run whose solver called something optimal that is no plan
+INVALID = "invalid"  # the termination of a run whose solver reported an infeasible plan as optimal
 
 
 def usual_name(solver: str, method: str | None) -> str:
-    """Of a configuration that the user did not name."""
+    """Return the default name of a configuration that the user did not name."""
     return solver if method in (None, "default") else f"{solver} {method}"

@@ -34,12 +34,15 @@ class Criterion:
 
     @property
     def cap(self) -> str | None:
-        """The setting that a failed run counts as."""
+        """The column with the limit that a failed run is charged, or None if there is no such limit."""
         return "time_limit" if self.timed else "memory_limit_mb" if self.column == "peak_memory_mb" else None
 
 
 def configurations(rows: pd.DataFrame) -> pd.Series:
-    """A short name for each row's formulation, support and solver settings, without the parts that tell none apart."""
+    """Return a short name for each row's formulation, support and solver settings.
+
+    Parts that distinguish no rows are left out.
+    """
     if not isinstance(rows, pd.DataFrame) or not {*RUN, "status", *SECONDS} <= set(rows.columns) or rows.empty:
         raise InputError("expected the rows of a study, from compare or study.load, and at least one of them")
     names = rows["formulation"] + rows["support"].map(lambda support: "" if support == "means" else f" on {support}")
@@ -53,9 +56,10 @@ def configurations(rows: pd.DataFrame) -> pd.Series:
 
 
 def by_configuration(rows: pd.DataFrame, by: str = TOTAL) -> pd.DataFrame:
-    """One row for each instance and configuration, ``solved`` if all its repeats were, with the medians over them.
+    """Aggregate the repeats into one row for each instance and configuration, with their medians.
 
-    Where it is solved, ``value`` is the median of ``by``, and ``least`` and ``most`` are its spread.
+    ``solved`` is true if every repeat was solved. Then ``value`` is the median of ``by``, and ``least`` and ``most``
+    are its minimum and maximum.
     """
     table = rows.assign(configuration=configurations(rows), solved=is_solved(rows))
     table = table.assign(**{name: table[list(parts)].sum(axis=1, skipna=False) for name, parts in _SUMS.items()})
@@ -70,23 +74,26 @@ def by_configuration(rows: pd.DataFrame, by: str = TOTAL) -> pd.DataFrame:
 
 
 def run_by_all(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows of the instances on which every configuration was run. Only they compare like with like."""
+    """Return the rows of the instances on which every configuration was run. Only these give a fair comparison."""
     names = configurations(rows)
     return rows[names.groupby(rows["instance"].to_numpy()).transform("nunique").to_numpy() == names.nunique()]
 
 
 def leaders(least: pd.Series, most: pd.Series) -> list[str]:
-    """Those that no other beats in every repeat. Only one that is alone here is a winner."""
+    """Return the entries whose best repeat is no worse than any entry's worst. Only a sole leader is a winner."""
     return list(least.index[least <= most.min()])
 
 
 def grid_of(values: pd.Series) -> pd.DataFrame:
-    """Instances down and configurations across, both in the study's order."""
+    """Pivot values to instances down and configurations across, both in the study's order."""
     return values.unstack().reindex(index=values.index.unique(0), columns=values.index.unique(1))
 
 
 def means_of(rows: pd.DataFrame, shift: float, by: str) -> pd.DataFrame:
-    """``mean`` and ``common``, each with its ``_least`` and ``_most``."""
+    """Return each configuration's shifted geometric means, as described in ``geometric_means``.
+
+    The columns are ``solved``, ``instances``, and ``mean`` and ``common``, each with its ``_least`` and ``_most``.
+    """
     table = by_configuration(rows, by)
     cap = Criterion(by).cap
     failed = table[cap].where(~table["solved"]) if cap else np.nan
@@ -104,13 +111,13 @@ def means_of(rows: pd.DataFrame, shift: float, by: str) -> pd.DataFrame:
 
 
 def geometric_means(rows: pd.DataFrame, shift: float = 1.0, *, by: str = TOTAL) -> pd.DataFrame:
-    """Shifted geometric means, exp(mean(log(t + shift))) - shift, of the column ``by``, for each configuration.
+    """Return each configuration's shifted geometric means, exp(mean(log(t + shift))) - shift, of the column ``by``.
 
     ``mean_seconds`` is over the instances that it was run on. It counts a failure as the time limit, and is empty if
-    there was none. ``common_seconds`` is over the instances that every configuration solved. For a column that is no
-    time, its name stands for ``seconds``, and a failure counts as the memory limit, or has no figure. With repeats,
-    these are of the medians, and further columns that end in ``_least`` and ``_most`` give the same for the best and
-    the worst repeats.
+    a run failed with no limit set. ``common_seconds`` is over the instances that every configuration solved. If ``by``
+    is not a time, its name replaces ``seconds``; a failure then counts as the memory limit for peak memory, and leaves
+    the mean empty otherwise. With repeats, these are means of the medians, and further columns that end in ``_least``
+    and ``_most`` give the same for the best and the worst repeats.
     """
     table = means_of(rows, shift, by)
     unit = "seconds" if Criterion(by).timed else by
@@ -119,6 +126,9 @@ def geometric_means(rows: pd.DataFrame, shift: float = 1.0, *, by: str = TOTAL) 
 
 
 def ratios_to_best(rows: pd.DataFrame, by: str = TOTAL) -> pd.DataFrame:
-    """Each configuration's median over the best, by instance; infinite for a failure. A count of 0 stands as 1."""
+    """Return the performance ratios: each configuration's median divided by the best on that instance.
+
+    A failure has an infinite ratio, and a count of 0 is taken as 1.
+    """
     values = grid_of(by_configuration(rows, by)["value"]).clip(lower=1e-6 if Criterion(by).timed else 1)
     return values.div(values.min(axis=1), axis=0).fillna(np.inf)
