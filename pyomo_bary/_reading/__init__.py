@@ -1,1 +1,1 @@
-"""Files, tables, arrays and images to checked measures."""
+"""Reading files, tables, arrays and images into checked measures."""

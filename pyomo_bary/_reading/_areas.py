@@ -16,12 +16,12 @@ from ._names import resolve
 
 KM_PER_DEGREE = 111.2
 _NUDGE = 1e-10  # as a share of the points' extent
-_BENT = 1e-5  # of the spread: well above the 1e-8 of a chord, since degrees of longitude shrink toward a pole
-_DEGREES = 1e-11  # what the way to kilometres and back may move a point by
+_CHORD_TOLERANCE = 1e-5  # relative to the spread; well above a chord's 1e-8, as longitude degrees shrink poleward
+_ROUND_TRIP_DEGREES = 1e-11  # how far projecting to kilometres and back may move a point
 
 
 class Polygon(Protocol):
-    """A Polygon or MultiPolygon of Shapely's, which is an extra."""
+    """The interface of a Polygon or MultiPolygon from Shapely, an optional dependency."""
 
     @property
     def geom_type(self) -> str: ...
@@ -31,6 +31,7 @@ Region = Box | Polygon
 
 
 def area_of(measures: Measures, region: Region) -> Area:
+    """Check a Box or polygon against the measures' coordinates, and convert it to an Area."""
     projection = projection_of(measures)
     coords = measures.coords
     longitude = None if projection is None else int(projection.swapped)
@@ -67,14 +68,14 @@ def axis_of(measures: Measures, name: Hashable) -> int:
 
 
 def rounding_of(measures: Measures) -> Floats:
-    """On each axis, how far rounding may move a mean of the points, in the user's coordinates."""
+    """Return, for each axis, how far rounding may move a mean of the points, in the user's coordinates."""
     if projection_of(measures):
-        return np.full(2, _DEGREES)
+        return np.full(2, _ROUND_TRIP_DEGREES)
     return 4 * (measures.n + 4) * EPS * np.abs(np.concatenate(measures.points)).max(0)
 
 
 def nudge_of(measures: Measures) -> float:
-    """How far "just beside" a point is, in the models' coordinates: past rounding, but too near to change a cost."""
+    """Return a step, in the models' coordinates, that exceeds rounding error but is too small to change a cost."""
     every = np.concatenate(measures.points)
     rounding = rounding_of(measures).max() * (KM_PER_DEGREE if projection_of(measures) else 1)
     return float(_NUDGE * (np.ptp(every, axis=0).max() or 1.0) + 16 * rounding)
@@ -87,12 +88,12 @@ def edge_width(measures: Measures, x: Floats) -> Floats:
     width = 2 * nudge_of(measures) + 16 * EPS * distance
     if projection_of(measures) is None:
         return width
-    # Chords stand for an edge that bends on the map. They stray the more, the farther out they lie.
+    # The projection bends an edge, which chords approximate. Their error grows with the distance from the points.
     spread = float(np.sqrt(np.average((every - every[0]) ** 2, 0, np.concatenate(measures.masses)).sum())) or 1.0
-    return (width + _BENT * (spread + distance**2 / spread)) / KM_PER_DEGREE
+    return (width + _CHORD_TOLERANCE * (spread + distance**2 / spread)) / KM_PER_DEGREE
 
 
 def directions(count: int, dimension: int) -> Floats:
-    """Always the same unit vectors, along no edge that anyone would draw."""
+    """Return reproducible pseudo-random unit vectors, which are unlikely to be parallel to a region's edge."""
     vectors = np.random.default_rng(0).normal(size=(count, dimension))
     return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)

@@ -1,4 +1,4 @@
-"""Rows to clean measures: the checks and repairs that every kind of input goes through."""
+"""Turning rows into clean measures: the checks and repairs that every kind of input goes through."""
 
 from collections.abc import Mapping
 from numbers import Real
@@ -16,11 +16,11 @@ from ._names import latitude_first
 from ._rows import Rows, Weights, by_label, numbers
 
 SCALED = "scaled the masses"
-MERGED = "merged"  # how those notes begin
+MERGED = "merged"  # SCALED and MERGED are the first words of the notes about these repairs
 _LARGEST = 1e100
 _SMALLEST = 1e-100  # squares of coordinates must stay well inside the range of a float
-_SAMPLE = 100_000  # points; enough to tell the usual distance, and to be worth a second thread
-_ROUGHLY = 1e-5  # single-precision masses sum to 1 about this well
+_SAMPLE = 100_000  # points; enough to estimate the typical distance, and to be worth a second thread
+_SUM_TOLERANCE = 1e-5  # single-precision masses sum to 1 about this well
 
 
 def check_values(rows: Rows) -> None:
@@ -39,6 +39,7 @@ def check_values(rows: Rows) -> None:
 
 
 def weights_of(rows: Rows, weights: Weights, normalize: bool) -> Floats:
+    """Return the measures' weights, checked and summing to 1: from a column, from ``weights``, or else equal."""
     n = len(rows.labels)
     if rows.weight is not None:
         values = np.zeros(n)
@@ -68,22 +69,25 @@ def weights_of(rows: Rows, weights: Weights, normalize: bool) -> Floats:
 
 
 def _to_unit_sum(values: Floats, normalize: bool, what: str) -> tuple[Floats, bool]:
+    """Return the values scaled to sum to 1, and whether their sum was off by more than the tolerance."""
     size = 2.0 ** (np.frexp(values.max())[1] - 1)  # dividing by it is exact, and keeps the sum finite
     relative = values / size
     total = float(relative.sum()) * float(size)
-    changed = abs(total - 1) > _ROUGHLY
+    changed = abs(total - 1) > _SUM_TOLERANCE
     if changed and not normalize:
         raise InputError(f"{what} sum to {total:.10g}, not 1; scale them, or use normalize=True")
     return relative / relative.sum(), changed
 
 
 def measures_of(rows: Rows, weights: Floats, normalize: bool, merge: bool) -> tuple[list[Ints], list[Floats]]:
-    """For each measure with weight: the rows that stand for its points, and their masses."""
+    """Return, for each measure with positive weight, the row indices of its points and their normalised masses."""
     order = np.argsort(rows.measure.astype(np.min_scalar_type(len(weights))), kind="stable")  # small keys sort by radix
     groups = np.split(order, np.cumsum(np.bincount(rows.measure, minlength=len(weights)))[:-1])
     chosen = []
     masses = []
-    scaled = dropped = merged = 0
+    scaled = 0
+    dropped = 0
+    merged = 0
     for i, (label, weight, group) in enumerate(zip(rows.labels, weights, groups, strict=True)):
         if weight == 0:
             rows.notes.append(f"dropped measure {label!r}, which has no weight")
@@ -115,6 +119,7 @@ def measures_of(rows: Rows, weights: Floats, normalize: bool, merge: bool) -> tu
 
 
 def totals_of(rows: Rows, weights: Floats) -> Floats:
+    """Return the total mass, before normalising, of each measure with positive weight."""
     return np.bincount(rows.measure, rows.mass, len(weights)).astype(float)[weights > 0]
 
 
@@ -128,7 +133,10 @@ def check_reach(reach: object, totals: Floats | None) -> None:
 
 
 def warn_of_outliers(rows: Rows, x: Floats, kept: Ints) -> None:
-    """Squared distances let one misplaced record, such as a failed geocoding at (0, 0), decide the result."""
+    """Warn of points that lie far from the rest.
+
+    With squared distances, one misplaced record, such as a failed geocoding at (0, 0), can decide the result.
+    """
     if len(kept) < 8:
         return
     step = len(kept) // _SAMPLE + 1
@@ -144,6 +152,7 @@ def warn_of_outliers(rows: Rows, x: Floats, kept: Ints) -> None:
 
 
 def projection_around(rows: Rows) -> Projection:
+    """Check longitudes and latitudes, and return a map projection centred on the points."""
     if rows.x.shape[1] != 2:
         raise InputError(f"geographic needs two coordinates, longitude and latitude, not {rows.x.shape[1]}")
     swapped = latitude_first(rows.coords)

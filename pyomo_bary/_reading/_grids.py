@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 
 def file_labels(paths: Sequence[object]) -> list[Hashable]:
-    """The shortest of stem, path and position that tells the files apart."""
+    """Label files by their stems, or else their paths, or else their positions: the first that are all distinct."""
     for labels in ([Path(str(p)).stem for p in paths], [str(p) for p in paths]):
         if len(set(labels)) == len(paths):
             return list(labels)
@@ -25,7 +25,7 @@ def file_labels(paths: Sequence[object]) -> list[Hashable]:
 
 
 def labelled_files(items: PerMeasure[T], what: str) -> tuple[list[Hashable], list[T]]:
-    """A list of files is labelled by their names."""
+    """Return the labels and items, like ``labelled``, but label a list of files by their names."""
     labels, found = labelled(items, what)
     named = not isinstance(items, Mapping) and all(isinstance(item, str | os.PathLike) for item in found)
     return file_labels(found) if named else labels, found
@@ -39,14 +39,17 @@ def _arrays(item: object) -> dict[str, np.ndarray] | None:
 
 
 def grid_in(item: T, name: str) -> T | np.ndarray:
-    """The array of a NumPy file; anything else as it is."""
+    """Load the single array of a NumPy file, or return any other item unchanged."""
     if (arrays := _arrays(item)) and len(arrays) > 1:
         raise InputError(f"{name} holds {len(arrays)} arrays; use Problem.from_files with arrays= (--arrays)")
     return next(iter(arrays.values())) if arrays else item
 
 
 def grids_in(paths: Sequence[PathLike], axes: int) -> dict[Hashable, PathLike | np.ndarray]:
-    """A measure for each array of an archive, and for each entry of an array with one axis too many."""
+    """Return the files' images or volumes by label, one for each measure.
+
+    Each array of an archive is a measure, and so is each entry of an array with one axis too many.
+    """
     grids: dict[Hashable, PathLike | np.ndarray] = {}
     for label, path in zip(file_labels(paths), paths, strict=True):
         found: dict[Hashable, PathLike | np.ndarray] = dict(arrays.items()) if (arrays := _arrays(path)) else {"": path}
@@ -54,7 +57,13 @@ def grids_in(paths: Sequence[PathLike], axes: int) -> dict[Hashable, PathLike | 
         if len(found) == 1 and isinstance(only, np.ndarray):
             colour = axes == 2 and only.shape[-1:] in ((3,), (4,))
             found = dict(enumerate(only)) if only.ndim == axes + 1 + colour else found
-        grids |= {label if len(found) == 1 else own if len(paths) == 1 else (label, own): g for own, g in found.items()}
+        for own, grid in found.items():
+            if len(found) == 1:
+                grids[label] = grid
+            elif len(paths) == 1:
+                grids[own] = grid
+            else:
+                grids[label, own] = grid
     return grids
 
 

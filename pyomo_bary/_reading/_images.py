@@ -1,4 +1,4 @@
-"""Pictures to measures. x runs to the right and y upwards, in pixels, from (0, 0) at the bottom left."""
+"""Reading images as measures. x runs to the right and y upwards, in pixels, from (0, 0) at the bottom left."""
 
 import os
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ _COLOUR = "read the last axis of 3-D arrays as colour; for volumes, use Problem.
 
 
 def from_images(images: PerMeasure[Image], ink: str, threshold: float, size: ImageSize) -> tuple[Rows, tuple[int, int]]:
-    """The rows, and the (height, width) of a canvas that holds every image."""
+    """Return the images' pixels as Rows, and the (height, width) of a canvas that holds every image."""
     check_options(ink, threshold)
     labels, items = labelled_files(images, "images")
     points = {}
@@ -55,6 +55,7 @@ def from_images(images: PerMeasure[Image], ink: str, threshold: float, size: Ima
 
 
 def _mass(item: Image, name: str, ink: str, threshold: float, said: Remarks) -> tuple[Floats, str]:
+    """Return each pixel's mass, and which pixels carry it: "dark" or "light"."""
     item = grid_in(item, name)
     if isinstance(item, str | os.PathLike | Picture):
         return mass_of(read_pages(item, name, said.warnings)[0], name, ink, threshold, said)
@@ -78,7 +79,7 @@ def _mass(item: Image, name: str, ink: str, threshold: float, said: Remarks) -> 
 
 
 def _resized(mass: Floats, size: ImageSize) -> Floats:
-    """Average over areas. One number is the longer side; two are width and height."""
+    """Resize by averaging over areas. ``size`` is the longer side, or (width, height)."""
     wanted = numbers(size, "size").ravel()
     if len(wanted) not in (1, 2) or not (np.isfinite(wanted) & (wanted >= 1) & (wanted == np.rint(wanted))).all():
         raise InputError(f"size must be a whole number of pixels, or (width, height), not {size!r}")

@@ -1,4 +1,4 @@
-"""Brightness to mass, on a grid of any dimension. The ground is what the border shows, and the ink is the rest."""
+"""Converting brightness to mass, on a grid of any dimension. The border shows the background; the rest is ink."""
 
 import math
 from dataclasses import dataclass, field
@@ -9,9 +9,9 @@ from .._base._types import Floats
 from ..errors import InputError
 from .files._pictures import Pixels
 
-_EVEN = 0.25  # a border that varies by less than this share of the contrast is a ground, not a part of the picture
-_MATERIAL = 1e-3  # of the mass; a ground with less is the floor that people add against zeros
-_NOISE = 9  # median deviations, or six standard ones, above the ground's level
+_BACKGROUND_VARIATION = 0.25  # a border that varies by less than this share of the contrast is background
+_NEGLIGIBLE_MASS = 1e-3  # a background with a smaller share of the mass is just an offset added to avoid zeros
+_NOISE = 9  # median absolute deviations (six standard deviations) above the background level
 _SHOWN = 3  # warnings; a folder of scans would give one for each
 
 
@@ -22,7 +22,10 @@ class Remarks:
 
     def first_warnings(self) -> list[str]:
         rest = len(self.warnings) - _SHOWN
-        return self.warnings[:_SHOWN] + [f"{rest} more warning(s) like these"] * (rest > 0)
+        shown = self.warnings[:_SHOWN]
+        if rest > 0:
+            shown.append(f"{rest} more warning(s) like these")
+        return shown
 
 
 def check_options(ink: str, threshold: float) -> None:
@@ -39,7 +42,7 @@ def _border(array: Floats) -> Floats:
 
 
 def _ink_side(grey: Floats, alpha: Floats, name: str) -> str:
-    """The ink is whatever the border is not."""
+    """Return whether the ink is "dark" or "light": the opposite of the border, unless that is transparent."""
     if np.median(_border(alpha)) < 0.5:
         return "dark" if (grey * alpha).sum() <= alpha.sum() / 2 else "light"
     middle = (grey.min() + grey.max()) / 2 if np.ptp(grey) else 0.5
@@ -49,13 +52,20 @@ def _ink_side(grey: Floats, alpha: Floats, name: str) -> str:
     return "dark" if bright > 0.5 else "light"
 
 
-def _warn_of_the_ground(mass: Floats, name: str, threshold: float, said: Remarks) -> None:
-    """It isn't taken off, since a floor may be meant. A grid without an inside has no ground."""
+def _warn_of_background(mass: Floats, name: str, threshold: float, said: Remarks) -> None:
+    """Warn if a uniform background carries mass, and suggest a threshold.
+
+    The background isn't subtracted, since it may be intended. A grid without interior cells has none.
+    """
     if min(mass.shape) < 3 or not mass.any():
         return
     border = _border(mass) / mass.max()
     low, level, most, high = np.quantile(border, [0.1, 0.5, 0.75, 0.9])
-    if most > threshold and high - low < _EVEN * (1 - level) and most * mass.max() > _MATERIAL * mass.mean():
+    if (
+        most > threshold
+        and high - low < _BACKGROUND_VARIATION * (1 - level)
+        and most * mass.max() > _NEGLIGIBLE_MASS * mass.mean()
+    ):
         above = level + _NOISE * max(np.median(np.abs(border - level)), most - level)
         enough = math.floor(1000 * min(above, (1 + level) / 2)) / 1000 + 0.001
         said.warnings.append(
@@ -65,22 +75,22 @@ def _warn_of_the_ground(mass: Floats, name: str, threshold: float, said: Remarks
 
 
 def mass_of(pixels: Pixels, name: str, ink: str, threshold: float, said: Remarks) -> tuple[Floats, str]:
-    """The mass, and whether the "dark" or the "light" pixels are it."""
+    """Return each pixel's mass, and which pixels carry it: "dark" or "light"."""
     grey = pixels.brightness()
     side = _ink_side(grey, pixels.alpha, name) if ink == "auto" else ink
     mass = pixels.alpha * (1 - grey if side == "dark" else grey)
-    _warn_of_the_ground(mass, name, threshold, said)
+    _warn_of_background(mass, name, threshold, said)
     return mass, side
 
 
 def as_it_stands(array: Floats, name: str, ink: str, threshold: float, said: Remarks) -> tuple[Floats, str]:
-    """Plain numbers are masses."""
+    """Take a plain array's values as masses, inverted if ``ink`` is "dark". Return the same pair as ``mass_of``."""
     mass = array.max() - array if ink == "dark" else array
     if ink == "auto" and min(array.shape) >= 3 and np.ptp(array) > array.max() / 2:
-        paper = array >= array.max() - _EVEN * np.ptp(array)
+        paper = array >= array.max() - _BACKGROUND_VARIATION * np.ptp(array)
         if paper.mean() > 0.5 and _border(1.0 * paper).mean() > 0.9:
             said.warnings.append(
                 f'{name}: its light ground counts as mass; if the dark is the mass, set ink="dark" (--ink)'
             )
-    _warn_of_the_ground(mass, name, threshold, said)
+    _warn_of_background(mass, name, threshold, said)
     return mass, "dark" if ink == "dark" else "light"

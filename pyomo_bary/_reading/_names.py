@@ -55,16 +55,17 @@ def words(name: object) -> list[str]:
 
 
 def key(name: object) -> str:
-    """A name without its letter case, spaces and underscores."""
+    """Normalise a name for matching: drop its letter case, spaces, underscores and hyphens."""
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
 
 
 def is_usual(name: object) -> bool:
+    """Return whether this is a standard name for a coordinate, mass or measure column."""
     return key(name) in {"x", "y", "z", "measure", *MASS} or bool(set(words(name)[-1:]) & (LONGITUDE | LATITUDE))
 
 
 def resolve(name: Hashable, columns: Sequence[Hashable]) -> Hashable:
-    """The one column that a name means."""
+    """Return the one column that a name matches, exactly or else by ``key``."""
     found = [c for c in columns if c == name] or [c for c in columns if key(c) == key(name)]
     if len(found) > 1:
         raise InputError(f"{len(found)} columns are called {name!r}; rename all but one")
@@ -80,7 +81,7 @@ def several(names: ColumnNames) -> list[Hashable]:
 
 
 def resolve_all(names: ColumnNames, columns: Sequence[Hashable], role: str) -> list[Hashable]:
-    """One name or several."""
+    """Return the columns that one name or several match, each at most once."""
     found = [resolve(name, columns) for name in several(names)]
     if not found or len(set(found)) < len(found):
         raise InputError(f"{role} must name at least one column, and each only once; got {names!r}")
@@ -88,7 +89,7 @@ def resolve_all(names: ColumnNames, columns: Sequence[Hashable], role: str) -> l
 
 
 def usual_coordinates(columns: Sequence[Hashable]) -> list[Hashable]:
-    """The coordinate columns, if usual names leave exactly one reading."""
+    """Find the coordinate columns by their standard names. Raise InputError unless there is exactly one choice."""
 
     def named(*keys: str) -> list[Hashable]:
         return [c for c in columns if key(c) in keys]

@@ -1,4 +1,4 @@
-"""Cells to numbers, with either decimal mark, and never by guess."""
+"""Parsing cells as numbers, with a decimal point or comma. An ambiguous number is never guessed."""
 
 import re
 from collections.abc import Sequence
@@ -11,23 +11,27 @@ import pandas as pd
 
 from .._base._types import Floats
 
-_GAPS = " '\u2019\u00a0\u202f\u2009"
+_DIGIT_SEPARATORS = " '\u2019\u00a0\u202f\u2009"
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
     indian = rf"[1-9][0-9]?(?:[{group}][0-9]{{2}})+[{group}][0-9]{{3}}"
-    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group}{_GAPS}][0-9]{{3}})+|{indian})"
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group}{_DIGIT_SEPARATORS}][0-9]{{3}})+|{indian})"
     return re.compile(rf"[-+\u2212]?(?:{whole}(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_PLAIN = {".": str.maketrans("\u2212", "-", _GAPS + ","), ",": str.maketrans("\u2212,", "-.", _GAPS + ".")}
-_CODE = re.compile(r"^(?:0[0-9]+|[0-9]{16,})$", re.MULTILINE)  # padded, or too long for a float
-_TELLING = re.compile(r"^(?![-+]?(?:[0-9]+|[1-9][0-9]{0,2}[.,][0-9]{3})$).+", re.MULTILINE)  # may fit one mark only
+_PLAIN = {
+    ".": str.maketrans("\u2212", "-", _DIGIT_SEPARATORS + ","),
+    ",": str.maketrans("\u2212,", "-.", _DIGIT_SEPARATORS + "."),
+}
+_CODE = re.compile(r"^(?:0[0-9]+|[0-9]{16,})$", re.MULTILINE)  # an identifier: zero-padded, or too long for a float
+# Cells that may fit only one decimal mark: all but integers and numbers like 1.234 or 1,234.
+_MAY_SHOW_MARK = re.compile(r"^(?![-+]?(?:[0-9]+|[1-9][0-9]{0,2}[.,][0-9]{3})$).+", re.MULTILINE)
 
 
 def _joined(cells: Sequence[object]) -> str | None:
-    """One a line, for searches in bulk. None unless all are text of one line."""
+    """Join the cells with newlines, for searches in bulk. Return None unless all are single-line strings."""
     try:
         text = "\n".join(cast(Sequence[str], cells))
     except TypeError:
@@ -42,14 +46,14 @@ def is_number(cell: object) -> bool:
 
 
 def decimal_mark(cells: Sequence[object]) -> str | None:
-    """The mark that these cells prove, by a majority of those that fit only one. None if they prove neither."""
+    """Return the decimal mark, by majority vote of the cells that fit only one mark, or None on a tie."""
     votes = 0
     dot = _PATTERNS["."].fullmatch
     comma = _PATTERNS[","].fullmatch
     text = _joined(cells)
     if text is not None and "." not in text and "," not in text:
         return None
-    for cell in cells if text is None else (found[0] for found in _TELLING.finditer(text)):
+    for cell in cells if text is None else (found[0] for found in _MAY_SHOW_MARK.finditer(text)):
         if isinstance(cell, str):
             votes += bool(dot(cell)) - bool(comma(cell))
             if abs(votes) >= 1000:
@@ -58,7 +62,7 @@ def decimal_mark(cells: Sequence[object]) -> str | None:
 
 
 def is_ambiguous(cell: object) -> bool:
-    """True for 1.234 and 1,234, which either mark reads, as different numbers."""
+    """Return whether the cell's value depends on the decimal mark, as for 1.234 and 1,234."""
     return (
         isinstance(cell, str)
         and ("." in cell or "," in cell)
@@ -67,7 +71,10 @@ def is_ambiguous(cell: object) -> bool:
 
 
 def _in_bulk(cells: Sequence[object], mark: str | None) -> Floats | None:
-    """On text of only these characters, ``float`` takes just what the patterns take."""
+    """Parse plain numbers quickly with ``float``, or return None if a cell needs the full patterns.
+
+    On digits, signs, exponents and the decimal mark alone, ``float`` accepts exactly what the patterns accept.
+    """
     text = _joined(cells)
     if text is None or text.encode(errors="replace").translate(None, f"0123456789eE+-\n{mark or ''}".encode()):
         return None
@@ -79,7 +86,7 @@ def _in_bulk(cells: Sequence[object], mark: str | None) -> Floats | None:
 
 
 def parse(cells: Sequence[object], mark: str | None) -> Floats:
-    """NaN where a cell is no number, or is ambiguous and no mark is given."""
+    """Parse cells as floats. A cell gives NaN if it is not a number, or is ambiguous and no mark is given."""
     if (values := _in_bulk(cells, mark)) is not None:
         return values
     matches = _PATTERNS[mark or "."].fullmatch
@@ -99,7 +106,7 @@ def parse(cells: Sequence[object], mark: str | None) -> Floats:
 
 
 def typed(cells: Sequence[object], codes: np.ndarray, mark: str | None) -> np.ndarray | None:
-    """A column, given as distinct cells and codes (-1: empty), as numbers. None if that would lose something."""
+    """Convert a column, given as distinct cells and codes (-1: empty), to numbers; None if that loses information."""
     if not len(cells) or not is_number(cells[0]):
         return None
     values = parse(cells, mark)
@@ -115,7 +122,7 @@ def typed(cells: Sequence[object], codes: np.ndarray, mark: str | None) -> np.nd
 
 
 def column_values(column: pd.Series, mark: str | None, forced: bool = False) -> Floats:
-    """A pandas column as floats. ``mark`` settles what the column itself leaves open, or everything if forced."""
+    """Convert a pandas column to floats. ``mark`` applies if the cells show no decimal mark, or if ``forced``."""
     if column.dtype.kind in "iufb":
         return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
     try:

@@ -1,4 +1,4 @@
-"""The one shape that tables, arrays and images take on their way to a Problem, and the checks that they share."""
+"""The common form that tables, arrays and images take on their way to a Problem, and the checks that they share."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ Weights = ArrayLike | Mapping[Any, float] | None  # in order, by label, or a col
 
 @dataclass
 class Rows:
-    """One row a point."""
+    """The points of all measures, one row a point."""
 
     x: Floats
     mass: Floats | None
@@ -34,14 +34,14 @@ class Rows:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     counted: frozenset[int] = frozenset()  # the measures without stated masses, whose points have 1 each
-    index: np.ndarray | None = None  # the table's, if it repeats and so could not label the points
+    index: np.ndarray | None = None  # the table's index, if it has duplicates and so can't label the points
 
     def name(self, row: int) -> str:
         return f"measure {self.labels[self.measure[row]]!r}, {self.place(row)}"
 
 
 def join(parts: Sequence[Rows]) -> Rows:
-    """Several files as one table. Equal labels mean one measure."""
+    """Concatenate the rows of several files. Equal labels mean one measure."""
     labels = list(dict.fromkeys(label for part in parts for label in part.labels))
     number = {label: i for i, label in enumerate(labels)}
     starts = np.cumsum([0] + [len(part.x) for part in parts])
@@ -71,7 +71,7 @@ def join(parts: Sequence[Rows]) -> Rows:
 
 
 def numbers(values: object, what: str) -> Floats:
-    """An array-like as a fresh array of floats."""
+    """Convert an array-like to a new array of floats."""
     try:
         if isinstance(values, pd.DataFrame | pd.Series):
             values = values.astype(object).where(values.notna(), np.nan).to_numpy().tolist()
@@ -84,7 +84,7 @@ def numbers(values: object, what: str) -> Floats:
 
 
 def labelled(items: PerMeasure[T], what: str) -> tuple[list[Hashable], list[T]]:
-    """A mapping's keys and values, or a sequence's positions and items."""
+    """Return labels and items: a mapping's keys and values, or a sequence's positions and items."""
     if isinstance(items, str | pd.DataFrame) or not hasattr(items, "__iter__"):
         raise InputError(f"{what} must be a list or a mapping with one entry per measure")
     pairs = list(items.items() if isinstance(items, Mapping) else enumerate(items))
@@ -95,7 +95,7 @@ def labelled(items: PerMeasure[T], what: str) -> tuple[list[Hashable], list[T]]:
 
 def from_arrays(points: PerMeasure[ArrayLike], masses: PerMeasure[ArrayLike | None] | None) -> Rows:
     labels, arrays = labelled(points, "points")
-    shared = _if_shared(points, masses)
+    shared = _shared_bins_hint(points, masses)
     if isinstance(masses, Mapping):
         masses = by_label(masses, labels, "masses")
     given = [None] * len(labels) if masses is None else labelled(masses, "masses")[1]
@@ -144,12 +144,15 @@ def from_arrays(points: PerMeasure[ArrayLike], masses: PerMeasure[ArrayLike | No
 
 
 def _padding(x: Floats, mass: Floats) -> Bools:
-    """The rows that only fill an array up to the length of the longest measure."""
+    """Flag the NaN rows that only pad an array to the length of the longest measure."""
     return (np.isnan(x).any(1) & (mass == 0)) | (np.isnan(x).all(1) & np.isnan(mass))
 
 
-def _if_shared(points: object, masses: object) -> str:
-    """POT's ``barycenter`` takes one set of bins and a matrix of masses, which can pass for other things here."""
+def _shared_bins_hint(points: object, masses: object) -> str:
+    """Return a hint for messages if the input looks like that of POT's ``barycenter``, and "" otherwise.
+
+    That function takes one set of bins and a matrix of masses, which can be misread here.
+    """
     try:
         x = np.shape(cast(ArrayLike, points))
         a = np.shape(cast(ArrayLike, masses))
@@ -162,7 +165,7 @@ def _if_shared(points: object, masses: object) -> str:
 
 
 def label_named(key: Hashable, labels: Sequence[Hashable], what: str) -> Hashable:
-    """A label also matches its text, as typed on a command line."""
+    """Return the label that equals ``key``, or else has the same text, as typed on a command line."""
     if isinstance(key, Hashable) and key in labels:
         return key
     text = label_text(plain(key))
@@ -173,7 +176,7 @@ def label_named(key: Hashable, labels: Sequence[Hashable], what: str) -> Hashabl
 
 
 def by_label(mapping: Mapping[Hashable, T], labels: Sequence[Hashable], what: str) -> list[T]:
-    """A mapping's values in the measures' order."""
+    """Return a mapping's values in the measures' order."""
     known = set(labels)
     found = {}
     for key, value in mapping.items():

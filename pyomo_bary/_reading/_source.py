@@ -13,21 +13,24 @@ _KEY = "pyomo_bary"
 
 @dataclass(frozen=True)
 class Provenance:
+    """What the reader found out about a table's file, kept with the DataFrame."""
+
     name: str = ""
     unit: str = "row"
     notes: Sequence[str] = ()
-    decimal: str = "."  # the mark for columns that don't prove their own; "" if there is none
-    forced: bool = False  # the user chose it
+    decimal: str = "."  # the decimal mark for columns whose cells leave it open; "" if unknown
+    forced: bool = False  # the user chose the decimal mark
     path: str | None = None
     rows: int = 0
-    lines: str = ""  # pandas deep-copies attrs on most operations and writes them to Parquet as JSON, so one string
+    # Each row's line number, packed into one string: pandas often deep-copies attrs, and saves them to Parquet as JSON.
+    lines: str = ""
     filtered: bool = False
     warnings: Sequence[str] = ()
     unnamed: Sequence[str] = ()  # leading columns without a name, as pandas and R write the labels of rows
-    coords: Sequence[str] = ()  # if the format says which columns they are
-    local: bool = False  # its measures' labels mean nothing in another file
-    first_row: str = ""  # "maybe" or "likely" if it could be a header of column numbers
-    short: str = ""  # names the first line of text that was filled up with empty cells
+    coords: Sequence[str] = ()  # the coordinate columns, if the format defines them
+    local: bool = False  # the measures' labels are unique only within this file
+    first_row: str = ""  # "maybe" or "likely" if the first row could be a header of column numbers
+    short: str = ""  # a message about the first line that was padded with empty cells
 
 
 def provenance(table: pd.DataFrame) -> Provenance:
@@ -39,13 +42,14 @@ def mark(table: pd.DataFrame, found: Provenance) -> None:
 
 
 def attach(table: pd.DataFrame, lines: Sequence[int], found: Provenance) -> None:
+    """Store the provenance on the table, with each row's line number."""
     numbers = np.arange(lines.start, lines.stop) if isinstance(lines, range) else lines
     steps = np.diff(np.asarray(numbers, dtype=np.int64), prepend=0).tobytes()
     mark(table, replace(found, rows=len(lines), lines=base64.b64encode(zlib.compress(steps, 1)).decode()))
 
 
 def place(table: pd.DataFrame, position: int) -> str:
-    """Names a row: by its line if the table still has the index that it was read with."""
+    """Name a row for a message: by its line in the file, if the table still has the index that it was read with."""
     label = table.index[position]
     found = provenance(table)
     renumbered = len(table) != found.rows and not found.filtered and table.index.equals(pd.RangeIndex(len(table)))
@@ -56,7 +60,7 @@ def place(table: pd.DataFrame, position: int) -> str:
 
 
 def filtered(table: pd.DataFrame, keep: np.ndarray) -> pd.DataFrame:
-    """The chosen rows, still traceable to their lines."""
+    """Return the chosen rows, still traceable to their lines."""
     chosen = table[keep]
     found = provenance(table)
     if found.rows == len(table):

@@ -1,4 +1,4 @@
-"""Volumes to measures. The voxel [i, j, k] lies at x = i, y = j, z = k, times the spacing."""
+"""Reading volumes as measures. The voxel [i, j, k] lies at x = i, y = j, z = k, times the spacing."""
 
 import os
 

@@ -1,1 +1,1 @@
-"""Bytes to tables and arrays, one file a format."""
+"""Parsing files into tables and arrays, with one module for each format."""

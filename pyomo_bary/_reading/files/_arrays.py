@@ -14,7 +14,7 @@ from ._reading import Reading
 
 _MASSES = MASS | {"weight", "weights"}
 _LABELS = {"measure", "label", "labels"}
-_TALL = 4  # points in over three dimensions outnumber them by this much; an image's sides differ by less
+_MIN_ROWS_PER_COLUMN = 4  # with over three columns, a squarer array may be an image rather than points
 
 
 def array_table(data: bytes, reading: Reading) -> pd.DataFrame:
@@ -36,7 +36,7 @@ def array_table(data: bytes, reading: Reading) -> pd.DataFrame:
 
 
 def _are_columns(arrays: Mapping[str, np.ndarray], name: str) -> bool:
-    """Otherwise each is a measure."""
+    """Return whether the arrays are the columns of one table, rather than a measure each."""
     roles = [k for k, a in arrays.items() if set(words(k)) & (_MASSES | _LABELS) and a.ndim == 1]
     even = len({a.shape[:1] for a in arrays.values()}) == 1
     if even and roles and all(key(k) in _MASSES | _LABELS for k in roles):
@@ -55,7 +55,7 @@ def _are_columns(arrays: Mapping[str, np.ndarray], name: str) -> bool:
 
 
 def _columns(arrays: Mapping[str, np.ndarray], reading: Reading) -> pd.DataFrame:
-    """One array may be 2-D: the coordinates."""
+    """Build a table with the arrays as columns. One array may be 2-D, and holds the coordinates."""
     wide = [name for name, array in arrays.items() if array.ndim != 1]
     if len(wide) > 1 or len({array.shape[:1] for array in arrays.values()}) > 1:
         shapes = listing([array.shape for array in arrays.values()])
@@ -76,11 +76,16 @@ def _columns(arrays: Mapping[str, np.ndarray], reading: Reading) -> pd.DataFrame
 
 
 def _points(array: np.ndarray, name: str, sure: bool) -> np.ndarray:
+    """Return the array as rows of points. Unless ``sure``, refuse one that may be an image or transposed."""
     if array.dtype.kind not in "iufb" or not array.size or not array.ndim:
         raise InputError(f"{name} must hold rows of real numbers, not {array.dtype} of shape {array.shape}")
     x = array.reshape(-1, 1) if array.ndim == 1 else array
     rows, dimension = x.shape[:2]
-    grid = dimension > 3 and not (x < 0).any() and (rows < _TALL * dimension or 2 * np.count_nonzero(x) < x.size)
+    grid = (
+        dimension > 3
+        and not (x < 0).any()
+        and (rows < _MIN_ROWS_PER_COLUMN * dimension or 2 * np.count_nonzero(x) < x.size)
+    )
     if x.ndim > 2 or (not sure and (grid or (dimension > 3 and rows <= 3))):
         raise InputError(
             f'{name} has the shape {array.shape}; set arrays= (--arrays) to "points" if each row is a point, '
@@ -91,6 +96,7 @@ def _points(array: np.ndarray, name: str, sure: bool) -> np.ndarray:
 
 
 def _measures(arrays: Mapping[Hashable, np.ndarray], reading: Reading) -> pd.DataFrame:
+    """Build a table in which each array holds the points of one measure."""
     name = reading.name
     reading.local = len(arrays) > 1
     check_limit("MAX_ROWS", sum(len(a) if a.ndim else 1 for a in arrays.values()), f"{name} has", "rows")

@@ -15,7 +15,7 @@ Source = PathLike | IO[str] | IO[bytes]
 
 
 def read_bytes(source: Source) -> tuple[str, bytes]:
-    """Its name for messages, and its content."""
+    """Read a file or stream, and return its name for messages and its content."""
     if isinstance(source, str) and source == "-":
         return "standard input", _drain(getattr(sys.stdin, "buffer", sys.stdin), "standard input")
     if hasattr(source, "read"):
@@ -42,7 +42,10 @@ def _drain(stream: IO[str] | IO[bytes], name: str, expected: int = 0) -> bytes:
 
 
 def open_archive(data: bytes, name: str) -> zipfile.ZipFile:
-    """It is held to the limit by the sizes that it states, and no member unpacks to more than its stated size."""
+    """Open a zip archive, and check its declared sizes against the limit.
+
+    No member unpacks beyond its declared size.
+    """
     archive = zipfile.ZipFile(io.BytesIO(data))
     check_limit("MAX_FILE_BYTES", sum(member.file_size for member in archive.infolist()), f"{name} unpacks to", "bytes")
     return archive

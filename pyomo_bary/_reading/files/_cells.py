@@ -1,4 +1,4 @@
-"""Rows of cells to a DataFrame: find the header, and check the rows' widths."""
+"""Building a DataFrame from rows of cells: find the header, and check the rows' widths."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -15,8 +15,9 @@ from ._layout import SAMPLE_ROWS, Row, find_layout, repeatable, span
 from ._reading import Reading
 
 Body = tuple[Sequence[Column], Sequence[int]]  # the columns, and each row's line
-Shortcut = Callable[[int, int, list[object] | None], Body | None]  # from the first line, the width and the header
-_FEW = 0.2  # of the rows; if more have a wrong width, the layout is at fault, and dropping them would hide that
+# A fast reader of the body. It takes the first data line, the width and the header, and returns None to decline.
+Shortcut = Callable[[int, int, list[object] | None], Body | None]
+_FEW_MALFORMED = 0.2  # share of rows; more with a wrong width suggest a wrong layout, which dropping would hide
 
 
 def frame_from_rows(
@@ -42,6 +43,7 @@ def frame_from_rows(
 
 
 def _body(rows: Iterable[Row], width: int, heading: list[object] | None, reading: Reading) -> Body:
+    """Collect the data rows into columns, skipping comments and repeated headers, and checking each row's width."""
     lines: list[int] = []
     cells: list[object] = []
     passed: Counter[str] = Counter()
@@ -68,7 +70,7 @@ def _body(rows: Iterable[Row], width: int, heading: list[object] | None, reading
             check_limit("MAX_ROWS", len(lines), f"{reading.name} has at least", "rows")
     bad = passed["malformed"]
     total = passed["malformed"] + len(lines)
-    few = bad <= max(1, _FEW * total) and bad < len(lines)
+    few = bad <= max(1, _FEW_MALFORMED * total) and bad < len(lines)
     if bad and (not reading.drop_invalid or bad > len(lines)):
         raise InputError(
             f"{fault}, but the header has {width}; mend the {bad} of {total} row(s) like it, or set sep= (--sep) or "

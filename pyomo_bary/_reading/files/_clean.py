@@ -1,6 +1,6 @@
-"""The columns of a clean table, read in bulk, with the result that ``_cells`` would give.
+"""A fast path that reads the columns of a regular table in bulk, with the same result as ``_cells``.
 
-Whatever needs a look at single rows, such as a comment or a quoted separator, is left to that careful path.
+Anything that needs a look at single rows, such as a comment or a quoted separator, is left to ``_cells``.
 """
 
 import csv
@@ -25,15 +25,15 @@ from ._layout import SAMPLE_ROWS
 from ._spans import Spans
 
 _QUOTED = re.compile(r' *"([^"]*)"')
-_EXACT = 15  # digits; two such decimals are one float only if they are one number
+_EXACT_DIGITS = 15  # distinct decimals of at most this many digits are distinct floats
 _LETTER = np.uint64(0x4040404040404040)  # of a number's characters, only e and E have this bit
-_WORTH_IT = 2000  # bytes; below this, setting up takes longer than the careful path
+_WORTH_IT = 2000  # bytes; below this, setting up takes longer than reading row by row
 _PIECE = 1 << 20  # bytes; it fits the cache
 _ZERO, _MINUS = b"0-"
 
 
 def clean_body(text: str, separator: str, first: int, width: int, heading: list[object] | None) -> Body | None:
-    """The columns from line ``first`` on, or None unless every line is one row of that width."""
+    """Return the columns from line ``first`` on, or None unless every line is one row of that width."""
     if len(text) < _WORTH_IT or not separator.isascii() or separator.isalnum() or separator in ".+-":
         return None
     data = text.encode(errors="replace")
@@ -51,7 +51,7 @@ def clean_body(text: str, separator: str, first: int, width: int, heading: list[
     plain = list(
         compress(values, side_by_side(lambda k: spans[k].only(alphabet) and len(values[k]) >= rows, [*values]))
     )
-    parsed = {k: _Numbers(spans[k], values[k][:rows], mark) for k in plain}
+    parsed = {k: _NumericColumn(spans[k], values[k][:rows], mark) for k in plain}
     columns: list[Column] = []
     empty = []
     for k, column in enumerate(spans):
@@ -74,6 +74,7 @@ def _may_hold(column: Column, cell: object) -> bool:
 
 
 def _split(data: bytes, start: int, separator: str, width: int) -> list[Spans] | None:
+    """Return the byte spans of each column, or None unless every line has ``width`` cells."""
     end = len(data) - len(data[-1000:]) + len(data[-1000:].rstrip(b"\n"))
     codes = np.frombuffer(data, np.uint8)
     lines = 1
@@ -91,7 +92,7 @@ def _split(data: bytes, start: int, separator: str, width: int) -> list[Spans] |
 
 
 def _tidied(column: Spans, separator: str) -> Cells | None:
-    """Without the spaces and quotation marks around its cells. None if a mark stands anywhere else."""
+    """Strip the spaces and quotation marks around a column's cells. Return None if a quote stands anywhere else."""
     cells, codes = column.coded()
     tidy: dict[object, int] = {"": -1}
     places = []
@@ -106,12 +107,12 @@ def _tidied(column: Spans, separator: str) -> Cells | None:
 
 @cache
 def _precision() -> dict[str, Literal["round_trip"]]:
-    """Before version 3.1, pandas rounds correctly only on request."""
+    """Return the ``read_csv`` options for correct rounding, which pandas before 3.1 does only on request."""
     return {} if tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1) else {"float_precision": "round_trip"}
 
 
 def _parsed(data: bytes, start: int, separator: str, width: int) -> tuple[str, dict[int, Floats]]:
-    """The decimal mark, and the values of the columns that begin with plain numbers."""
+    """Return the decimal mark, and the values of the columns whose first rows are plain numbers."""
     lines = data[start : start + _PIECE].decode(errors="replace").split("\n", SAMPLE_ROWS)
     rows = [line.split(separator) for line in lines[:-1] or lines]
     samples = ["".join(row[k] for row in rows if len(row) == width) for k in range(width)]
@@ -140,8 +141,8 @@ def _parsed(data: bytes, start: int, separator: str, width: int) -> tuple[str, d
     return mark, {k: table[k].to_numpy(copy=True) for k in chosen} if list(table.columns) == chosen else {}
 
 
-class _Numbers:
-    """A Column of plain numbers. In any doubt, it asks its cells."""
+class _NumericColumn:
+    """A Column of plain numbers, parsed in bulk. In any doubtful case it falls back on ``Cells``."""
 
     def __init__(self, spans: Spans, values: Floats, mark: str) -> None:
         self._spans = spans
@@ -183,7 +184,7 @@ class _Numbers:
         if self._written not in (None, mark) or np.isinf(values).any():
             return self._cells.typed(mark, as_given)
         whole = not any((np.abs(part - np.rint(part)) > 0).any() for part in (values[:100], values))
-        long = spans.sizes > _EXACT
+        long = spans.sizes > _EXACT_DIGITS
         if 2 * np.count_nonzero(long) > len(long) and not whole:
             suspects = possibly_repeated(values + 0.0)
         else:
@@ -193,7 +194,7 @@ class _Numbers:
             padded = (lead == _ZERO) & (spans.byte(digit + 1) >= _ZERO) & (spans.ends > digit + 1)
             if whole and (padded | long).any():  # perhaps a code, such as 007
                 return self._cells.typed(mark, as_given)
-            # Any other spelling is the only one of its number.
+            # Two different cells can have the same value only if one of them is spelt unusually.
             unusual = padded | long | (lead < _ZERO) | (last < _ZERO) | self._exponents
             unusual |= (last == _ZERO) if self._written else np.signbit(values) & (values == 0)
             suspects = np.flatnonzero(pd.Series(values + 0.0).isin(values[unusual & (spans.sizes > 0)] + 0.0))

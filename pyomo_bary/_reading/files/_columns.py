@@ -1,4 +1,4 @@
-"""Columns of cells to a DataFrame: settle the decimal mark, and make numbers where that loses nothing."""
+"""Building a DataFrame from columns of cells: find the decimal mark, and convert to numbers where that is lossless."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -20,17 +20,17 @@ _MANY = 50_000  # rows; with fewer, starting threads costs more than they save
 class Column(Protocol):
     @property
     def mark(self) -> str | None:
-        """The decimal mark that its cells prove."""
+        """The decimal mark that the cells show, or None if they leave it open."""
 
     def has_doubtful_commas(self) -> bool:
-        """Whether a cell is like 1,234."""
+        """Return whether a cell has a comma that could be a decimal mark or a thousands separator, as in 1,234."""
 
     def typed(self, mark: str | None, as_given: bool) -> ArrayLike:
-        """Numbers, or else the cells. With ``as_given``, text stays text."""
+        """Return the column as numbers if that is lossless, or else as cells. With ``as_given``, text stays text."""
 
 
 class Cells:
-    """Any column: its distinct cells, and for each row the position among them, or -1 if it is empty."""
+    """A Column of any content: its distinct cells, and for each row the position among them, or -1 if it is empty."""
 
     def __init__(self, distinct: list[object], codes: Ints, cells: np.ndarray | None = None) -> None:
         self.distinct = distinct
@@ -67,8 +67,8 @@ def frame_from_columns(
 ) -> pd.DataFrame:
     if not lines:
         raise InputError(f"{reading.name} has no rows of data")
-    # A column that proves its decimal mark settles the columns that don't. Only a comma or a space as separator
-    # makes the point a safe default, and only for cells without a comma.
+    # A decimal mark that some columns show also applies to those that leave it open. If no column shows one, the
+    # point is the default, unless the separator is a semicolon or a cell has an ambiguous comma.
     proven = {column.mark for column in columns if column.mark}
     shared = reading.decimal or (proven.pop() if len(proven) == 1 else None)
     if shared is None and not proven and reading.separator != ";":

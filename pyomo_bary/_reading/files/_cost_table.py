@@ -12,7 +12,10 @@ from ._tables import read_table
 
 
 def _read(path: PathLike) -> pd.DataFrame:
-    """Labels may be numbers, which pass for data. So the first line is the header, unless it plainly is a title."""
+    """Read the table with its first line as the header, unless that line is clearly a title.
+
+    Detecting the header would fail on numeric labels, which look like data.
+    """
     with suppress(InputError):
         table = read_table(path, header=1)
         if not all(re.fullmatch(r"column\d+", str(name)) for name in table.columns[1:]):  # names for empty cells

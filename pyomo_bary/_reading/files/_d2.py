@@ -15,7 +15,7 @@ from ._reading import Reading
 
 _START = re.compile(r"\s*[1-9]\d* *\n *([1-9]\d*) *\n(.*)\n")
 _PERIODS = (2, 3, 4)
-_EVIDENT = 50  # times the variance within the phases; by chance, that between them hardly reaches 10
+_MIN_F_RATIO = 50  # variance between phases over variance within them; by chance it hardly reaches 10
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class _Block:
 
 
 def is_d2(text: str, reading: Reading) -> bool:
-    """Under another name, it shows by two lines of one count each, and then as many masses."""
+    """Detect a .d2 file by its suffix, or by its start: two lines of one count each, then a line of masses."""
     start = _START.match(text)
     if reading.has_suffix(".d2") or start is None or reading.header is not None:
         return reading.has_suffix(".d2")
@@ -62,7 +62,7 @@ def _blocks(text: str, name: str) -> list[_Block]:
     return blocks
 
 
-def _chosen(blocks: list[_Block], reading: Reading) -> list[_Block]:
+def _select_phase(blocks: list[_Block], reading: Reading) -> list[_Block]:
     found = re.fullmatch(r"([1-9]\d*)/([1-9]\d*)", str(reading.phase))
     if not found or int(found[1]) > int(found[2]):
         raise InputError(f"phase must be like '1/2', for the first of two, not {reading.phase!r}")
@@ -71,13 +71,18 @@ def _chosen(blocks: list[_Block], reading: Reading) -> list[_Block]:
     return blocks[int(found[1]) - 1 :: int(found[2])]
 
 
-def _period(blocks: list[_Block]) -> int | None:
-    """The format doesn't mark phases. Those of one dimension show only by sizes or means that alternate."""
+def _phase_count(blocks: list[_Block]) -> int | None:
+    """Return how many phases each object seems to have, or None if there is no sign of several.
+
+    The format doesn't mark phases. Those of equal dimension show only by sizes or means that alternate.
+    """
     facts = np.array([[len(block.mass), *block.x.mean(0)] for block in blocks])
     for period in _PERIODS:
         if len(facts) % period == 0 and len(facts) >= 4 * period:
             phases = facts.reshape(-1, period, facts.shape[1])
-            if (len(phases) * phases.mean(0).var(0, ddof=1) > _EVIDENT * phases.var(0, ddof=1).mean(0) + 1e-20).any():
+            if (
+                len(phases) * phases.mean(0).var(0, ddof=1) > _MIN_F_RATIO * phases.var(0, ddof=1).mean(0) + 1e-20
+            ).any():
                 return period
     return None
 
@@ -85,13 +90,13 @@ def _period(blocks: list[_Block]) -> int | None:
 def d2_table(text: str, reading: Reading) -> pd.DataFrame:
     name = reading.name
     blocks = _blocks(text, reading.name)
-    blocks = blocks if reading.phase is None else _chosen(blocks, reading)
+    blocks = blocks if reading.phase is None else _select_phase(blocks, reading)
     way = "choose one with phase= (--phase), as in 1/2 for the first of two"
     if len(dimensions := sorted({block.x.shape[1] for block in blocks})) > 1:
         raise InputError(f"{name} has several phases an object, of the dimensions {dimensions}; {way}")
     check_limit("MAX_DIMENSION", dimensions[0], f"{name} has", "dimensions")
     check_limit("MAX_ROWS", sum(len(block.mass) for block in blocks), f"{name} has", "points")
-    if reading.phase is None and (period := _period(blocks)):
+    if reading.phase is None and (period := _phase_count(blocks)):
         raise InputError(f"{name} seems to have {period} phases an object, which take turns; {way}, or 1/1 for all")
     if reading.phase is None and len(blocks) > 1:
         reading.notes.append(f"{name}: took each of its {len(blocks)} distributions as a measure; for phases, {way}")

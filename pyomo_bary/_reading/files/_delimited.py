@@ -23,11 +23,11 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"|([^ \t\n]+)')
 def delimited_table(text: str, reading: Reading) -> pd.DataFrame:
     separator = reading.separator = reading.sep or find_separator(text, reading.name)
     rows = split(text, separator, reading.name)
-    return frame_from_rows(rows, reading, _as_r_quotes(text), partial(clean_body, text, separator))
+    return frame_from_rows(rows, reading, _is_quoted_like_r(text), partial(clean_body, text, separator))
 
 
-def _as_r_quotes(text: str) -> bool:
-    """Whether the first lines all begin with a quotation mark, though not every cell is quoted."""
+def _is_quoted_like_r(text: str) -> bool:
+    """Return whether the first lines all begin with a quotation mark but leave numbers unquoted, as R writes them."""
     lines = [line for line in text[: 1 << 16].split("\n")[:SAMPLE_ROWS] if line]
     return all(line.startswith('"') for line in lines) and bool(
         re.search(r"\d", re.sub(r'"[^"]*"', "", "".join(lines)))
@@ -35,7 +35,7 @@ def _as_r_quotes(text: str) -> bool:
 
 
 def _lines(text: str) -> Iterator[str]:
-    """A piece at a time, since a StringIO copies its whole text at four bytes a letter."""
+    """Yield the lines, a chunk of text at a time, since a StringIO copies its whole text at four bytes a letter."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + (1 << 16)) + 1 or len(text)
@@ -44,7 +44,7 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def split(text: str, separator: str, name: str) -> Iterator[Row]:
-    """(line, cells) for each row that is not blank."""
+    """Yield (line number, cells) for each row that is not blank."""
     stream = _lines(text)
     if separator == " ":
         for line, row in enumerate(stream, 1):
@@ -67,7 +67,7 @@ def split(text: str, separator: str, name: str) -> Iterator[Row]:
 
 
 def _swallows_rows(fields: list[str], separator: str) -> bool:
-    """Whether a cell of several lines holds what looks like whole rows of numbers."""
+    """Return whether a multi-line cell seems to hold whole rows of numbers, as after an unclosed quote."""
     return any(
         sum(is_number(part.strip()) for part in row.split(separator)) >= 1 and row.count(separator) >= 1
         for field in fields
@@ -76,12 +76,12 @@ def _swallows_rows(fields: list[str], separator: str) -> bool:
 
 
 def find_separator(text: str, name: str) -> str:
-    """The separator under which the first rows look most like a table of numbers."""
+    """Return the separator under which the first rows look most like a table of numbers."""
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     if declared:
         return declared[1]
     head = text[: 1 << 22]
-    quoted = _as_r_quotes(text)
+    quoted = _is_quoted_like_r(text)
 
     def score(separator: str) -> tuple[bool, bool, float]:
         rows: list[Row] = []

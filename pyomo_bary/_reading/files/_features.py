@@ -18,7 +18,10 @@ _CONTENT = {
 
 
 def is_geojson(values: list[Json]) -> bool:
-    """A plain record may have a type and a geometry too, but then only beside columns of its own."""
+    """Return whether the values are GeoJSON.
+
+    A plain record may have a type and a geometry too, but has numeric fields beside them.
+    """
     first = values[0] if values and isinstance(values[0], dict) else {}
     kind = str(first.get("type"))
     flat = kind != "FeatureCollection" and any(isinstance(v, Real) and k != "id" for k, v in first.items())
@@ -34,7 +37,7 @@ def _features(values: list[Json]) -> Iterator[Json]:
 
 
 def _positions(geometry: Json, place: str) -> list[Json]:
-    """A feature without a place gives one empty position, which is then reported like an empty cell."""
+    """Return a geometry's positions. A missing geometry gives one empty position, later reported as an empty cell."""
     kind = "Point" if geometry is None else geometry["type"]
     if kind == "GeometryCollection":
         return [position for part in geometry["geometries"] for position in _positions(part, place)]
@@ -50,7 +53,7 @@ def _positions(geometry: Json, place: str) -> list[Json]:
 
 
 def point_records(values: list[Json], reading: Reading) -> tuple[list[Json], list[int]]:
-    """The records, and the number of each one's feature."""
+    """Return a record for each point, and the number of each one's feature."""
     name = reading.name
     points = []
     try:

@@ -12,7 +12,7 @@ from ._text import decode
 
 
 def read_polygons(source: Source) -> Shape:
-    """Their union, with the longitude first. Features without a geometry are passed over."""
+    """Return the union of a GeoJSON file's polygons, longitude first. Features without a geometry are skipped."""
     name, data = read_bytes(source)
     try:
         found = list(_geometries(json.loads(_text(data, name)), name))
@@ -26,7 +26,10 @@ def read_polygons(source: Source) -> Shape:
 
 
 def _text(data: bytes, name: str) -> str:
-    """Only properties can hold other letters than ASCII's, and they aren't read, so the code page needn't be right."""
+    """Decode the file, falling back on Latin-1.
+
+    Only properties can hold non-ASCII letters, and they aren't read, so a wrong code page does no harm.
+    """
     try:
         return decode(data, name, None, [])
     except InputError:

@@ -25,6 +25,7 @@ class Layout:
 
 
 def span(cells: Sequence[object]) -> int:
+    """Return the number of cells up to the last one that is not empty."""
     return next((k + 1 for k in range(len(cells) - 1, -1, -1) if cells[k] != ""), 0)
 
 
@@ -33,29 +34,32 @@ def _names(cells: Sequence[object]) -> list[str]:
 
 
 def _has_row_names(below: Sequence[Row], size: int, quoted: bool) -> bool:
-    """R's ``write.table`` begins each row with a name, for which the header has no cell."""
+    """Return whether each row begins with a name that the header has no cell for, as R's ``write.table`` writes it."""
     first = [str(cells[0]) for _, cells in below]
     counting = any(first == [str(k) for k in range(start, start + len(first))] for start in (0, 1)) and len(first) > 1
     fitting = all(len(cells) == size + 1 for _, cells in below) and any(cells[-1] != "" for _, cells in below)
     return fitting and (counting or (quoted and len(set(first)) == len(first)))
 
 
-def _under(rows: Sequence[Row], at: int, names: list[str], quoted: bool) -> Layout:
+def _layout_with_header(rows: Sequence[Row], at: int, names: list[str], quoted: bool) -> Layout:
     names = ["", *names] if _has_row_names(rows[at + 1 :], len(rows[at][1]), quoted) else names
     return Layout(names, len(names), at + 1, at, len(list(takewhile("".__eq__, names))))
 
 
-def _counts(cells: Sequence[object]) -> list[int]:
-    """The positions of its numbers, if they are 0, 1, 2 and so on: what pandas calls columns that have no names."""
+def _column_numbers(cells: Sequence[object]) -> list[int]:
+    """Return the positions of a row's numbers if they run 0, 1, 2 and so on, as pandas names columns by default."""
     places = [k for k, cell in enumerate(cells) if _numbers.is_number(cell)]
     return places if [str(cells[k]) for k in places] == [str(k) for k in range(len(places))] else []
 
 
-def _doubt(cells: Sequence[object], below: Sequence[Row]) -> str:
-    """Whether a first row of data could be such a header. Whole numbers above decimals are likely to be one."""
+def _header_likelihood(cells: Sequence[object], below: Sequence[Row]) -> str:
+    """Rate whether a first row of data is a header of column numbers: "likely", "maybe" or "" for no.
+
+    Whole numbers above decimals are likely to be one.
+    """
     columns = [[row[k] for _, row in below if k < len(row) and row[k] != ""] for k in range(len(cells))]
     words = [k for k, cell in enumerate(cells) if not _numbers.is_number(cell)]
-    if not below or not (places := _counts(cells)) or any(cells[k] in columns[k] for k in words):
+    if not below or not (places := _column_numbers(cells)) or any(cells[k] in columns[k] for k in words):
         return ""
 
     def decimals(column: list[object]) -> bool:
@@ -70,24 +74,30 @@ def _doubt(cells: Sequence[object], below: Sequence[Row]) -> str:
 
 
 def repeatable(header: list[object], below: Sequence[Row]) -> list[object] | None:
-    """The header, if a row like it further down must be the header again. One of numbers may well be a point."""
+    """Return the header if an equal row further down must be a repeat of it, or None if that may be a point."""
     words = any(cell != "" and not _numbers.is_number(cell) for cell in header)
     return (
-        header if words or header[0] == "" or _doubt(header, [r for r in below if r[1] != header]) == "likely" else None
+        header
+        if words or header[0] == "" or _header_likelihood(header, [r for r in below if r[1] != header]) == "likely"
+        else None
     )
 
 
-def _without_names(rows: Sequence[Row], at: int, width: int) -> Layout:
-    """``at`` is the first row that fits the data."""
-    if rows[at][1][0] == "" and len(_counts(rows[at][1])) == width - 1 > 0 and at + 1 < len(rows):
+def _layout_without_header(rows: Sequence[Row], at: int, width: int) -> Layout:
+    """Return the layout of a table without column names. ``at`` is the first row that fits the data."""
+    if rows[at][1][0] == "" and len(_column_numbers(rows[at][1])) == width - 1 > 0 and at + 1 < len(rows):
         at += 1
     above = rows[at - 1][1] if at else []
     indexed = len(above) == width > 1 and above[0] == "" and "" not in above[1:]  # numbers over pandas' index
-    return Layout(None, width, at, at, int(indexed), "" if indexed else _doubt(rows[at][1], rows[at + 1 :]))
+    return Layout(None, width, at, at, int(indexed), "" if indexed else _header_likelihood(rows[at][1], rows[at + 1 :]))
 
 
 def find_layout(rows: Sequence[Row], header: int | None, quoted: bool = False) -> Layout:
-    """``header`` is the header's line, 0 for none, or None to look for it. ``quoted``: the lines begin with quotes."""
+    """Find the header, the width and the first data row.
+
+    ``header`` is the header's line, 0 for none, or None to look for it. ``quoted`` says that the lines begin with
+    quotes.
+    """
     has_numbers = [any(map(_numbers.is_number, cells)) for _, cells in rows]
     data = [cells for (_, cells), numbers in zip(rows, has_numbers, strict=True) if numbers] or [rows[-1][1]]
     spans = Counter(map(span, data))
@@ -98,7 +108,7 @@ def find_layout(rows: Sequence[Row], header: int | None, quoted: bool = False) -
         at = next((k for k, (line, _) in enumerate(rows) if line == header), None)
         if at is None:
             raise InputError(f"header={header}: that line is blank or not among the first {SAMPLE_ROWS} rows")
-        return _under(rows, at, _names(rows[at][1]), quoted)
+        return _layout_with_header(rows, at, _names(rows[at][1]), quoted)
 
     numeric = [k for k in range(width) if 2 * sum(_numbers.is_number(c[k]) for c in data if len(c) > k) >= len(data)]
     candidates = []
@@ -114,7 +124,7 @@ def find_layout(rows: Sequence[Row], header: int | None, quoted: bool = False) -
     else:
         at = 0
     if not candidates:
-        return _without_names(rows, at, max(spans))
+        return _layout_without_header(rows, at, max(spans))
     # A title may be as wide as the table. Prefer usual names, then a fitting width, then a row with no gap below.
     at = max(
         candidates,
@@ -127,4 +137,4 @@ def find_layout(rows: Sequence[Row], header: int | None, quoted: bool = False) -
     names = _names(rows[at][1])
     if names[0].startswith("#"):  # as numpy.savetxt writes it
         names = names[1:] if names[0] == "#" and len(names) > width else [names[0].lstrip("# ") or "#", *names[1:]]
-    return _under(rows, at, names, quoted)
+    return _layout_with_header(rows, at, names, quoted)

@@ -16,13 +16,13 @@ _FACE = re.compile(r"^f( +-?\d+(/[-\d]*)*){3,} *$", re.MULTILINE)
 
 
 def lines_of(text: str) -> list[Line]:
-    """Those that hold more than a comment."""
+    """Return the number and words of each line, leaving out comments and blank lines."""
     numbered = enumerate(text.split("\n"), 1)
     return [(number, words) for number, line in numbered if (words := line.partition("#")[0].split())]
 
 
 def vertex_table(lines: Sequence[Line], names: Sequence[str], reading: Reading) -> pd.DataFrame:
-    """The first words of each line."""
+    """Build a table from the first words of each line, one word for each of ``names``."""
     for number, words in lines:
         if len(words) < len(names):
             raise InputError(
@@ -61,7 +61,7 @@ def is_obj(text: str, reading: Reading) -> bool:
 
 
 def obj_table(text: str, reading: Reading) -> pd.DataFrame:
-    """The first column holds the numbers by which faces refer to the vertices."""
+    """Read an OBJ mesh's vertices. The first column holds the numbers by which faces refer to them."""
     vertices = [(number, words[1:]) for number, words in lines_of(text) if words[0] == "v"]
     if not vertices:
         raise InputError(f"{reading.name} is not an OBJ mesh: no line begins with 'v'")

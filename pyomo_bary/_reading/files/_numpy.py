@@ -20,12 +20,12 @@ NUMPY_SUFFIXES = (".npy", ".npz")
 def is_numpy(data: bytes, name: str) -> bool:
     if not data.startswith(b"PK") or name.lower().endswith(NUMPY_SUFFIXES):
         return data.startswith(npy.MAGIC_PREFIX) or name.lower().endswith(NUMPY_SUFFIXES)
-    length = int.from_bytes(data[26:28], "little")  # of the first member's name
+    length = int.from_bytes(data[26:28], "little")  # the length of the zip archive's first member name
     return data[30 : 30 + length].endswith(b".npy")
 
 
 def arrays_in(data: bytes, name: str) -> dict[str, np.ndarray]:
-    """By name. That of a .npy file is empty."""
+    """Return a NumPy file's arrays by name. The single array of a .npy file has the empty name."""
     try:
         if not data.startswith(b"PK"):
             return {"": _array(io.BytesIO(data), len(data), name)}

@@ -24,7 +24,7 @@ PILImage = Any  # Pillow is an extra
 
 @runtime_checkable
 class Picture(Protocol):
-    """An image of Pillow's, which is an extra."""
+    """The interface of an image from Pillow, an optional dependency."""
 
     width: int
     height: int
@@ -36,7 +36,7 @@ class Picture(Protocol):
 
 @dataclass(frozen=True)
 class Pixels:
-    """Channels along the last axis, as they are stored; opacity from 0 to 1; and white, if the format fixes it."""
+    """An image's raw values with channels last, its opacity from 0 to 1, and its white level if the format fixes it."""
 
     values: Floats
     alpha: Floats
@@ -49,13 +49,14 @@ class Pixels:
 
 
 def white_of(values: Floats) -> float:
-    """The top of the least usual depth that holds them."""
+    """Infer the white level: the maximum of the smallest common bit depth that holds the values."""
     top = float(values.max())
     return max(top, 1.0) if top < 2 else next((2.0**bits - 1 for bits in _DEPTHS if top < 2**bits), top)
 
 
 @contextmanager
 def _errors_named(name: str) -> Iterator[None]:
+    """Turn Pillow's errors into the package's own, naming the image."""
     pil = require("PIL.Image")
     try:
         with warnings.catch_warnings():
@@ -78,7 +79,7 @@ def _opened(data: bytes, page: int = 0) -> PILImage:
 
 
 def _pages(image: PILImage) -> list[int]:
-    """Without thumbnails, and without the second picture that phones put in a JPEG file."""
+    """Return the page numbers, without thumbnails, masks or the second picture that phones put in a JPEG file."""
     if image.format != "TIFF":
         return [0] if image.format == "MPO" else list(range(getattr(image, "n_frames", 1)))
     pages = []
@@ -95,7 +96,10 @@ def _raw_mode(tile: PILImage) -> str:
 
 
 def _low_bytes(image: PILImage) -> PILImage:
-    """Pillow keeps the high byte of 16-bit colour. Told of the other byte order, it keeps the low one."""
+    """Make a 16-bit colour image decode to its low bytes.
+
+    Pillow keeps only the high byte, so this declares the opposite byte order.
+    """
     tiles = []
     for tile in image.tile:
         mode = _raw_mode(tile)[:-1] + _OTHER_BYTE[_raw_mode(tile)[-1]]
@@ -106,7 +110,7 @@ def _low_bytes(image: PILImage) -> PILImage:
 
 
 def _pixels(image: PILImage, twin: PILImage | None, name: str, remarks: list[str]) -> Pixels:
-    """``twin`` is the same page, opened a second time."""
+    """Decode one page at full depth. ``twin`` is the same page opened again, for the low bytes of 16-bit colour."""
     upright = require("PIL.ImageOps").exif_transpose
     raw = {_raw_mode(tile) for tile in getattr(image, "tile", None) or ()}
     clear = image.info.get("transparency")
@@ -134,7 +138,7 @@ def _pixels(image: PILImage, twin: PILImage | None, name: str, remarks: list[str
 
 
 def read_pages(item: PathLike | Picture, name: str, remarks: list[str], several: bool = False) -> list[Pixels]:
-    """An image that is already open gives the page that it is at."""
+    """Read the pages of an image file. An image that is already open gives only its current page."""
     with _errors_named(name):
         if not isinstance(item, str | os.PathLike):
             check_limit("MAX_PIXELS", item.width * item.height, f"{name} has", "pixels")

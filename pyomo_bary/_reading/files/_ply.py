@@ -1,6 +1,6 @@
 """The vertices of a PLY file, text or binary, with their properties as columns.
 
-Only the vertices are parsed, so faces of any shape may follow. The counts in the header are held against the file.
+Only the vertices are parsed, so faces of any shape may follow. The counts in the header are checked against the file.
 """
 
 import re
@@ -35,7 +35,7 @@ class _Element:
 
 
 def _elements(header: list[Line], reading: Reading) -> tuple[list[_Element], _Element, list[_Element]]:
-    """Those before the vertices, the vertices, and those after."""
+    """Parse a PLY header into the elements before the vertices, the vertex element, and the elements after it."""
     elements: list[_Element] = []
     for number, (word, *rest) in header:
         try:
@@ -95,7 +95,8 @@ def ply_table(text: str, reading: Reading) -> pd.DataFrame:
     before, vertices, after = _elements(lines[:end], reading)
     body = lines[end + 1 :]
     start = sum(element.count for element in before)
-    if len(body) != (announced := start + vertices.count + sum(element.count for element in after)):
+    announced = start + vertices.count + sum(element.count for element in after)
+    if len(body) != announced:
         raise InputError(f"{name} announces {announced:,} lines of vertices and faces, but has {len(body):,}")
     names = list(takewhile(vertices.properties.get, vertices.properties))
     body = body[start : start + vertices.count]

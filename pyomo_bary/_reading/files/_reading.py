@@ -1,4 +1,4 @@
-"""One file's options, and what is found on the way."""
+"""The state of reading one file."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ from .._source import Provenance
 
 @dataclass
 class Reading:
-    """``read_table`` describes the options, and ``Provenance`` the rest."""
+    """One file's options, described in ``read_table``, and the reader's findings, described in ``Provenance``."""
 
     name: str
     sep: str | None = None
@@ -37,6 +37,7 @@ class Reading:
         return self.name.lower().endswith(suffixes)
 
     def finish(self, table: pd.DataFrame, lines: Sequence[int], decimal: str = ".") -> pd.DataFrame:
+        """Attach the findings and each row's line number to the table, and return it."""
         found = Provenance(
             self.name,
             self.unit,

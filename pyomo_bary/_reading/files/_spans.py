@@ -10,7 +10,10 @@ _MASKS = np.array([2 ** (8 * size) - 1 for size in range(9)], np.uint64)
 
 
 class Spans:
-    """``words[k]`` holds bytes 8k to 8k + 7 of the cells ``rows[k]``, among which are all that reach so far."""
+    """A column's cells as byte ranges of ``data``, also packed into 64-bit words.
+
+    ``words[k]`` holds bytes 8k to 8k + 7 of the cells ``rows[k]``, which include every cell longer than 8k bytes.
+    """
 
     def __init__(self, data: bytes, starts: Ints, ends: Ints) -> None:
         self.data = data
@@ -43,6 +46,7 @@ class Spans:
         return Spans(self.data, self.starts[rows], self.ends[rows])
 
     def only(self, alphabet: bytes) -> bool:
+        """Return whether the cells hold only bytes from ``alphabet``."""
         return not any(words.tobytes().translate(None, alphabet + b"\0") for words in self.words)
 
     def holds(self, letter: bytes) -> bool:
@@ -56,14 +60,14 @@ class Spans:
         return [self.data[start:end].decode() for start, end in spans]
 
     def keys(self) -> np.ndarray:
-        """Equal for equal cells, and for others only by a chance of one in 2**64."""
+        """Return a 64-bit hash of each cell. Different cells collide with a chance of about one in 2**64."""
         keys = self.words[0].copy()
         for rows, words in zip(self.rows[1:], self.words[1:], strict=True):
             keys[rows] = mixed(keys[rows]) ^ words
         return keys
 
     def coded(self) -> tuple[list[str], Ints]:
-        """The distinct cells in their order, and each row's position among them."""
+        """Return the distinct cells in order of first appearance, and each row's position among them."""
         codes = pd.factorize(self.keys())[0]
         first = first_of_each(codes)
         if len(self.words) > 1 and not self._equal_to(first[codes]):

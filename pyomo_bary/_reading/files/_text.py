@@ -1,4 +1,4 @@
-"""Bytes to text."""
+"""Decoding bytes to text."""
 
 import codecs
 import re
@@ -17,7 +17,7 @@ _MARKS = [
 
 
 def evident_encoding(data: bytes) -> str | None:
-    """From a byte-order mark, or from the zeros of UTF-16."""
+    """Return the encoding shown by a byte-order mark or by the zero bytes of UTF-16, or None."""
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     head = data[:2000]
     if marked is None and head.count(0) > len(head) / 4:
@@ -26,7 +26,7 @@ def evident_encoding(data: bytes) -> str | None:
 
 
 def decode(data: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
-    """The text, with one kind of line end."""
+    """Decode the bytes, and normalise line ends and Unicode. The default is UTF-8, or failing that Windows-1252."""
     chosen = encoding or evident_encoding(data)
     try:
         text = data.decode(chosen or "utf-8")

@@ -1,1 +1,1 @@
-"""A table's columns to measures."""
+"""Reading measures from a table's columns."""

@@ -1,4 +1,4 @@
-"""Dates to periods. The order of day and month comes from the column as a whole or from the user, never a guess."""
+"""Grouping dates into periods. The order of day and month comes from the whole column or the user, never a guess."""
 
 import datetime as dt
 import re
@@ -47,7 +47,7 @@ _DATE_WORDS = {"date", "dates", "datetime", "day", "time", "timestamp", "when", 
 
 
 def _serial(cell: object) -> dt.date | None:
-    """A spreadsheet's count of days."""
+    """Return the date of a spreadsheet's serial day number, or None if the cell is not one."""
     found = _SERIAL.fullmatch(str(cell).strip())
     return _DAY_ZERO + dt.timedelta(int(found[1])) if found and int(found[1]) in _SERIAL_DAYS else None
 
@@ -68,7 +68,7 @@ def _date(year: str, month: str | int, day: str) -> dt.date | None:
 
 
 def _readings(cell: object, period: str, order: str | None) -> list[dt.date | None]:
-    """The date under each of ORDERS."""
+    """Parse a cell as a date under each of ORDERS, with None where it doesn't fit."""
     if isinstance(cell, pd.Period):
         cell = cell.start_time
     if isinstance(cell, dt.date):
@@ -111,7 +111,10 @@ def looks_like_dates(column: pd.Series) -> bool:
 
 
 def looks_like_serial_dates(column: pd.Series) -> bool:
-    """Postcodes and prices look the same, so the name must say it too."""
+    """Return whether a column holds serial day numbers.
+
+    Postcodes and prices look the same, so its name must also suggest a date.
+    """
     sample = column.dropna().iloc[:20]
     return bool(set(words(column.name)) & _DATE_WORDS) and any(map(_serial, sample))
 
@@ -126,7 +129,7 @@ def serial_warnings(column: pd.Series) -> list[str]:
 
 
 def periods(column: pd.Series, period: str, order: str | None, place: Callable[[int], str]) -> np.ndarray:
-    """Each row's period as a label that sorts in time, or None where the cell is no date."""
+    """Return each row's period as a label that sorts in time, or None where the cell is not a date."""
     if period not in PERIODS:
         raise InputError(f"period must be one of {', '.join(PERIODS)}, not {period!r}")
     if order not in (None, *ORDERS):

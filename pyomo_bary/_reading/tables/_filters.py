@@ -25,6 +25,7 @@ Where = Mapping[Any, object] | Sequence[str] | str | None
 
 
 def conditions_in(where: Where) -> list[tuple[Hashable, str, object]]:
+    """Parse ``where`` into (column, operator, value) triples."""
     if isinstance(where, Mapping):
         return [(name, "=", value) for name, value in where.items()]
     texts: Sequence[str] = [] if where is None else [where] if isinstance(where, str) else where
@@ -38,7 +39,10 @@ def conditions_in(where: Where) -> list[tuple[Hashable, str, object]]:
 
 
 def matches(column: pd.Series, values: Floats, symbol: str, value: object) -> Bools:
-    """Equality compares text columns as text, so that 007 is not 7. An order compares numbers."""
+    """Flag the rows that meet a condition.
+
+    Equality compares text columns as text, so that 007 is not 7. The operators <, <=, > and >= compare numbers.
+    """
     number = _numbers.parse([value], ".")[0]
     if symbol in ("=", "==", "!=") and (column.dtype.kind not in "iuf" or np.isnan(number)):
         return np.asarray(_OPERATORS[symbol](column.astype(object).map(str).str.strip(), str(value)), dtype=bool)

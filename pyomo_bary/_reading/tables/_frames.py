@@ -1,4 +1,4 @@
-"""Tables to Rows: read the cells of the columns that have a role."""
+"""Converting tables to Rows, by reading the columns that hold coordinates, masses, weights and labels."""
 
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
@@ -18,7 +18,9 @@ from ._filters import matches
 from ._lookalikes import lookalikes
 from ._roles import Columns, Roles
 
-_MERGED = "if they belong to no measure, rather than to the one above, use drop_invalid=True (--drop-invalid)"
+_MERGED_CELLS_HINT = (
+    "if they belong to no measure, rather than to the one above, use drop_invalid=True (--drop-invalid)"
+)
 
 
 class _Labels(NamedTuple):
@@ -88,6 +90,7 @@ class _Reader:
         return columns
 
     def _valid(self, values: dict[Hashable, Floats], labels: list[_Labels]) -> Bools:
+        """Flag the rows to keep. An empty or unreadable cell raises InputError, unless ``drop_invalid`` applies."""
         faults = {name: ~np.isfinite(column) for name, column in values.items()}
         for name, bad in faults.items():  # an ambiguous number is good data, so it is never dropped
             cells = self._column(name).iloc[np.flatnonzero(bad)]
@@ -127,12 +130,15 @@ class _Reader:
         if spelt or (dropped.all() and name in values):
             way = f"write {'a plain number' if name in values else 'it like 2024-03-31'} in the {what} like it"
         elif empty and name not in values:
-            way = f"give each of the {what} like it its {'date' if self.given.period else 'label'}; " + _MERGED
+            way = (
+                f"give each of the {what} like it its {'date' if self.given.period else 'label'}; " + _MERGED_CELLS_HINT
+            )
         else:
             way = f"mend it, or drop the {what} like it with drop_invalid=True (--drop-invalid)"
         raise InputError(f"{owner}{self._place(row)}: {name!r} {fault}; {way}")
 
     def _groups(self, columns: list[_Labels], kept: Ints) -> tuple[Ints, list[Hashable]]:
+        """Return the measure number of each kept row, and the measures' labels."""
         if not columns:
             if self.label is None:
                 self.notes.append("no measure column: the whole table is one measure")
@@ -185,7 +191,7 @@ class _Reader:
 
 
 def from_frame(table: pd.DataFrame, given: Columns, label: Hashable | None = None) -> Rows:
-    """With ``label``, a table without a measure column is one measure of that name."""
+    """Convert one table to Rows. With ``label``, a table without a measure column is one measure of that name."""
     return from_tables([table], given, [label])
 
 
@@ -197,7 +203,7 @@ def _part(table: pd.DataFrame, given: Columns, label: Hashable | None) -> Rows:
 
 
 def from_tables(tables: Sequence[pd.DataFrame], given: Columns, labels: Sequence[Hashable | None]) -> Rows:
-    """Of several files, each is a measure unless it has a measure column."""
+    """Convert tables to Rows. Each of several tables is one measure, unless it has a measure column."""
     for table in tables:
         if not isinstance(table, pd.DataFrame):
             raise InputError(f"expected a pandas DataFrame, not {type(table).__name__}; read files with read_table")
@@ -229,5 +235,5 @@ def _joined(parts: Sequence[Rows], given: Columns, labels: Sequence[Hashable | N
 
 
 def files_of(tables: Sequence[pd.DataFrame]) -> tuple[str, ...]:
-    """The paths that the tables were read from, so that no result replaces them."""
+    """Return the paths that the tables were read from, so that no output overwrites them."""
     return tuple(path for table in tables if (path := provenance(table).path))

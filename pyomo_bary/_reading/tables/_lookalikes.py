@@ -6,14 +6,14 @@ from collections.abc import Hashable, Sequence
 
 from .. import _numbers
 
-_SHOWN = 5  # pairs; after these, a count says as much
-_ACCENTS = re.compile("[\\u0300-\\u036f]")  # those of Latin, Greek and Cyrillic; in other scripts, marks make the word
+_SHOWN = 5  # pairs; the rest are only counted
+_ACCENTS = re.compile("[\\u0300-\\u036f]")  # Latin, Greek and Cyrillic only; in other scripts, marks change the word
 
 
-def _core(label: Hashable) -> Hashable:
-    """Without letter case, accents, spaces and punctuation. A number counts by its value."""
+def _normalised(label: Hashable) -> Hashable:
+    """Strip a label of letter case, accents, spaces and punctuation. A number is reduced to its value."""
     if isinstance(label, tuple):
-        return tuple(map(_core, label))
+        return tuple(map(_normalised, label))
     text = unicodedata.normalize("NFKD", str(label).casefold())
     text = "".join(c for c in _ACCENTS.sub("", text) if unicodedata.category(c) not in ("Cf", "Cc")).strip()
     if _numbers.is_number(text) and len(text) < 16:
@@ -24,8 +24,14 @@ def _core(label: Hashable) -> Hashable:
 
 
 def lookalikes(labels: Sequence[Hashable]) -> list[str]:
-    """Warnings. The measures stay apart, since only the user knows."""
+    """Return warnings about labels that nearly match. The measures stay apart, since only the user can tell."""
     first: dict[Hashable, Hashable] = {}
-    pairs = [(other, label) for label in labels if (other := first.setdefault(_core(label), label)) != label]
+    pairs = []
+    for label in labels:
+        other = first.setdefault(_normalised(label), label)
+        if other != label:
+            pairs.append((other, label))
     found = [f"{a!r} and {b!r} were kept as two measures" for a, b in pairs[:_SHOWN]]
-    return found + [f"{len(pairs) - _SHOWN} more pair(s) of labels nearly match"] * (len(pairs) > _SHOWN)
+    if len(pairs) > _SHOWN:
+        found.append(f"{len(pairs) - _SHOWN} more pair(s) of labels nearly match")
+    return found

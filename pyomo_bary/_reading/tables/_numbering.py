@@ -10,30 +10,32 @@ from ...errors import InputError
 from .. import _names, _numbers, _source
 from .._source import provenance
 
-_MADE_UP = re.compile(r"Unnamed: 0(\.\d+)*|\.\.\.1|__index_level_\d+__")  # for a first column that had no name
+_PLACEHOLDER_NAME = re.compile(r"Unnamed: 0(\.\d+)*|\.\.\.1|__index_level_\d+__")  # for an unnamed first column
 
 
 def is_unnamed(table: pd.DataFrame, name: Hashable) -> bool:
-    return name in provenance(table).unnamed or bool(_MADE_UP.fullmatch(str(name)))
+    return name in provenance(table).unnamed or bool(_PLACEHOLDER_NAME.fullmatch(str(name)))
 
 
 def is_called_so(name: Hashable) -> bool:
-    """R reads a column without a name back as X."""
+    """Return whether the name suggests row numbers. That includes X, which R calls a column without a name."""
     return _names.key(name) in _names.ROW_NUMBERS or bool(re.fullmatch(r"X(\.\d+)?", str(name)))
 
 
 def are_distinct(column: pd.Series) -> bool:
+    """Return whether the column holds distinct integers."""
     values = _numbers.column_values(column, ".")
     return bool((values == np.rint(values)).all() and len(pd.unique(values)) == len(values))
 
 
 def counts(column: pd.Series) -> bool:
+    """Return whether the column counts up in steps of 1, from 0 or 1."""
     values = _numbers.column_values(column, ".")
     return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
 
 
 def row_numbers(table: pd.DataFrame) -> list[Hashable]:
-    """The columns that plainly hold nothing else."""
+    """Return the columns that clearly hold only row numbers."""
     return [
         name
         for k, name in enumerate(table.columns)
@@ -43,7 +45,10 @@ def row_numbers(table: pd.DataFrame) -> list[Hashable]:
 
 
 def first_row_warnings(tables: Sequence[pd.DataFrame]) -> list[str]:
-    """Raises where the first row is as likely a header as a point. Files that go together speak for each other."""
+    """Warn if a first row that was read as a point may be a header of column numbers.
+
+    Raise InputError if a header is as likely as a point. The first rows of files read together are judged together.
+    """
     doubts = [provenance(table).first_row if table.index[:1].tolist() == [0] else "" for table in tables]
     if not any(doubts) or (not all(doubts) and "likely" not in doubts):
         return []

@@ -23,7 +23,10 @@ def _without_numbering(table: pd.DataFrame, coords: Sequence[Hashable]) -> pd.Da
 
 
 def coordinates_in(table: pd.DataFrame, coords: Sequence[Hashable]) -> pd.DataFrame:
-    """The coordinate columns by name; by position only if the format has its own, or none of the names is there."""
+    """Select the coordinate columns by name.
+
+    They go by position only if the file format defines its own, or none of the names is present.
+    """
     table = _without_numbering(table, coords)
     wanted = set(map(_names.key, coords))
     present = set(map(_names.key, table.columns))
@@ -42,9 +45,10 @@ def _is_geographic(names: Sequence[Hashable]) -> bool:
 
 
 def points_in(table: pd.DataFrame, coords: Sequence[Hashable], mass: Hashable, labels: Hashable | Among = None) -> Rows:
-    """Read with the same care as the measures. ``mass`` is a column, None to look for one, or False for none.
+    """Read a table of points as Rows, with the same checks as the measures.
 
-    ``labels`` is the column that names the points, or None to look for one.
+    ``mass`` is a column, None to look for one, or False for none. ``labels`` is the column that names the points, or
+    None to look for one.
     """
     name = provenance(table).name
     whole = table

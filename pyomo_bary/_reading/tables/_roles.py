@@ -22,7 +22,7 @@ _ADORNMENTS = " <>~≈()%*$€£"
 
 @dataclass(frozen=True)
 class Columns:
-    """What the user said about a table. See ``Problem.from_frame``."""
+    """The user's options for reading a table's columns. See ``Problem.from_frame``."""
 
     measure: ColumnNames = None
     coords: ColumnNames = None
@@ -37,7 +37,10 @@ class Columns:
 
 
 class Roles:
-    """``alone`` says that the table may be one measure, as one of several files."""
+    """The role of each column of a table, as given by the user or inferred.
+
+    ``alone`` says that the table may be a single measure, as one of several files.
+    """
 
     def __init__(self, table: pd.DataFrame, given: Columns, alone: bool) -> None:
         self.table = table
@@ -79,7 +82,7 @@ class Roles:
         return _names.resolve(self._by_position(name), self.names)
 
     def _by_position(self, name: Hashable) -> Hashable:
-        """In a file, column3 is the third column even if it has a name."""
+        """Resolve a name like column3 to a file's third column, even if that has a name of its own."""
         found = re.fullmatch(r"column([1-9]\d*)", _names.key(name))
         free = found and provenance(self.table).rows and not any(_names.key(c) == found[0] for c in self.names)
         numbered = any(re.fullmatch(r"column\d+", str(c)) and c != f"column{k}" for k, c in enumerate(self.names, 1))
@@ -95,6 +98,7 @@ class Roles:
         return _names.resolve_all([self._by_position(name) for name in _names.several(value)], self.names, role)
 
     def _chosen(self, role: str, columns: list[Hashable]) -> list[Hashable]:
+        """Note that these columns were inferred for the role, and return them."""
         if columns:
             self.notes.append(f"took the {role} from {listing(columns)}")
         return [_names.resolve(c, self.names) for c in columns]
@@ -104,7 +108,7 @@ class Roles:
         return [c for c in self.names if c not in used]
 
     def _spare(self) -> list[Hashable]:
-        """Unused columns that no filter speaks of, and that don't number the rows."""
+        """Return the unused columns that are neither in a filter nor row numbers."""
         filters = {_names.key(name) for name, _, _ in self.conditions}
         return [c for c in self._unused() if _names.key(c) not in filters and c not in self._numbers]
 
@@ -126,7 +130,10 @@ class Roles:
             self.mass = self._chosen("masses", found)
 
     def _holds_masses(self, name: Hashable) -> bool:
-        """Dashes and the like don't make a column text. They are reported with their line when it is read."""
+        """Return whether a wide table's column is mostly numbers, and leave a remark if it is not.
+
+        Placeholders such as dashes don't count as text. They are reported with their line when the column is read.
+        """
         if self._is_numeric(name):
             return True
         cells = [cell.strip() if isinstance(cell, str) else cell for cell in self._column(name).dropna()]
