@@ -27,7 +27,7 @@ from ._process import execute
 from ._runs import Conditions, Run, named_problems, plan_runs
 
 Name = TypeVar("Name")
-_PATIENCE = 60.0  # seconds for an instance's optimum, in a study without a time limit
+_OPTIMUM_SECONDS = 60.0  # allowed for finding an instance's optimum, in a study without a time limit
 _LOST = "the Dask workers that took it died"
 
 
@@ -96,14 +96,15 @@ def _lost_run(run: Run) -> Record:
 
 
 def _optima(runs: Sequence[Run]) -> dict[str, float]:
-    """Of the instances on which some run may end above it, as far as it is proven in the time of one run."""
+    """Return the optimum of each instance on which some run may end above it, if proven within one run's time limit."""
     found: dict[str, float] = {}
     for name, run in {run.instance: run for run in runs if run.has_its_own_optimum}.items():
         with suppress(BarycenterError):  # a cost that needs a support has no such optimum
-            result = solve(run.problem, time_limit=run.conditions.time_limit or _PATIENCE, progress=False)
+            result = solve(run.problem, time_limit=run.conditions.time_limit or _OPTIMUM_SECONDS, progress=False)
             if result.termination == "interrupted":
                 raise KeyboardInterrupt
-            found |= {name: result.objective} if result.status == "optimal" else {}
+            if result.status == "optimal":
+                found[name] = result.objective
     return found
 
 
@@ -115,6 +116,7 @@ def run_all(
     progress: bool | None,
     logs: PathLike | None = None,
 ) -> pd.DataFrame:
+    """Execute the runs that the store at ``path`` doesn't hold yet, and return the rows of all runs."""
     check_count("jobs", jobs)
     folder = None if logs is None else folder_at(logs)
     with nullcontext() if path is None else _store.opened(path) as store:
@@ -130,9 +132,8 @@ def run_all(
         )
         with closing(answers), _dispatch.progress_bar(len(runs), len(runs) - len(todo), progress) as bar:
             for k, row in answers:
-                kept = (row if folder is None else with_log_kept(row, folder)) | {
-                    "optimum": optima.get(todo[k].instance)
-                }
+                kept = row if folder is None else with_log_kept(row, folder)
+                kept = kept | {"optimum": optima.get(todo[k].instance)}
                 if store:
                     store.add(todo[k], kept)
                 rows[todo[k].key] = kept
@@ -154,7 +155,7 @@ def solve_many(
     progress: bool | None = None,
     **options: Any,
 ) -> dict[Name, Result | BarycenterError]:
-    """``solve(problem, **options)`` for each problem: here in turn, or on a Dask client or scheduler address.
+    """Call ``solve(problem, **options)`` on each problem: locally in turn, or on a Dask client or scheduler address.
 
     A problem that fails has its error in place of a Result, so that the others' work is not lost.
     """
@@ -165,8 +166,9 @@ def solve_many(
         answers = _dispatch.on_dask(work, items, client, lambda _: SolverError(_LOST))
     found = {}
     with closing(answers), _dispatch.progress_bar(len(items), 0, progress) as bar:
-        for k, found[k] in answers:
-            if getattr(found[k], "termination", None) == "interrupted":
+        for k, answer in answers:
+            found[k] = answer
+            if getattr(answer, "termination", None) == "interrupted":
                 raise KeyboardInterrupt
             bar.update()
     return {name: found[k] for k, name in enumerate(problems)}

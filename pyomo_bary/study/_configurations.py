@@ -35,7 +35,7 @@ class Configuration:
             raise InputError("a study takes solvers by name, since each run makes its own in a fresh process")
         object.__setattr__(self, "method", None if self.method == "default" else self.method)
         object.__setattr__(self, "threads", check_count("threads", self.threads))
-        _ = self.settings  # checks the rest
+        _ = self.settings  # Settings validates the other fields
 
     @property
     def settings(self) -> Settings:
@@ -46,6 +46,7 @@ PRESETS = {"paper": Configuration(method="primal", presolve=False)}
 
 
 def several(value: Sequence[T], what: str) -> list[T]:
+    """Return one value or several as a list, which must not be empty."""
     values = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [cast(T, value)]
     if not values:
         raise InputError(f"{what} is empty")
@@ -58,7 +59,10 @@ def crossed(
     methods: Sequence[str | None] | None,
     options: Mapping[str, Options] | None,
 ) -> list[Configuration]:
-    """A solver that is missing, or lacks a method, is one of such a study's findings."""
+    """Return a configuration for each pair of a solver and a method.
+
+    They are not tested first: a solver that is missing, or lacks a method, is one of the study's findings.
+    """
     pairs = product(several(solvers, "solvers"), [usual.method] if methods is None else several(methods, "methods"))
     found = [replace(usual, solver=solver, method=method) for solver, method in pairs]
     options = options or {}
@@ -68,7 +72,10 @@ def crossed(
 
 
 def named(usual: Configuration, given: Mapping[str, Mapping[str, Any]], here: bool) -> list[Configuration]:
-    """``here`` says that the runs are on this machine, so that a solver which is missing here is missing."""
+    """Return the user's named configurations, after testing each on a tiny LP.
+
+    ``here`` says that the runs are local. Only then is a missing solver an error, or left out if it is optional.
+    """
     if not isinstance(given, Mapping) or not given or not all(isinstance(entry, Mapping) for entry in given.values()):
         raise InputError('configurations must map names to settings, as in {"ipm": {"method": "barrier"}}')
     found = []
@@ -77,7 +84,7 @@ def named(usual: Configuration, given: Mapping[str, Mapping[str, Any]], here: bo
             if unknown := [key for key in entry if key not in _KEYS]:
                 raise InputError(f"unknown key {listing(unknown)}; the keys are {', '.join(_KEYS)}")
             found.append(replace(usual, name=str(name), **{key: entry[key] for key in entry if key != "optional"}))
-            _try(found[-1].settings)
+            _test_solve(found[-1].settings)
         except (InputError, SolverError) as error:
             missing = getattr(error, "termination", None) == "unavailable" and found[-1].solver in pyo.SolverFactory
             if not missing or (here and not entry.get("optional")):
@@ -89,16 +96,17 @@ def named(usual: Configuration, given: Mapping[str, Mapping[str, Any]], here: bo
     return found
 
 
-def _try(settings: Settings) -> None:
-    """Most solvers tell of an option that they don't know only when they get a model."""
+def _test_solve(settings: Settings) -> None:
+    """Solve a tiny LP with these settings, since most solvers reject an unknown option only when they get a model."""
     settings.create()
     m = pyo.ConcreteModel()
     m.x = pyo.Var([1, 2], domain=pyo.NonNegativeReals)
     m.row = pyo.Constraint(expr=m.x[1] + m.x[2] >= 1)
     m.cost = pyo.Objective(expr=m.x[1] + 2 * m.x[2])
     try:
-        if (outcome := run(m, settings, Clock(), [])).failed:
+        outcome = run(m, settings, Clock(), [])
+        if outcome.failed:
             raise outcome.error(settings.name)
     except SolverError as error:
-        if error.termination not in ("limit", "time-limit"):  # those are what the user asked for
+        if error.termination not in ("limit", "time-limit"):  # hitting the user's own limit is not a fault
             raise

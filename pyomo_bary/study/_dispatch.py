@@ -18,7 +18,7 @@ Answers = Generator[tuple[int, Answer], None, None]
 
 
 class Cluster(Protocol):
-    """A ``distributed.Client``, which is an extra."""
+    """The interface of ``distributed.Client``, an optional dependency."""
 
     submit: Callable[..., object]
     cancel: Callable[..., object]
@@ -31,6 +31,7 @@ def progress_bar(total: int, done: int, wanted: bool | None) -> tqdm:
 
 
 def locally(work: Callable[[Item, threading.Event], Answer], items: Sequence[Item], jobs: int) -> Answers[Answer]:
+    """Run ``work`` on ``jobs`` threads, and yield (index, answer) pairs. Closing the generator sets the stop event."""
     stop = threading.Event()
     pool = ThreadPoolExecutor(jobs)
     try:
@@ -45,7 +46,10 @@ def locally(work: Callable[[Item, threading.Event], Answer], items: Sequence[Ite
 def on_dask(
     work: Callable[[Item], Answer], items: Sequence[Item], client: Cluster | str, lost: Callable[[Item], Answer]
 ) -> Answers[Answer]:
-    """Dask repeats the work of a worker that it loses. ``lost`` answers for an item that it has given up on."""
+    """Run ``work`` on a Dask cluster, and yield (index, answer) pairs.
+
+    Dask retries the work of a worker that dies. ``lost`` supplies the answer for an item that Dask has given up on.
+    """
     distributed = require("distributed")
     try:
         connection = (

@@ -1,4 +1,4 @@
-"""A table as text, Markdown, LaTeX or HTML. Whatever its cells say stays text."""
+"""Rendering a table as text, Markdown, LaTeX or HTML, with its cells escaped."""
 
 import textwrap
 from collections.abc import Callable

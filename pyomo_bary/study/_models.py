@@ -30,7 +30,7 @@ from ._runs import Conditions, Run, plan_runs
 
 _COUNTS = ("rows", "columns", "nonzeros", "integers")
 _COLUMNS = ("file", "instance", "formulation", "support", *_COUNTS, "optimum", "lower", "upper", "factor", "message")
-_MASTER = "a column-generation model holds only some of its columns, so it makes no file"
+_NO_FILE_FOR_MASTER = "a column-generation model holds only some of its columns, so it makes no file"
 
 
 def write_models(
@@ -56,10 +56,12 @@ def write_models(
     rows = []
     unedited = dict[str, Result]()
     for run in runs:
-        rows.append(row := run.describe())
+        row = run.describe()
+        rows.append(row)
         try:
             model = _model(run)
-            export(model, path := out / f"{file_name([row[name] for name in _COLUMNS[1:4]])}.mps")
+            path = out / f"{file_name([row[name] for name in _COLUMNS[1:4]])}.mps"
+            export(model, path)
             row |= {"file": path.name, **_sizes(path)}
             row |= _bounds(run, model, unedited)
         except BarycenterError as error:
@@ -72,7 +74,7 @@ def write_models(
 def _model(run: Run) -> Pyomo:
     model = timed_build(run.problem, run.recipe, Clock())
     if origin_of(model).formulation == COLUMN_GENERATION:
-        raise InputError(_MASTER)
+        raise InputError(_NO_FILE_FOR_MASTER)
     if run.conditions.atoms is not None:
         if run.formulation not in ("auto", "original") or run.support == "means":
             raise InputError("with atoms, only LP (original) on a support makes a model")
@@ -81,14 +83,22 @@ def _model(run: Run) -> Pyomo:
 
 
 def _sizes(path: Path) -> Record:
-    """As a solver reads them, since the writer may add a column and a row for a constant."""
-    (highs := quiet_highs()).readModel(str(path))
+    """Return the model's sizes as HiGHS reads them from the file.
+
+    The writer may add a column and a row for a constant.
+    """
+    highs = quiet_highs()
+    highs.readModel(str(path))
     integers = sum(kind.name == "kInteger" for kind in highs.getLp().integrality_)
     return dict(zip(_COUNTS, (highs.getNumRow(), highs.getNumCol(), highs.getNumNz(), integers), strict=True))
 
 
 def _bounds(run: Run, model: Pyomo, unedited: dict[str, Result]) -> Record:
-    """Every unedited LP of an instance has its optimum, which column generation proves far sooner than the LP would."""
+    """Return bounds on the model's optimum, in the units of its MPS file.
+
+    All unedited LPs of an instance share one optimum, which column generation proves far sooner than the LP would.
+    ``unedited`` caches that result by instance.
+    """
     limit = run.conditions.time_limit
     objective = active_objective(model)
     if callable(run.formulation):
@@ -96,9 +106,8 @@ def _bounds(run: Run, model: Pyomo, unedited: dict[str, Result]) -> Record:
     elif run.has_its_own_optimum:
         result = solve(run.problem, support=run.support, time_limit=limit, progress=False, atoms=run.conditions.atoms)
     else:
-        result = unedited[run.instance] = unedited.get(run.instance) or solve(
-            run.problem, time_limit=limit, progress=False
-        )
+        result = unedited.get(run.instance) or solve(run.problem, time_limit=limit, progress=False)
+        unedited[run.instance] = result
     if result.termination == "interrupted":
         raise KeyboardInterrupt
     own = result.model_objective is not None

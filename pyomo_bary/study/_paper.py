@@ -32,7 +32,7 @@ class _Scale:
     letters: tuple[int, ...]  # their sizes
     time_limit: float
     repeats: int = 1
-    tuples: float = math.inf  # a year has only as many months as keep it within these
+    tuples: float = math.inf  # a year is cut to the months whose product of support sizes is at most this
     variables: float = math.inf  # a larger LP is not run
 
 
@@ -51,12 +51,16 @@ _TITLES = {
 
 
 def _first_months(problem: Problem, scale: _Scale) -> Problem:
+    """Keep as many of the first months as the scale allows, and at least two."""
     within = np.cumprod(problem.support_sizes[: scale.months], dtype=float) <= scale.tuples
     return problem.with_weights(np.arange(problem.n) < max(2, within.sum()))
 
 
 def _incidents(scale: _Scale, denver: PathLike | None) -> dict[str, Problem]:
-    """The paper keeps repeated points. A smaller scale takes the first months of each year."""
+    """Return a problem for each year of incidents, with a measure for each month.
+
+    Repeated points are kept, as in the paper. A smaller scale takes the first months of each year.
+    """
     if denver is None:
         tables = {f"synthetic {k}": datasets.incidents(scale.months, 3.2, k) for k in range(len(scale.years))}
         return {
@@ -67,7 +71,8 @@ def _incidents(scale: _Scale, denver: PathLike | None) -> dict[str, Problem]:
     months, year_columns = (
         [name for name in table.columns if set(words(name)) & kind] for kind in ({"month", "mon"}, {"year"})
     )
-    measure, period = (months[0], None) if months and year_columns else (None, "month")
+    measure = months[0] if months and year_columns else None
+    period = None if months and year_columns else "month"
     if months and year_columns:
         table = table.assign(year=pd.to_numeric(table[year_columns[0]], errors="coerce") % 100 + 2000)
     years = {
@@ -102,11 +107,12 @@ def paper(
     client: Cluster | str | None = None,
     progress: bool | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """Rerun the paper's experiments, and write each one's study file and reports to ``folder``. It resumes.
+    """Rerun the paper's experiments, and write each one's study file and reports to ``folder``.
 
     The LPs run on ``solver`` with the paper's settings, and on HiGHS at its best method, which a fourth study shows.
     Column generation runs beside them. All have one thread. ``denver`` is the incident table, and ``digits`` one with
-    the columns digit, image, x, y and ink. Synthetic data stands in for either.
+    the columns digit, image, x, y and ink. Synthetic data stands in for either. A second call resumes from the study
+    files.
     """
     if scale not in SCALES:
         raise InputError(f"scale must be one of {', '.join(SCALES)}, not {scale!r}")

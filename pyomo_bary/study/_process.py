@@ -1,4 +1,4 @@
-"""Start a run's process, hold it to its caps, and leave nothing behind."""
+"""Start a run's process, enforce its time and memory limits, and clean up after it."""
 
 import json
 import os
@@ -22,11 +22,12 @@ _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS
 
 
 def _reported(folder: Path) -> Record:
+    """Merge the complete JSON lines that the worker has written so far."""
     lines = (folder / "report").read_text(encoding="utf-8").split("\n")[:-1]
     return {name: value for line in lines for name, value in json.loads(line).items()}
 
 
-def _family(process: psutil.Process) -> list[psutil.Process]:
+def _process_tree(process: psutil.Process) -> list[psutil.Process]:
     with suppress(psutil.Error):
         return [process, *process.children(recursive=True)]
     return []
@@ -55,6 +56,7 @@ def _kill(child: subprocess.Popen[bytes], processes: list[psutil.Process]) -> No
 
 
 def _watch(run: Run, child: subprocess.Popen[bytes], folder: Path, stop: threading.Event) -> Record:
+    """Poll the worker until it ends, exceeds a limit or is stopped; then kill its processes and return its row."""
     process = psutil.Process(child.pid)
     peak = 0.0
     deadline = None
@@ -62,7 +64,7 @@ def _watch(run: Run, child: subprocess.Popen[bytes], folder: Path, stop: threadi
     caps = run.conditions
     try:
         while not verdict and child.poll() is None and not stop.wait(_POLL):
-            peak = max(peak, _memory_mb(_family(process)))
+            peak = max(peak, _memory_mb(_process_tree(process)))
             if deadline is None and caps.time_limit is not None and _reported(folder).get("started"):
                 deadline = time.monotonic() + 1.05 * caps.time_limit + 1  # the solver gets a moment to stop by itself
             if caps.memory_limit_mb is not None and peak > caps.memory_limit_mb:
@@ -70,7 +72,7 @@ def _watch(run: Run, child: subprocess.Popen[bytes], folder: Path, stop: threadi
             elif deadline is not None and time.monotonic() > deadline:
                 verdict = {"status": "time-limit", "message": f"stopped at the cap of {caps.time_limit:g} s"}
     finally:
-        _kill(child, _family(process))
+        _kill(child, _process_tree(process))
     row = _reported(folder)
     row.pop("started", None)
     if "status" not in row and not verdict:
@@ -81,7 +83,10 @@ def _watch(run: Run, child: subprocess.Popen[bytes], folder: Path, stop: threadi
 
 
 def execute(run: Run, stop: threading.Event | None = None) -> Record:
-    """The run's row, with the text of its ``log`` if that is kept. Setting ``stop`` abandons it."""
+    """Execute a run in a fresh process, and return its row, with the ``log`` text if that is kept.
+
+    Setting ``stop`` abandons the run.
+    """
     with tempfile.TemporaryDirectory(prefix="pyomo-bary-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         (folder / "run").write_bytes(pickle.dumps(run))

@@ -1,4 +1,4 @@
-"""A study's rows to a terminal or a file."""
+"""Reports of a study's rows, for a terminal or a file."""
 
 import base64
 import io
@@ -37,6 +37,7 @@ img { max-width: 100%; }
 
 
 def check(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
+    """Return the report's path, after checking that it is writable and that its format's package is installed."""
     target = _files.check_destination(path, SUFFIXES, inputs)
     if module := {".html": "matplotlib", ".xlsx": "openpyxl"}.get(target.suffix.lower()):
         require(module)
@@ -44,7 +45,7 @@ def check(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
 
 
 def summary(rows: pd.DataFrame, *, by: str = TOTAL) -> str:
-    """The runs and their shifted geometric means in the column ``by``, as text for a terminal."""
+    """Return the runs and their shifted geometric means in the column ``by``, as text for a terminal."""
     means = _tables.means(rows, by)
     return "\n".join(table.text() for table in (_tables.runs(rows, by), *_tables.ranking(rows, by, 3), means))
 
@@ -70,6 +71,7 @@ def report(rows: pd.DataFrame, path: PathLike, title: str = "Barycenter study", 
 
 
 def _picture(draw: Callable[..., object], rows: pd.DataFrame, description: str) -> str:
+    """Draw a plot, and return it as HTML with an embedded SVG image."""
     figure = require("matplotlib.figure").Figure(layout="constrained")
     figure.set_size_inches(9, 4.5 if description.startswith("Perf") else 1.3 + 0.24 * len(by_configuration(rows)))
     draw(rows, ax=figure.subplots())
@@ -79,7 +81,7 @@ def _picture(draw: Callable[..., object], rows: pd.DataFrame, description: str) 
 
 
 def _described(rows: pd.DataFrame) -> list[str]:
-    """Each configuration's settings."""
+    """Return one line for each configuration, listing its settings."""
     names = ["solver", "method", "presolve", "threads", "options"]
     each = rows.drop_duplicates("configuration").to_dict("records") if "configuration" in rows else []
     settings = [", ".join(f"{name} {row[name]}" for name in names if pd.notna(row[name])) for row in each]
@@ -88,7 +90,7 @@ def _described(rows: pd.DataFrame) -> list[str]:
 
 def _page(rows: pd.DataFrame, title: str, by: str, folder: Path) -> str:
     def link(log: str) -> str:
-        """Relative, so that the page and its logs can be moved together."""
+        """Return the log's URL relative to the page, so that the page and its logs can be moved together."""
         return quote(Path(os.path.relpath(log, folder)).as_posix())
 
     def listed(facts: Iterable[str]) -> str:

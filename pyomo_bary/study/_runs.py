@@ -37,7 +37,7 @@ _ON_A_SUPPORT = ("auto", "original", "reduced", "hybrid")
 
 @dataclass(frozen=True)
 class Conditions:
-    """What all runs of a study share. With a ``seed``, repeat r is permuted by seed + r."""
+    """The limits and settings that all runs of a study share. With a ``seed``, repeat r is permuted by seed + r."""
 
     time_limit: float | None = None
     memory_limit_mb: float | None = None
@@ -47,7 +47,8 @@ class Conditions:
 
     def __post_init__(self) -> None:
         for name in ("time_limit", "memory_limit_mb", "max_variables"):
-            check_number(name, value := getattr(self, name))
+            value = getattr(self, name)
+            check_number(name, value)
             object.__setattr__(self, name, None if value in (None, float("inf")) else float(value))
         if self.atoms is not None:
             object.__setattr__(self, "atoms", check_count("atoms", self.atoms))
@@ -82,12 +83,12 @@ class Run:
 
     @property
     def has_its_own_optimum(self) -> bool:
-        """Whether that may lie above the instance's."""
+        """Whether this run's model may have a higher optimum than its instance."""
         restricted = is_restricted(self.problem, self.support)
         return callable(self.formulation) or restricted or self.conditions.atoms is not None
 
     def describe(self) -> Record:
-        """The part of the row that is known beforehand."""
+        """Return the part of the row that is known before the run."""
         chosen = self.configuration
         return {
             **{"instance": self.instance, "formulation": self.recipe.name, "support": self.support},
@@ -105,15 +106,19 @@ class Run:
     def __reduce__(self) -> tuple[object, ...]:
         cost = getattr(cost_of(self.problem), "function", None)
         installed = sysconfig.get_path("purelib") in (getattr(inspect.getmodule(cost), "__file__", None) or "")
-        functions = self.formulation, None if installed else cost  # a library's goes by name
+        functions = self.formulation, None if installed else cost  # an installed cost is pickled by reference
         return _unpacked, (_packed(vars(self), {inspect.getmodule(f) for f in functions if callable(f)}),)
 
     def fingerprints(self) -> dict[str, str]:
+        """Return hashes of the problem's data and the formulation's code, by which a store detects changes."""
         return {"data": fingerprint(self.problem), "code": _code_of(self.formulation)}
 
 
 def _packed(fields: dict[str, object], modules: set[ModuleType | None]) -> bytes:
-    """The user's own formulation or cost goes by value, since the process that runs it may be unable to import it."""
+    """Pickle a run's fields.
+
+    The user's ``modules`` are pickled by value, since the worker may be unable to import them.
+    """
     with _PACKING:
         done = ("functools", *cloudpickle.list_registry_pickle_by_value())
         own = [module for module in modules if module and module.__name__ in sys.modules.keys() - done]
@@ -133,6 +138,7 @@ def _unpacked(data: bytes) -> Run:
 
 
 def _code_of(formulation: Formulation) -> str:
+    """Return a hash of a formulation function's code, or "" for a built-in formulation."""
     if not callable(formulation):
         return ""
     try:
@@ -158,7 +164,7 @@ def plan_runs(
     repeats: int,
     conditions: Conditions,
 ) -> list[Run]:
-    """The full product, with repeats outermost so that a drift in the machine's speed favours nobody."""
+    """Return a run for every combination, with repeats outermost so that drift in the machine's speed favours none."""
     formulations = several(formulations, "formulations")
     supports = several(supports, "supports")
     for name, values, known in (
@@ -181,6 +187,6 @@ def plan_runs(
 
 
 def _takes_a_support(formulation: Formulation, problem: Problem) -> bool:
-    """Column generation does only where the cost needs one."""
+    """Return whether the formulation takes a support. Column generation does only if the cost needs one."""
     needed = formulation == COLUMN_GENERATION and not isinstance(cost_of(problem), Placeable)
     return needed or formulation in _ON_A_SUPPORT

@@ -47,7 +47,7 @@ def _instance(name: str, entry: Json, folder: Path) -> Problem:
 
 
 def formulation_named(text: str, folder: Path) -> Formulation:
-    """``edits.py:capped`` runs that file, and takes its function of that name."""
+    """Return the formulation that the text names. For ``edits.py:capped``, run that file and take its ``capped``."""
     path, _, name = str(text).rpartition(":")
     if not path.endswith(".py"):
         return text
@@ -61,7 +61,10 @@ def formulation_named(text: str, folder: Path) -> Formulation:
 
 
 def _parsed(content: bytes, name: str) -> dict[str, Any]:
-    """A code page can't be told from the bytes, so it is refused unless only comments depend on it."""
+    """Decode and parse a TOML file.
+
+    A legacy code page can't be detected from the bytes, so it is refused unless only comments depend on it.
+    """
     text = content.decode(evident_encoding(content) or "utf-8", "replace").rstrip("\x00\x1a")
     text = unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "")))
     fault = f"{name} is not UTF-8 text; a TOML file must be saved as UTF-8"
@@ -75,12 +78,11 @@ def _parsed(content: bytes, name: str) -> dict[str, Any]:
 
 
 def read_spec(path: PathLike) -> dict[str, Any]:
-    """The arguments of ``compare`` from a TOML file. Its paths are relative to the file."""
+    """Read the arguments of ``compare`` from a TOML file. Its paths are relative to the file."""
     name, content = read_bytes(path)
     spec = _parsed(content, name)
-    known = [key for key in inspect.signature(compare).parameters if key not in ("problems", "progress")] + [
-        "instances"
-    ]
+    known = [key for key in inspect.signature(compare).parameters if key not in ("problems", "progress")]
+    known.append("instances")
     if unknown := [key for key in spec if key not in known]:
         raise InputError(f"{name}: unknown key {listing(unknown)}; the keys are {', '.join(known)}")
     instances = spec.pop("instances", None)

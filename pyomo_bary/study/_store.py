@@ -1,7 +1,7 @@
 """The study file: JSON Lines, a header with the format version and then one row a line, each saved as it finishes.
 
 A change to its fields needs a new version and a migration. Version 1 had no named configurations, so its rows get
-their usual names, and lack the later columns. Its header is raised in place when it gets a new row.
+default names, and lack the later columns. Its header is upgraded in place when a row is added.
 """
 
 import json
@@ -38,7 +38,7 @@ def _is_row(entry: object) -> TypeGuard[Record]:
 
 
 def _parse(content: bytes, name: str) -> tuple[list[Record], int]:
-    """The rows, and where they end. A last line that a crash cut short is not counted."""
+    """Return the rows, and the byte offset at which they end. A last line that a crash cut short is ignored."""
     entries: list[Record] = []
     end = 0
     lines = content.splitlines(keepends=True)
@@ -67,6 +67,8 @@ def read(path: PathLike) -> list[Record]:
 
 
 class Store:
+    """An open study file, with its rows by run key."""
+
     def __init__(self, stream: BinaryIO, name: str) -> None:
         self._stream = stream
         self._name = name
@@ -76,7 +78,8 @@ class Store:
         self.rows = {tuple(row[part] for part in KEY): row for row in rows}
         self._header = content.partition(b"\n")[0]
         stream.truncate(end)
-        self._write(_HEADER if not end else b"" if content[:end].endswith(b"\n") else b"\n")
+        missing_newline = b"" if content[:end].endswith(b"\n") else b"\n"
+        self._write(missing_newline if end else _HEADER)
 
     def _write(self, data: bytes) -> None:
         self._stream.write(data)
@@ -84,7 +87,7 @@ class Store:
         os.fsync(self._stream.fileno())
 
     def check(self, runs: Sequence[Run]) -> None:
-        """Rows that were measured on other data or settings must not pass for these runs'."""
+        """Raise InputError if the stored rows were measured with other data, code or settings than these runs have."""
         data = {row["instance"]: row.get("data") for row in self.rows.values()}
         for run in runs:
             now = run.describe() | run.fingerprints()
@@ -99,15 +102,18 @@ class Store:
                     raise InputError(f"{self._name} was measured with {change}; undo the change, or use a new store")
 
     def add(self, run: Run, row: Record) -> None:
-        if (raised := re.sub(rb'("version"\s*:\s*)1\b', rb"\g<1>%d" % VERSION, self._header)) != self._header:
+        """Append a row, first upgrading a version 1 header."""
+        upgraded = re.sub(rb'("version"\s*:\s*)1\b', rb"\g<1>%d" % VERSION, self._header)
+        if upgraded != self._header:
             with open(self._stream.name, "r+b") as stream:
-                stream.write(raised)
-            self._header = raised
+                stream.write(upgraded)
+            self._header = upgraded
         self._write((json.dumps(row | run.fingerprints()) + "\n").encode())
 
 
 @contextmanager
 def opened(path: PathLike) -> Iterator[Store]:
+    """Open or create a study file. On POSIX, lock it against other studies."""
     with _files.check_destination(path, (".jsonl",)).open("ab+") as stream:
         if os.name == "posix":
             import fcntl  # noqa: PLC0415 - Windows lacks it
@@ -120,5 +126,5 @@ def opened(path: PathLike) -> Iterator[Store]:
 
 
 def load(path: PathLike) -> pd.DataFrame:
-    """The rows of a study file, finished or not, from this or an earlier release."""
+    """Read the rows of a study file, finished or not, from this or an earlier release."""
     return as_frame(read(path))

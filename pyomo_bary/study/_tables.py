@@ -10,7 +10,7 @@ from .._scores._ranking import TOTAL, Criterion, by_configuration, leaders, mean
 from .._scores._rows import is_solved
 from ._layout import Cell, Table
 
-_SHORT = {TOTAL: "seconds", "peak_memory_mb": "MB"}
+_SHORT_HEADINGS = {TOTAL: "seconds", "peak_memory_mb": "MB"}
 
 
 def _seconds(value: float) -> str:
@@ -20,7 +20,7 @@ def _seconds(value: float) -> str:
 def _pivot(
     table: pd.DataFrame, caption: str, parts: list[str], cells: Callable[[pd.Series], list[Cell]], width: int
 ) -> list[Table]:
-    """As many tables as it takes for each to fit a page."""
+    """Lay out instances down and configurations across, split into tables of ``width`` configurations to fit a page."""
     every = list(table.index.unique(1))
     tables = []
     for start in range(0, len(every), width):
@@ -64,13 +64,17 @@ def _with_spread(value: float, least: float, most: float, criterion: Criterion, 
 
 
 def ranking(rows: pd.DataFrame, by: str, width: int) -> list[Table]:
-    """The longer of the two lists runs down. There is no table where that of the times says it all."""
+    """Return tables of the column ``by``, with the longer of instances and configurations running down.
+
+    There are none for total time without repeats, which the table of times already shows.
+    """
     criterion = Criterion(by)
     repeated = rows["repeat"].nunique() > 1
 
     def cells(run: pd.Series) -> list[Cell]:
         text = _with_spread(run["value"], run["least"], run["most"], criterion, repeated)
-        return [Cell((text if run["solved"] else run["status"]) + " (!)" * bool(run["disagrees"]), bool(run["wins"]))]
+        mark = " (!)" if run["disagrees"] else ""
+        return [Cell((text if run["solved"] else run["status"]) + mark, bool(run["wins"]))]
 
     caption = f"By {criterion.words}" + (": the median over repeats, and their spread." if repeated else ".")
     caption += " Bold beats every other in all repeats." if repeated else ""
@@ -95,7 +99,7 @@ def times(rows: pd.DataFrame) -> list[Table]:
 
 
 def _failures(rows: pd.DataFrame, criterion: Criterion) -> str:
-    """How they were counted."""
+    """Return a sentence that says how many runs failed, and how the means count them."""
     failed = rows[~is_solved(rows)]
     caps = [] if criterion.cap is None else rows[criterion.cap].dropna().unique()
     if failed.empty:
@@ -111,7 +115,7 @@ def _failures(rows: pd.DataFrame, criterion: Criterion) -> str:
 
 
 def _winner(table: pd.DataFrame, repeated: bool) -> str:
-    """Among those that solve the most."""
+    """Return a sentence that names the best configuration among those that solve the most instances, or a tie."""
     best = table[table["solved"] == table["solved"].max()]
     kind = "mean" if best["mean"].notna().all() else "common"
     ahead = leaders(best[f"{kind}_least"], best[f"{kind}_most"]) if best["solved"].max() else []
@@ -143,7 +147,8 @@ def means(rows: pd.DataFrame, by: str) -> Table:
         ]
         for name, row in table.iterrows()
     ]
-    caption = f"Geometric means of {criterion.words}, shifted by 1{' s' * criterion.timed}"
+    shift = "1 s" if criterion.timed else "1"
+    caption = f"Geometric means of {criterion.words}, shifted by {shift}"
     caption += ": of the medians, and of the best to the worst repeats. " if repeated else ". "
     caption += _failures(rows, criterion)
     if shared.empty:
@@ -154,7 +159,7 @@ def means(rows: pd.DataFrame, by: str) -> Table:
 
 
 def runs(rows: pd.DataFrame, by: str, link: Callable[[str], str] | None = None) -> Table:
-    """One line a run. Columns that say nothing are left out. ``link`` gives the address of a log."""
+    """Return a table with one line a run, leaving out uninformative columns. ``link`` gives the URL of a log."""
     rows = rows.reindex(columns=list(COLUMNS))
     own = rows["configuration"].fillna("").tolist() != list(map(usual_name, rows["solver"], rows["method"]))
     parts = ["configuration"] if own and rows["configuration"].notna().all() else ["solver", "method"]
@@ -162,16 +167,26 @@ def runs(rows: pd.DataFrame, by: str, link: Callable[[str], str] | None = None) 
     edited = rows["model_objective"].notna().any()
     layouts = {"objective": ".9g", "gap": ".0e"}
     layouts |= {"excess": ".2%", "model_objective": ".9g", "model_bound": ".9g"} if edited else {}
-    layouts |= dict.fromkeys([TOTAL, *[by] * (by in SECONDS)], "") | {"iterations": ",.0f"}
-    layouts |= ({"nodes": ",.0f"} if rows["nodes"].notna().any() else {}) | {"peak_memory_mb": ",.0f"}
+    layouts[TOTAL] = ""  # an empty layout formats the value as seconds
+    if by in SECONDS:
+        layouts[by] = ""
+    layouts["iterations"] = ",.0f"
+    if rows["nodes"].notna().any():
+        layouts["nodes"] = ",.0f"
+    layouts["peak_memory_mb"] = ",.0f"
     logged = link is not None and bool(rows["log"].notna().any())
 
     def cells(row: Record) -> list[Cell]:
-        texts = [str(row[name]) for name in names] + [row["status"] + " (disagrees)" * bool(row["disagrees"])]
+        texts = [str(row[name]) for name in names]
+        texts.append(row["status"] + (" (disagrees)" if row["disagrees"] else ""))
         for name, layout in layouts.items():
             texts.append("" if pd.isna(row[name]) else format(row[name], layout) if layout else _seconds(row[name]))
-        log = [Cell("log", link=link(row["log"])) if link and isinstance(row["log"], str) else Cell("")]
-        return [*map(Cell, texts), *log[:logged]]
+        line = list(map(Cell, texts))
+        if logged:
+            line.append(Cell("log", link=link(row["log"])) if link and isinstance(row["log"], str) else Cell(""))
+        return line
 
-    head = [*names, "status", *(_SHORT.get(name, name.replace("_", " ")) for name in layouts), *["solver"][:logged]]
+    head = [*names, "status", *(_SHORT_HEADINGS.get(name, name.replace("_", " ")) for name in layouts)]
+    if logged:
+        head.append("solver")
     return Table("One line a run.", [list(map(Cell, head))], list(map(cells, rows.to_dict("records"))))
