@@ -1,4 +1,8 @@
-"""Seeded synthetic problems of the paper's three kinds: general position, a grid, and the letter "i". And MNIST."""
+"""Example data: seeded synthetic problems, and a sample of MNIST.
+
+The problems are of the three kinds in Borgwardt and Patterson, *Improved Linear Programs for Discrete Barycenters*:
+general position, a grid, and the letter "i". Section and table numbers refer to that paper.
+"""
 
 import warnings
 from collections.abc import Sequence
@@ -42,7 +46,7 @@ def _check(**counts: int) -> None:
 
 
 def general_position(n: int = 3, points: int | Sequence[int] = 4, dimension: int = 2, seed: int = 0) -> Problem:
-    """Random points in the unit cube with random masses, so that no two tuples share a mean."""
+    """Return a problem of random points in the unit cube with random masses, so that no two tuples share a mean."""
     _check(n=n, dimension=dimension)
     sizes = list(points) if isinstance(points, Sequence) else [points] * n
     if len(sizes) != n:
@@ -55,7 +59,7 @@ def general_position(n: int = 3, points: int | Sequence[int] = 4, dimension: int
 
 
 def grid(n: int = 3, K: int = 4, dimension: int = 2, density: float = 1.0, seed: int = 0) -> Problem:
-    """Random masses on a random share ``density`` of the grid {1..K}^dimension."""
+    """Return a problem with random masses on a random fraction ``density`` of the grid {1..K}^dimension."""
     _check(n=n, K=K, dimension=dimension)
     if not 0 < density <= 1:
         raise InputError(f"density must be above 0 and at most 1, not {density!r}")
@@ -68,7 +72,7 @@ def grid(n: int = 3, K: int = 4, dimension: int = 2, density: float = 1.0, seed:
 
 
 def letter_i(refinement: int = 1, n: int = 4, size: int = 16, seed: int = 0) -> Problem:
-    """Letters "i" as in Section 5.3: the stem on a coarse grid, the dot on one ``refinement`` times finer.
+    """Return Section 5.3's letters "i": the stem on a coarse grid, the dot on one ``refinement`` times finer.
 
     The letters differ most in where the dot lies. Each dot has three or four points, which keep their places as nearly
     as the finer grid allows. The defaults give the paper's 215 points, and LPs with about the sizes of Table 9.
@@ -88,12 +92,13 @@ def letter_i(refinement: int = 1, n: int = 4, size: int = 16, seed: int = 0) -> 
         centre = np.rint([1 + across * max(size - 3, 0), height + 2 + up * max(size - height - 4, 0)])
         dot = np.rint(np.multiply(_DOTS[i % len(_DOTS)], refinement)) / refinement
         points.append(np.concatenate([stem, centre + dot]))
-        masses.append((ink := rng.uniform(0.5, 1, len(points[-1]))) / ink.sum())
+        ink = rng.uniform(0.5, 1, len(points[-1]))
+        masses.append(ink / ink.sum())
     return Problem.from_arrays(points, masses)
 
 
 def digit(value: int = 8, n: int = 4, size: int = 16, seed: int = 0) -> Problem:
-    """Synthetic images of one digit, drawn with a shaky pen on ``size`` by ``size`` pixels."""
+    """Return a problem of synthetic images of one digit, with jittered strokes on ``size`` by ``size`` pixels."""
     _check(n=n, size=size)
     if value not in range(10):
         raise InputError(f"value must be a digit from 0 to 9, not {value!r}")
@@ -106,12 +111,15 @@ def digit(value: int = 8, n: int = 4, size: int = 16, seed: int = 0) -> Problem:
         distance = np.linalg.norm(pixels[:, None] - line, axis=2).min(1)
         images.append(np.clip(0.3 + size / 14 - distance, 0, 1).reshape(size, size).T[::-1])
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # on a few pixels, the pen's edge passes for a grey ground
+        warnings.simplefilter("ignore", InputWarning)  # in a tiny image, a stroke's edge looks like a grey background
         return Problem.from_images(images)
 
 
 def incidents(months: int = 12, per_month: float = 4.0, seed: int = 0) -> pd.DataFrame:
-    """Synthetic incidents around a few hot spots of a made-up city: ``date``, ``lon``, ``lat``. No month is empty."""
+    """Return a table of synthetic incidents around a few hot spots of a made-up city.
+
+    Its columns are ``date``, ``lon`` and ``lat``. No month is empty.
+    """
     _check(months=months)
     if not per_month >= 1:
         raise InputError(f"per_month must be 1 or more, not {per_month!r}")
@@ -124,7 +132,9 @@ def incidents(months: int = 12, per_month: float = 4.0, seed: int = 0) -> pd.Dat
 
 
 def mnist() -> pd.DataFrame:
-    """Ten real images of each digit, on 16 by 16 pixels: ``digit``, ``image``, ``x``, ``y``, ``ink``. y runs upwards.
+    """Return a table of ten real images of each digit, on 16 by 16 pixels.
+
+    Its columns are ``digit``, ``image``, ``x``, ``y`` and ``ink``, and y runs upwards.
 
     They are from MNIST, by Yann LeCun, Corinna Cortes and Christopher Burges. The package's licence doesn't cover them.
     """
