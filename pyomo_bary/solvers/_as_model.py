@@ -1,4 +1,4 @@
-"""An LP in arrays as a ConcreteModel, for solvers that take nothing else."""
+"""Conversion of an LP in arrays to a ConcreteModel, for solvers that take nothing else."""
 
 import math
 
@@ -11,6 +11,8 @@ from ._lp import Lp
 
 
 def model_of(lp: Lp) -> Pyomo:
+    """Return the LP as a model with variables ``x[k]`` and constraints ``row[r]``, less empty and unbounded rows."""
+
     def finite(values: Floats) -> list[float | None]:
         return [value if math.isfinite(value) else None for value in values.tolist()]
 

@@ -12,7 +12,7 @@ _TESTED = ("bary_highs", "highs", "cbc", "glpk", "gurobi", "scip_direct")
 
 
 def version_of(solver: SolverLike) -> str | None:
-    """Raises SolverError if the solver is not there."""
+    """Return the solver's version, or None if it reports none. Raise SolverError if it is not installed."""
     settings = Settings(solver)
     created = settings.create()
     if settings.family == "highs":
@@ -23,7 +23,10 @@ def version_of(solver: SolverLike) -> str | None:
 
 
 def available_solvers() -> pd.DataFrame:
-    """The tested solvers, by SolverFactory name: ``available``, ``version``, and how to ``install`` a missing one."""
+    """Return a table of the tested solvers, indexed by SolverFactory name.
+
+    Its columns are ``available``, ``version``, and how to ``install`` a missing one.
+    """
     rows = {}
     for name in _TESTED:
         try:

@@ -1,4 +1,4 @@
-"""Each solver's words for the common settings."""
+"""Each solver's own option names and values for the common settings."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -17,17 +17,19 @@ INSTALL = {
 
 @dataclass(frozen=True)
 class Dialect:
+    """The options and capabilities of one family of solvers. ``threads``, ``time_limit`` and ``gap`` name options."""
+
     defaults: Options
     methods: Mapping[str, Options]
     presolve: Mapping[bool, Options]
     threads: str | None
     time_limit: str
     gap: str
-    tolerances: tuple[str, ...]  # its options for rows, for integers, and last for reduced costs
+    tolerances: tuple[str, ...]  # option names: primal feasibility, integrality, and last dual feasibility
     integer: Options = field(default_factory=dict)  # further defaults for a model with integer variables
-    duals: bool = True  # whether Pyomo can read them
+    duals: bool = True  # whether Pyomo can read its duals
     sos: bool = False  # whether it takes SOS constraints
-    wide_milps: bool = True  # whether its branch and bound keeps the optimum beside huge costs, coefficients and bounds
+    wide_milps: bool = True  # whether its branch and bound is reliable with huge costs, coefficients and bounds
 
 
 DIALECTS = {
@@ -53,7 +55,7 @@ DIALECTS = {
         "seconds",
         "ratioGap",
         ("primalTolerance", "integerTolerance", "dualTolerance"),
-        # Preprocessing and the usual increment can cut off the optimum.
+        # Preprocessing and the default cutoff increment can cut off the optimum.
         {"preprocess": "off", "increment": 1e-10, "integerTolerance": 1e-8},
         sos=True,
     ),

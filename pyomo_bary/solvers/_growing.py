@@ -13,11 +13,11 @@ from ._run import Outcome, run
 from ._settings import Settings
 from .bary_highs import BaryHighs
 
-_SMALL = 500  # with fewer rows, pivots are too cheap to count
+_MIN_ROWS = 500  # a smaller LP gets the iteration limit of this many rows, since its pivots are cheap
 
 
 class GrowingLp:
-    """Goes to the solver as a new ConcreteModel each time. The clock counts the building of that as ``phase``."""
+    """An LP whose columns change, rebuilt as a ConcreteModel for each solve. The clock counts that as ``phase``."""
 
     def __init__(self, lp: Lp, settings: Settings, phase: str = "build") -> None:
         self.lp = lp
@@ -25,6 +25,7 @@ class GrowingLp:
         self._phase = phase
 
     def update(self, keep: Bools, new: Lp) -> None:
+        """Keep only the columns in ``keep``, and append the columns and any further rows of ``new``."""
         self.lp = self.lp.updated(keep, new)
 
     def solve(self, clock: Clock, dual_lp: bool = True) -> tuple[Outcome, Floats | None]:
@@ -45,9 +46,10 @@ class GrowingLp:
 
 
 class InPlaceLp(GrowingLp):
-    """Lives inside HiGHS and keeps its basis. That stays primal feasible, so ``primal`` goes on by that method.
+    """A growing LP that stays inside HiGHS and is warm-started from its last basis.
 
-    A solve that takes over ``pivots`` iterations for each row is handed to the barrier method.
+    That basis stays primal feasible, so with ``primal`` later solves use the primal simplex method. A solve that takes
+    over ``pivots`` iterations for each row is handed to the barrier method.
     """
 
     def __init__(self, lp: Lp, settings: Settings, primal: bool = True, pivots: int | None = None) -> None:
@@ -79,16 +81,17 @@ class InPlaceLp(GrowingLp):
                 self._session = Session(self.lp, options, clock, self.settings.tee)
         with clock.phase("solver"):
             answer = self._run(self._session, clock)
-        clock.nodes += [] if answer.nodes is None else [answer.nodes]
+        if answer.nodes is not None:
+            clock.nodes.append(answer.nodes)
         duals = answer.duals if answer.termination == "optimal" else None
-        return Outcome(
-            answer.termination, answer.raw, answer.x is not None, answer.iterations, duals, answer.bound
-        ), answer.x
+        outcome = Outcome(answer.termination, answer.raw, answer.x is not None, answer.iterations, duals, answer.bound)
+        return outcome, answer.x
 
     def _run(self, session: Session, clock: Clock) -> Answer:
+        """Run HiGHS, and switch to the barrier method if the simplex method reaches the limit on pivots."""
         if self._pivots is None:
             return session.run(clock)
-        most = self._pivots * max(len(self.lp.row_low), _SMALL)
+        most = self._pivots * max(len(self.lp.row_low), _MIN_ROWS)
         set_options(session.highs, {"solver": "simplex", "simplex_iteration_limit": most})
         first = session.run(clock)
         if first.termination != "limit":
@@ -99,6 +102,7 @@ class InPlaceLp(GrowingLp):
 
 
 def growing(lp: Lp, settings: Settings, pivots: int | None = None, primal: bool = True) -> GrowingLp:
+    """Return an InPlaceLp for ``bary_highs``, and a GrowingLp for any other solver."""
     return (
         InPlaceLp(lp, settings, primal, pivots) if isinstance(settings.create(), BaryHighs) else GrowingLp(lp, settings)
     )

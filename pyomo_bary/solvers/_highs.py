@@ -22,7 +22,7 @@ TOLERANCES = {
     "mip_abs_gap": 0.0,
 }
 INTEGER_TOLERANCES = {
-    "mip_feasibility_tolerance": 1e-8,  # both are below the gap that counts as optimal
+    "mip_feasibility_tolerance": 1e-8,  # this and the next are below the gap that counts as optimal
     "mip_rel_gap": 1e-8,
     "small_matrix_value": 1e-9,  # HiGHS's own default; smaller entries can crash its branch and bound
 }
@@ -45,14 +45,16 @@ _TERMINATIONS = {
 
 @dataclass(frozen=True)
 class Answer:
+    """The result of solving an LP in arrays. ``raw`` is the solver's own wording of ``termination``."""
+
     termination: str
     raw: str
     iterations: int | None
     x: Floats | None = None  # only if feasible
     duals: Floats | None = None
-    bound: float = -np.inf  # on the optimum, with integer variables
+    bound: float = -np.inf  # the dual bound of a MILP
     nodes: int | None = None
-    taken_over: bool = False  # whether HiGHS gave it in the place of the solver that was asked
+    taken_over: bool = False  # whether it comes from HiGHS as a fallback for the requested solver
 
 
 def total_iterations(first: int | None, second: int | None) -> int | None:
@@ -61,7 +63,7 @@ def total_iterations(first: int | None, second: int | None) -> int | None:
 
 
 def set_options(highs: highspy.Highs, options: Options) -> None:
-    """HiGHS passes over a bad option in silence unless the return value is read."""
+    """Set the options, and raise SolverError for a bad one, which HiGHS reports only in its return value."""
     for name, value in options.items():
         try:
             accepted = highs.setOptionValue(name, value) == highspy.HighsStatus.kOk
@@ -79,7 +81,10 @@ def quiet_highs() -> highspy.Highs:
 
 @contextmanager
 def own_thread_pool(needed: bool) -> Iterator[None]:
-    """HiGHS keeps one pool of threads for the process, and fails a run that asks for another number of them."""
+    """Reset HiGHS's thread pool before and after the block, if ``needed``.
+
+    HiGHS keeps one pool for the process, and fails a run that asks for another number of threads.
+    """
     if needed:
         highspy.Highs.resetGlobalScheduler(True)
     try:
@@ -90,6 +95,8 @@ def own_thread_pool(needed: bool) -> Iterator[None]:
 
 
 class Session:
+    """A HiGHS instance that holds one LP or MILP, which can be changed and solved again."""
+
     def __init__(self, lp: Lp, options: Options, clock: Clock, tee: bool = False) -> None:
         self.highs = quiet_highs()
         self.clock = clock
@@ -122,7 +129,7 @@ class Session:
         self._threads = "threads" in options
 
     def add_rows(self, low: Floats, high: Floats) -> None:
-        """Empty ones, for new columns to fill."""
+        """Add empty rows with these bounds, for new columns to fill."""
         nowhere = np.zeros(0, np.int32)
         self.highs.addRows(len(low), low, high, 0, np.zeros(len(low), np.int32), nowhere, np.zeros(0))
 
@@ -140,7 +147,7 @@ class Session:
         )
 
     def start_from(self, basic: Bools, at_high: Bools) -> None:
-        """Begin the simplex method with these columns basic. HiGHS drops dependent ones, and fills up with rows."""
+        """Start the simplex method with these columns basic. HiGHS drops dependent ones, and fills up with slacks."""
         status = highspy.HighsBasisStatus
         choices = np.array([status.kLower, status.kUpper, status.kBasic], object)
         basis = highspy.HighsBasis()
@@ -156,6 +163,7 @@ class Session:
         self.highs.deleteCols(len(columns), columns.astype(np.int32))
 
     def run(self, clock: Clock | None = None) -> Answer:
+        """Solve within the time left on the clock and under the ``time_limit`` option, which all runs share."""
         clock = clock or self.clock
         highs = self.highs
         highs.setOptionValue("time_limit", highs.getRunTime() + min(self._own_limit, clock.remaining))
@@ -176,7 +184,7 @@ class Session:
         return replace(answer, x=np.array(solution.col_value), duals=duals)
 
     def _mip_bound(self, termination: str) -> float:
-        """Return the dual bound. HiGHS may leave an old one standing when it proves the optimum within its gap."""
+        """Return the dual bound. HiGHS may report an outdated one when it proves the optimum within its gap."""
         info = self.highs.getInfo()
         if termination != "optimal":
             return float(info.mip_dual_bound)
@@ -185,7 +193,7 @@ class Session:
         return float(max(info.mip_dual_bound, value - max(relative * abs(value), absolute)))
 
     def _run_interruptibly(self, clock: Clock) -> None:
-        """Python's signal handler gets its turn inside the callback."""
+        """Run HiGHS so that Ctrl-C stops it. Python's signal handler can run only inside the callback."""
 
         def check(event: highspy.highs.HighsCallbackEvent) -> None:
             event.interrupt(clock.interrupted)

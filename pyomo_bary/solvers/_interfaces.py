@@ -1,4 +1,4 @@
-"""Pyomo has three generations of solver objects. This calls them all alike, and leaves them as they were."""
+"""One way to call all three generations of Pyomo's solver objects, which leaves their options unchanged."""
 
 import io
 import logging
@@ -17,12 +17,12 @@ _WRAPPERS = ((SolverBase, LegacySolverWrapper), (appsi.Solver, appsi.LegacySolve
 
 
 def engine_of(solver: Pyomo) -> Pyomo:
-    """The solver's own model, where it lives in this process."""
+    """Return the solver's native model object, or None if there is none in this process."""
     return getattr(solver, "_solver_model", None)
 
 
 def own_options(solver: Pyomo) -> dict[str, object]:
-    """Those that the user has set on the object."""
+    """Return the options that the user has set on the solver object."""
     if isinstance(solver, appsi.Solver):
         return dict(appsi.LegacySolverInterface.options.fget(solver))
     if isinstance(solver, SolverBase):
@@ -31,7 +31,10 @@ def own_options(solver: Pyomo) -> dict[str, object]:
 
 
 def with_classic_calls(solver: Pyomo) -> Pyomo:
-    """For an object of a newer interface, a twin with its settings inside the wrapper that SolverFactory uses."""
+    """Return the solver with Pyomo's classic interface.
+
+    An object of a newer interface is copied, with its settings, into the wrapper that SolverFactory uses.
+    """
     for base, wrapper in _WRAPPERS:
         if isinstance(solver, base) and not isinstance(solver, wrapper):
             name = type(solver).__name__
@@ -50,12 +53,14 @@ def with_classic_calls(solver: Pyomo) -> Pyomo:
     return solver
 
 
-def _forget(engine: Pyomo, names: list[str]) -> None:
+def _reset_options(engine: Pyomo, names: list[str]) -> None:
+    """Reset these options of the native model to their defaults. For HiGHS, reset all of them."""
     if hasattr(engine, "resetOptions"):  # HiGHS
         engine.resetOptions()
     for name in names:
         with suppress(KeyError):  # a misspelt one, which was never set
-            if hasattr(engine, "getParamInfo") and (info := engine.getParamInfo(name)):  # Gurobi
+            info = engine.getParamInfo(name) if hasattr(engine, "getParamInfo") else None
+            if info:  # Gurobi; the last entry is the default
                 engine.setParam(name, info[-1])
             elif hasattr(engine, "resetParam") and name in engine.getParams():  # SCIP
                 engine.resetParam(name)
@@ -63,7 +68,7 @@ def _forget(engine: Pyomo, names: list[str]) -> None:
 
 @contextmanager
 def unchanged(solver: Pyomo, options: Options) -> Iterator[None]:
-    """Both the object and the solver behind it would keep these options for the next solve."""
+    """Undo these options after the block. The object and its native model would keep them for the next solve."""
     before = own_options(solver)
     try:
         yield
@@ -73,12 +78,12 @@ def unchanged(solver: Pyomo, options: Options) -> Iterator[None]:
                 del solver.options[name]
             for name, value in before.items():
                 solver.options[name] = value
-            with capture_output(capture_fd=True):  # Gurobi reports each one
-                _forget(engine_of(solver), [name for name in options if name not in before])
+            with capture_output(capture_fd=True):  # Gurobi prints each change of a parameter
+                _reset_options(engine_of(solver), [name for name in options if name not in before])
 
 
 def call(solver: Pyomo, model: Pyomo, options: Options, tee: bool) -> tuple[Pyomo, str]:
-    """The results, not yet loaded, and the log if there is one."""
+    """Solve the model, and return the results, not yet loaded, and the log if there is one."""
     if isinstance(solver, PersistentSolver):
         solver.set_instance(model)
     if not isinstance(solver, appsi.Solver):

@@ -12,7 +12,7 @@ from .._base._types import Bools, Floats, Ints
 
 @dataclass
 class Lp:
-    """min cost . x + constant, with row_low <= matrix x <= row_high and low <= x <= high."""
+    """The LP min cost . x + constant, with row_low <= matrix x <= row_high and low <= x <= high."""
 
     cost: Floats
     matrix: sparse.csc_array
@@ -24,6 +24,7 @@ class Lp:
     constant: float = 0.0
 
     def columns(self, chosen: Bools | Ints | slice) -> "Lp":
+        """Return the LP with only the chosen columns."""
         cost, low, high = (part[chosen] for part in (self.cost, self.low, self.high))
         return replace(self, cost=cost, matrix=self.matrix[:, chosen], low=low, high=high, integer=self.integer[chosen])
 
@@ -50,7 +51,7 @@ class Lp:
         return self.integer & (self.low < self.high)
 
     def updated(self, keep: Bools, new: "Lp") -> "Lp":
-        """``new`` has the new columns and all rows, of which any new ones come last."""
+        """Return the columns in ``keep``, followed by those of ``new``. ``new`` has all rows, any new ones last."""
         old = self.columns(keep)
         old.matrix.resize(len(new.row_low), len(old.cost))
         return side_by_side([replace(old, row_low=new.row_low, row_high=new.row_high), new])
@@ -63,12 +64,13 @@ class Lp:
 
 
 def nonnegative(cost: Floats, matrix: sparse.csc_array, row_low: Floats, row_high: Floats) -> Lp:
+    """Return the LP with continuous variables x >= 0."""
     count = len(cost)
     return Lp(cost, matrix, row_low, row_high, np.zeros(count), np.full(count, np.inf), np.zeros(count, bool))
 
 
 def side_by_side(parts: Sequence[Lp]) -> Lp:
-    """The columns of all, with the rows' bounds and the constant of the first."""
+    """Join the columns of all parts into one LP, with the row bounds and the constant of the first."""
     cost, low, high, integer = (
         np.concatenate([getattr(part, name) for part in parts]) for name in ("cost", "low", "high", "integer")
     )
@@ -77,7 +79,7 @@ def side_by_side(parts: Sequence[Lp]) -> Lp:
 
 
 def dual_of(lp: Lp) -> tuple[Lp, sparse.csc_array]:
-    """The dual as a minimisation, and the matrix that takes its solution to the duals of the rows.
+    """Return the dual LP as a minimisation, and the matrix that maps its solution to the duals of the rows.
 
     It has a column for each finite side of a row or a variable, and an equation for each variable.
     """

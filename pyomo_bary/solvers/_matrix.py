@@ -1,4 +1,7 @@
-"""A linear Pyomo model as arrays, and their solution back. Long sums of plain variables go in bulk."""
+"""Reading a linear Pyomo model into arrays, and loading their solution back.
+
+Long sums of plain variables are read in bulk.
+"""
 
 import math
 from array import array
@@ -38,16 +41,18 @@ class NotLinearError(SolverError):
 
 @dataclass
 class Extracted:
+    """A model as an LP that minimises, with the Pyomo variable of each column and the constraint of each row."""
+
     lp: Lp
     variables: list[Pyomo]
     constraints: list[Pyomo]
     objective: Pyomo
     sign: int  # -1 if the model maximises
-    remainders: Floats  # what rounding took from each row's side, as it takes the 0.3 of x <= 0.3 + 1e18 * (1 - b)
+    remainders: Floats  # the rounding error of each right-hand side, such as the 0.3 in x <= 0.3 + 1e18 * (1 - b)
 
 
 class _Terms:
-    """Gathers the terms of one row after another."""
+    """A collector of the linear terms and constants of expressions, one row after another."""
 
     def __init__(self, model: Pyomo) -> None:
         self.variables = [v for var in model.component_objects(pyo.Var) if not var.is_reference() for v in var.values()]
@@ -58,7 +63,8 @@ class _Terms:
 
     def _term(self, variable: Pyomo, coefficient: float) -> None:
         if (column := self.column.get(id(variable))) is None:  # declared outside the model
-            column = self.column[id(variable)] = len(self.variables)
+            column = len(self.variables)
+            self.column[id(variable)] = column
             self.variables.append(variable)
         self.columns.append(column)
         self.values.append(coefficient)
@@ -102,13 +108,14 @@ class _Terms:
                 self.add(term, factor, owner)
 
     def take_constant(self) -> tuple[float, float]:
-        """Return the sum of the constants since the last call, and what rounding took from that sum."""
+        """Return the sum of the constants since the last call, and the rounding error of that sum."""
         constants = self.constants
         self.constants = []
         total = sum(constants, 0.0)
         return total, math.fsum([*constants, -total]) if len(constants) > 1 and math.isfinite(total) else 0.0
 
     def take(self) -> tuple[Floats, np.ndarray]:
+        """Return the coefficients and column numbers collected since the last call."""
         taken = np.frombuffer(self.values, float), np.frombuffer(self.columns, np.int32)
         self.columns = array("i")
         self.values = array("d")
@@ -116,8 +123,9 @@ class _Terms:
 
 
 def _bounds(pairs: list[tuple[Pyomo, Pyomo]]) -> tuple[Floats, Floats]:
-    low = np.array([-np.inf if low is None else low for low, _ in pairs], float)
-    return low, np.array([np.inf if high is None else high for _, high in pairs], float)
+    lows = np.array([-np.inf if low is None else low for low, _ in pairs], float)
+    highs = np.array([np.inf if high is None else high for _, high in pairs], float)
+    return lows, highs
 
 
 def _fixed_value(variable: Pyomo) -> tuple[float, float]:
@@ -127,14 +135,14 @@ def _fixed_value(variable: Pyomo) -> tuple[float, float]:
 
 
 def extract(model: Pyomo) -> Extracted:
-    """The whole model, with numbers that HiGHS can take."""
+    """Read the whole model into arrays, and check that HiGHS can take its numbers."""
     found = extract_rows(model, list(model.component_data_objects(pyo.Constraint, active=True)))
     check_numbers(found, 1e15, 1e20)
     return found
 
 
 def extract_rows(model: Pyomo, constraints: list[Pyomo], keep: Iterable[Pyomo] = ()) -> Extracted:
-    """The objective and these rows. A variable that they don't use is left out, unless it is in ``keep``."""
+    """Read the objective and these rows into arrays. A variable that they don't use is left out, unless in ``keep``."""
     check_components(model)
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) > 1:
@@ -163,7 +171,8 @@ def extract_rows(model: Pyomo, constraints: list[Pyomo], keep: Iterable[Pyomo] =
     cost = np.bincount(priced, prices, count).astype(float)
 
     used = np.diff(matrix.indptr) > 0
-    used[priced] = used[[terms.column[id(v)] for v in keep]] = True
+    used[priced] = True
+    used[[terms.column[id(v)] for v in keep]] = True
     variables = terms.variables
     if not used.all():  # as with other solvers, an unused variable keeps its value
         variables = [variables[k] for k in np.flatnonzero(used)]
@@ -181,7 +190,7 @@ def extract_rows(model: Pyomo, constraints: list[Pyomo], keep: Iterable[Pyomo] =
 
 
 def _lost_in_sum(a: Floats, b: Floats) -> Floats:
-    """Return what rounding takes from a + b (Knuth's two-sum), or 0 where that is not finite."""
+    """Return the rounding error of a + b (Knuth's two-sum), or 0 where that is not finite."""
     with np.errstate(invalid="ignore"):
         total = a + b
         part = total - a
@@ -189,7 +198,10 @@ def _lost_in_sum(a: Floats, b: Floats) -> Floats:
 
 
 def check_numbers(found: Extracted, entry: float, cost: float) -> None:
-    """HiGHS would drop NaN and huge numbers, or whole rows, and still report an optimum."""
+    """Raise SolverError for NaN, for a coefficient or cost that reaches its limit, and for an unsupported domain.
+
+    ``entry`` and ``cost`` are the limits. HiGHS would drop such numbers, or whole rows, and still report an optimum.
+    """
     lp = found.lp
     size = np.abs(lp.matrix.data)
     faults = [
@@ -215,6 +227,7 @@ def reduced_costs(found: Extracted, duals: Floats) -> list[float]:
 
 
 def whole_values(found: Extracted, x: Floats) -> list[float]:
+    """Return x with its integer columns rounded, and all columns clipped to their bounds."""
     return np.clip(np.where(found.lp.integer, np.rint(x), x), found.lp.low, found.lp.high).tolist()
 
 

@@ -1,4 +1,4 @@
-"""What a model holds, as far as the choice of a solver and its call depend on it."""
+"""The properties of a Pyomo model that decide which solver to use and how to call it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,7 +21,7 @@ _TRANSFORMATIONS = {
 
 
 def active_objective(model: Pyomo) -> Pyomo:
-    """None if there is none."""
+    """Return the first active objective, or None if there is none."""
     return next(model.component_data_objects(pyo.Objective, active=True), None)
 
 
@@ -38,12 +38,16 @@ def import_suffixes(model: Pyomo) -> dict[str, Pyomo]:
 
 
 def check_components(model: Pyomo, *also: type) -> None:
-    """Several of Pyomo's interfaces pass over what they don't know, and solve the rest."""
+    """Raise SolverError if the model is abstract, or has active components of an unsupported type.
+
+    Types in ``also`` count as supported. Several of Pyomo's interfaces skip what they don't know, and solve the rest.
+    """
     if not model.is_constructed():
         raise SolverError("the model is abstract; call its create_instance first", "unsupported")
     for kind in sorted(model.collect_ctypes(active=True), key=lambda kind: kind.__name__):
         unknown = issubclass(kind, ActiveComponent) and kind not in (*_UNDERSTOOD, *also)
-        if unknown and (first := next(model.component_data_objects(kind, active=True), None)) is not None:
+        first = next(model.component_data_objects(kind, active=True), None) if unknown else None
+        if first is not None:
             way = _TRANSFORMATIONS.get(kind.__name__)
             raise SolverError(
                 f"{kind.__name__} components, such as {first.name}, are not linear rows; transform them first"
@@ -57,20 +61,25 @@ def discrete_variables(model: Pyomo) -> list[Pyomo]:
 
 
 def is_continuous(model: Pyomo) -> bool:
-    """An integer variable that is fixed, or that nothing uses, doesn't count. An SOS constraint does."""
+    """Return whether the model has no SOS constraints, and no integer variables but fixed or unused ones."""
     if next(model.component_data_objects(pyo.SOSConstraint, active=True), None) is not None:
         return False
     free = {id(v) for v in discrete_variables(model) if not v.fixed}
     if not free:
         return True
     rows = list(model.component_data_objects(pyo.Constraint, active=True))
-    parts = chain(reversed(rows), model.component_data_objects(pyo.Objective, active=True))  # the user's come last
+    # Search backwards: integer variables are most likely in the user's rows, which come last.
+    parts = chain(reversed(rows), model.component_data_objects(pyo.Objective, active=True))
     return not any(id(v) in free for part in parts for v in identify_variables(part.expr))
 
 
 @contextmanager
 def prepared(model: Pyomo, linear: bool, duals: bool) -> Iterator[None]:
-    """For one solve, the model asks for duals exactly if they can be had. Interfaces raise an error otherwise."""
+    """Set up the model's Suffixes and domains for one solve, and restore them afterwards.
+
+    The model asks for duals exactly if ``duals`` is set, since interfaces raise an error when asked for duals that they
+    can't give. With ``linear``, its integer variables, all fixed or unused, become continuous.
+    """
     suffixes = list(import_suffixes(model).values())
     directions = [suffix.direction for suffix in suffixes]
     idle = [(v, v.domain, v.value) for v in discrete_variables(model)] if linear else []

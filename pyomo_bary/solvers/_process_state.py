@@ -1,4 +1,4 @@
-"""Pyomo's interfaces use state of the whole process, so threads take turns at them."""
+"""Guards for the process-wide state that Pyomo's solver interfaces use, so that threads can share them."""
 
 import logging
 import threading
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from .._base._threads import Shared
 
-PYOMO_LOCK = threading.RLock()  # they capture the process's output, and two at once wait for each other for ever
+PYOMO_LOCK = threading.RLock()  # the interfaces capture the process's output, and two at once deadlock
 
 
 @contextmanager

@@ -28,7 +28,7 @@ _TERMINATIONS = {
     "userInterrupt": "interrupted",
     "licensingProblems": "unlicensed",
 }
-# Pyomo confuses several of GLPK's and CBC's outcomes, so their logs have the last word.
+# Pyomo confuses several of GLPK's and CBC's outcomes, so a match in the log overrides its status.
 _IN_THE_LOG = {
     "glpk": {
         r"TIME LIMIT EXCEEDED": "time-limit",
@@ -48,27 +48,33 @@ _NODES: dict[str | None, str] = {
     "glpk": r"^\+ *\d+: .*\(\d+; (\d+)\)$",
     "gurobi": r"^Explored (\d+) nodes",
 }
-_BOUNDS: dict[str | None, tuple[str, Callable[[float], float]]] = {  # where it stands, and its last digit's worth
+# The pattern of the dual bound in the log, and the place value of its last printed digit.
+_BOUNDS: dict[str | None, tuple[str, Callable[[float], float]]] = {
     "cbc": (r"^(?:Lower|Upper) bound: +(-?[\d.]+)$", lambda _: 1e-3),
     "glpk": (r"^\+ *\d+: .* [<>]= +(-?\d\S*)", lambda bound: 1e-9 * abs(bound)),
 }
 
 
 def termination_of(solver: Pyomo, results: Pyomo, log: str, settings: Settings, late: bool) -> tuple[str, str]:
+    """Return how the run ended, in the common vocabulary and in the solver's own words.
+
+    ``late`` says that the time has run out, so that a stop at any limit counts as the time limit.
+    """
     raw = str(results.solver.termination_condition)
     said = results.solver.termination_message if results.solver.name == BaryHighs.name else raw
     for pattern, termination in _IN_THE_LOG.get(settings.family or "", {}).items():
         if found := re.search(rf"^.*(?:{pattern}).*$", log, re.MULTILINE):
             return termination, found[0].strip()
     termination = _TERMINATIONS.get(raw, "error")
-    if termination == "error" and settings.family == "scip" and hasattr(engine := engine_of(solver), "getStatus"):
-        said = engine.getStatus()  # Pyomo has no word for several of its limits
+    engine = engine_of(solver)
+    if termination == "error" and settings.family == "scip" and hasattr(engine, "getStatus"):
+        said = engine.getStatus()  # Pyomo has no status for several of SCIP's limits
         termination = "limit" if said.endswith("limit") else termination
     return "time-limit" if termination == "limit" and late else termination, said
 
 
 def figures_of(solver: Pyomo, results: Pyomo, log: str, family: str | None) -> tuple[float | None, int | None]:
-    """The solver's own seconds and iterations, where it tells them."""
+    """Return the seconds and the iterations that the solver reports, each None if it doesn't."""
     engine = engine_of(solver)
     if isinstance(solver, BaryHighs):
         return results.solver.wallclock_time, results.solver.statistics.black_box.number_of_iterations
@@ -86,7 +92,7 @@ def figures_of(solver: Pyomo, results: Pyomo, log: str, family: str | None) -> t
 
 
 def nodes_of(solver: Pyomo, results: Pyomo, log: str, family: str | None) -> int | None:
-    """Of the branch and bound, where the solver tells them."""
+    """Return the number of branch-and-bound nodes, or None if the solver doesn't report it."""
     engine = engine_of(solver)
     if isinstance(solver, BaryHighs):
         return results.solver.statistics.branch_and_bound.number_of_created_subproblems
@@ -99,7 +105,11 @@ def nodes_of(solver: Pyomo, results: Pyomo, log: str, family: str | None) -> int
 
 
 def bound_of(model: Pyomo, results: Pyomo, log: str, family: str | None, termination: str) -> float | None:
-    """CBC and GLPK print theirs, rounded, only where they stop short of the optimum."""
+    """Return the dual bound of a MILP, or None if the solver doesn't report it.
+
+    CBC and GLPK print theirs only when they stop short of the optimum. It is rounded, so it is weakened here by one
+    unit of its last digit.
+    """
     objective = active_objective(model)
     if objective is None:
         return 0.0

@@ -11,7 +11,6 @@ import pyomo.environ as pyo
 from pyomo.opt import SolverStatus
 
 from .._base._clock import Clock
-from .._base._threads import COLLECTOR_PAUSED
 from .._base._types import Floats, Pyomo
 from ..errors import BarycenterError, SolverError
 from ._as_model import model_of
@@ -19,8 +18,9 @@ from ._dialects import DIALECTS
 from ._highs import own_thread_pool
 from ._interfaces import call, unchanged
 from ._lp import dual_of
-from ._matrix import NotLinearError, extract, extract_rows
+from ._matrix import NotLinearError, extract_rows
 from ._model import check_components, import_suffixes, prepared
+from ._permutation import Permutation
 from ._process_state import PYOMO_LOCK, PYOMO_SILENCED
 from ._reports import bound_of, figures_of, nodes_of, termination_of
 from ._settings import Settings
@@ -41,18 +41,18 @@ _ADVICE = {
 
 @dataclass(frozen=True)
 class Outcome:
-    """``loaded`` says that the model's variables hold the solver's values. They may still be junk."""
+    """How a solve ended. ``loaded`` says that the model's variables hold the solver's values, which may be invalid."""
 
     termination: str
     raw: str
     loaded: bool
     iterations: int | None
     duals: Floats | None  # of the rows asked for, in the objective's units; NaN for a row without one
-    bound: float | None = None  # on the optimum of a model with integer variables, if the solver tells it
+    bound: float | None = None  # the dual bound of a model with integer variables, if the solver reports it
 
     @property
     def failed(self) -> bool:
-        """The fault lies with the solver or its settings, not with the model or the time."""
+        """Whether the fault lies with the solver or its settings, not with the model or the time limit."""
         return self.termination in ("error", "unsupported", "unlicensed")
 
     def error(self, solver: str) -> SolverError:
@@ -61,15 +61,17 @@ class Outcome:
 
 
 def _load(model: Pyomo, results: Pyomo) -> bool:
+    """Load the solution into the model, and return whether there was one."""
     if not len(results.solution):
         return False
-    results.solver.status = SolverStatus.ok  # whether the values are any good is checked on the model
+    results.solver.status = SolverStatus.ok  # so that Pyomo loads them; the values are checked later, on the model
     model.solutions.load_from(results)
-    model.solutions.clear()  # a second copy of every value
+    model.solutions.clear()  # it holds a second copy of every value
     return True
 
 
 def _call(solver: Pyomo, model: Pyomo, settings: Settings, clock: Clock) -> tuple[Pyomo, str]:
+    """Call the solver, and return its results and log. An interface's own exception becomes a SolverError."""
     options = settings.native(clock.remaining)
     if isinstance(solver, BaryHighs):
         return solver.solve(model, tee=settings.tee, options=options), ""
@@ -83,12 +85,13 @@ def _call(solver: Pyomo, model: Pyomo, settings: Settings, clock: Clock) -> tupl
         kind = "error"
         if re.search(r"licen[sc]e", str(error), re.IGNORECASE) or getattr(error, "errno", None) == _TOO_LARGE:
             kind = "unlicensed"
-        elif re.search(r"not currently have (a )?valid", text):  # the newer ones, on reading an LP that was stopped
+        elif re.search(r"not currently have (a )?valid", text):  # from newer interfaces, if an LP stopped early
             kind = "time-limit" if clock.remaining < _LATE else "limit"
         raise Outcome(kind, text, False, None, None).error(settings.name) from error
 
 
-def _once(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] | None) -> Outcome:
+def _solve_once(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] | None) -> Outcome:
+    """Call the solver once, load its solution, and record its times on the clock."""
     solver = settings.create()
     wanted = rows is not None and settings.gives_duals
     ours = isinstance(solver, BaryHighs)
@@ -105,7 +108,8 @@ def _once(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] 
         if loaded and rows and wanted and termination == "optimal" and isinstance(model.dual, pyo.Suffix):
             duals = np.array([model.dual.get(row, np.nan) for row in rows], float)
         seconds, iterations = figures_of(solver, results, log, settings.family)
-        if rows is None and (nodes := nodes_of(solver, results, log, settings.family)) is not None:
+        nodes = nodes_of(solver, results, log, settings.family) if rows is None else None
+        if nodes is not None:
             clock.nodes.append(nodes)
     wall = time.perf_counter() - start
     clock.add("solver", np.nan if seconds is None else min(seconds, wall))
@@ -114,8 +118,8 @@ def _once(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] 
     return Outcome(termination, raw, bool(loaded), iterations, duals, bound)
 
 
-def _by_the_dual_lp(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo]) -> Floats | None:
-    """For a solver that gives no duals: it solves the dual LP as well."""
+def _duals_from_dual_lp(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo]) -> Floats | None:
+    """Return the duals of ``rows`` by solving the dual LP, for a solver that gives none. Return None if that fails."""
     try:
         found = extract_rows(model, list(model.component_data_objects(pyo.Constraint, active=True)))
     except NotLinearError:
@@ -123,9 +127,9 @@ def _by_the_dual_lp(model: Pyomo, settings: Settings, clock: Clock, rows: Sequen
     lp, to_rows = dual_of(found.lp)
     dual = model_of(lp)
     try:
-        if _once(dual, settings, Clock(clock.remaining), []).termination != "optimal":
+        if _solve_once(dual, settings, Clock(clock.remaining), []).termination != "optimal":
             return None
-    except SolverError:  # the plan stands all the same
+    except SolverError:  # the primal solution is still valid
         return None
     values = found.sign * (to_rows @ np.array([v.value or 0.0 for v in dual.x.values()]))
     if (suffix := import_suffixes(model).get("dual")) is not None:
@@ -134,37 +138,32 @@ def _by_the_dual_lp(model: Pyomo, settings: Settings, clock: Clock, rows: Sequen
     return np.array([by_row.get(id(row), np.nan) for row in rows])
 
 
-def _permuted(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] | None) -> Outcome:
-    """The solver gets a twin with its rows and columns in another order. Making it counts as hand-off."""
+def _run_permuted(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] | None, seed: int) -> Outcome:
+    """Solve a permuted twin in place of the model. Making it and copying its answer back count as hand-off time."""
     with clock.phase("handoff"):
-        found = extract(model)
-        random = np.random.default_rng(settings.seed)
-        down, across = (random.permutation(count) for count in found.lp.matrix.shape)
-        lp = found.lp.columns(across)
-        lp = replace(lp, matrix=lp.matrix[down], row_low=lp.row_low[down], row_high=lp.row_high[down])
-        with COLLECTOR_PAUSED:
-            twin = model_of(lp if rows is None else replace(lp, integer=np.zeros_like(lp.integer)))
-    outcome = run(twin, replace(settings, seed=None), clock, None if rows is None else list(twin.row.values()))
+        permutation = Permutation(model, seed, relax=rows is not None)
+    outcome = run(
+        permutation.twin, replace(settings, seed=None), clock, None if rows is None else permutation.twin_rows
+    )
     with clock.phase("handoff"):
         if outcome.loaded:
-            values = np.clip([v.value or 0.0 for v in twin.x.values()], lp.low, lp.high)
-            for k, value in zip(across.tolist(), values.tolist(), strict=True):
-                found.variables[k].set_value(value, skip_validation=True)
-        duals = None
-        if rows and outcome.duals is not None:
-            by_row = dict(zip((id(found.constraints[down[r]]) for r in twin.row), outcome.duals, strict=True))
-            duals = found.sign * np.array([by_row.get(id(row), np.nan) for row in rows])
-    return replace(outcome, duals=duals, bound=None if outcome.bound is None else found.sign * outcome.bound)
+            permutation.load_values()
+        duals = permutation.original_duals(rows, outcome.duals) if rows and outcome.duals is not None else None
+    return replace(outcome, duals=duals, bound=permutation.original_bound(outcome.bound))
 
 
 def run(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] | None) -> Outcome:
-    """``rows`` are the constraints whose duals are wanted. Give None for a model with integer variables."""
+    """Solve the model, load the solution if there is one, and return the outcome.
+
+    ``rows`` are the constraints whose duals are wanted. Give None for a model with integer variables.
+    """
     if settings.seed is not None:
-        return _permuted(model, settings, clock, rows)
-    if settings.family:  # others, such as GDPopt, may be made for more
-        check_components(model, *([pyo.SOSConstraint] if DIALECTS[settings.family].sos else []))
-    outcome = _once(model, settings, clock, rows)
+        return _run_permuted(model, settings, clock, rows, settings.seed)
+    if settings.family:  # other solvers, such as GDPopt, may support more types of component
+        also_supported = [pyo.SOSConstraint] if DIALECTS[settings.family].sos else []
+        check_components(model, *also_supported)
+    outcome = _solve_once(model, settings, clock, rows)
     if rows and outcome.loaded and outcome.termination == "optimal" and not settings.gives_duals:
         with clock.phase("check"):
-            return replace(outcome, duals=_by_the_dual_lp(model, settings, clock, rows))
+            return replace(outcome, duals=_duals_from_dual_lp(model, settings, clock, rows))
     return outcome

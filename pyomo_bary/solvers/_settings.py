@@ -32,6 +32,8 @@ SolverLike = str | Solver
 
 @dataclass(frozen=True)
 class Settings:
+    """A solver and how to run it. ``options`` are the solver's own, and override the other fields."""
+
     solver: SolverLike = DEFAULT_SOLVER
     method: str | None = None
     presolve: bool | None = None
@@ -39,7 +41,7 @@ class Settings:
     time_limit: float | None = None
     options: Options = field(default_factory=dict)
     tee: bool = False
-    seed: int | None = None  # by which the rows and columns are permuted
+    seed: int | None = None  # if given, the rows and columns are permuted at random with this seed
 
     def __post_init__(self) -> None:
         if not isinstance(self.solver, str) and not hasattr(self.solver, "solve"):
@@ -65,6 +67,7 @@ class Settings:
 
     @property
     def family(self) -> str | None:
+        """The solver's key in ``DIALECTS``, or None for a solver that the package doesn't know."""
         classes = "" if isinstance(self.solver, str) else " ".join(c.__name__ for c in type(self.solver).__mro__)
         return next((family for family in DIALECTS if family in f"{self.name} {classes}".lower()), None)
 
@@ -79,7 +82,7 @@ class Settings:
 
     @property
     def dual_tolerance(self) -> float:
-        """The reduced cost that the user's options let the solver take for zero, or 0 if they leave that alone."""
+        """The dual feasibility tolerance that the user's options set, or 0 if they set none."""
         names = DIALECTS[self.family].tolerances[-1:] if self.family else ()
         given = {**own_options(self.solver), **self.options}
         return max((float(cast(float, given[name])) for name in names if name in given), default=0.0)
@@ -107,7 +110,10 @@ class Settings:
         return replace(self, options={**chosen, **self.options})
 
     def create(self) -> Pyomo:
-        """A solver that is known to be there. It is new for each solve, since some remember their options."""
+        """Return a solver object, or raise SolverError if the solver is not available.
+
+        A name gives a new object for each solve, since some solvers remember their options.
+        """
         with nullcontext() if self.name == DEFAULT_SOLVER else PYOMO_LOCK, PYOMO_SILENCED:
             solver = pyo.SolverFactory(self.solver) if isinstance(self.solver, str) else with_classic_calls(self.solver)
             try:
@@ -121,7 +127,7 @@ class Settings:
         return solver
 
     def native(self, seconds: float = math.inf) -> dict[str, object]:
-        """The solver's own options, with ``seconds`` as what is left of the time limit."""
+        """Return the settings as the solver's own options, with ``seconds`` as what is left of the time limit."""
         dialect = DIALECTS.get(self.family or "")
         if dialect is None:
             for name in ("method", "presolve", "threads", "time_limit"):

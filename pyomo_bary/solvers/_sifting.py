@@ -1,6 +1,7 @@
-"""Sifting: solve a wide LP on a working set of its columns, and add those that the duals ask for.
+"""Sifting (Bixby, Gregory, Lustig, Marsten and Shanno): solve a wide LP on a working set of its columns.
 
-When none is asked for, the duals are feasible for the whole LP, so the answer is optimal for it.
+Columns with negative reduced cost join the set. When there are none, the duals are feasible for the whole LP, so the
+answer is optimal for it.
 """
 
 from dataclasses import replace
@@ -16,11 +17,13 @@ from ._lp import Lp
 
 
 def is_wide(lp: Lp) -> bool:
+    """Return whether the LP has so many more columns than rows that sifting should pay."""
     rows, columns = lp.matrix.shape
     return columns > max(5000, 8 * rows)
 
 
 def _best_per_row(matrix: sparse.csc_array, score: Floats, count: int) -> Ints:
+    """Return the ``count`` columns of lowest score in each row, together with the ``count`` lowest overall."""
     order = np.argsort(score, kind="stable")
     rows = matrix[:, order].tocsr()
     places = rows.indptr[:-1, None] + np.arange(count)
@@ -28,13 +31,16 @@ def _best_per_row(matrix: sparse.csc_array, score: Floats, count: int) -> Ints:
 
 
 def sift(lp: Lp, options: Options, clock: Clock, tee: bool) -> Answer | None:
-    """None if the working set gives no verdict, as for an infeasible LP. The whole LP must then decide."""
+    """Solve the LP by sifting.
+
+    Return None if the working set is inconclusive, as for an infeasible LP. The caller must then solve the whole LP.
+    """
     rows, columns = lp.matrix.shape
     waiting = (lp.low == 0) & (lp.high >= 0) & (lp.cost > 0)
     waiting[_best_per_row(lp.matrix, lp.cost, max(6, 500 // max(rows, 1)))] = False
     working = np.flatnonzero(~waiting)
 
-    # Dear artificial columns keep the working LP feasible until real ones take over.
+    # Big-M artificial columns keep the working LP feasible until real ones take over.
     sign = (lp.row_low > 0).astype(float) - (lp.row_high < 0)
     artificial = sparse.diags_array(sign, format="csc")[:, np.flatnonzero(sign)]
     extra = artificial.shape[1]

@@ -29,12 +29,12 @@ _CONDITIONS = {
     "interrupted": (TerminationCondition.userInterrupt, SolverStatus.aborted),
     "error": (TerminationCondition.error, SolverStatus.error),
 }
-_WITHOUT_EFFECT = {"symbolic_solver_labels", "keepfiles", "report_timing", "warmstart"}  # usual in Pyomo scripts
+_IGNORED_ARGUMENTS = {"symbolic_solver_labels", "keepfiles", "report_timing", "warmstart"}  # usual in Pyomo scripts
 
 
 @SolverFactory.register("bary_highs", doc="HiGHS through highspy, with bulk hand-off and sifting")
 class BaryHighs:
-    """Takes HiGHS's options, and ``sifting=True`` or ``False``.
+    """A Pyomo solver for linear models on HiGHS. It takes HiGHS's options, and ``sifting=True`` or ``False``.
 
     By default a wide LP is sifted, unless an option chooses the method. Values are loaded only from a feasible
     solution, with the Suffixes ``dual`` and ``rc`` if the model has them.
@@ -73,8 +73,11 @@ class BaryHighs:
         logfile: str | None = None,
         **others: object,
     ) -> Pyomo:
-        chosen = {**self.options, **({} if timelimit is None else {"time_limit": timelimit}), **(options or {})}
-        if unknown := sorted(others.keys() - _WITHOUT_EFFECT):
+        chosen = {**self.options}
+        if timelimit is not None:
+            chosen["time_limit"] = timelimit
+        chosen.update(options or {})
+        if unknown := sorted(others.keys() - _IGNORED_ARGUMENTS):
             raise TypeError(f"bary_highs does not take the argument {unknown[0]!r}")
         if logfile is not None:
             chosen |= {"output_flag": True, "log_to_console": bool(tee), "log_file": str(logfile)}
@@ -84,18 +87,19 @@ class BaryHighs:
             try:
                 found = within(clock, lambda: extract(model))
             except Overdue:
-                return _ended(Answer("time-limit", "Time limit reached", 0), 0.0)
+                return _status_results(Answer("time-limit", "Time limit reached", 0), 0.0)
             start = time.perf_counter()
             answer = solve_lp(found.lp, chosen, bool(tee), clock)
             results = _results(found, answer, time.perf_counter() - start)
             if answer.x is not None and load_solutions:
                 load_solution(model, found, answer.x, answer.duals)
             elif answer.x is not None:
-                _attach(results, found, answer.x, answer.duals)
+                _attach_solution(results, found, answer.x, answer.duals)
         return results
 
 
 def solve_lp(lp: Lp, options: dict[str, object], tee: bool, clock: Clock) -> Answer:
+    """Solve an LP or MILP in arrays with HiGHS, by sifting where that applies. Remove ``sifting`` from ``options``."""
     sifting = options.pop("sifting", None)
     fixed = lp.integer.any() or bool(CHOOSE_THE_METHOD & options.keys())
     if sifting not in (None, True, False) or (sifting and fixed):
@@ -109,16 +113,19 @@ def solve_lp(lp: Lp, options: dict[str, object], tee: bool, clock: Clock) -> Ans
         )
     with clock.catching_interrupt():
         wide = sifting or (sifting is None and not fixed and _sifting.is_wide(lp))
-        answer = (_sifting.sift(lp, options, clock, tee) if wide else None) or Session(lp, options, clock, tee).run()
+        answer = _sifting.sift(lp, options, clock, tee) if wide else None
+        if answer is None:
+            answer = Session(lp, options, clock, tee).run()
         if (answer.termination == "infeasible" or answer.raw == "Unknown") and not lp.integer.any():
-            # Presolve can be misled by tiny masses, and the dual simplex method can give up. Ask again without them.
+            # Presolve can be misled by tiny masses, and the dual simplex method can give up. Retry without them.
             primal = {"simplex_strategy": 4} if answer.raw == "Unknown" else {}
             second = Session(lp, {"presolve": "off", **primal, **options}, clock, tee).run()
             answer = second if second.termination in ("optimal", "infeasible", "unbounded", "interrupted") else answer
     return answer
 
 
-def _ended(answer: Answer, seconds: float) -> Pyomo:
+def _status_results(answer: Answer, seconds: float) -> Pyomo:
+    """Return Pyomo's SolverResults with only the solver's status and statistics."""
     results = SolverResults()
     solver = results.solver
     solver.name = "bary_highs"
@@ -131,7 +138,8 @@ def _ended(answer: Answer, seconds: float) -> Pyomo:
 
 
 def _results(found: Extracted, answer: Answer, seconds: float) -> Pyomo:
-    results = _ended(answer, seconds)
+    """Return Pyomo's SolverResults with the status, the problem's size and the bounds on its objective."""
+    results = _status_results(answer, seconds)
     lp = found.lp
     problem = results.problem
     problem.number_of_constraints, problem.number_of_variables = lp.matrix.shape
@@ -144,8 +152,8 @@ def _results(found: Extracted, answer: Answer, seconds: float) -> Pyomo:
     return results
 
 
-def _attach(results: Pyomo, found: Extracted, x: Floats, duals: Floats | None) -> None:
-    """Leave the solution for ``model.solutions.load_from(results)``."""
+def _attach_solution(results: Pyomo, found: Extracted, x: Floats, duals: Floats | None) -> None:
+    """Store the solution in ``results``, for ``model.solutions.load_from(results)``."""
     solution = Solution()
     symbols = SymbolMap()
     optimal = results.solver.termination_condition == TerminationCondition.optimal
