@@ -1,4 +1,7 @@
-"""Grids: G_org found from the data, the finer grids G_full and G, and the boundary rule (Section 4.2)."""
+"""Grids: G_org found from the data, the finer grids G_full and G, and the boundary rule.
+
+See Section 4.2 of Borgwardt and Patterson, *Improved Linear Programs for Discrete Barycenters*.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -10,11 +13,11 @@ from .._base._types import EPS, Floats, Ints
 from ..errors import InputError
 from ..problem import Problem
 
-_MOST_LINES = 4096  # any decimals lie on some grid; one this fine is of no use
+_MOST_LINES = 4096  # grid lines on an axis: all decimal data lie on some grid, but one this fine is of no use
 
 
 def F(s: int, K: int, n: int) -> int:
-    """The number of ways in which n integers from 1 to K sum to s."""
+    """Return the number of ways in which n integers from 1 to K sum to s."""
     s = int(s)
     K = int(K)
     n = int(n)
@@ -24,25 +27,28 @@ def F(s: int, K: int, n: int) -> int:
 
 
 def N_k(s: Sequence[int], K: int | Sequence[int], n: int) -> int:
-    """The number of tuples with the mean s / n, for n measures that fill the grid {1..K}^d. K may differ by axis."""
+    """Count the tuples with the mean s / n, for n measures that fill the grid {1..K}^d. K may differ by axis."""
     sums = np.atleast_1d(s).tolist()
     return prod(F(total, side, n) for total, side in zip(sums, np.broadcast_to(K, len(sums)).tolist(), strict=True))
 
 
 def common_step(values: Floats) -> float | None:
-    """The largest step on which all values lie."""
+    """Return the largest step of a regular grid that holds all values, or None if it would need too many lines."""
     span = float(np.ptp(values))
     if span == 0:
         return 1.0
     shares = np.unique((values - values.min()) / span)
     tolerance = min(1e-6, 1e-10 + 4 * EPS * float(np.abs(values).max()) / span)
     steps = 1
-    while (off := np.abs(shares * steps - np.rint(shares * steps)) > tolerance * steps).any():
+    while True:
+        off = np.abs(shares * steps - np.rint(shares * steps)) > tolerance * steps
+        if not off.any():
+            break
         finer = lcm(steps, Fraction(float(shares[off.argmax()])).limit_denominator(_MOST_LINES).denominator)
         if finer == steps or finer >= _MOST_LINES:
             return None
         steps = finer
-    # Beside a far outlier, all other values could pass for one line.
+    # A far outlier widens the tolerance, so check that no distinct values were rounded to the same grid line.
     crowded = np.diff(np.rint(shares * steps)) == 0
     if (np.diff(shares)[crowded] * span > 8 * EPS * np.abs(values).max()).any():
         return None
@@ -72,38 +78,42 @@ class Grid:
         self.shape = tuple((self.width.sum(0) + 1).tolist())
         self.size = prod(self.shape)
 
-    def _reach(self, i: int) -> list[int]:
-        """The boundary rule: n x_k - x_ij lies between the sums of the other measures' minima and maxima."""
+    def _reachable_shape(self, i: int) -> list[int]:
+        """Return the shape of the box of x_k that the boundary rule allows for a point of measure i.
+
+        The rule: n x_k - x_ij lies between the sums of the other measures' minima and maxima.
+        """
         return (self.width.sum(0) - self.width[i] + 1).tolist()
 
     @property
     def pair_count(self) -> int:
-        return sum(len(x) * prod(self._reach(i)) for i, x in enumerate(self.points))
+        return sum(len(x) * prod(self._reachable_shape(i)) for i, x in enumerate(self.points))
 
-    def _numbers(self, cells: Ints) -> Ints:
+    def _flat_indices(self, cells: Ints) -> Ints:
         return cells @ np.array([prod(self.shape[axis + 1 :]) for axis in range(len(self.shape))])
 
     def offsets(self, anchor: Floats) -> Floats:
-        """The finer grid's points, less ``anchor``."""
+        """Return the finer grid's points, relative to ``anchor``."""
         return (self.origin - anchor) + (cells(self.shape) + self.low.sum(0)) * self.step / self.n
 
     def numbers_of(self, offsets: Floats, anchor: Floats) -> Ints:
+        """Return the index k of each point of the finer grid, given relative to ``anchor``."""
         whole = np.rint((offsets - (self.origin - anchor)) * self.n / self.step).astype(np.int64)
-        return self._numbers(whole - self.low.sum(0))
+        return self._flat_indices(whole - self.low.sum(0))
 
     def degrees(self) -> Ints:
-        """How many points the boundary rule leaves to each k."""
+        """Return, for each k, how many of the measures' points the boundary rule pairs with it."""
         degrees = np.zeros(self.size, np.int64)
         for i, x in enumerate(self.points):
-            reach = self._numbers(cells(self._reach(i)))
-            for corner in self._numbers(x - self.low[i]):
+            reach = self._flat_indices(cells(self._reachable_shape(i)))
+            for corner in self._flat_indices(x - self.low[i]):
                 degrees[corner + reach] += 1
         return degrees
 
     def pairs(self) -> tuple[Ints, Ints]:
-        """Every (point, k) that the boundary rule keeps, sorted."""
+        """Return every (point, k) that the boundary rule keeps, sorted."""
         ks = [
-            self._numbers(x - self.low[i])[:, None] + self._numbers(cells(self._reach(i)))
+            self._flat_indices(x - self.low[i])[:, None] + self._flat_indices(cells(self._reachable_shape(i)))
             for i, x in enumerate(self.points)
         ]
         each = np.repeat([part.shape[1] for part in ks], [len(part) for part in ks])
@@ -111,7 +121,7 @@ class Grid:
 
 
 def cells(shape: Sequence[int], dtype: type = np.int64) -> Ints:
-    """All integer points of a box, in lexicographic order."""
+    """Return all integer points of a box, in lexicographic order."""
     listed: Ints = np.empty((prod(shape), len(shape)), dtype)
     for axis, side in enumerate(shape):
         listed.reshape(prod(shape[:axis]), side, -1, len(shape))[..., axis] = np.arange(side)[:, None]

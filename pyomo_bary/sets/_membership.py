@@ -1,4 +1,8 @@
-"""Is x in S? This is NP-hard (Lemma 2), so the work grows with the square root of |S*| where no means repeat."""
+"""A meet-in-the-middle test of whether a point x is in S, the set of weighted means.
+
+The question is NP-hard (Lemma 2 of Borgwardt and Patterson). Where no means repeat, the work grows with the square root
+of |S*|.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +16,7 @@ from ._sums import Sums, Terms
 
 
 def witness(problem: Problem, x: ArrayLike) -> tuple[int, ...] | None:
-    """A tuple (j_1, ..., j_n), counted from 1, whose weighted mean is x. None if x is not in S.
+    """Return a tuple (j_1, ..., j_n), counted from 1, whose weighted mean is x, or None if x is not in S.
 
     Raises TooLargeError if half of the measures have more partial sums than ``limits.MAX_VARIABLES``.
     """

@@ -24,7 +24,7 @@ class PerMean:
 
 @dataclass(frozen=True)
 class PerTuple:
-    """A split by ``rule((j_1, ..., j_n))``, which returns "w" or "y". The j count from 1. This walks S*."""
+    """A split by ``rule((j_1, ..., j_n))``, which returns "w" or "y". The j count from 1. It enumerates S*."""
 
     rule: Callable[[tuple[int, ...]], str]
 
@@ -38,6 +38,7 @@ def check(split: object) -> None:
 
 
 def _wants_y(answers: Iterable[object]) -> Bools:
+    """Return which of a rule's answers are "y". Raise InputError for any that is neither "w" nor "y"."""
     answers = list(answers)
     for answer in answers:
         if not isinstance(answer, str) or answer not in ("w", "y"):
@@ -46,7 +47,7 @@ def _wants_y(answers: Iterable[object]) -> Bools:
 
 
 def y_means(problem: Problem, split: str | PerMean, x: Floats, counts: np.ndarray, degrees: Ints) -> Bools:
-    """Which means get y and z. They cost |S_k| + 1 variables, against N_k for w."""
+    """Return which means get y- and z-variables. Those take |S_k| + 1 variables, against N_k for w."""
     if isinstance(split, PerMean):
         return _wants_y(map(split.rule, x, counts.tolist()))
     if split in ("w", "y"):
@@ -55,7 +56,7 @@ def y_means(problem: Problem, split: str | PerMean, x: Floats, counts: np.ndarra
 
 
 def _largest_degree(problem: Problem) -> int:
-    """The paper's n K^d, the most that S_k can hold. Off a grid, that is the number of points."""
+    """Return the paper's bound n K^d on |S_k|. Off a grid, return the number of points of all measures."""
     try:
         return min(problem.n * prod(Grid(problem).K.tolist()), 2**62)
     except InputError:
@@ -63,4 +64,5 @@ def _largest_degree(problem: Problem) -> int:
 
 
 def y_tuples(problem: Problem, split: PerTuple, tuples: Ints) -> Bools:
+    """Return which tuples the rule assigns to y- and z-variables."""
     return _wants_y(map(split.rule, map(tuple, (tuples - geometry_of(problem).starts[:-1] + 1).tolist())))

@@ -1,4 +1,4 @@
-"""S without walking S*: add one measure at a time and merge equal partial sums.
+"""The set of means S, built without enumerating S*: add one measure at a time and merge equal partial sums.
 
 The merges form a layered graph whose paths are the tuples. N_k, S_k and the tuples of a mean are read from it.
 """
@@ -21,7 +21,8 @@ from ._refusals import check_usual
 class Terms:
     """The summands lam_i (x_ij - x_i1) in multiples of ``unit``, and how close two sums must be to be one point.
 
-    They are whole numbers, and all is exact, for simple weights and coordinates that are integers or on a grid.
+    They are whole numbers, and sums are exact, if the weights are simple fractions and the coordinates are integers or
+    on a grid.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -47,11 +48,11 @@ class Terms:
         self.tolerance = 0 * self.span if self.whole else given + 4 * problem.n * EPS * self.span
 
     def is_dense(self, count: int) -> bool:
-        """Whether so many sums are merged faster by a table of all cells than by sorting."""
+        """Return whether ``count`` sums are merged faster by a table of all cells than by sorting."""
         return self.whole and self.box <= 8 * count + 10**5
 
     def merge(self, sums: Floats) -> tuple[Ints, Ints]:
-        """One row of each group of equal rows, in lexicographic order, and every row's group."""
+        """Group equal rows. Return the index of one row of each group, in lexicographic order, and each row's group."""
         if self.is_dense(len(sums)):
             keys = np.zeros(len(sums), np.int64)
             for axis, side in zip(sums.T, self.span, strict=True):
@@ -75,7 +76,10 @@ class Terms:
 
 
 class Sums:
-    """``links[i][a, j]`` is the partial sum that point j of measure i makes of the earlier partial sum a."""
+    """The layered graph of partial sums, with one layer for each measure. ``values`` holds the final sums.
+
+    ``links[i][a, j]`` is the index of the sum of the earlier partial sum a and point j of measure i.
+    """
 
     def __init__(self, terms: Terms, most: int, measures: Sequence[int] | None = None) -> None:
         parts = terms.parts if measures is None else [terms.parts[i] for i in measures]
@@ -83,7 +87,7 @@ class Sums:
         self.links: list[Ints] = []
         steps = 0
         for part in parts:
-            # Merging comes after adding, so the pairs need a limit of their own.
+            # Merging comes after adding, so the number of unmerged sums needs a limit of its own.
             count = len(self.values) * len(part)
             steps += count
             if steps > (12 if terms.is_dense(count) else 2) * most + 10**5 or count * part.shape[1] > 40 * most + 10**6:
@@ -103,7 +107,7 @@ class Sums:
 
     @cached_property
     def counts(self) -> np.ndarray:
-        """N_k, exactly: Python integers where 64 bits may not do."""
+        """N_k, the exact number of tuples of each mean. These are Python integers where 64 bits could overflow."""
         small = prod(link.shape[1] for link in self.links) < 2**63
         counts = np.ones(1, np.int64 if small else object)
         for link, nodes in zip(self.links, self._nodes, strict=True):
@@ -112,8 +116,12 @@ class Sums:
             np.add.at(counts, link.ravel(), paths)
         return counts
 
-    def _reach(self) -> Iterator[tuple[int, Ints, np.ndarray]]:
-        """For 64 points at a time: the first one's number, the means that any of them makes, and a bit for each."""
+    def _reachable_means(self) -> Iterator[tuple[int, Ints, np.ndarray]]:
+        """Yield which means each point contributes to, for 64 points at a time.
+
+        Each item has the first point's index, the means that any of the 64 contributes to, and for each such mean a bit
+        mask of those that do.
+        """
         for base in range(0, self._starts[-1], 64):
             bits = None
             for link, nodes, start in zip(self.links, self._nodes, self._starts, strict=False):
@@ -131,34 +139,34 @@ class Sums:
 
     @property
     def work(self) -> int:
-        """The operations that S_k takes."""
+        """The number of operations needed to compute the sets S_k."""
         return 0 if self.distinct else sum(link.size for link in self.links) * int(self._starts[-1] // 64 + 1)
 
     @cached_property
     def degrees(self) -> Ints:
-        """|S_k|."""
+        """|S_k|, the number of points that contribute to each mean."""
         if self.distinct:
             return np.full(len(self), len(self.links))
         degrees = np.zeros(len(self), np.int64)
         ones = np.array([byte.bit_count() for byte in range(256)], np.uint8)
-        for _, means, bits in self._reach():
+        for _, means, bits in self._reachable_means():
             degrees[means] += ones[bits].sum(1, dtype=np.int64)
         return degrees
 
     def pairs(self) -> tuple[Ints, Ints]:
-        """Every (point, k) with k in S_ij, sorted."""
+        """Return every (point, k) with k in S_ij, sorted."""
         if self.distinct:
             return pairs_of(*self.tuples(np.ones(len(self), bool)))
         points = []
         ks = []
-        for base, means, bits in self._reach():
+        for base, means, bits in self._reachable_means():
             point, row = np.nonzero(np.unpackbits(bits, axis=1, bitorder="little").T)
             points.append(point + base)
             ks.append(means[row])
         return np.concatenate(points), np.concatenate(ks)
 
     def tuples(self, chosen: Bools) -> tuple[Ints, Ints]:
-        """The tuples of the chosen means in the order of h, and each one's mean."""
+        """Return the tuples of the chosen means in the order of their index h, and the index of each one's mean."""
         useful: list[np.ndarray] = [chosen]
         for link in self.links[:0:-1]:
             useful.append(np.asarray(useful[-1][link].any(1)))
@@ -171,7 +179,7 @@ class Sums:
         return tuples, node
 
     def witness(self, k: int) -> list[int]:
-        """Positions, from 0, of one tuple's points."""
+        """Return one tuple with the sum k, as the position of its point in each measure, from 0."""
         positions = []
         for link in self.links[::-1]:
             k, j = np.argwhere(link == k)[0].tolist()
@@ -180,6 +188,6 @@ class Sums:
 
 
 def pairs_of(tuples: Ints, means: Ints) -> tuple[Ints, Ints]:
-    """The distinct (point, k) of listed tuples, sorted."""
+    """Return the distinct (point, k) of the given tuples and their means, sorted."""
     count = int(means.max(initial=0)) + 1
     return np.divmod(sorted_distinct(tuples.astype(np.int64) * count + means[:, None]), count)

@@ -15,7 +15,7 @@ from ._tuples import means_and_costs, numbers_of
 
 
 def means(problem: Problem, support: str = "means", *, max_variables: int | None = None) -> pd.DataFrame:
-    """S (or a grid), indexed by k: the coordinates, ``N_k``, and ``S_k``, the number of pairs in S_k."""
+    """Return S (or a grid), indexed by k: the coordinates, ``N_k``, and ``S_k``, the number of pairs in S_k."""
     found = Support(problem, support, variable_limit(max_variables))
     if found.unlisted:
         raise TooLargeError(f"the support is too large to list within {found.most:,} points; raise max_variables")
@@ -27,7 +27,8 @@ def _means(support: Support) -> pd.DataFrame:
     return coordinate_frame(support.problem, support.x).set_axis(pd.RangeIndex(1, support.size + 1, name="k"))
 
 
-def _ij(problem: Problem, points: Ints, **more: np.ndarray) -> pd.DataFrame:
+def _ij_table(problem: Problem, points: Ints, **more: np.ndarray) -> pd.DataFrame:
+    """Return the measure i and position j of each point, counted from 1, with ``more`` as further columns."""
     g = geometry_of(problem)
     return pd.DataFrame({"i": g.owner[points] + 1, "j": points - g.starts[g.owner[points]] + 1, **more})
 
@@ -40,7 +41,7 @@ def index_sets(
     *,
     max_variables: int | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """A formulation's sets, by their names in the model. A set of pairs has one row a member."""
+    """Return a formulation's sets, by their names in the model. A set of pairs has one row for each member."""
     limit = variable_limit(max_variables)
     outline = Outline(formulation, Support(problem, support, limit), split)
     outline.check_size(limit)
@@ -51,11 +52,11 @@ def _tables(sets: IndexSets) -> dict[str, pd.DataFrame]:
     problem = sets.problem
     hybrid = sets.formulation == "hybrid"
     points = problem.to_frame()
-    tables = {"P": points.set_axis(pd.MultiIndex.from_frame(_ij(problem, np.arange(len(points)))))}
+    tables = {"P": points.set_axis(pd.MultiIndex.from_frame(_ij_table(problem, np.arange(len(points)))))}
     if sets.support is not None:
         tables["S"] = _means(sets.support)
     if sets.pairs is not None:
-        pairs = _ij(problem, sets.pairs[0], k=sets.pairs[1] + 1)
+        pairs = _ij_table(problem, sets.pairs[0], k=sets.pairs[1] + 1)
         tables["S_y_ij" if hybrid else "S_ij"] = pairs
         tables["S_y_k" if hybrid else "S_k"] = pairs[["k", "i", "j"]].sort_values(["k", "i", "j"], ignore_index=True)
     if (tuples := sets.w_tuples) is not None:
@@ -66,6 +67,8 @@ def _tables(sets: IndexSets) -> dict[str, pd.DataFrame]:
         )
         table = pd.concat([js, coordinate_frame(problem, x), pd.DataFrame({"c": cost})], axis=1)
         tables["S_star_w" if hybrid else "S_star"] = table.set_axis(pd.Index(h, name="h"))
-        members = _ij(problem, tuples.ravel(), h=np.repeat(h, problem.n)).sort_values(["i", "j"], ignore_index=True)
+        members = _ij_table(problem, tuples.ravel(), h=np.repeat(h, problem.n)).sort_values(
+            ["i", "j"], ignore_index=True
+        )
         tables["S_star_w_ij" if hybrid else "S_star_ij"] = members
     return tables
