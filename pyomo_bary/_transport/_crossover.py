@@ -1,6 +1,7 @@
-"""From masses on too many tuples to a vertex, with the basis's inverse as a dense matrix.
+"""Crossover from masses on too many tuples to a vertex, as in the primal phase of Megiddo's method.
 
-With dozens of measures a basis fills in, and a sparse simplex method takes minutes where products take seconds.
+The basis inverse is a dense matrix. With dozens of measures a basis fills in, and a sparse simplex method takes minutes
+where dense products take seconds.
 """
 
 import numpy as np
@@ -12,23 +13,30 @@ from .._base._threads import blas_threads
 from .._base._types import Floats, Ints
 from ._geometry import Geometry
 
-_BLOCK = 96  # tuples whose pivots reach the inverse as one product; their own columns still fit the cache
-_INDEPENDENT = 1e-6  # of a column's largest entry; less in an unused row is rounding
-_PIVOT = 1e-9  # the same, for a row that limits a step
-_REFINEMENTS = 3  # of the masses, to win back the digits that the pivots lost
+_BLOCK = 96  # tuples whose pivots update the inverse in one matrix product; their columns still fit the cache
+_INDEPENDENT = 1e-6  # the least pivot in an unused row, relative to the column's largest entry; less is rounding
+_PIVOT = 1e-9  # the least pivot in the ratio test, on the same scale
+_REFINEMENTS = 3  # steps of iterative refinement on the masses, to regain the digits that the pivots lost
 
 
 class _Basis:
-    """Row r holds the tuple ``held[r]``, or none yet: then its column is still that of the identity."""
+    """A basis of tuples, with its dense inverse.
+
+    ``held[r]`` is the basic tuple of row r, or -1 while that row still has its column of the identity.
+    """
 
     def __init__(self, g: Geometry, cost: Floats, mass: Floats) -> None:
         self.cost = np.append(cost, 0.0)
-        self.mass = np.append(mass, 0.0)  # the last entries stand for none
+        self.mass = np.append(mass, 0.0)  # the appended zeros are what held[r] == -1 indexes
         self.held = np.full(g.m, -1)
         self.inverse = np.eye(g.m, order="F")
 
-    def _row_for(self, own: int, column: Floats) -> int | None:
-        """A tuple that depends on the basis gains or loses mass, never uphill, until it or another is empty."""
+    def _pivot_row(self, own: int, column: Floats) -> int | None:
+        """Return the row in which tuple ``own`` enters the basis, or None if its mass drops to zero instead.
+
+        An independent tuple takes an unused row. A dependent one gains or loses mass, without raising the cost, until
+        it or a basic tuple has none.
+        """
         mass = self.mass
         held = self.held
         size = np.abs(column)
@@ -53,13 +61,13 @@ class _Basis:
         return row
 
     def take(self, first: int, block: Floats, threads: int) -> None:
-        """``block`` has the columns of the tuples from ``first`` on, in this basis."""
+        """Pivot in or drop the tuples from ``first`` on. ``block`` has their columns, in terms of this basis."""
         pivots: dict[int, int] = {}
         for k in range(block.shape[1]):
             column = block[:, k].copy()
-            if (row := self._row_for(first + k, column)) is None:
+            if (row := self._pivot_row(first + k, column)) is None:
                 continue
-            # From here on, column k follows the identity's column for this row, and so records the pivots.
+            # Reuse column k for this row's unit vector. Pivoting on it too accumulates the update of the inverse.
             block[:, k] = 0
             block[row, k] = 1
             lead = block[row] / column[row]
@@ -75,13 +83,18 @@ class _Basis:
 
 
 def crossed_over(g: Geometry, tuples: Ints, mass: Floats, clock: Clock, threads: int = 1) -> tuple[Ints, Floats]:
-    """Independent tuples, at no higher cost. They meet the demands if these nearly do. Raises Overdue."""
+    """Return linearly independent tuples and their masses, at no higher cost.
+
+    They meet the demands if the given ones nearly do. Raises Overdue if the clock expires.
+    """
     order = np.argsort(-mass, kind="stable")
-    tuples, basis = tuples[order], _Basis(g, g.costs(tuples)[order], mass[order])
+    basis = _Basis(g, g.costs(tuples)[order], mass[order])
+    tuples = tuples[order]
     for first in range(0, len(tuples), _BLOCK):
         if clock.expired:
             raise Overdue
-        basis.take(first, np.asfortranarray((g.matrix(tuples[first : first + _BLOCK]).T @ basis.inverse.T).T), threads)
+        columns = g.matrix(tuples[first : first + _BLOCK])
+        basis.take(first, np.asfortranarray((columns.T @ basis.inverse.T).T), threads)
     used = basis.held >= 0
     tuples = tuples[basis.held[used]]
     mass = basis.mass[basis.held[used]]

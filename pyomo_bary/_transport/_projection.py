@@ -1,4 +1,4 @@
-"""Longitude and latitude to kilometres and back."""
+"""Conversion of longitude and latitude to kilometres and back."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ def _azimuthal(pyproj: ModuleType, longitude: float, latitude: float) -> Callabl
 
 @dataclass(frozen=True)
 class Projection:
-    """Azimuthal equidistant on WGS 84 about the data's centre, so the date line is no edge."""
+    """The azimuthal equidistant projection on WGS 84 about the data's centre, so data may cross the date line."""
 
     longitude: float
     latitude: float

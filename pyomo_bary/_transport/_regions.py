@@ -15,7 +15,7 @@ from ..errors import InputError
 Shape = Any  # a Shapely geometry; the library is an extra
 Ring = tuple[tuple[float, float], ...]
 Interval = tuple[float | None, float | None]
-_TURNS = (0, -360, 360)  # the same longitude, as it may be written
+_TURNS = (0, -360, 360)  # shifts in degrees that give the same longitude
 
 
 class Box:
@@ -68,6 +68,7 @@ class Area:
 
     @cached_property
     def shape(self) -> Shape | None:
+        """The polygons as a Shapely MultiPolygon, or None for a box."""
         return (
             require("shapely").MultiPolygon([(outline, holes) for outline, *holes in self.polygons])
             if self.polygons
@@ -76,23 +77,24 @@ class Area:
 
     @property
     def is_solid(self) -> bool:
-        """Whether it has volume. On a free support, no other region holds mass."""
+        """Whether the region has positive volume. On a free support, only such a region holds mass."""
         return bool(np.less(self.low, self.high).all())
 
     @property
     def shifts(self) -> list[Floats]:
-        return [
-            turn * (np.arange(len(self.low)) == self.longitude) for turn in _TURNS[: 1 if self.longitude is None else 3]
-        ]
+        """The translations that leave a point in the same place: zero, and ±360° along a longitude axis."""
+        turns = (0,) if self.longitude is None else _TURNS
+        is_longitude = np.arange(len(self.low)) == self.longitude
+        return [turn * is_longitude for turn in turns]
 
     @property
     def corners(self) -> Floats:
-        """Two opposite ones of a box, with 0 for an open side, or all of a polygon."""
+        """Two opposite corners of a box, with 0 for an open side, or all vertices of the polygons."""
         rings = [ring for rings in self.polygons for ring in rings]
         return np.concatenate(rings) if rings else np.nan_to_num([self.low, self.high], posinf=0, neginf=0)
 
     def holds(self, x: Floats, slack: Floats | float = 0.0) -> Bools:
-        """Which points lie in it, or within ``slack`` of it."""
+        """Return which points lie in the region, or within ``slack`` of it."""
         inside = np.zeros(len(x), bool)
         for shift in self.shifts:
             near = np.flatnonzero(((x + shift + slack >= self.low) & (x + shift - slack <= self.high)).all(1))
@@ -122,7 +124,7 @@ class Area:
         return near
 
     def within(self, low: Floats, high: Floats) -> list[Shape]:
-        """In the plane: its parts in a window, one for each way to write its longitude."""
+        """Return the parts of a planar region inside a window, as Shapely shapes, for each shift of its longitude."""
         shapely = require("shapely")
         parts = []
         for shift in self.shifts:
@@ -137,5 +139,5 @@ class Area:
 
 
 def membership(areas: Sequence[Area], x: Floats, slack: Floats | float = 0.0) -> Bools:
-    """One row a point, and one column an area."""
+    """Return which points lie in which areas, with a row for each point and a column for each area."""
     return np.array([area.holds(x, slack) for area in areas], bool).reshape(len(areas), len(x)).T
