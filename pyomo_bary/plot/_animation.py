@@ -23,9 +23,9 @@ from ._view import INK, View, problem_of
 from ._weights import Stop
 
 SUFFIX = ".gif"
-_FRAME = 120
-_REST = 700  # milliseconds for each frame, and at either end
-_BARS = 12  # weights: the largest are shown
+_FRAME_MS = 120  # how long a frame shows
+_PAUSE_MS = 700  # how long the frame at either end shows
+_MAX_BARS = 12  # only this many weights get a bar: the largest
 
 
 @dataclass(frozen=True)
@@ -46,11 +46,14 @@ class Animation:
 
 
 def _bars(ax: Axes, problem: Problem, stops: list[Stop]) -> tuple[Any, np.ndarray]:
+    """Draw a bar chart of the largest weights. Return the bars and the indices of their measures."""
     most = np.max([stop.weights for stop in stops], axis=0)
-    shown = np.sort(np.argsort(-most, kind="stable")[: min(_BARS, np.count_nonzero(most))])
+    shown = np.sort(np.argsort(-most, kind="stable")[: min(_MAX_BARS, np.count_nonzero(most))])
     bars = ax.barh(range(len(shown)), most[shown], color=COLOURS[0])
     ax.set_yticks(range(len(shown)), [_style.text(problem.labels[i], 14) for i in shown])
-    ax.set(xlim=(0, 1), xticks=[0, 0.5, 1], ylim=((len(shown) + _BARS) / 2 - 0.5, (len(shown) - _BARS) / 2 - 0.5))
+    ax.set(
+        xlim=(0, 1), xticks=[0, 0.5, 1], ylim=((len(shown) + _MAX_BARS) / 2 - 0.5, (len(shown) - _MAX_BARS) / 2 - 0.5)
+    )
     hidden = np.count_nonzero(most) - len(shown)
     ax.set_title(f"weights, without {hidden:,} more" if hidden else "weights", fontsize="medium")
     ax.spines[["top", "right"]].set_visible(False)
@@ -67,7 +70,7 @@ def animation(
     density: bool | None = None,
     onto: Onto = None,
 ) -> Animation:
-    """The barycenter as the weights move from ``start`` to ``end`` and back. Each frame is solved exactly.
+    """Animate the barycenter as the weights move from ``start`` to ``end`` and back. Each frame is solved exactly.
 
     The arguments are those of ``interpolation``. What it returns shows in a notebook, and has ``save(path)``.
     """
@@ -84,7 +87,10 @@ def animation(
     for k, stop in enumerate(stops):
         drawn = view.dots(stop.plan.x, stop.plan.mass) if smooth is None else smooth.draw(ax, k)
         if k == 0:
-            view.sizes.key(ax) if smooth is None else smooth.key(ax, drawn)
+            if smooth is None:
+                view.sizes.key(ax)
+            else:
+                smooth.key(ax, drawn)
         for bar, weight in zip(bars, stop.weights[shown], strict=True):
             bar.set_width(weight)
         cost = f"cost {stop.plan.objective:.4g}, {'optimal' if stop.proven else 'not proven'}"
@@ -94,7 +100,8 @@ def animation(
         figure.set_layout_engine("none")  # the first frame's layout holds, so that nothing jitters
         frames.append(require("PIL.Image").fromarray(np.array(canvas.buffer_rgba())[..., :3]))
         drawn.remove()
-    there = [_REST, *[_FRAME] * (len(frames) - 2)]
-    first, *others = *frames, *frames[-2:0:-1]
-    first.save(stream := io.BytesIO(), "GIF", save_all=True, append_images=others, duration=2 * there, loop=0)
+    one_way = [_PAUSE_MS] + [_FRAME_MS] * (len(frames) - 2)
+    round_trip = frames + frames[-2:0:-1]
+    stream = io.BytesIO()
+    round_trip[0].save(stream, "GIF", save_all=True, append_images=round_trip[1:], duration=2 * one_way, loop=0)
     return Animation(stream.getvalue(), inputs_of(problem))

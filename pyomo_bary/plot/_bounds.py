@@ -1,4 +1,4 @@
-"""How a search closed its gap."""
+"""A plot of the optimality gap of column generation over time."""
 
 import numpy as np
 import pandas as pd
@@ -9,23 +9,23 @@ from . import _style
 from ._style import COLOURS, Axes
 from ._view import problem_of
 
-_BELOW = 30  # the scale ends at this fraction of the tolerance; a smaller gap is drawn there
-_NAMED = 0.04  # of the time: a shorter phase has no room for its name
+_FLOOR_DIVISOR = 30  # the scale ends at the tolerance divided by this; a smaller gap is drawn there
+_MIN_NAMED_SHARE = 0.04  # a phase with a smaller share of the time has no room for its name
 
 
 def _phases(ax: Axes, history: pd.DataFrame) -> None:
-    """A row is recorded at the end of the work that it names."""
+    """Shade and label the phases. A row of the history is recorded at the end of the work that it names."""
     last = history[history["phase"] != history["phase"].shift(-1)]
     ends = last["seconds"].to_numpy()
     for k, (start, end, phase) in enumerate(zip([0, *ends], ends, last["phase"], strict=False)):
         ax.axvspan(start, end, color="#f0f0f0" if k % 2 else "none", linewidth=0, zorder=0)
-        if end - start >= _NAMED * ends[-1]:
+        if end - start >= _MIN_NAMED_SHARE * ends[-1]:
             style = {"rotation": 90, "ha": "center", "va": "top", "fontsize": "small", "color": "#555555"}
             ax.text((start + end) / 2, 0.99, _style.text(phase), transform=ax.get_xaxis_transform(), **style)
 
 
 def bounds(result: Result, ax: Axes | None = None) -> Axes:
-    """The proven gap over time on a log scale, the plan's and the bound's part in it, and the search's phases."""
+    """Plot the proven gap over time on a log scale, the plan's and the bound's part in it, and the search's phases."""
     problem_of(result, Result)
     history = result.history.replace([np.inf, -np.inf], np.nan)
     if history.empty:
@@ -36,8 +36,9 @@ def bounds(result: Result, ax: Axes | None = None) -> Axes:
     ax = _style.axes(ax)
     final = result.objective if result.model_objective is None else result.model_objective
     maximised = result.model_bound is not None and result.model_bound > final
-    plan, bound = (history[name] for name in ("upper_bound", "lower_bound")[:: -1 if maximised else 1])
-    floor = result.tolerance / _BELOW
+    plan = history["lower_bound" if maximised else "upper_bound"]
+    bound = history["upper_bound" if maximised else "lower_bound"]
+    floor = result.tolerance / _FLOOR_DIVISOR
     scale = abs(final) or 1.0
     curves = [
         (history["gap"], "proven gap", {"color": "black", "linewidth": 2.4}),

@@ -1,4 +1,4 @@
-"""Many points as a density, which shows a shape where their markers would be dust."""
+"""Kernel density pictures, for sets with too many points to draw as markers."""
 
 from collections.abc import Sequence
 
@@ -12,22 +12,23 @@ from ..errors import InputError
 from ._plane import Plane
 from ._style import Artist, Axes, Box, colour_key
 
-MANY = 150  # points: more can't be told apart as markers
-_CELLS = 240  # along the longer side
-_BLUR = 0.3  # of the usual distance to the sqrt(N)-th neighbour: just enough to close a lattice's holes
-_WIDEST = 0.05  # of the window: more blur would hide any shape
-_GAMMA = 0.7  # faint parts stay visible beside peaks
-_CLIPPED = 0.02  # of the mass lies in cells darker than the scale's end, so that one peak does not pale the rest
+MANY = 150  # more points than this can't be told apart as markers
+_CELLS = 240  # pixels along the longer side
+_BLUR = 0.3  # σ over the median distance to the sqrt(N)-th neighbour: just enough to close a lattice's holes
+_WIDEST = 0.05  # the largest σ, as a share of the window: more blur would hide any shape
+_GAMMA = 0.7  # the colour scale's exponent, which keeps faint parts visible beside peaks
+_CLIPPED = 0.02  # the share of the mass beyond the colour scale's top, so that one peak does not wash out the rest
 
 
 def wanted(density: bool | None, plane: Plane, points: int) -> bool:
+    """Return whether to draw a density: as ``density`` says, or by default for over ``MANY`` points in a plane."""
     if density and plane.dimension != 2:
         raise InputError("a density needs a flat picture of two or more coordinates; leave out density")
     return plane.dimension == 2 and (points > MANY if density is None else density) and points > 0
 
 
 def centres(window: Floats, shape: Ints) -> list[Floats]:
-    """Of the pixels along each axis."""
+    """Return the coordinates of the pixels' centres along each axis."""
     return [low + (np.arange(n) + 0.5) * (high - low) / n for low, high, n in zip(*window, shape, strict=True)]
 
 
@@ -37,7 +38,7 @@ class Density:
     def __init__(
         self, plane: Plane, window: Floats, sets: Sequence[tuple[Floats, Floats]], regions: Sequence[list[Floats]] = ()
     ) -> None:
-        """``regions`` belong to the last set, which is not smoothed into those that it leaves empty."""
+        """Smooth each set of (points, masses). The last set is not smoothed into ``regions`` that it leaves empty."""
         self.plane = plane
         self.window = window
         sides = np.ptp(window, axis=0) * (1, plane.aspect)
@@ -51,19 +52,23 @@ class Density:
         self.top = float(values[np.searchsorted(np.cumsum(values), (1 - _CLIPPED) * values.sum())]) or 1.0
 
     def _spacing(self, x: Floats) -> float:
+        """Return the median distance from a point to its sqrt(N)-th neighbour."""
         x = np.unique(x, axis=0) * (1, self.plane.aspect)
         return float(np.median(cKDTree(x).query(x, [min(round(len(x) ** 0.5) + 1, len(x))])[0])) if len(x) else 0.0
 
     def _covered(self, rings: list[Floats]) -> Bools:
+        """Return which pixels lie inside the rings, by the even-odd rule."""
         grid = np.stack(np.meshgrid(*centres(self.window, self._shape), indexing="ij"), -1).reshape(-1, 2)
         inside = [require("matplotlib.path").Path(ring).contains_points(grid) for ring in rings]
         return np.logical_xor.reduce(inside).reshape(self._shape)
 
     def _smoothed(self, x: Floats, mass: Floats, regions: Sequence[list[Floats]]) -> Floats:
+        """Return the image of mass per unit area, with none spread into the regions that hold no mass."""
         counts = np.histogram2d(x[:, 0], x[:, 1], self._shape.tolist(), self.window.T, weights=mass)[0]
         free = np.ones(self._shape)
         for covered in map(self._covered, regions):
-            if (core := binary_erosion(covered, np.ones((3, 3)))).any() and not counts[core].any():
+            core = binary_erosion(covered, np.ones((3, 3)))
+            if core.any() and not counts[core].any():
                 free[covered] = 0
         room = gaussian_filter(free, self._sigma)  # each point's mass is spread over the free cells around it
         spread = gaussian_filter(counts / np.where(room > 0, room, np.inf), self._sigma) * free
@@ -78,6 +83,7 @@ class Density:
         return ax.imshow(self.images[k], extent=extent, origin="lower", interpolation="bilinear", **style)
 
     def key(self, ax: Axes, image: Artist, subject: str = "", **where: Box) -> None:
+        """Draw the colour bar, labelled with the unit and the smoothing width."""
         unit = "square degree" if self.plane.is_map else "unit area"
         label = f"{subject}\nmass per {unit}\nsmoothed, σ = {self._sigma * self._cell:.2g}".strip()
         colour_key(ax, image, label, **where, extend="max")

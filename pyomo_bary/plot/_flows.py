@@ -19,15 +19,17 @@ from ._plane import Onto
 from ._style import Axes
 from ._view import problem_of
 
-_TANGLE = 60  # more lines, to several measures, can't be followed
-_THINNEST = 0.3  # points
+_MAX_LINES = 60  # the eye can't follow more lines than this to several measures
+_THINNEST = 0.3  # the least line width, in points
 
 
 def number_of(problem: Problem, measure: Hashable) -> int:
+    """Return the index of the measure with this label."""
     return problem.labels.index(label_named(measure, problem.labels, "measure"))
 
 
 def draw_lines(ax: Axes, lines: Floats, amounts: Floats, colours: list[str], widest: float = 3.0) -> None:
+    """Draw line segments with widths proportional to ``amounts``."""
     if not len(lines):
         return
     widest = min(widest, 12 / np.sqrt(len(lines)))
@@ -40,7 +42,7 @@ def draw_lines(ax: Axes, lines: Floats, amounts: Floats, colours: list[str], wid
 
 
 def _merged(lines: Floats, targets: Ints, amounts: Floats) -> tuple[Floats, Floats]:
-    """One line for each target, from the mean of the points that serve it."""
+    """Merge the lines to each target into one, from the mean of the points that serve it. Return lines and amounts."""
     _, group = np.unique(targets, return_inverse=True)
     totals = np.bincount(group, amounts).astype(float)
     sums = np.zeros((group.max(initial=-1) + 1, *lines.shape[1:]))
@@ -56,7 +58,7 @@ def transport(
     point: int | None = None,
     onto: Onto = None,
 ) -> Axes:
-    """The barycenter, with a line to each point that it serves, as wide as the mass sent.
+    """Draw the barycenter, with a line to each point that it serves, as wide as the mass sent.
 
     Args:
         measure: draw only the lines to the measure with this label. A plan of over 60 lines follows its first measure
@@ -71,7 +73,8 @@ def transport(
     ):
         raise InputError(f"point must be a row of result.barycenter, from 0 to {len(plan.x) - 1}, not {point!r}")
     only = None if measure is None else number_of(problem, measure)
-    if tangled := only is None and point is None and len(plan.amount) > _TANGLE and problem.n > 1:
+    tangled = only is None and point is None and len(plan.amount) > _MAX_LINES and problem.n > 1
+    if tangled:
         only = 0
     owner = geometry_of(problem).owner[plan.target]
     chosen = ((owner == only) | (only is None)) & ((plan.source == point) | (point is None))
@@ -85,7 +88,7 @@ def transport(
     dense = _density.wanted(None, view.plane, len(plan.x))
     if point is not None:
         title = f"from point {point}, of mass {plan.mass[point]:.3g} {title}"
-    elif dense and len(np.unique(plan.target[chosen])) > _TANGLE:
+    elif dense and len(np.unique(plan.target[chosen])) > _MAX_LINES:
         lines, amounts = _merged(lines, plan.target[chosen], amounts)
         title += "\neach line starts at the mean of the points that serve its end"
     draw_lines(view.ax, lines, amounts, colours[: len(lines)])

@@ -1,4 +1,4 @@
-"""Room for many small pictures beside an Axes."""
+"""Layout of many small panels beside an Axes."""
 
 from typing import Any
 
@@ -8,18 +8,17 @@ from .._base._extras import require
 from ._style import Axes
 
 _TITLE = 0.2  # inches above each picture
-_GAP = 0.08  # of a cell's width
+_GAP = 0.08  # between panels, as a share of a cell's width
 
 
 def beside(ax: Axes, share: float) -> Axes:
-    """An unseen Axes, which takes that share of ``ax``'s room from its left."""
+    """Return a new invisible Axes, which takes the left ``share`` of ``ax``'s space."""
     room: Any = ax.get_subplotspec()
     if room is None:
         box = ax.get_position()
         room = require("matplotlib.gridspec").GridSpec(1, 1, ax.figure, *box.extents)[0]
-    left, right = room.subgridspec(
-        1, 2, width_ratios=[share, 1 - share], wspace=0.22 * (ax.figure.get_layout_engine() is None)
-    )
+    gap = 0.22 if ax.figure.get_layout_engine() is None else 0.0
+    left, right = room.subgridspec(1, 2, width_ratios=[share, 1 - share], wspace=gap)
     ax.set_subplotspec(right)
     host = ax.figure.add_subplot(left)
     host.set_axis_off()
@@ -27,7 +26,10 @@ def beside(ax: Axes, share: float) -> Axes:
 
 
 def cells(host: Axes, count: int, height: float, shared: Axes | None = None) -> tuple[list[Axes], float]:
-    """As large pictures as fit, each ``height`` times as tall as wide, in reading order; and their area in points."""
+    """Lay out ``count`` panels in ``host``, as large as fit, each ``height`` times as tall as wide.
+
+    Return them in reading order, and the area of one in square points.
+    """
     across, up = host.get_position().size * host.figure.bbox.size / host.figure.dpi
     widths = {k: min(across / k * (1 - _GAP), (up / -(-count // k) - _TITLE) / height) for k in range(1, count + 1)}
     columns = max(widths, key=widths.__getitem__)
@@ -39,7 +41,8 @@ def cells(host: Axes, count: int, height: float, shared: Axes | None = None) -> 
     for k in range(count):
         top = (1 + rows * step) / 2 - k // columns * step
         box = (k % columns + _GAP / 2) / columns, top - step, (1 - _GAP) / columns, step - title
-        found.append(cell := host.inset_axes(box, sharex=shared, sharey=shared))
+        cell = host.inset_axes(box, sharex=shared, sharey=shared)
+        found.append(cell)
         shared = shared or cell
         cell.set_in_layout(False)
         for axis in (cell.xaxis, cell.yaxis):
@@ -49,5 +52,6 @@ def cells(host: Axes, count: int, height: float, shared: Axes | None = None) -> 
 
 
 def name(cell: Axes, words: str, area: float) -> None:
+    """Write a title above a panel, in a font size that suits its ``area``."""
     size = float(np.clip(np.sqrt(area) / 7, 5, 9))
     cell.text(0.5, 1.02, words, transform=cell.transAxes, ha="center", va="bottom", fontsize=size)

@@ -17,10 +17,11 @@ from ._style import Axes
 from ._view import INK, View, problem_of
 from ._weights import Stop
 
-_FEW = 4  # points in each barycenter: more, from several of them in one picture, are confetti
+_MAX_OVERLAID = 4  # barycenters with more points than this are unreadable in one shared picture
 
 
 def density_along(plane: Plane, window: Floats, stops: Sequence[Stop], density: bool | None) -> Density | None:
+    """Return the densities of all stops on one colour scale, or None if they are to be drawn as markers."""
     dense = _density.wanted(density, plane, max(len(stop.plan.mass) for stop in stops))
     return Density(plane, window, [(stop.plan.x, stop.plan.mass) for stop in stops]) if dense else None
 
@@ -54,7 +55,7 @@ def interpolation(
     density: bool | None = None,
     onto: Onto = None,
 ) -> Axes:
-    """Barycenters as the weights move from ``start`` to ``end``: by default, the first measure to the last.
+    """Draw barycenters as the weights move from ``start`` to ``end``: by default, the first measure to the last.
 
     Both are weights as for ``with_weights``, but a mapping may leave out measures, which then have none.
 
@@ -68,7 +69,7 @@ def interpolation(
     window = plane.window(*(stop.plan.x for stop in stops))
     labels = [_label(problem, stop, t) for stop, t in zip(stops, _weights.shares(steps), strict=True)]
     smooth = density_along(plane, window, stops, density)
-    if smooth is None and (plane.dimension != 2 or max(map(len, masses)) <= _FEW):
+    if smooth is None and (plane.dimension != 2 or max(map(len, masses)) <= _MAX_OVERLAID):
         sizes = Sizes.fitting(masses, INK / (3 if plane.dimension == 1 else 1) / steps**0.35)
         return _in_one_picture(View(plane, _style.axes(ax), sizes), stops, labels, window)
     width, height = np.ptp(window, axis=0) * (1, plane.aspect)

@@ -20,18 +20,19 @@ from ._plane import Plane
 from ._style import Axes
 from ._view import View
 
-_FOUR = ("original", "reduced", "general", "hybrid")
-_MOST = 200_000
+_FORMULATIONS = ("original", "reduced", "general", "hybrid")
+_MAX_DRAWN = 200_000  # support points, or variables of one LP
 
 
 def _support(problem: Problem, name: str) -> Support:
-    support = Support(problem, name, min(_MOST, variable_limit(None)))
+    support = Support(problem, name, min(_MAX_DRAWN, variable_limit(None)))
     if support.restricted or support.unlisted:
         raise TooLargeError(f"this picture needs S or a grid, of at most {support.most:,} points")
     return support
 
 
 def _two_kinds(support: Support, marked: np.ndarray, names: Sequence[str], ax: Axes | None) -> Axes:
+    """Draw the support's marked points as squares and the others as circles, labelled with the two ``names``."""
     ax = _style.axes(ax, support.problem.dimension)
     view = View(Plane(support.problem, 3 if ax.name == "3d" else 2), ax)
     places = view.place(support.x, 0)
@@ -46,13 +47,13 @@ def _two_kinds(support: Support, marked: np.ndarray, names: Sequence[str], ax: A
 
 
 def kept_variables(problem: Problem, ax: Axes | None = None, *, support: str = "means") -> Axes:
-    """Which means keep all their y-variables in LP (reduced), as in Figure 2."""
+    """Draw which means keep all their y-variables in LP (reduced), as in Figure 2 of Borgwardt and Patterson."""
     points = _support(problem, support)
     return _two_kinds(points, points.degrees < sum(problem.support_sizes), ["loses some y", "keeps all y"], ax)
 
 
 def hybrid_split(problem: Problem, ax: Axes | None = None, *, split: Split = "fewest") -> Axes:
-    """Which means prefer w-variables in LP (hybrid), as in Figure 3."""
+    """Draw which means prefer w-variables in LP (hybrid), as in Figure 3 of Borgwardt and Patterson."""
     _split.check(split)
     if isinstance(split, _split.PerTuple):
         raise InputError("this picture shows a split by mean, not by tuple")
@@ -62,9 +63,9 @@ def hybrid_split(problem: Problem, ax: Axes | None = None, *, split: Split = "fe
     )
 
 
-def matrices(problem: Problem, ax: Axes | None = None, *, formulations: Sequence[Formulation] = _FOUR) -> Axes:
-    """The nonzeros of the constraint matrices side by side, all to one scale."""
-    built = [build(problem, formulation, max_variables=_MOST) for formulation in formulations]
+def matrices(problem: Problem, ax: Axes | None = None, *, formulations: Sequence[Formulation] = _FORMULATIONS) -> Axes:
+    """Draw the nonzeros of the constraint matrices side by side, all to one scale."""
+    built = [build(problem, formulation, max_variables=_MAX_DRAWN) for formulation in formulations]
     found = [extract(m).lp.matrix.tocoo() for m in built]
     ax = _style.axes(ax, size=(11, 4))
     patches = require("matplotlib.patches")
@@ -87,7 +88,8 @@ def matrices(problem: Problem, ax: Axes | None = None, *, formulations: Sequence
             linewidths=0,
             rasterized=matrix.nnz > 5000,
         )
-        title = f"{_style.text(m.name.strip(chr(39)))}\n{height:,} × {width:,}\n{matrix.nnz:,} nonzeros"
+        name = _style.text(m.name.strip("'"))
+        title = f"{name}\n{height:,} × {width:,}\n{matrix.nnz:,} nonzeros"
         ax.text(left, -0.02 * rows, title, va="bottom", fontsize="small")
     ax.set(xlim=(-0.005 * lefts[-1], lefts[-1]), ylim=(1.01 * rows, -0.2 * rows))
     ax.set_axis_off()
@@ -97,12 +99,12 @@ def matrices(problem: Problem, ax: Axes | None = None, *, formulations: Sequence
 def growth(
     make: Callable[[int], Problem], ax: Axes | None = None, *, n: Iterable[int] = range(2, 9), column: str = "variables"
 ) -> Axes:
-    """A column of ``sizes`` against the number of measures, for the problems ``make(n)``."""
+    """Plot a column of ``sizes`` against the number of measures, for the problems ``make(n)``."""
     if column not in ("variables", "constraints", "nonzeros"):
         raise InputError(f"column must be variables, constraints or nonzeros, not {column!r}")
     ax = _style.axes(ax)
     tables = {count: sizes(make(count)) for count in n}
-    for k, name in enumerate(_FOUR):
+    for k, name in enumerate(_FORMULATIONS):
         bound = "" if all(table.loc[name, "exact"] for table in tables.values()) else ", upper bound"
         values = [float(min(table.loc[name, column], 10**300)) for table in tables.values()]
         ax.plot(

@@ -16,13 +16,14 @@ from ._sizes import Sizes
 from ._style import COLOURS, Axes
 from ._view import INK, View, name_of, problem_of
 
-_MOST = 100  # panels: more would be too small to read
-_SHAPED = 60  # points: a measure with so many has a shape that a density can show
+_MAX_PANELS = 100  # more would be too small to read
+_MIN_DENSITY_POINTS = 60  # a measure with this many points has a shape that a density can show
 
 
 def _chosen(problem: Problem, measures: Iterable[Hashable] | None) -> list[int]:
+    """Return the indices of the measures to draw."""
     if measures is None:
-        return list(range(min(problem.n, _MOST)))
+        return list(range(min(problem.n, _MAX_PANELS)))
     if isinstance(measures, str) or not isinstance(measures, Iterable) or not (labels := list(measures)):
         raise InputError(f"measures must be a list of one or more labels, not {measures!r}")
     return [number_of(problem, label) for label in labels]
@@ -36,7 +37,7 @@ def panels(
     density: bool | None = None,
     onto: Onto = None,
 ) -> Axes:
-    """Each measure in a panel, and beside them the barycenter, or for a Problem all measures. They share their axes.
+    """Draw each measure in a panel, and beside them the barycenter, or for a Problem all measures, on shared axes.
 
     The panels take part of ``ax``'s room, and the rest is returned. On a line, each measure gets a row instead.
 
@@ -62,7 +63,7 @@ def panels(
     main = pooled if result is None else (transport_of(result).x, transport_of(result).mass)
     dense = _density.wanted(density, plane, len(main[0]))
     window = plane.window(main[0])
-    shaped = dense and np.median([len(x) for x, _ in sets]) >= _SHAPED
+    shaped = dense and np.median([len(x) for x, _ in sets]) >= _MIN_DENSITY_POINTS
     view = View(plane, _style.axes(ax, size=(14, 7) if many else (11, 4.8)), Sizes.fitting([main[1]], INK))
     host = _grid.beside(view.ax, 0.62 if many else 0.55)
     width, height = np.ptp(window, axis=0)

@@ -1,4 +1,4 @@
-"""Where a problem's points go on a page or a screen. It needs no plotting library."""
+"""The map from a problem's points to drawing coordinates. It needs no plotting library."""
 
 from collections.abc import Hashable, Sequence
 
@@ -13,13 +13,13 @@ from ..errors import InputError
 from ..problem import Problem
 
 Onto = Sequence[Hashable] | None  # two coordinates to draw, of more
-_MARGIN = 0.08  # of the extent on each side: room for the largest marker
+_MARGIN = 0.08  # on each side, as a share of the extent: room for the largest marker
 _NARROWEST = 0.7  # a window's short side as a share of its long one, so that the keys fit beside it
-_TERMS = 3  # of a principal axis fit beside it
+_TERMS = 3  # so many terms of a principal axis's formula fit in its label
 
 
 def _in_degrees(problem: Problem) -> bool:
-    """Only the user can say that numbers are degrees: by ``geographic``, or by the coordinates' names."""
+    """Return whether the coordinates are degrees. Only the user can say so: by ``geographic``, or by their names."""
     if problem.dimension != 2 or problem.geographic:
         return problem.geographic
     step = -1 if latitude_first(problem.coords) else 1
@@ -30,13 +30,17 @@ def _in_degrees(problem: Problem) -> bool:
 
 
 def _formula(direction: Floats, names: Sequence[str]) -> str:
+    """Write a direction as a linear combination of the coordinates, cut to its largest terms."""
     largest = np.argsort(-np.abs(direction), kind="stable")[:_TERMS]
     terms = " ".join(f"{'+' if direction[k] >= 0 else '−'} {abs(direction[k]):.2f} {names[k]}" for k in largest)
     return terms.removeprefix("+ ") + (" …" if len(direction) > _TERMS else "")
 
 
 class Plane:
-    """On a line, each measure gets a row. Above ``room`` dimensions, points are projected, and ``caption`` says how."""
+    """The drawing coordinates of a problem.
+
+    On a line, each measure gets a row. Above ``room`` dimensions, points are projected, and ``caption`` says how.
+    """
 
     def __init__(self, problem: Problem, room: int = 2, onto: Onto = None) -> None:
         self.problem = problem
@@ -48,14 +52,14 @@ class Plane:
         self._centre = np.zeros(problem.dimension)
         self._basis = np.eye(problem.dimension, self.dimension)
         if onto is not None:
-            self._choose(onto)
+            self._use_coordinates(onto)
         elif problem.dimension > self.dimension:
-            self._spread_most()
+            self._use_principal_axes()
         self._every = self.place(np.concatenate(problem.points))
         latitude = (self._every[:, 1].min() + self._every[:, 1].max()) / 2 if self.is_map else 0
         self.aspect = 1 / max(float(np.cos(np.radians(latitude))), 0.1)  # the length of a unit up, in units across
 
-    def _choose(self, onto: Sequence[Hashable]) -> None:
+    def _use_coordinates(self, onto: Sequence[Hashable]) -> None:
         if self.problem.dimension < 3:
             raise InputError(f"onto chooses two of three or more coordinates, but there are {self.problem.dimension}")
         chosen = [axis_of(self.problem, name) for name in onto] if isinstance(onto, list | tuple) else []
@@ -65,7 +69,8 @@ class Plane:
         self.names = [self.names[k] for k in chosen]
         self.caption = f"projected onto {' and '.join(self.names)}, of {self.problem.dimension} coordinates"
 
-    def _spread_most(self) -> None:
+    def _use_principal_axes(self) -> None:
+        """Project onto the principal components of the pooled measures."""
         problem = self.problem
         every = np.concatenate(problem.points)
         mass = np.concatenate(pooled_masses(problem))
@@ -82,6 +87,7 @@ class Plane:
         )
 
     def place(self, x: Floats, row: float = 0) -> Floats:
+        """Return the drawing coordinates of the points x. On a line, ``row`` is their height."""
         if self.dimension == 1:
             return np.column_stack([x[:, 0], np.full(len(x), row)])
         if self.problem.dimension > 2:
@@ -90,7 +96,7 @@ class Plane:
         return x[:, ::-1] if self.swapped else x
 
     def window(self, *more: Floats) -> Floats:
-        """The lowest and the highest corner of a view that holds the measures, and ``more`` points."""
+        """Return the lowest and the highest corner of a view that holds the measures, and ``more`` points."""
         every = np.concatenate([self._every, *map(self.place, more)])[:, :2]
         sides = np.ptp(every, axis=0) * (1, self.aspect)
         sides = np.maximum(sides, _NARROWEST * (sides.max() or 1.0)) + 2 * _MARGIN * (sides.max() or 1.0)
@@ -98,7 +104,10 @@ class Plane:
 
 
 def pooled_masses(problem: Problem) -> list[Floats]:
-    """By weight, so that together they are like one measure. Of the points at one place, the first has all the mass."""
+    """Return each measure's masses times its weight, so that together they are like one measure.
+
+    Where points coincide, the first gets all their mass.
+    """
     weighted = np.concatenate(problem.masses) * np.repeat(problem.weights, problem.support_sizes)
     _, first, place = np.unique(np.concatenate(problem.points) + 0.0, axis=0, return_index=True, return_inverse=True)
     return np.split(np.bincount(first[place.ravel()], weighted, len(weighted)), np.cumsum(problem.support_sizes)[:-1])

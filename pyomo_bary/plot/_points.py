@@ -17,13 +17,14 @@ from ._view import problem_of
 
 
 def measures(problem: Problem, ax: Axes | None = None, *, onto: Onto = None) -> Axes:
-    """The measures in one picture; ``panels`` gives each its own. ``onto`` is as in ``barycenter``."""
+    """Draw the measures in one picture; ``panels`` gives each its own. ``onto`` is as in ``barycenter``."""
     view = Overlay(problem_of(problem, Problem), None, ax, problem.n > len(COLOURS), onto)
     view.measures()
     return view.close()
 
 
 def _over_its_measures(view: Overlay, result: Result, density: bool | None, pool: str | None = None) -> Axes:
+    """Draw the measures and then the barycenter. Named sites stay dots unless a density is asked for."""
     named = site_names(result) is not None
     dense = _density.wanted(False if named and density is None else density, view.plane, len(transport_of(result).mass))
     view.measures(pool, faint=dense)
@@ -32,7 +33,7 @@ def _over_its_measures(view: Overlay, result: Result, density: bool | None, pool
 
 
 def barycenter(result: Result, ax: Axes | None = None, *, density: bool | None = None, onto: Onto = None) -> Axes:
-    """The barycenter over its measures.
+    """Draw the barycenter over its measures.
 
     Args:
         density: draw it as a density, or as black dots. By default, as a density if it has over 150 points.
@@ -46,11 +47,13 @@ def barycenter(result: Result, ax: Axes | None = None, *, density: bool | None =
 
 
 def incident_map(result: Result, ax: Axes | None = None, *, density: bool | None = None) -> Axes:
-    """All incidents and the barycenter, true to scale, as in Figure 4. ``density`` is as in ``barycenter``.
+    """Draw all incidents and the barycenter, true to scale, as in Figure 4 of Borgwardt and Patterson.
 
-    There is a bar of kilometres only if the problem is geographic, or its coordinates are named as degrees.
+    ``density`` is as in ``barycenter``. There is a scale bar in kilometres only if the problem is geographic, or its
+    coordinates are named as degrees.
     """
-    if (problem := problem_of(result, Result)).dimension != 2:
+    problem = problem_of(result, Result)
+    if problem.dimension != 2:
         raise InputError("a map needs two coordinates, such as longitude and latitude; use plot.barycenter")
     view = Overlay(problem, result, ax, True, None)
     ax = _over_its_measures(view, result, density, "incidents")

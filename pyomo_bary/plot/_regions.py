@@ -1,4 +1,4 @@
-"""The regions that an edited model speaks of, behind its barycenter."""
+"""The regions that an edited model refers to, drawn behind its barycenter."""
 
 from collections.abc import Iterator
 
@@ -18,44 +18,46 @@ _BEYOND = 100  # an open side is drawn this many extents of the points away, whe
 
 
 def _window(problem: Problem, margin: float) -> tuple[Floats, Floats]:
+    """Return the corners of the points' bounding box, widened by ``margin`` times its longest side."""
     x = unwrapped(user_points(problem, np.concatenate(problem.points)), problem)
     extent = margin * (np.ptp(x, axis=0).max() or 1.0)
     return x.min(0) - extent, x.max(0) + extent
 
 
 def outlines(result: Result) -> Iterator[list[Floats]]:
-    """In the plane: each region's rings, in the user's coordinates. Holes run the other way round."""
+    """Yield each planar region's rings, in the user's coordinates. Outlines run anticlockwise, and holes clockwise."""
     low, high = _window(result.problem, _BEYOND)
     for area in edits_of(result)[1]:
         turn = np.abs(area.shifts).max(0)
         (left, bottom), (right, top) = np.clip([area.low, area.high], low - turn, high + turn)
         rings = []
-        for polygon in area.polygons or [
-            [[(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)]]
-        ]:
+        box = [(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)]
+        for polygon in area.polygons or [[box]]:
             for k, ring in enumerate(map(np.array, polygon)):
                 x, y = (ring - ring[0]).T
-                rings.append(ring if (x[:-1] @ y[1:] > x[1:] @ y[:-1]) == (k == 0) else ring[::-1])
+                anticlockwise = x[:-1] @ y[1:] > x[1:] @ y[:-1]  # the shoelace formula
+                is_outline = k == 0
+                rings.append(ring if anticlockwise == is_outline else ring[::-1])
         open_sided = area.longitude is not None and np.isinf([area.low, area.high])[:, area.longitude].all()
         yield [ring - shift for ring in rings for shift in area.shifts[: 1 if open_sided else None]]
 
 
 def placed_outlines(plane: Plane, result: Result) -> list[list[Floats]]:
-    """The same as ``plane`` draws them. There are none in other dimensions."""
+    """Return the regions' rings in drawing coordinates, or none unless the problem has two dimensions."""
     if result.problem.dimension != 2:
         return []
     return [[ring[:, ::-1] if plane.swapped else ring for ring in rings] for rings in outlines(result)]
 
 
 def fill(ax: Axes, rings: list[Floats], label: str | None = None) -> Axes:
-    """A patch that leaves the Axes's limits alone."""
+    """Draw a region as a hatched patch, without changing the Axes's limits."""
     path = require("matplotlib.path").Path
     outline = path.make_compound_path(*(path(ring, closed=True) for ring in rings))
     return ax.add_artist(require("matplotlib.patches").PathPatch(outline, label=label, **_FILL))
 
 
 def draw_regions(ax: Axes, plane: Plane, result: Result) -> None:
-    """Not in a projection, where a region would cover points outside it."""
+    """Draw the model's regions, except in a projection, where a region would cover points outside it."""
     problem = result.problem
     for k, rings in enumerate(placed_outlines(plane, result)):
         fill(ax, rings, None if k else "region")

@@ -1,4 +1,4 @@
-"""The runs of a study."""
+"""Plots of the runs of a study: performance profiles and times."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ _PARTS = {"sets": "sets", "build": "build", "handoff": "hand-off", "solver": "so
 
 
 def performance_profile(rows: pd.DataFrame, ax: Axes | None = None, *, by: str = TOTAL) -> Axes:
-    """Dolan and Moré's profile: the share of instances solved within a factor of the best in the column ``by``."""
+    """Plot Dolan and Moré's profile: the share of instances solved within a factor of the best in column ``by``."""
     ratios = ratios_to_best(rows, by)
     ax = _style.axes(ax)
     finite = ratios.to_numpy()[np.isfinite(ratios.to_numpy())]
@@ -30,7 +30,7 @@ def performance_profile(rows: pd.DataFrame, ax: Axes | None = None, *, by: str =
 
 
 def times(rows: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Set-up and solve times, stacked. A run that failed shows its status."""
+    """Plot set-up and solve times as stacked bars. A run that failed shows its status."""
     table = by_configuration(rows)
     ax = _style.axes(ax, size=(9, 1.3 + 0.24 * len(table)))
     places = np.arange(len(table)) + 0.6 * pd.factorize(table.index.get_level_values(0))[0]

@@ -17,11 +17,12 @@ SUFFIXES = (".png", ".svg", ".pdf")
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8C8C00", "#666666")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "h")
 DASHES = ("-", "--", "-.", ":")
-REGION = "#00705a"  # no shade of a density is like it
+REGION = "#00705a"  # distinct from every shade of a density
 HATCHES = ("", "////", "....", "", "xxxx")
 
 
 def axes(ax: Axes | None, dimension: int = 2, size: tuple[float, float] = (7, 5)) -> Axes:
+    """Return ``ax``, or the Axes of a new figure if it is None."""
     if ax is not None:
         return ax
     figure = require("matplotlib.pyplot").figure(figsize=size, layout="constrained")
@@ -29,23 +30,24 @@ def axes(ax: Axes | None, dimension: int = 2, size: tuple[float, float] = (7, 5)
 
 
 def line(k: int) -> dict[str, object]:
+    """Return the style of the k-th line of a chart."""
     return {"color": COLOURS[k % 8], "marker": MARKERS[(k + k // 8) % 8], "linestyle": DASHES[k % 4], "markersize": 5}
 
 
 def text(label: Hashable, width: int = 40) -> str:
-    """The user's words, which matplotlib must neither read as maths nor hide from a legend."""
+    """Shorten and escape the user's label, so that matplotlib neither reads it as maths nor hides it from a legend."""
     words = " ".join(label_text(label).split())
     words = words if len(words) <= width else words[: width - 3] + "..."
     return (" " if words.startswith("_") else "") + words.replace("$", r"\$")
 
 
 def measure(label: Hashable, width: int = 40) -> str:
-    """A bare number would not read as a name."""
+    """Return a measure's label for display. A bare number, such as 3, becomes "measure 3"."""
     return f"measure {text(label, width)}" if label_text(label).isdecimal() else text(label, width)
 
 
 def legend(ax: Axes, **options: object) -> None:
-    """Beside the picture, where it hides nothing, and with markers of one size."""
+    """Draw the legend beside the picture, where it hides nothing, with markers of one size."""
     left = 1.14 if ax.name == "3d" else 1.01
     box = ax.legend(loc="upper left", bbox_to_anchor=(left, 1), frameon=False, fontsize="small", **options)
     for handle in box.legend_handles:
@@ -54,7 +56,7 @@ def legend(ax: Axes, **options: object) -> None:
 
 
 def colour_key(ax: Axes, image: Artist, label: str, box: Box = (1.05, 0.36, 0.035, 0.36), **options: object) -> None:
-    """By default between the legend and the key to the sizes."""
+    """Draw a colour bar, by default between the legend and the key to the sizes."""
     bar = ax.figure.colorbar(image, cax=ax.inset_axes(box), **options)
     bar.set_label(label, fontsize="small")
     bar.ax.tick_params(labelsize="small")
