@@ -22,7 +22,7 @@ class SolverError(BarycenterError):
 
     def __init__(self, message: str, termination: str = "error") -> None:
         super().__init__(message)
-        self.termination = termination
+        self.termination = str(termination)
 
 
 class MissingExtraError(BarycenterError, ImportError):

@@ -18,7 +18,7 @@ from ._base._types import EPS, Floats, PathLike
 from ._reading import _checks, _grids, _images, _rows, _volumes
 from ._reading._costs import UNUSED, CostLike, cost_for, cost_named_by, point_labels_for
 from ._reading._images import Image, ImageSize
-from ._reading._measures import Measures, inputs_of, point_frame
+from ._reading._measures import Measures, cost_facts, inputs_of, point_frame
 from ._reading._names import ColumnNames
 from ._reading._rows import PerMeasure, Weights
 from ._reading._volumes import Volume
@@ -28,8 +28,7 @@ from ._reading.tables import _frames
 from ._reading.tables._filters import Where
 from ._reading.tables._labels import Among
 from ._reading.tables._roles import Columns
-from ._transport.costs._cost import Cost, Squared
-from ._transport.costs._unbalanced import Unbalanced
+from ._transport.costs._cost import Squared
 from .errors import InputError, InputWarning
 
 __all__ = ["Problem"]
@@ -40,11 +39,6 @@ _ON_A_GRID = {"images": ("ink", "threshold", "size"), "volumes": ("ink", "thresh
 def _files_among(items: PerMeasure[object]) -> tuple[str, ...]:
     paths = [item for item in _rows.labelled(items, "the files")[1] if isinstance(item, str | os.PathLike)]
     return tuple(os.path.abspath(os.path.expanduser(path)) for path in paths)
-
-
-def _check_squared(cost: Cost) -> None:
-    if not isinstance(cost, Squared):
-        raise InputError(f"an unbalanced problem (reach) has the squared distance, and can't be combined with {cost}")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -275,23 +269,20 @@ class Problem(Measures, Shown):
         """
         labelled = replace(self, point_labels=point_labels_for(self, cost))
         chosen, notes = cost_for(labelled, cost)
-        if self.reach is not None:
-            _check_squared(chosen)
-            return self
         return replace(labelled, _cost=chosen, notes=(*(n for n in self.notes if not n.startswith(UNUSED)), *notes))
 
     def unbalanced(self, reach: float) -> "Problem":
         """The same measures with their ``totals``, under the Kantorovich-Rubinstein distance.
 
-        Mass is not sent farther than ``reach``, in the units of ``points``. A unit that stays unmatched, in a measure
-        or in the barycenter, costs reach^2 / 2.
+        A unit that stays unmatched, in a measure or in the barycenter, costs reach^p / 2, where p is 2 for the squared
+        distance and 1 for any other cost. So mass is not sent farther than ``reach``, which is in the units of
+        ``points``, or of a cost that needs a support.
         """
-        _check_squared(self._cost)
         _checks.check_reach(reach, self._totals)
         factors = self.totals if self.reach is None else np.ones(self.n)
         masses = tuple(as_counts(mass * factor, 16 * EPS) for mass, factor in zip(self.masses, factors, strict=True))
         notes = tuple(note for note in self.notes if not note.startswith(_checks.SCALED))
-        return replace(self, masses=masses, notes=notes, _cost=Unbalanced(float(reach)))
+        return replace(self, masses=masses, notes=notes, _reach=float(reach))
 
     @property
     def cost(self) -> str:
@@ -300,8 +291,8 @@ class Problem(Measures, Shown):
 
     @property
     def reach(self) -> float | None:
-        """None unless the problem is unbalanced."""
-        return self._cost.reach
+        """The distance beyond which mass stays unmatched, or None if the problem is balanced."""
+        return self._reach
 
     @property
     def totals(self) -> Floats:
@@ -337,4 +328,4 @@ class Problem(Measures, Shown):
         )
         table = pd.DataFrame({"measure": self.labels, "points": self.support_sizes, "weight": self.weights})
         table = table if self.reach is None else table.assign(total=self.totals)
-        return Summary(title, self._cost.facts, table, self.notes)
+        return Summary(title, cost_facts(self), table, self.notes)

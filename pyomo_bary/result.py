@@ -9,12 +9,13 @@ import pandas as pd
 
 from ._base._display import Shown, Summary
 from ._base._types import Floats, Ints, Json, PathLike, Pyomo
-from ._reading._measures import coordinate_frame, cost_of, point_frame
+from ._reading._measures import coordinate_frame, cost_facts, point_frame
 from ._transport._geometry import geometry_of
-from ._transport._transport import Moment
+from ._transport._transport import HistoryRow
 from ._transport.costs._table import Table
 from ._writing import _output, _raster, _stored
 from ._writing._findings import Findings, with_site_names
+from .sets._support import is_restricted
 
 __all__ = ["Result"]
 
@@ -27,7 +28,9 @@ class Result(Findings, Shown):
 
     Attributes:
         objective: sum of lambda_i W_2^2, or of the problem's other cost, in the user's units, recomputed from the plan.
-        status: "optimal", or "feasible" for a valid plan that is not proven best.
+        proven: whether the optimum of the problem as posed is proven, with its sites, atoms and edits.
+        status: "optimal", or "feasible" for a valid plan that is not proven best. On sites that may miss the true
+            barycenter it can be "feasible" although ``proven`` holds.
         lower_bound: a proven bound on the true barycenter's objective. None for a model handed in.
         gap: (objective - lower_bound) / objective. None for a model handed in.
         tolerance: the largest gap that counts as "optimal".
@@ -100,7 +103,7 @@ class Result(Findings, Shown):
     @cached_property
     def history(self) -> pd.DataFrame:
         """The bounds over time. ``estimate`` is the start's own, unproven, figure for the optimum."""
-        return pd.DataFrame(list(self._history), columns=list(Moment._fields))
+        return pd.DataFrame(list(self._history), columns=list(HistoryRow._fields))
 
     @cached_property
     def model(self) -> Pyomo:
@@ -128,8 +131,19 @@ class Result(Findings, Shown):
         """Read a .json file written by ``save``, in this or an earlier release."""
         return cls(**vars(_stored.decode(path)))
 
+    def _claim(self) -> str:
+        """Say what is proven."""
+        if not self.proven:
+            return "no"
+        subject = "the optimum of your model" if self.lower_bound is None else "the best barycenter"
+        atoms = "" if self._atoms is None else f" with at most {self._atoms} point(s)"
+        is_free = self.support in ("anywhere", "some tuples") or not (
+            atoms or is_restricted(self.problem, self.support)
+        )
+        return f"yes, {subject}{atoms}{'' if is_free or self.support == 'means' else ' on these sites'}"
+
     def _summary(self) -> Summary:
-        facts = {**cost_of(self.problem).facts, "objective": f"{self.objective:.12g}"}
+        facts = {"proven": self._claim(), **cost_facts(self.problem), "objective": f"{self.objective:.12g}"}
         if self.lower_bound is not None:
             facts |= {"lower bound": f"{self.lower_bound:.12g}", "gap": f"{self.gap:.1e}"}
         if self.model_objective is not None:
@@ -149,6 +163,8 @@ class Result(Findings, Shown):
                 f"{self.unmatched['mass'].sum():.6g} of the measures' {self.problem.totals.sum():.6g}, at "
                 f"{len(self.unmatched):,} point(s); the barycenter holds {self._transport.mass.sum():.6g}"
             )
-        facts["solved by"] = f"{self.formulation} on {self.solver} in {self.timings['total']:.2f} s"
+        by_search = self.formulation == "local-search" or self.termination == "heuristic"
+        method = "local search" if by_search else f"{self.formulation} on {self.solver}"
+        facts["solved by"] = f"{method} in {self.timings['total']:.2f} s"
         title = f"Result: {self.status}, {len(self._transport.mass):,} point(s)"
         return Summary(title, facts, with_site_names(self, self.barycenter), self.notes)

@@ -7,6 +7,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ._termination import Termination
+
 
 class Clock:
     """A time limit that long loops poll, with a stopwatch for each phase. Ctrl-C can expire it too."""
@@ -33,9 +35,11 @@ class Clock:
         return self.remaining <= 0
 
     @property
-    def reason(self) -> str:
+    def reason(self) -> Termination:
         """The termination to report once the clock has expired."""
-        return "interrupted" if self.interrupted else "time-limit"
+        if self._parent is not None and self._parent.expired:
+            return self._parent.reason
+        return Termination.INTERRUPTED if self.interrupted else Termination.TIME_LIMIT
 
     def add(self, phase: str, seconds: float) -> None:
         self.seconds[phase] = self.seconds.get(phase, 0.0) + seconds

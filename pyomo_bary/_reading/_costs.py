@@ -1,4 +1,4 @@
-"""From what the user calls a cost to the Cost of some measures."""
+"""From what the user calls a cost to the GroundCost of some measures."""
 
 import os
 import warnings
@@ -12,7 +12,7 @@ import pandas as pd
 from .._base._labels import listing, plain
 from .._base._types import PathLike
 from .._transport.costs._cityblock import Cityblock
-from .._transport.costs._cost import Cost, Squared
+from .._transport.costs._cost import GroundCost, Squared
 from .._transport.costs._euclidean import Euclidean
 from .._transport.costs._function import CostFunction, Function
 from .._transport.costs._great_circle import GreatCircle
@@ -20,14 +20,14 @@ from .._transport.costs._table import Table, columns_for
 from ..errors import InputError, InputWarning
 from . import _numbers
 from ._checks import MERGED
-from ._measures import Measures, located_points, repeated_index_of
+from ._measures import Measures, labelled_points_of, repeated_index_of
 from ._names import latitude_first
 from ._source import provenance
 from .files._cost_table import read_costs
 from .tables._labels import Among
 
 CostLike: TypeAlias = str | CostFunction | pd.DataFrame
-NAMED: dict[str, Callable[[Sequence[Hashable]], Cost]] = {  # each from the names of the coordinates
+NAMED: dict[str, Callable[[Sequence[Hashable]], GroundCost]] = {  # each from the names of the coordinates
     Squared.name: lambda _: Squared(),
     Euclidean.name: lambda _: Euclidean(),
     Cityblock.name: lambda _: Cityblock(),
@@ -38,7 +38,7 @@ _NO_ENTRY = ("", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "+inf", "inf
 
 
 def cost_named_by(text: CostLike | PathLike) -> CostLike:
-    """Text that is no cost's name is the path of a cost table."""
+    """Return the cost that a text names. Text that is no cost's name is read as the path of a cost table."""
     if not isinstance(text, str | os.PathLike) or text in NAMED:
         return text
     if not (os.path.exists(os.path.expanduser(text)) or os.path.splitext(text)[1]):
@@ -47,7 +47,7 @@ def cost_named_by(text: CostLike | PathLike) -> CostLike:
 
 
 def point_labels_for(measures: Measures, cost: CostLike) -> tuple[np.ndarray, ...]:
-    """Points whose index repeats, as towns do in each month, go by position unless a cost table knows that index."""
+    """Return the points' labels. An index that repeats, as towns do each month, counts only if a cost table has it."""
     if not isinstance(cost, pd.DataFrame) or (index := repeated_index_of(measures)) is None:
         return measures.point_labels
     found = Among(cost.columns).found
@@ -58,8 +58,8 @@ def point_labels_for(measures: Measures, cost: CostLike) -> tuple[np.ndarray, ..
     )
 
 
-def cost_for(measures: Measures, cost: CostLike) -> tuple[Cost, list[str]]:
-    """Checked against the points, as far as that needs no support. With notes."""
+def cost_for(measures: Measures, cost: CostLike) -> tuple[GroundCost, list[str]]:
+    """Return the cost and notes on it, checked against the points as far as that needs no support."""
     if isinstance(cost, pd.DataFrame):
         return _table_for(measures, cost)
     if callable(cost):
@@ -72,16 +72,16 @@ def cost_for(measures: Measures, cost: CostLike) -> tuple[Cost, list[str]]:
         )
     named = NAMED[cost](measures.coords)
     if isinstance(named, GreatCircle):
-        named.radians(located_points(measures), "point")
+        named.radians(labelled_points_of(measures), "point")
     return named, []
 
 
 def _table_for(measures: Measures, frame: pd.DataFrame) -> tuple[Table, list[str]]:
-    """Columns that match no point are named, and not read."""
+    """Read a cost table. Columns that match no point are left out, and named in a note."""
     if frame.empty:
         raise InputError(f"the cost table is empty, of shape {frame.shape}")
     columns = list(map(plain, frame.columns))
-    used = np.isin(np.arange(len(columns)), columns_for(located_points(measures), columns))
+    used = np.isin(np.arange(len(columns)), columns_for(labelled_points_of(measures), columns))
     if used.all():
         return _table(frame), []
     note = UNUSED + listing(list(compress(columns, ~used)))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._base._labels import plain
 from .._base._types import Floats, Ints
 from .._transport._projection import Projection
-from .._transport.costs._cost import Cost, Located, Placeable, Squared, is_usual
+from .._transport.costs._cost import FreeSupportCost, GroundCost, LabelledPoints, Squared
 from ..errors import InputError
 from . import _rows
 from .tables._points import coordinates_in
@@ -32,8 +32,9 @@ class Measures:
     _canvas: tuple[int, int] | None = None
     _files: tuple[str, ...] = ()
     _totals: Floats | None = None  # of the masses as they were given
-    _cost: Cost = field(default_factory=Squared)
+    _cost: GroundCost = field(default_factory=Squared)
     _index: tuple[np.ndarray, ...] | None = None  # the points' labels in an index that repeats
+    _reach: float | None = None  # if mass may stay unmatched
 
     def __post_init__(self) -> None:
         for array in (*self.points, *self.masses, *self.point_labels, self.weights):
@@ -59,37 +60,57 @@ def projection_of(measures: Measures) -> Projection | None:
 
 
 def canvas_of(measures: Measures) -> tuple[int, int] | None:
-    """The height and width of the images that they came from."""
+    """Return the height and width of the images that they came from."""
     return measures._canvas
 
 
-def cost_of(measures: Measures) -> Cost:
+def cost_of(measures: Measures) -> GroundCost:
     return measures._cost
+
+
+def penalty_of(measures: Measures) -> float | None:
+    """Return what a unit of unmatched mass pays, or None if the measures are balanced."""
+    return None if measures._reach is None else measures._reach**measures._cost.power / 2
+
+
+def is_usual(measures: Measures) -> bool:
+    """Return whether they are balanced and at the squared distance, on which S and the paper's savings rest."""
+    return isinstance(measures._cost, Squared) and measures._reach is None
+
+
+def describe_cost(measures: Measures) -> str:
+    return str(measures._cost) if measures._reach is None else "an unbalanced problem"
+
+
+def cost_facts(measures: Measures) -> dict[str, str]:
+    """Return the lines of a summary on a cost and a reach that are not the usual ones."""
+    facts = {} if isinstance(measures._cost, Squared) else {"cost": measures._cost.name}
+    return facts if measures._reach is None else facts | {"reach": f"{measures._reach:g}"}
 
 
 def repeated_index_of(measures: Measures) -> tuple[np.ndarray, ...] | None:
     return measures._index
 
 
-def placeable_cost(measures: Measures) -> Placeable:
-    """For a barycenter that may lie anywhere."""
-    if not isinstance(cost := measures._cost, Placeable):
+def free_support_cost(measures: Measures) -> FreeSupportCost:
+    """Return the cost, or raise InputError if it works only on a fixed support."""
+    if not isinstance(cost := measures._cost, FreeSupportCost):
         raise InputError(f'{cost} works only on a support; give your sites, or "union", as support= (--support)')
     return cost
 
 
 def given_totals(measures: Measures) -> Floats | None:
-    """None if they come from a file that did not keep them."""
+    """Return the totals of the masses as they were given, or None if a stored file did not keep them."""
     return measures._totals
 
 
 def inputs_of(measures: Measures) -> tuple[str, ...]:
-    """The files that they came from, which no output may replace."""
+    """Return the files that they came from, which no output may replace."""
     return measures._files
 
 
 def point_frame(measures: Measures, ids: Ints, prefix: str = "") -> pd.DataFrame:
-    """Labels and coordinates of points, numbered through all measures."""
+    """Return the labels and coordinates of points, numbered through all measures."""
     owner = np.repeat(np.arange(measures.n), measures.support_sizes)[ids]
     names = pd.DataFrame(
         {
@@ -105,15 +126,15 @@ def coordinate_frame(measures: Measures, x: Floats, prefix: str = "") -> pd.Data
     return pd.DataFrame(user_points(measures, x).copy(), columns=columns)
 
 
-def located_points(measures: Measures) -> Located:
+def labelled_points_of(measures: Measures) -> LabelledPoints:
     x = np.concatenate(measures.points)
     labels = [plain(label) for part in measures.point_labels for label in part]
     owners = [label for label, size in zip(measures.labels, measures.support_sizes, strict=True) for _ in range(size)]
-    return Located(x, user_points(measures, x), labels, owners)
+    return LabelledPoints(x, user_points(measures, x), labels, owners)
 
 
 def own_points(measures: Measures, points: ArrayLike, what: str) -> Floats:
-    """The user's points, from an array or a table, in the coordinates that the models use."""
+    """Return the user's points, from an array or a table, in the coordinates that the models use."""
     if isinstance(points, pd.DataFrame):
         points = coordinates_in(points, measures.coords)
     x = _rows.numbers(points, what)
@@ -129,18 +150,18 @@ def fingerprint(measures: Measures) -> str:
     digest = hashlib.sha256(repr((measures.support_sizes, measures.dimension)).encode())
     for array in (*measures.points, *measures.masses, measures.weights):
         digest.update(array.astype("<f8").tobytes())
-    if not is_usual(cost := measures._cost):
-        digest.update(cost.identity(located_points(measures)))
+    if not is_usual(measures):
+        digest.update(measures._cost.identity(labelled_points_of(measures), measures._reach))
     return digest.hexdigest()
 
 
 def user_points(measures: Measures, x: Floats) -> Floats:
-    """Points in the coordinates that the models use, as the user would write them."""
+    """Return points in the coordinates that the models use, as the user would write them."""
     return measures._projection.inverse(x) if measures._projection and len(x) else x
 
 
 def unwrapped(x: Floats, measures: Measures) -> Floats:
-    """The user's points, with longitudes within half a turn of the centre: no jump at the date line."""
+    """Return the user's points with longitudes within half a turn of the centre, so without a jump at the date line."""
     if projection := measures._projection:
         x = x.copy()
         axis = int(projection.swapped)

@@ -1,1 +1,1 @@
-"""The route, solving a model, reading its plan back, and the verdict."""
+"""From a Problem or a model to a Result: the route, presolve and postsolve, the last check, and the verdict."""

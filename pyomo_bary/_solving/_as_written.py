@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,6 +10,7 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from .._base._clock import Clock
+from .._base._termination import Termination
 from .._base._types import Pyomo
 from .._transport._solution import Solution
 from .._transport._transport import Transport
@@ -32,20 +34,21 @@ def solve_as_written(model: Pyomo, settings: Settings, clock: Clock, gap: float 
     rows = demand_rows(model) + user_rows(model) if is_continuous(model) else None
     settings = settings.for_integers(gap) if rows is None else settings
     outcome, factor = _run_magnified(model, settings, clock, rows)
-    if outcome.termination == "infeasible" and "unbounded" in outcome.raw.lower():
+    if outcome.termination == Termination.INFEASIBLE and "unbounded" in outcome.raw.lower():
         outcome = _infeasible_or_unbounded(model, settings, clock)
     require_values(outcome, settings)
-    bound = -objective_sign(model) * np.inf if outcome.bound is None else outcome.bound / factor
-    if rows is not None and outcome.termination == "optimal":
+    sign = objective_sign(model)
+    bound = -sign * np.inf if outcome.bound is None else outcome.bound / factor
+    if rows is not None and outcome.termination == Termination.OPTIMAL:
         bound = _value(model) or 0.0
     if again and rows is None:
         with _integers_fixed(model):
             _run_magnified(model, settings, clock, None)
     values = [(v, v.value) for v in model.component_data_objects(pyo.Var)]
     scale = objective_scale(model)
-    ending = "closed" if outcome.termination == "optimal" else outcome.termination
     load = partial(_load, model, values)
-    solution = Solution(ending, load, bound / scale, _AIM / factor / scale, outcome.iterations, refined=False)
+    solution = Solution(Termination(outcome.termination), load(), np.nan, bound / scale, outcome.iterations, sign)
+    solution = replace(solution, load=load, unit=_AIM / factor / scale, refined=False)
     if rows is None or outcome.duals is None:
         return solution
     return with_duals(solution, model, dict(zip(map(id, rows), outcome.duals / factor, strict=True)))
@@ -66,7 +69,7 @@ def _value(model: Pyomo) -> float | None:
 def _run_magnified(model: Pyomo, settings: Settings, clock: Clock, rows: list[Pyomo] | None) -> tuple[Outcome, float]:
     """Solve, and if the optimum is below the solver's tolerance, again with the objective times the factor returned."""
     outcome = run(model, settings, clock, rows)
-    value = _value(model) if outcome.termination == "optimal" else None
+    value = _value(model) if outcome.termination == Termination.OPTIMAL else None
     if value is None or abs(value) >= _SAFE:
         return outcome, 1.0
     costs = generate_standard_repn(active_objective(model).expr, quadratic=False).linear_coefs
@@ -108,4 +111,4 @@ def _infeasible_or_unbounded(model: Pyomo, settings: Settings, clock: Clock) -> 
     """Tell the two apart, which solvers may not. Without its objective, an unbounded model has a solution."""
     with _objective_times(model, 0.0):
         outcome = run(model, settings, clock, None)
-    return Outcome("unbounded", "infeasible or unbounded", False, None, None) if outcome.loaded else outcome
+    return Outcome(Termination.UNBOUNDED, "infeasible or unbounded", False, None, None) if outcome.loaded else outcome

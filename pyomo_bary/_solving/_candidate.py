@@ -4,14 +4,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._base._clock import Clock
 from .._base._labels import plain
 from .._base._types import Floats
-from .._reading._measures import cost_of, located_points, user_points
+from .._reading._measures import cost_of, labelled_points_of, penalty_of, user_points
 from .._reading._rows import numbers
+from .._transport._dummy_points import EQUAL
 from .._transport._geometry import geometry_of
+from .._transport._network import optimal_transport_for
 from .._transport._transport import Transport
-from .._transport.costs._cost import Located
-from .._transport.costs._distance import distance_by
+from .._transport.costs._cost import LabelledPoints
 from .._transport.costs._function import Function
 from .._transport.costs._table import Table
 from .._writing._findings import site_column
@@ -20,7 +22,7 @@ from ..problem import Problem
 
 
 class Candidate:
-    """A cost table knows its points by the column ``site`` of the table that they came in, or else by its index."""
+    """A candidate's points and masses. A cost table knows them by their table's column ``site``, or else its index."""
 
     def __init__(self, problem: Problem, given: ArrayLike, x: Floats, masses: ArrayLike | None) -> None:
         self.problem = problem
@@ -39,17 +41,34 @@ class Candidate:
             raise InputError("the candidate's masses can't be negative, NaN, infinite or all zero")
         names = [plain(label) for label, held in zip(labels, mass, strict=True) if held]
         x = x[mass > 0]
-        self.located = Located(x, user_points(problem, x), names)
+        self.located = LabelledPoints(x, user_points(problem, x), names)
         self.mass = mass[mass > 0] / (mass.sum() if problem.reach is None else 1)
 
     def to_the_measures(self) -> list[float]:
-        costs = self.cost.matrix(self.located, located_points(self.problem))
+        costs = self.cost.pairwise(self.located, labelled_points_of(self.problem))
         g = geometry_of(self.problem)
-        return [distance_by(self.cost, costs[:, block], self.mass, g.d[block]) for block in g.blocks]
+        return [self._distance(costs[:, block], g.d[block]) for block in g.blocks]
 
     def to(self, plan: Transport) -> float | None:
-        """None for a cost that is known only from a site to a measure's point."""
+        """Return the distance to a plan's barycenter, or None for a cost that exists only from a site to a point."""
         if isinstance(self.cost, Table | Function):
             return None
-        other = Located(plan.x, user_points(self.problem, plan.x), range(len(plan.x)))
-        return distance_by(self.cost, self.cost.matrix(self.located, other), self.mass, plan.mass)
+        other = LabelledPoints(plan.x, user_points(self.problem, plan.x), range(len(plan.x)))
+        return self._distance(self.cost.pairwise(self.located, other), plan.mass)
+
+    def _distance(self, costs: Floats, b: Floats) -> float:
+        """Return the least cost of a transport to the masses b. It is infinite if each needs a forbidden pair."""
+        a = self.mass
+        if (penalty := penalty_of(self.problem)) is None:
+            rows, columns, mass = optimal_transport_for(costs, a, b, Clock())
+            return float(mass @ costs[rows, columns])
+        # The lighter side gets a dummy point for the difference. A pair beyond reach pays the penalty on both sides.
+        total = max(a.sum(), b.sum())
+        if not total:
+            return 0.0
+        excess = a.sum() - b.sum() if abs(a.sum() - b.sum()) > EQUAL * total else 0.0
+        a = np.append(a, max(-excess, 0))
+        b = np.append(b, max(excess, 0))
+        costs = np.pad(np.minimum(costs, 2 * penalty), (0, 1))[np.ix_(a > 0, b > 0)]
+        rows, columns, mass = optimal_transport_for(costs, a[a > 0] / a.sum(), b[b > 0] / b.sum(), Clock())
+        return float(total * mass @ costs[rows, columns] + penalty * abs(excess))

@@ -18,7 +18,7 @@ _ESCAPES = (
 
 
 def lacks_transports(model: Pyomo) -> bool:
-    """Whether it is such an LP, and is edited in any way but its masses d, for which every LP stays exact."""
+    """Return whether an LP that drops transports is edited in any way but its masses d, which leave it exact."""
     changed = None if origin_of(model).formulation == "original" else unsealed(model)
     return changed is not None and bool(
         changed or user_constraints(model) or not all(map(is_plain, _variables(model, "w", "y", "z")))
@@ -46,7 +46,7 @@ def _variables(model: Pyomo, *names: str) -> list[Pyomo]:
 
 
 def _escapes(model: Pyomo) -> bool:
-    """Whether w holds mass, while a limit speaks of z alone. A limit on every z of a model with none has no rows."""
+    """Return whether w holds mass, while a limit speaks of z alone. With no z, such a limit has no rows."""
     if "z" not in mass_variables(model) or not any(v.value for v in _variables(model, "w")):
         return False
     named = [{v.parent_component().local_name for v in identify_variables(row.expr)} for row in user_rows(model)]

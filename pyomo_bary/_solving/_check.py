@@ -19,7 +19,7 @@ from ..formulations._origin import intact_parts, origin_of
 from ..formulations._units import factor_of, objective_scale
 from ..formulations._user_part import is_package_row, mass_variables
 from ..solvers._model import active_objective, discrete_variables
-from ._plan_quantities import plan_quantities, site_masses
+from ._plan_quantities import mass_scale, plan_quantities, site_masses
 from ._tolerances import REFINED, ROUNDING_ONLY, UNREFINED, Tolerances
 
 
@@ -44,7 +44,7 @@ class Check:
     def __init__(self, model: Pyomo, plan: Transport, refined: bool) -> None:
         self._model = model
         self._rows = _rows_to_check(model)
-        self._total = float(plan.mass.sum())
+        self._total = mass_scale(model, plan)
         self._accuracy = REFINED if refined else UNREFINED
         generated = origin_of(model).generates_columns
         estimates = list(plan_quantities(model, plan)) if generated else []
@@ -115,7 +115,7 @@ class Check:
     def _bounded_variables(self) -> Iterator[Pyomo]:
         """Yield the variables that the user may have bounded: all but the generated columns."""
         masses = mass_variables(self._model)
-        generated = [masses.get(name) for name in ("w", "y")] if origin_of(self._model).generates_columns else []
+        generated = [masses.get(name) for name in "wyuv"] if origin_of(self._model).generates_columns else []
         for part in self._model.component_objects(pyo.Var, active=True):
             if not any(part is columns for columns in generated):
                 yield from part.values()

@@ -10,11 +10,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base._display import Shown, Summary
+from .._base._termination import Termination
 from .._base._types import Floats
 from .._reading import _names
-from .._reading._measures import cost_of, own_points
+from .._reading._measures import cost_of, describe_cost, is_usual, own_points
 from .._transport._geometry import geometry_of
-from .._transport.costs._cost import Placeable, Squared, is_usual
+from .._transport.costs._cost import FreeSupportCost, Squared
 from .._writing._findings import transport_of
 from ..errors import InputError, InputWarning, SolverError
 from ..problem import Problem
@@ -55,17 +56,17 @@ class Evaluation(Shown):
 
 
 def _squared_distance(points: dict[str, ArrayLike], masses: list[ArrayLike | None], solver: SolverLike) -> float:
-    """The barycenter of two measures with equal weights costs a quarter of W_2^2."""
+    """Return W_2^2 between two measures. Their barycenter with equal weights costs a quarter of it."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # they are meant for a user's data
         pair = Problem.from_arrays(points, masses)
     result = solve(pair, COLUMN_GENERATION, solver, progress=False)
-    if result.termination == "interrupted":
+    if result.termination == Termination.INTERRUPTED:
         raise KeyboardInterrupt
     # Between nearly equal measures, no relative accuracy can be proven, and none is needed.
-    if result.status != "optimal" and result.objective - (result.lower_bound or 0.0) > 1e-9 * geometry_of(pair).unit:
+    if not result.proven and result.objective - (result.lower_bound or 0.0) > 1e-9 * geometry_of(pair).scale.unit:
         raise SolverError(
-            f"the distance is proven only to a relative gap of {result.gap:.1e}: {result.notes[-1]}", "limit"
+            f"the distance is proven only to a relative gap of {result.gap:.1e}: {result.notes[-1]}", Termination.LIMIT
         )
     return 4 * result.objective
 
@@ -78,7 +79,7 @@ def squared_wasserstein(
     *,
     solver: SolverLike = DEFAULT_SOLVER,
 ) -> float:
-    """W_2^2 between two measures, given as (p, d) points with (p,) masses, which are scaled to sum to 1.
+    """Return W_2^2 between two measures, given as (p, d) points with (p,) masses, which are scaled to sum to 1.
 
     It is proven to a relative 1e-7, or to 1e-8 of the squared spread if the measures are nearly equal.
     """
@@ -108,7 +109,7 @@ def evaluate(
         masses, points = (points[found[0]], points.drop(columns=found[0])) if found else (None, points)
     empty = problem.reach is not None and hasattr(points, "__len__") and not len(cast(Sized, points))
     x = np.zeros((0, problem.dimension)) if empty else own_points(problem, points, "the candidate's points")
-    candidate = None if is_usual(cost_of(problem)) else Candidate(problem, points, x, masses)
+    candidate = None if is_usual(problem) else Candidate(problem, points, x, masses)
 
     def distance(other: Floats, mass: Floats) -> float:
         return _squared_distance({"candidate": x, "other": other}, [masses, mass], solver)
@@ -121,7 +122,9 @@ def evaluate(
         return Evaluation(objective, distances)
     best = optimum if isinstance(optimum, Result) else _optimum(problem, solver)
     if (best.problem.cost, best.problem.reach) != (problem.cost, problem.reach):
-        raise InputError(f"the optimum is one for {cost_of(best.problem)}, with another cost or reach than the problem")
+        raise InputError(
+            f"the optimum is one for {describe_cost(best.problem)}, with another cost or reach than the problem"
+        )
     excess = objective - best.objective
     plan = transport_of(best)
     excess = excess / abs(best.objective) if best.objective else np.inf if excess > 0 else 0.0
@@ -131,6 +134,6 @@ def evaluate(
 
 
 def _optimum(problem: Problem, solver: SolverLike) -> Result:
-    if not isinstance(cost := cost_of(problem), Placeable):
+    if not isinstance(cost := cost_of(problem), FreeSupportCost):
         raise InputError(f"{cost} has an optimum only on a support; solve it there, and pass that Result as optimum")
     return solve(problem, solver=solver)

@@ -9,10 +9,11 @@ import pyomo.environ as pyo
 
 from .._base._clock import Clock
 from .._base._deadline import Overdue, within
+from .._base._termination import Termination
 from .._base._threads import COLLECTOR_PAUSED
 from .._base._types import Bools, Floats, Pyomo
 from .._transport._geometry import geometry_of
-from .._transport._solution import Solution
+from .._transport._solution import Remarks, Solution
 from .._transport._transport import Transport
 from ..errors import SolverError
 from ..formulations._origin import origin_of
@@ -44,11 +45,11 @@ def as_arrays(model: Pyomo, clock: Clock) -> Extracted | None:
         with clock.phase("handoff"), COLLECTOR_PAUSED:
             found = within(clock, lambda: extract_rows(model, rows))
     except Overdue:
-        raise SolverError("the time limit came before a valid plan; raise it", "time-limit") from None
+        raise SolverError("the time limit came before a valid plan; raise it", Termination.TIME_LIMIT) from None
     except NotLinearError:
         return None
     except SolverError as error:
-        if error.termination == "unsupported":
+        if error.termination == Termination.UNSUPPORTED:
             return None
         raise
     check_numbers(found, np.inf, np.inf)
@@ -70,13 +71,15 @@ def solve_explicit(
         duals, of_total = scaling.duals(answer.duals)
         duals = duals + of_total * total_rows
     scale = objective_scale(model)
-    ending = "closed" if answer.termination == "optimal" else answer.termination
     x = _without_noise(scaling.lp, cast(Floats, answer.x), known.size > 0, demands(model))
     load = partial(_load, model, found, scaling.values(x), duals)
     unit = scaling.unit / scale
     bound, constant = (found.sign * unit * value for value in (answer.bound, scaling.lp.constant))
     notes = (f"{settings.name} gave no answer that stood, so HiGHS solved the model",) if answer.taken_over else ()
-    solution = Solution(ending, load, bound, unit, answer.iterations, constant, notes=notes)
+    with clock.phase("check"):
+        plan = load()
+    solution = Solution(Termination(answer.termination), plan, np.nan, bound, answer.iterations, found.sign, load=load)
+    solution = replace(solution, unit=unit, constant=constant, remarks=Remarks(notes=notes))
     if duals is None:
         return solution
     by_row = dict(zip(map(id, found.constraints), (found.sign * duals).tolist(), strict=True))
@@ -105,7 +108,7 @@ def _check_digits(found: Extracted, known: Known) -> None:
             raise SolverError(
                 f"{found.constraints[row].name} has a coefficient of {_DIGITS:.0e} times its side or more, which is "
                 "beyond the digits of a mass; to forbid that mass, hold it at 0",
-                "unsupported",
+                Termination.UNSUPPORTED,
             )
 
 

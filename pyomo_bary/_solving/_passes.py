@@ -7,40 +7,44 @@ from functools import reduce
 import numpy as np
 
 from .._base._clock import Clock
+from .._base._termination import Termination
 from .._base._types import Pyomo
 from .._transport._solution import Solution
-from .._transport._transport import Transport
 from ..errors import SolverError
-from ..formulations._origin import origin_of
 from ..solvers._highs import total_iterations
-from ..solvers._model import objective_sign
 from ..solvers._settings import Settings
 from ._check import Check
 from ._validity import InvalidPlanError
-from ._verdict import ModelValue, model_value
 
 _PASSES = 4  # solves at most; each is scaled for the last one's plan, which may itself be far from the optimum
 _PROGRESS = 0.5  # a pass that leaves more than this share of the gap is the last
 _REFUTED = 1e-4  # a valid plan this share beyond a bound disproves it; the misses that the check allows gain less
+_BOUND_ROUNDING = 1e-13  # of the size that a solve was scaled for: a few hundred roundings of its duals
 
-# One solve, given the settings and whether to scale it for the solution that the model holds.
+# One solve, given the settings and whether to scale it for the solution that the model holds. It leaves its own there.
 Pass = Callable[[Settings, bool], Solution]
 
 
 @dataclass(frozen=True)
 class _Checked:
     solution: Solution
-    plan: Transport
     check: Check
 
 
 class _Passes:
     """The solves so far."""
 
-    def __init__(self, sign: int, tolerance: float) -> None:
-        self.sign = sign
+    def __init__(self, model: Pyomo, clock: Clock, tolerance: float, first: Solution) -> None:
+        self.model = model
+        self.clock = clock
         self.tolerance = tolerance
-        self.all: list[_Checked] = []
+        self.sign = first.sign
+        self.all = [self.checked(first)]
+
+    def checked(self, solution: Solution) -> _Checked:
+        """Check the solution that the model holds."""
+        with self.clock.phase("check"):
+            return _Checked(solution, Check(self.model, solution.plan, solution.refined))
 
     @property
     def proof(self) -> Solution:
@@ -79,58 +83,69 @@ class _Passes:
         allowed = max(self.tolerance * size, (target or 0) * abs(objective))
         return self.excess(found) <= allowed or self.excess(found) <= found.check.rounding
 
+    def combined(self, best: _Checked) -> Solution:
+        """Return the best plan with the best bound, and what rounding excuses between them."""
+        check = best.check
+        proof = self.proof
+        last = self.all[-1].solution
+        size = abs(check.objective)
+        excess = self.sign * (check.objective - proof.bound)
+        noise = 0.0
+        if abs(excess) > self.tolerance * size:
+            noise = check.rounding
+            if check.is_zero:  # an optimum of 0 has no relative gap, so the bound's own rounding counts too
+                noise += size + _BOUND_ROUNDING * max(abs(found.solution.unit) for found in self.all)
+        return replace(
+            proof,
+            termination=self.clock.reason if self.clock.expired else last.termination,
+            plan=best.solution.plan,
+            objective=check.objective,
+            bound=check.objective if 0 < excess <= _BOUND_ROUNDING * size else proof.bound,
+            noise=noise,
+            leeway=sum(abs(np.nan_to_num(proof.row_duals.get(row, 0.0))) * miss for row, miss in check.misses.items()),
+            iterations=reduce(total_iterations, (found.solution.iterations for found in self.all)),
+            history=last.history,
+            remarks=replace(proof.remarks, confined=last.remarks.confined),
+        )
 
-def best_of_passes(
-    model: Pyomo, one_pass: Pass, settings: Settings, clock: Clock, target: float | None
-) -> tuple[Solution, Transport, ModelValue]:
+
+def best_of_passes(model: Pyomo, one_pass: Pass, settings: Settings, clock: Clock, target: float | None) -> Solution:
     """Return the best plan that passes the check, with the best bound. The model is left holding that plan."""
-    passes = _Passes(objective_sign(model), settings.tolerance)
-    passes.all.append(held := _checked(model, one_pass(settings, False), clock))
+    passes = _Passes(model, clock, settings.tolerance, one_pass(settings, False))
+    held: _Checked | None = passes.all[0]  # the solve whose values the model holds
     last_excess = np.inf
-    while len(passes.all) < _PASSES and not clock.expired and passes.all[-1].solution.ending in ("closed", "stalled"):
+    while len(passes.all) < _PASSES and not clock.expired:
+        if passes.all[-1].solution.termination not in (Termination.OPTIMAL, Termination.STALLED):
+            break
         if best := passes.best:
             if passes.is_settled(best, target) or passes.excess(best) > _PROGRESS * last_excess:
                 break
             last_excess = passes.excess(best)
         try:
-            passes.all.append(held := _checked(model, one_pass(settings.tightened(), True), clock))
+            passes.all.append(held := passes.checked(one_pass(settings.tightened(), True)))
         except (SolverError, KeyboardInterrupt) as error:
             if best is None:
                 raise
             clock.interrupted |= isinstance(error, KeyboardInterrupt)
-            held = _checked(model, best.solution, clock)  # the failed solve may have left its values
+            held = None
             break
-    last = passes.all[-1]
     if (best := passes.best) is None:
-        raise _no_valid_plan(last, settings)
-    if best.solution is not held.solution:
-        best = _checked(model, best.solution, clock)
-
-    unit = max(abs(found.solution.unit) for found in passes.all)
-    value = model_value(best.check, passes.proof, unit, passes.sign, settings.tolerance)
-    iterations = reduce(total_iterations, (found.solution.iterations for found in passes.all))
-    solution = replace(passes.proof, iterations=iterations, history=last.solution.history)
-    if value.gap <= settings.tolerance:
-        return replace(solution, ending="closed", doubts=()), best.plan, value
-    ending = clock.reason if clock.expired else last.solution.ending
-    return replace(solution, ending=ending, doubts=last.solution.doubts), best.plan, value
-
-
-def _checked(model: Pyomo, solution: Solution, clock: Clock) -> _Checked:
-    with clock.phase("build" if origin_of(model).generates_columns else "check"):
-        plan = solution.load()
-    with clock.phase("check"):
-        return _Checked(solution, plan, Check(model, plan, solution.refined))
+        raise _no_valid_plan(passes.all[-1], settings)
+    if best is not held:
+        best.solution.load()
+        best = passes.checked(best.solution)
+    return passes.combined(best)
 
 
 def _no_valid_plan(last: _Checked, settings: Settings) -> SolverError:
     violation = last.check.violation
     assert violation is not None
     miss = f"the last one from {settings.name} misses {violation.name} by {violation.amount:.3g}"
-    if last.solution.ending == "time-limit":
-        return SolverError(f"the time limit came before a plan that meets your rows: {miss}; raise it", "time-limit")
+    if last.solution.termination == Termination.TIME_LIMIT:
+        message = f"the time limit came before a plan that meets your rows: {miss}; raise it"
+        return SolverError(message, Termination.TIME_LIMIT)
     return InvalidPlanError(
         f"no plan was found that meets your rows, nor a proof that there is none: {miss}. Loosen that, or try another "
         "solver",
-        "limit",
+        Termination.LIMIT,
     )

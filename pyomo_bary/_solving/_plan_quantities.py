@@ -7,11 +7,13 @@ import numpy as np
 
 from .._base._types import EPS, Floats, Pyomo
 from .._reading._areas import edge_width
-from .._reading._measures import placeable_cost, user_points
+from .._reading._measures import free_support_cost, user_points
 from .._transport._geometry import geometry_of
 from .._transport._regions import Area
 from .._transport._transport import Transport
 from ..formulations._origin import Origin, origin_of
+from ._readback import penalties_paid
+from ._validity import demands
 
 _ULPS = 2 * EPS  # of a coordinate: what moving it into the solver's frame and back can change
 _SUM = 16 * EPS  # of a sum of positive terms
@@ -24,14 +26,21 @@ class Estimate(NamedTuple):
     rounding: float  # how far the rounding of coordinates and sums can move it
 
 
+def mass_scale(model: Pyomo, plan: Transport) -> float:
+    """Return the mass that accuracy is measured against: the barycenter's total, or a measure's if that is larger."""
+    return float(max(plan.mass.sum(), *np.bincount(geometry_of(origin_of(model).problem).owner, demands(model))))
+
+
 def plan_quantities(model: Pyomo, plan: Transport) -> Iterator[tuple[Pyomo, Estimate]]:
     """Yield each variable ``quantity[q]`` with its value under the plan."""
     origin = origin_of(model)
     problem = origin.problem
     points = np.concatenate(problem.points)
     total = float(plan.mass.sum())
+    size_of_masses = mass_scale(model, plan)
     blur = _ULPS * np.abs(np.vstack([points, plan.x])).max(0)
     paid, blurred = _costs_to_measures(origin, plan, blur)
+    paid += penalties_paid(problem, plan, demands(model))
     for (kind, number), variable in model.quantity.items():
         if kind in ("cost", "cost_to"):
             weights = problem.weights if kind == "cost" else np.arange(problem.n) == number - 1
@@ -45,7 +54,7 @@ def plan_quantities(model: Pyomo, plan: Transport) -> Iterator[tuple[Pyomo, Esti
             yield variable, Estimate(float(value), float(spread), total * float(blur[number - 1]))
         else:
             value = _mass_in(origin, origin.regions[number - 1], plan, variable.value)
-            yield variable, Estimate(value, value + STRAY_MASS * total, _SUM * value)
+            yield variable, Estimate(value, value + STRAY_MASS * size_of_masses, _SUM * value)
 
 
 def site_masses(model: Pyomo, plan: Transport) -> list[tuple[Pyomo, float]]:
@@ -63,8 +72,8 @@ def _costs_to_measures(origin: Origin, plan: Transport, blur: Floats) -> tuple[F
         each = longer = origin.costs[plan.site[plan.source], plan.target]
     else:
         steps = np.abs(plan.x[plan.source] - np.concatenate(problem.points)[plan.target])
-        each = placeable_cost(problem).of(steps)
-        longer = placeable_cost(problem).of(steps + blur)
+        each = free_support_cost(problem).of(steps)
+        longer = free_support_cost(problem).of(steps + blur)
     paid = np.bincount(owner, plan.amount * each, problem.n).astype(float)
     return paid, np.bincount(owner, plan.amount * (longer - each), problem.n).astype(float)
 

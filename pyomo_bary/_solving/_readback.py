@@ -6,40 +6,19 @@ from itertools import compress
 import numpy as np
 
 from .._base._types import Floats, Ints, Pyomo
-from .._reading._measures import cost_of, placeable_cost
+from .._reading._measures import penalty_of
 from .._transport._geometry import geometry_of
 from .._transport._plan import staircase
-from .._transport._split import SplitPlan
-from .._transport._transport import Transport, gathered
-from .._transport.costs._cost import is_usual
-from .._transport.costs._unbalanced import Unbalanced
+from .._transport._transport import Transport, merged_transport
 from ..errors import InputError
 from ..formulations._origin import origin_of
 from ..formulations._units import factor_of, is_rescaled
 from ..formulations._user_part import mass_variables
 from ..problem import Problem
-from ..sets._tuples import means_and_costs, tuples_named
+from ..sets._support import arc_costs
+from ..sets._tuples import barycenters_of, tuples_named
 
 _NOISE = 1e-9  # as a share of the receiving point's mass
-
-
-def from_tuples(problem: Problem, tuples: Ints, mass: Floats) -> Transport:
-    x, costs = means_and_costs(problem, tuples)
-    if not is_usual(cost_of(problem)):  # many tuples can have one median
-        return gathered(x, None, tuples, mass, 1, float(costs @ mass))
-    source = np.repeat(np.arange(len(mass)), problem.n)
-    return Transport(x, mass, source, tuples.ravel(), mass[source], float(costs @ mass))
-
-
-def from_split(problem: Problem, plan: SplitPlan) -> Transport:
-    """In the user's coordinates, measured from one of the points so that a far origin costs no digits."""
-    weight = plan.amount * geometry_of(problem).point_lam.take(plan.target)
-    every = np.concatenate(problem.points)
-    ends = (every - every[0]).take(plan.target, 0)
-    x = np.stack([np.bincount(plan.source, weight * axis) / plan.mass for axis in ends.T], 1)
-    ends -= x.take(plan.source, 0)
-    cost = float(weight @ placeable_cost(problem).of(ends))
-    return Transport(x + every[0], plan.mass, plan.source, plan.target, plan.amount, cost)
 
 
 def _nonzero(model: Pyomo, name: str) -> tuple[list[Pyomo], Floats]:
@@ -67,7 +46,7 @@ def check_readable(model: Pyomo) -> None:
 
 
 def read_tuples(model: Pyomo, problem: Problem) -> tuple[Ints, Floats]:
-    """An unedited model's solution as masses on tuples. A point that splits its mass gives several."""
+    """Return an unedited model's solution as masses on tuples. A point that splits its mass gives several."""
     g = geometry_of(problem)
     parts = [_w_part(model, problem)]
     k, target, amount = _y_part(model, problem)
@@ -95,15 +74,15 @@ def read_as_it_is(model: Pyomo, problem: Problem, demand: Floats) -> Transport:
     g = geometry_of(problem)
     tuples, mass = _w_part(model, problem)
     real = mass > 0
-    fixed = from_tuples(problem, tuples[real], mass[real])
+    x, costs = barycenters_of(problem, tuples[real])
+    fixed = merged_transport(x, None, tuples[real], mass[real], 1, float(mass[real] @ costs @ g.lam))
     k, target, amount = _y_part(model, problem)
     real = amount > 0
-    idle = [] if problem.reach is None else [k for k, z in zip(*_nonzero(model, "z"), strict=True) if z > 0]
+    idle = [k for k, z in zip(*_nonzero(model, "z"), strict=True) if z > 0 and "v" in mass_variables(model)]
     ks = np.union1d(k[real], idle).astype(np.int64)
     target = target[real]
     amount = amount[real]
     source = np.searchsorted(ks, k[real])
-    costs = origin_of(model).costs
     x = np.array([[model.x[k, axis] for axis in model.axes] for k in ks.tolist()]).reshape(-1, problem.dimension)
     sent = np.bincount(source, amount * g.point_lam[target], len(ks))
     z = mass_variables(model).get("z")
@@ -113,8 +92,7 @@ def read_as_it_is(model: Pyomo, problem: Problem, demand: Floats) -> Transport:
             for k, own in zip(ks.tolist(), sent, strict=True)
         ]
     )
-    steps = x[source] - np.concatenate(problem.points)[target]
-    each = (steps**2).sum(1) if costs is None else costs[ks[source] - 1, target]
+    each = arc_costs(problem, origin_of(model).costs, x[source], ks[source] - 1, target)
     found = Transport(
         np.concatenate([fixed.x, x]),
         np.concatenate([fixed.mass, mass]),
@@ -124,7 +102,11 @@ def read_as_it_is(model: Pyomo, problem: Problem, demand: Floats) -> Transport:
         fixed.objective + float((amount * g.point_lam[target]) @ each),
         None if len(fixed.mass) else ks - 1,
     )
-    if not isinstance(cost := cost_of(problem), Unbalanced):
-        return found
-    staying = g.point_lam @ found.unmatched(demand) + (found.unsent(g.owner, g.n) @ g.lam).sum()
-    return replace(found, objective=found.objective + cost.penalty * float(staying))
+    return replace(found, objective=found.objective + float(g.lam @ penalties_paid(problem, found, demand)))
+
+
+def penalties_paid(problem: Problem, plan: Transport, demand: Floats) -> Floats:
+    """Return what the plan pays in each measure for unmatched mass, on either side. If balanced, it pays nothing."""
+    g = geometry_of(problem)
+    unmatched = np.bincount(g.owner, plan.unmatched(demand)) + plan.unsent(g.owner, g.n).sum(0)
+    return (penalty_of(problem) or 0.0) * unmatched

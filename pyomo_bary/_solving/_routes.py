@@ -1,7 +1,7 @@
-"""The routes from a Problem or a model to a Result. ``solve`` and studies both enter by ``carry_out``."""
+"""The routes from a Problem to a Result: column generation, an unedited LP, or a model that is solved as it stands."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import cast
 
@@ -10,49 +10,41 @@ import numpy as np
 from .._base._clock import Clock
 from .._base._deadline import Overdue, within
 from .._base._display import count
+from .._base._termination import Termination
 from .._base._types import Floats, Pyomo
-from .._reading._measures import cost_of
+from .._reading._measures import cost_of, is_usual
 from .._transport._geometry import geometry_of
 from .._transport._plan import nearly_valid, repaired
-from .._transport.costs._cost import Placeable, is_usual
-from .._transport.costs._listed import bound_from, noise_of
-from ..column_generation._other_costs import search_for
-from ..column_generation._unedited import Search
+from .._transport._solution import Solution
+from .._transport.costs._cost import FreeSupportCost
+from .._transport.costs._matrix import bound_from, noise_of
+from ..column_generation._driver import Driver
 from ..errors import InputError, SolverError
-from ..formulations._build import Recipe, check_sites, timed_build
+from ..formulations._build import timed_build
 from ..formulations._origin import origin_of
 from ..problem import Problem
 from ..result import Result
-from ..sets._index import COLUMN_GENERATION, FORMULATIONS, Size, variable_limit
+from ..sets._index import COLUMN_GENERATION, FORMULATIONS, variable_limit
 from ..sets._sizes import choose_formulation
 from ..sets._support import Support
-from ..solvers._run import Outcome, run
-from ..solvers._settings import Settings
-from ._models import RESTRICTED, keeping, solve_and_check
+from ..solvers._run import run
+from ._models import route_of, solve_and_check
+from ._postsolve import postsolve
+from ._presolve import Presolved, presolve, presolve_in_place
 from ._readback import read_tuples
-from ._searching import found_by, price_duals, unbalanced_on
+from ._to_pyomo import last_master, on_its_points
 from ._validity import demand_rows, invalid, require_values
-from ._verdict import Proven, Report, on_a_bound, on_the_model, on_the_problem, settled
+from ._verdict import Request, Route, gap_of, verdict
 
-_FEW_ARCS = 5000  # LP (original) with so few is built and solved before the smoothed start has converged
-_FEW_TUPLES = 500  # so small an LP is built and solved before the start has converged
-
-
-@dataclass(frozen=True)
-class Request:
-    """Without ``improve``, an explicit LP is proven, but never bettered or replaced by column generation."""
-
-    recipe: Recipe
-    settings: Settings
-    gap: float | None = None
-    progress: bool | None = False
-    improve: bool = True
-    on_size: Callable[[Size], None] | None = None  # hears of a model before it is built,
-    on_built: Callable[[Clock], None] | None = None  # and after
+_FEW_ARCS = 5000  # LP (original) with so few is built and solved before Sinkhorn's algorithm has converged
+_FEW_TUPLES = 500  # so small an LP is built and solved before the interior-point start has converged
+_SPLIT = "in this early plan, a point of the barycenter may split its mass among several points of one measure"
+_EMPTY = "the barycenter is empty: no place has enough of the measures within reach; try a larger reach"
+_IMPROVED = "the solver's answer fell short of the proof, so column generation improved it"
 
 
-def route(problem: Problem, anytime: bool = False, max_variables: int | None = None) -> tuple[str, str]:
-    """What ``solve`` does by default, and why."""
+def default_formulation(problem: Problem, anytime: bool = False, max_variables: int | None = None) -> tuple[str, str]:
+    """Return what ``solve`` takes by default, and why."""
     if anytime:
         return COLUMN_GENERATION, "it can stop early with a valid plan and a bound"
     if problem.reach is not None:
@@ -69,7 +61,7 @@ def _automatic(problem: Problem, request: Request) -> tuple[str, str]:
     recipe = request.recipe
     anytime = request.settings.time_limit is not None or request.gap is not None
     if not recipe.shaped or (problem.reach is not None and recipe.split is None):
-        return route(problem, anytime, recipe.max_variables)
+        return default_formulation(problem, anytime, recipe.max_variables)
     if recipe.split is None and request.improve:
         support = Support(problem, recipe.support, variable_limit(recipe.max_variables))
         if not support.restricted and problem.n_tuples > _FEW_TUPLES:
@@ -84,117 +76,132 @@ def in_time(clock: Clock, build: Callable[[], Pyomo]) -> Pyomo:
         return within(clock, build)
     except Overdue:
         pass  # out of this block, the error holds on to no half-built model
-    raise SolverError("the time limit passed during the build; raise it, or use column generation", "time-limit")
+    message = "the time limit passed during the build; raise it, or use column generation"
+    raise SolverError(message, Termination.TIME_LIMIT)
 
 
-def carry_out(problem: Problem, request: Request, clock: Clock) -> Result:
+def solve_problem(problem: Problem, request: Request, clock: Clock) -> Result:
+    """Solve a problem with any number of atoms, by the formulation that is asked for or the fastest."""
     recipe = request.recipe
-    settings = request.settings
     reason = "as asked"
     if recipe.formulation == "auto":
         with clock.phase("sets"):
             name, reason = _automatic(problem, request)
         recipe = replace(recipe, formulation=name)
-    if not callable(recipe.formulation) and recipe.formulation not in (COLUMN_GENERATION, *FORMULATIONS):
+    is_users = callable(recipe.formulation)
+    if not is_users and recipe.formulation not in (COLUMN_GENERATION, *FORMULATIONS):
         names = ", ".join(("auto", COLUMN_GENERATION, *FORMULATIONS))
         raise InputError(f"formulation must be one of {names}, not {recipe.formulation!r}")
-    generated = recipe.formulation == COLUMN_GENERATION
-    if generated and recipe.split is None and not (support := Support(problem, recipe.support, 1)).restricted:
-        search = search_for(problem, settings, clock, request.gap)
-        report = found_by(search, search.run(request.progress), reason)
-        return on_the_problem(
-            search, replace(report, support=support.name if is_usual(cost_of(problem)) else "anywhere")
-        )
-    if generated and recipe.split is None and problem.reach is not None:
-        check_sites(support, recipe)
-        return unbalanced_on(support, settings, clock, request.gap, request.progress, reason)
+    generates = recipe.formulation == COLUMN_GENERATION
+    if generates and recipe.split is None and not (support := Support(problem, recipe.support, 1)).restricted:
+        return _by_column_generation(problem, request, clock, support.name if is_usual(problem) else "anywhere", reason)
+
     build = partial(timed_build, problem, recipe, clock, request.on_size)
-    model = build() if generated else in_time(clock, build)
+    model = build() if generates else in_time(clock, build)
     if request.on_built:
         request.on_built(clock)
-    if not isinstance(cost_of(problem), Placeable):
-        report = solve_and_check(model, settings, clock, request.gap, request.progress, problem)
-        report = replace(settled(report, settings, request.gap), formulation=recipe.name, reason=reason)
-        return on_a_bound(problem, report, _on_its_support(model, report), settings, clock, request.gap)
-    search = search_for(problem, settings, clock, request.gap)
-    if callable(recipe.formulation) or origin_of(model).restricted:
-        report = _with_a_free_bound(model, search, request)
+    route = replace(route_of(model, reason), formulation=recipe.name, is_users=is_users)
+    has_free_support = isinstance(cost_of(problem), FreeSupportCost)
+    if has_free_support and not (is_users or route.is_restricted):
+        return verdict(problem, request, clock, route, _by_unedited_lp(model, request, clock), None)
+    of_model = _with_notes(solve_and_check(model, request, clock, problem))
+    if generates and problem.reach is not None:
+        route = replace(route, make_model=partial(on_its_points, problem, of_model.plan))
+    if has_free_support:
+        of_problem = _against_the_free_bound(problem, of_model, request, clock, route.is_restricted)
     else:
-        report = _as_a_vertex(model, _run_unedited(model, settings, clock), search, request.improve)
-    return on_the_problem(search, replace(report, formulation=recipe.name, reason=reason))
+        of_problem = _against_the_sites_bound(model, of_model, is_users)
+    return verdict(problem, request, clock, route, of_problem, of_model)
 
 
-def solve_model(model: Pyomo, request: Request, clock: Clock) -> Result:
-    report = solve_and_check(model, request.settings, clock, request.gap, request.progress)
-    return on_the_model(model, report, request.settings, clock, request.gap)
+def _driver_for(problem: Problem, request: Request, clock: Clock) -> tuple[Presolved, Driver]:
+    presolved = presolve(problem)
+    return presolved, Driver(presolved.unconstrained(), request.settings, clock, request.gap)
 
 
-def _run_unedited(model: Pyomo, settings: Settings, clock: Clock) -> Outcome:
-    """Solve an LP as it was built. The duals are those of the demands, without ``cost_scale``."""
+def _by_column_generation(problem: Problem, request: Request, clock: Clock, support: str, reason: str) -> Result:
+    presolved, driver = _driver_for(problem, request, clock)
+    solution = postsolve(presolved, driver, driver.run(request.progress))
+    plan = solution.plan
+    if presolved.dummies:  # LP (general) has no unmatched mass
+        make_model = partial(on_its_points, problem, plan)
+    else:
+        make_model = partial(last_master, problem, driver.columns, driver.bounds.incumbent)
+    splits = driver.bounds.incumbent.arcs is not None and len(plan.amount) > problem.n * len(plan.mass)
+    solution = _with_notes(solution, *[_SPLIT] * splits)
+    return verdict(problem, request, clock, Route(COLUMN_GENERATION, support, reason, make_model), solution, None)
+
+
+def _with_notes(solution: Solution, *notes: str) -> Solution:
+    """Add these notes, and one if the optimal barycenter is empty."""
+    if solution.termination == Termination.OPTIMAL and not len(solution.plan.mass):
+        notes = (*notes, _EMPTY)
+    return replace(solution, remarks=replace(solution.remarks, notes=(*solution.remarks.notes, *notes)))
+
+
+def _complete(prices: Floats | None) -> Floats | None:
+    return prices if prices is not None and np.isfinite(prices).all() else None
+
+
+def _by_unedited_lp(model: Pyomo, request: Request, clock: Clock) -> Solution:
+    """Solve an LP as it was built, repair its plan, and price its duals. If they fall short, generate columns."""
+    settings = request.settings
+    problem = origin_of(model).problem
+    presolved, driver = _driver_for(problem, request, clock)
+    g = presolved.g
+    bounds = driver.bounds
     outcome = run(model, settings, clock, demand_rows(model))
-    return replace(outcome, duals=None if outcome.duals is None else outcome.duals / model.cost_scale.value)
-
-
-def _on_its_support(model: Pyomo, report: Report) -> Proven:
-    """For a cost that knows no other places. The solver's duals are priced, so the bound is not on its word."""
-    g = geometry_of(origin_of(model).problem)
-    costs = cast(Floats, origin_of(model).costs)
-    prices = report.prices
-    known = [g.point_lam * costs.min(0)] + ([] if prices is None or not np.isfinite(prices).all() else [prices])
-    return Proven(max(bound_from(g, costs, pi) for pi in known), noise_of(g, costs), report.history)
-
-
-def _with_a_free_bound(model: Pyomo, search: Search, request: Request) -> Report:
-    """The model's optimum need not be the problem's, so its plan is kept, and only the bound is improved."""
-    g = search.g
-    bounds = search.bounds
-    restricted = origin_of(model).restricted
-    report = solve_and_check(model, search.settings, bounds.clock, request.gap, request.progress, search.problem)
-    prices = price_duals(report.prices, restricted, search)
-    short = g.gap(report.transport.objective, g.bound_to_user(bounds.low)) > search.settings.tolerance
-    if short and request.improve and not restricted:
-        search.run()
-    bounds.history.clear()
-    report = settled(report, search.settings, request.gap)
-    # Here "optimal" speaks of the true barycenter, so what is only a note on the model rules it out.
-    doubts = report.doubts + tuple(note for note in report.notes if note == RESTRICTED)
-    return replace(
-        report, prices=prices, notes=tuple(note for note in report.notes if note not in doubts), doubts=doubts
-    )
-
-
-def _as_a_vertex(model: Pyomo, outcome: Outcome, search: Search, improve: bool) -> Report:
-    """An unedited LP's plan is mended, and where its duals fall short, column generation goes on from there."""
-    g = search.g
-    bounds = search.bounds
-    settings = search.settings
-    with bounds.clock.phase("check"):
-        # An unedited LP is feasible and bounded. A solver that says otherwise was misled by the numbers.
-        misled = improve and (outcome.termination in ("infeasible", "unbounded") or outcome.raw == "Unknown")
-        if not misled:
-            require_values(outcome, settings)
-            tuples, mass = read_tuples(model, search.problem)
+    prices = _complete(None if outcome.duals is None else outcome.duals / model.cost_scale.value)
+    # An unedited LP is feasible and bounded. A solver that says otherwise was misled by the numbers.
+    denied = outcome.termination in (Termination.INFEASIBLE, Termination.UNBOUNDED) or outcome.raw == "Unknown"
+    misled = request.improve and denied
+    if not misled:
+        require_values(outcome, settings)
+    driver.bound_by(None if prices is None else g.duals_from_user(prices))
+    if not misled:
+        with clock.phase("check"):
+            tuples, mass = read_tuples(model, problem)
             if not nearly_valid(g, tuples, mass):
                 raise invalid(outcome, settings, "it misses the demands")
-            bounds.plan = repaired(g, tuples, mass)
-    prices = price_duals(outcome.duals, False, search)
-    reached = bounds.plan.cost
-    ending = "closed" if misled or outcome.termination == "optimal" else outcome.termination
-    if ending == "closed" and improve and not bounds.closed:
-        bounds.offer_plan(search.sorting.plan)
-        ending = search.run()
+            bounds.incumbent = repaired(g, tuples, mass)
+    reached = bounds.incumbent.cost
+    termination = Termination.OPTIMAL if misled else Termination(outcome.termination)
+    if termination == Termination.OPTIMAL and request.improve and not bounds.closed:
+        termination = driver.run()
     else:
-        bounds.record("end", len(bounds.plan.mass))
-        ending = bounds.ending if bounds.clock.expired and not bounds.closed else ending
-    report = replace(
-        found_by(search, ending),
-        support=origin_of(model).support,
-        iterations=outcome.iterations,
-        make_model=keeping(model),
-    )
-    if misled or bounds.plan.cost < reached * (1 - settings.tolerance / 10):
-        return replace(
-            report,
-            notes=(*report.notes, "the solver's answer fell short of the proof, so column generation improved it"),
-        )
-    return replace(report, prices=prices)
+        bounds.record("end", len(bounds.incumbent.mass))
+        termination = clock.reason if clock.expired else termination
+    solution = replace(postsolve(presolved, driver, termination), iterations=outcome.iterations)
+    if misled or bounds.incumbent.cost < reached * (1 - settings.tolerance / 10):
+        return _with_notes(solution, _IMPROVED)
+    return replace(solution, prices=prices)
+
+
+def _against_the_free_bound(
+    problem: Problem, of_model: Solution, request: Request, clock: Clock, is_restricted: bool
+) -> Solution:
+    """Bound the true barycenter by a model's duals. Its optimum need not be the problem's, so its plan is kept."""
+    presolved, driver = _driver_for(problem, request, clock)
+    prices = _complete(of_model.prices)
+    duals = None if prices is None else presolved.g.duals_from_user(presolved.prices_from_problem(prices))
+    driver.bound_by(duals, only_if_quick=is_restricted)  # a cheap approximation should stay cheap
+    solution = postsolve(presolved, driver, of_model.termination, of_model.plan)
+    tolerance = request.settings.tolerance
+    if request.improve and not is_restricted and gap_of(solution, tolerance).gap > tolerance:
+        solution = postsolve(presolved, driver, driver.run(), of_model.plan)
+    return replace(solution, prices=prices, history=())
+
+
+def _against_the_sites_bound(model: Pyomo, of_model: Solution, is_users: bool) -> Solution:
+    """Bound a problem whose cost exists only on its sites. A formulation of the user's counts only by its duals."""
+    origin = origin_of(model)
+    presolved = presolve_in_place(origin.problem, geometry_of(origin.problem).d, origin.x, origin.costs)
+    g = presolved.g
+    costs = cast(Floats, presolved.matrix)
+    duals = [g.point_lam * costs.min(0)]
+    if (prices := _complete(of_model.prices)) is not None:
+        duals.append(g.duals_from_user(presolved.prices_from_problem(prices)))
+    bound = g.cost_to_user(max(bound_from(g, costs, pi) for pi in duals))
+    bound = bound if is_users else max(bound, of_model.bound)
+    noise = max(g.scale.unit * noise_of(g, costs), 0.0 if is_users else of_model.noise)
+    return replace(of_model, objective=of_model.plan.objective, bound=bound, sign=1, noise=noise)

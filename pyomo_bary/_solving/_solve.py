@@ -1,19 +1,30 @@
-"""``solve``: check the arguments, and pass them on."""
+"""``solve``: check the arguments, and choose between a Problem, its atoms, and a model."""
+
+from contextlib import nullcontext
+from dataclasses import replace
+
+import pyomo.environ as pyo
 
 from .._base._checks import check_count, check_number
 from .._base._clock import Clock
 from .._base._types import Options, Pyomo
+from .._transport._geometry import geometry_of
 from ..errors import InputError
 from ..formulations._build import Formulation, Recipe
 from ..formulations._origin import has_origin, origin_of
+from ..formulations._units import is_rescaled
 from ..problem import Problem
 from ..result import Result
 from ..sets._index import variable_limit
 from ..sets._split import Split
 from ..sets._support import SupportLike
 from ..solvers._settings import DEFAULT_SOLVER, Settings, SolverLike
-from ._routes import Request, carry_out, solve_model
-from .atoms._route import with_atoms
+from ._models import route_of, solve_and_check
+from ._routes import solve_problem
+from ._validity import demands
+from ._verdict import Request, verdict
+from .atoms._milp import at_most
+from .atoms._route import solve_with_atoms
 
 
 def solve(
@@ -34,7 +45,7 @@ def solve(
     progress: bool | None = None,
     atoms: int | None = None,
 ) -> Result:
-    """The exact barycenter of a Problem, or the solution of a model from ``build`` with your edits.
+    """Find the exact barycenter of a Problem, or solve a model from ``build`` with your edits.
 
     Args:
         formulation: "auto" for the fastest route, "column-generation", one of ``build``'s, or your own function
@@ -47,7 +58,8 @@ def solve(
         gap: let column generation, or a model with integer variables, stop at this proven relative gap.
         progress: show a progress bar. By default only on a terminal, for runs of over a second.
         atoms: at most so many points, with free masses. Anywhere, that is a local search, with the free optimum as
-            its bound. On a support it is a MILP, and "optimal" then speaks of the best such sites.
+            its bound. On a support it is a MILP, and "optimal" then speaks of the best such sites. A model
+            needs a support.
 
     Raises:
         SolverError: there is no valid plan. Its ``termination`` says why.
@@ -55,13 +67,12 @@ def solve(
     settings = Settings(solver, method, presolve, threads, time_limit, {} if options is None else options, tee)
     check_number("gap", gap)
     variable_limit(max_variables)
+    atoms = None if atoms is None else check_count("atoms", atoms)
     clock = Clock(time_limit)
-    request = Request(Recipe(formulation, support, split, max_variables), settings, gap, progress)
+    request = Request(Recipe(formulation, support, split, max_variables), settings, gap, progress, atoms)
     settings.create()
     settings.native()
     if isinstance(problem_or_model, Problem):
-        if atoms is not None:
-            return with_atoms(problem_or_model, check_count("atoms", atoms), request, clock)
         return carry_out(problem_or_model, request, clock)
     if not has_origin(problem_or_model):
         raise InputError(
@@ -69,6 +80,25 @@ def solve(
         )
     if request.recipe.shaped or formulation not in ("auto", origin_of(problem_or_model).formulation):
         raise InputError("a model is already built; formulation, support and split go with a Problem")
-    if atoms is not None:
-        raise InputError("atoms goes with a Problem; in a model on a support, limit the sites by binaries of your own")
-    return solve_model(problem_or_model, request, clock)
+    return _solve_model(problem_or_model, request, clock)
+
+
+def carry_out(problem: Problem, request: Request, clock: Clock) -> Result:
+    """Solve a Problem. Studies enter here, with a clock of their own."""
+    return (solve_problem if request.atoms is None else solve_with_atoms)(problem, request, clock)
+
+
+def _solve_model(model: Pyomo, request: Request, clock: Clock) -> Result:
+    """Solve a model that was handed in. There "optimal" means optimal for that model, with its current masses."""
+    with nullcontext() if request.atoms is None else at_most(model, request.atoms):
+        solution = solve_and_check(model, request, clock)
+    origin = origin_of(model)
+    demand = demands(model)
+    problem = replace(origin.problem, masses=tuple(demand[block] for block in geometry_of(origin.problem).blocks))
+    cost = None if is_rescaled(model) else model.component("cost")  # core.scale_model leaves it in the old units
+    route = replace(
+        route_of(model, "the model was handed in"),
+        sites_are_posed=origin.generates_columns,
+        model_cost=None if cost is None else pyo.value(cost, exception=False),
+    )
+    return verdict(problem, request, clock, route, None, solution)

@@ -3,23 +3,32 @@
 import numpy as np
 import pyomo.environ as pyo
 
+from .._base._termination import Termination
 from .._base._types import Floats, Pyomo
 from .._transport._geometry import geometry_of
 from .._transport._transport import Transport
 from ..errors import SolverError
 from ..formulations._origin import origin_of, unsealed
+from ..problem import Problem
 from ..solvers._run import Outcome
 from ..solvers._settings import Settings
 
 _SLACK = 1e-6  # what a solver may miss a row by
+_WITH_VALUES = (
+    Termination.OPTIMAL,
+    Termination.GAP,
+    Termination.TIME_LIMIT,
+    Termination.LIMIT,
+    Termination.INTERRUPTED,
+)
 
 
 class InvalidPlanError(SolverError):
-    """The solver calls it optimal, but it is no plan."""
+    """The solver claimed an optimum whose values are no plan."""
 
 
 def demand_rows(model: Pyomo) -> list[Pyomo]:
-    """Empty if a formulation of the user's own lacks any of them."""
+    """Return the demand rows, or none if a formulation of the user's own lacks any of them."""
     try:
         return [model.demand[ij] for ij in model.IJ]
     except (AttributeError, KeyError):
@@ -37,18 +46,20 @@ def _no_plan(settings: Settings, fault: str) -> InvalidPlanError:
 
 
 def invalid(outcome: Outcome, settings: Settings, fault: str) -> SolverError:
-    return _no_plan(settings, fault) if outcome.termination == "optimal" else outcome.error(settings.name)
+    return _no_plan(settings, fault) if outcome.termination == Termination.OPTIMAL else outcome.error(settings.name)
 
 
 def require_values(outcome: Outcome, settings: Settings) -> None:
-    if outcome.termination == "interrupted" and not (outcome.loaded and outcome.bound is not None):
+    if outcome.termination == Termination.INTERRUPTED and not (outcome.loaded and outcome.bound is not None):
         raise KeyboardInterrupt
-    if not outcome.loaded or outcome.termination not in ("optimal", "time-limit", "limit", "interrupted", "gap"):
+    if not outcome.loaded or outcome.termination not in _WITH_VALUES:
         raise invalid(outcome, settings, "it gave no solution")
 
 
-def overlooked(transport: Transport, wanted: Floats) -> int:
-    """How many points are so light that the solver's tolerance let it short them."""
+def count_light_points(problem: Problem, transport: Transport, wanted: Floats) -> int:
+    """Return how many points are so light that the solver's tolerance let it short them."""
+    if problem.reach is not None:  # there a point may go short, and pays for it
+        return 0
     miss = np.abs(np.bincount(transport.target, transport.amount, len(wanted)) - wanted)
     return int(((miss > 1e-4 * wanted) & (miss <= _SLACK) & (wanted > 0)).sum())
 

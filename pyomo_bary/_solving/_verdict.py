@@ -1,186 +1,159 @@
-"""From a plan and a bound to a Result. This is the one place that calls anything "optimal"."""
+"""The verdict: from a plan and a bound to a Result. This is the one place that calls anything optimal or proven."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
-import pyomo.environ as pyo
 
 from .._base._clock import Clock
 from .._base._gaps import relative_gap
-from .._base._types import Floats, Pyomo
-from .._transport._geometry import geometry_of
+from .._base._termination import Termination
+from .._base._types import Pyomo
 from .._transport._regions import Area
-from .._transport._solution import Solution
-from .._transport._transport import Moment, Transport
-from ..column_generation._unedited import Search
-from ..formulations._origin import origin_of
-from ..formulations._units import is_rescaled
+from .._transport._solution import Remarks, Solution
+from ..formulations._build import Recipe
 from ..problem import Problem
 from ..result import Result
+from ..sets._index import Size
 from ..solvers._settings import Settings
-from ._check import Check
-from ._validity import demands
 
-_ROUGH = "the plan costs less than the proven bound, so it meets your rows only roughly"
-_BOUND_ROUNDING = 1e-13  # of the size that a solve was scaled for: a few hundred roundings of its duals
 _PHASES = ("sets", "build", "handoff", "solver", "start", "pricing", "check")
-_ENDINGS = {
-    "optimal": "this plan is optimal for the model, but is not proven to be the true barycenter",
-    "time-limit": "stopped at the time limit",
-    "interrupted": "stopped by Ctrl-C",
-    "limit": "the solver stopped at a limit",
-    "heuristic": "the best plan that a local search found; the bound is that of any number of atoms",
-    "gap": "stopped at the gap asked for",
-    "out-of-reach": "a proof is out of reach for so many tuples in so many dimensions",
-    "too-large": "a proof would take more memory than is free, or minutes for each step",
-    "confined": "the search was confined to a box, and nothing proves that no better plan lies beyond it",
-    "stalled": "the bounds could not be closed: a solver limit, or masses or distances of very different sizes",
+_RESTRICTED = "the support is restricted, so this need not be the true barycenter"
+_WHY_UNPROVEN = {
+    Termination.OPTIMAL: "this plan is optimal for the model, but is not proven to be the true barycenter",
+    Termination.TIME_LIMIT: "stopped at the time limit",
+    Termination.INTERRUPTED: "stopped by Ctrl-C",
+    Termination.LIMIT: "the solver stopped at a limit",
+    Termination.HEURISTIC: "the best plan that a local search found; the bound is that of any number of atoms",
+    Termination.GAP: "stopped at the gap asked for",
+    Termination.CONFINED: "the search was confined to a box, and nothing proves that no better plan lies beyond it",
+    Termination.STALLED: "the bounds could not be closed: a solver limit, or masses or distances of very different "
+    "sizes",
 }
 
 
-class ModelValue(NamedTuple):
-    """A model's own objective, without ``cost_scale``."""
+@dataclass(frozen=True)
+class Request:
+    """What a caller asks for. Without ``improve``, an explicit LP gets no help from column generation."""
 
-    objective: float
-    bound: float
-    gap: float
-    consistent: bool = True  # False if the plan is better than the bound allows
-
-
-def model_value(check: Check, proof: Solution, unit: float, sign: int, tolerance: float) -> ModelValue:
-    """Hold the checked objective against the bound. Only rounding is excused. ``unit`` is a typical objective."""
-    objective = sign * check.objective
-    bound = sign * float(proof.bound)
-    if objective - bound <= _BOUND_ROUNDING * abs(objective):
-        bound = max(bound, objective)
-    excused = 0.0
-    if abs(objective - bound) > tolerance * abs(objective):
-        excused = check.rounding
-        if check.is_zero:  # an optimum of 0 has no relative gap, so the bound's own rounding counts too
-            excused += abs(objective) + _BOUND_ROUNDING * unit
-    # A plan may lie below a true bound by what it gains from missing rows within their tolerance.
-    gained = sum(abs(np.nan_to_num(proof.row_duals.get(name, 0.0))) * miss for name, miss in check.misses.items())
-    consistent = bound <= objective + tolerance * abs(objective) + excused + gained
-    return ModelValue(
-        check.objective, sign * min(bound, objective), relative_gap(objective, bound, excused), consistent
-    )
+    recipe: Recipe
+    settings: Settings
+    gap: float | None = None
+    progress: bool | None = False
+    atoms: int | None = None
+    improve: bool = True
+    on_size: Callable[[Size], None] | None = None  # hears of a model before it is built,
+    on_built: Callable[[Clock], None] | None = None  # and after
 
 
 @dataclass(frozen=True)
-class Report:
-    """What a route found, apart from the bound. Any of ``doubts`` rules out "optimal", whatever the gap."""
+class Route:
+    """How a problem was solved."""
 
-    ending: str
     formulation: str
     support: str
     reason: str
-    transport: Transport
-    prices: Floats | None
-    iterations: int | None
     make_model: Callable[[], Pyomo]
-    notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
-    own: ModelValue | None = None
-    shadow_prices: Mapping[str, float] = field(default_factory=dict)
+    is_restricted: bool = False  # the sites may miss the true barycenter
+    sites_are_posed: bool = False  # "optimal" speaks of the best plan on them all the same
+    is_users: bool = False  # the formulation is the user's, so its own optimum proves nothing of the problem
     regions: tuple[Area, ...] = ()
-    history: tuple[Moment, ...] = ()
     site_labels: pd.Index | None = None
+    model_cost: float | None = None
 
 
-def settled(report: Report, settings: Settings, target: float | None) -> Report:
-    """Why the solve of a model ended, by the gap that is proven for it."""
-    gap = np.inf if report.own is None else report.own.gap
-    if report.ending not in ("closed", "stalled"):
-        return report
-    if report.own is not None and not report.own.consistent:
-        return replace(report, ending="stalled", doubts=(*report.doubts, _ROUGH))
-    return replace(report, ending=_ending(gap, settings.tolerance, target))
+class Gap(NamedTuple):
+    bound: float
+    gap: float
+    is_consistent: bool  # False if the plan is better than the bound allows
 
 
-def _ending(gap: float, tolerance: float, target: float | None) -> str:
-    return "optimal" if gap <= tolerance else "gap" if gap <= (target or 0) else "stalled"
+def gap_of(solution: Solution, tolerance: float) -> Gap:
+    objective = solution.sign * solution.objective
+    bound = solution.sign * float(solution.bound)
+    is_consistent = bound <= objective + tolerance * abs(objective) + solution.noise + solution.leeway
+    return Gap(solution.sign * min(bound, objective), relative_gap(objective, bound, solution.noise), is_consistent)
 
 
-def _result(problem: Problem, report: Report, settings: Settings, clock: Clock) -> Result:
-    objective, bound, gap = report.own[:3] if report.own else (None, None, None)
+def verdict(
+    problem: Problem,
+    request: Request,
+    clock: Clock,
+    route: Route,
+    of_problem: Solution | None,
+    of_model: Solution | None,
+) -> Result:
+    """Judge one plan, against the bound on the problem's optimum, the bound on a model's own, or both.
+
+    The status speaks of the problem if it has a bound. The termination speaks of the model if there is one.
+    """
+    tolerance = request.settings.tolerance
+    solved = of_model or of_problem
+    reported = of_problem or of_model
+    assert solved is not None and reported is not None
+    own = gap_of(solved, tolerance)
+    overall = gap_of(reported, tolerance)
+    termination = _termination(solved.termination, own, tolerance, request.gap)
+
+    faults = []
+    if not (own.is_consistent and overall.is_consistent):
+        rows = "the demands" if own.is_consistent or not of_model else "your rows"
+        faults.append(f"the plan costs less than the proven bound, so it meets {rows} only roughly")
+    if solved.remarks.light_points:
+        faults.append(f"{solved.remarks.light_points} point(s) are too light for the solver to serve exactly")
+    proven = not faults and (overall.gap <= tolerance or (own.gap <= tolerance and not route.is_users))
+    notes = [*solved.remarks.notes, *[_RESTRICTED] * route.is_restricted, *faults]
+    if not proven and not (faults and termination in (Termination.OPTIMAL, Termination.STALLED)):
+        notes.append(_why_unproven(termination, solved.remarks))
+    is_optimal = proven and overall.gap <= tolerance and (route.sites_are_posed or not route.is_restricted)
+
     return Result(
-        model_objective=objective,
-        model_bound=bound,
-        model_gap=gap,
-        _shadow_prices=report.shadow_prices,
-        _regions=report.regions,
-        _history=report.history,
-        _site_labels=None if report.transport.site is None else report.site_labels,
         problem=problem,
-        status="feasible" if report.doubts else "optimal",
-        lower_bound=None,
-        gap=None,
-        tolerance=settings.tolerance,
-        termination=report.ending,
-        formulation=report.formulation,
-        support=report.support,
-        solver=settings.name,
-        reason=report.reason,
-        iterations=report.iterations,
-        notes=(*report.notes, *report.doubts),
+        status="optimal" if is_optimal else "feasible",
+        proven=proven,
+        termination=termination.value,
+        lower_bound=overall.bound if of_problem else None,
+        gap=overall.gap if of_problem else None,
+        model_objective=solved.objective if of_model else None,
+        model_bound=own.bound if of_model else None,
+        model_gap=own.gap if of_model else None,
+        model_cost=route.model_cost,
+        tolerance=tolerance,
+        formulation=route.formulation,
+        support=route.support,
+        solver=request.settings.name,
+        reason=route.reason,
+        iterations=solved.iterations,
+        notes=tuple(notes),
         timings={phase: clock.seconds.get(phase, 0.0) for phase in _PHASES} | {"total": clock.elapsed},
-        _transport=report.transport.in_order(),
-        _prices=report.prices,
-        _make_model=report.make_model,
+        _atoms=request.atoms,
+        _transport=solved.plan.in_order(),
+        _prices=reported.prices,
+        _shadow_prices=solved.row_duals,
+        _history=reported.history,
+        _regions=route.regions,
+        _site_labels=None if solved.plan.site is None else route.site_labels,
+        _make_model=route.make_model,
     )
 
 
-@dataclass(frozen=True)
-class Proven:
-    """A bound on a problem's optimum, in the user's units."""
-
-    low: float
-    noise: float  # a difference that rounding could make
-    history: tuple[Moment, ...] = ()
-    out_of_reach: bool = False
-
-
-def on_the_problem(search: Search, report: Report) -> Result:
-    """The plan is held against the proven bound on the true barycenter."""
-    g = search.g
-    bounds = search.bounds
-    proven = Proven(g.bound_to_user(bounds.low), g.NOISE * g.unit, tuple(bounds.history), search.pricer.out_of_reach)
-    return on_a_bound(search.problem, report, proven, search.settings, bounds.clock, bounds.target)
+def _termination(claimed: Termination, found: Gap, tolerance: float, target: float | None) -> Termination:
+    """Confirm how a solve ended, by the gap that is proven."""
+    if found.is_consistent and found.gap <= tolerance:
+        return Termination.OPTIMAL
+    if claimed not in (Termination.OPTIMAL, Termination.STALLED, Termination.HEURISTIC):
+        return claimed
+    if found.is_consistent and found.gap <= (target or 0):
+        return Termination.GAP
+    return Termination.STALLED if claimed == Termination.OPTIMAL else claimed
 
 
-def on_a_bound(
-    problem: Problem, report: Report, proven: Proven, settings: Settings, clock: Clock, target: float | None
-) -> Result:
-    objective = report.transport.objective
-    ending = report.ending
-    doubts = report.doubts
-    tolerance = settings.tolerance
-    if proven.low > objective + abs(objective) * tolerance + proven.noise:
-        doubts += ("the plan costs less than the proven bound, so it meets the demands only roughly",)
-    low = min(proven.low, objective)
-    gap = relative_gap(objective, low, proven.noise)
-    too_large = ending == "too-large"
-    if ending in ("closed", "stalled", "too-large"):
-        ending = _ending(gap, tolerance, target)
-    if gap > tolerance and not (doubts and ending in ("optimal", "stalled")):
-        beyond = "too-large" if too_large else "out-of-reach" if proven.out_of_reach else "stalled"
-        doubts += (_ENDINGS[beyond if ending == "stalled" else ending],)
-    result = _result(problem, replace(report, ending=ending, doubts=doubts), settings, clock)
-    return replace(result, lower_bound=low, gap=gap, _history=proven.history)
-
-
-def on_the_model(model: Pyomo, report: Report, settings: Settings, clock: Clock, target: float | None) -> Result:
-    """For a model that was handed in, "optimal" means optimal for that model."""
-    problem = origin_of(model).problem
-    demand = demands(model)
-    cost = model.component("cost")
-    cost = None if is_rescaled(model) else cost  # core.scale_model leaves it in the old units of the variables
-    problem = replace(problem, masses=tuple(demand[block] for block in geometry_of(problem).blocks))
-    report = settled(report, settings, target)
-    explained = report.ending == "optimal" or (report.doubts and report.ending in ("stalled", "confined"))
-    doubts = report.doubts if explained else (*report.doubts, _ENDINGS[report.ending])
-    result = _result(problem, replace(report, doubts=doubts), settings, clock)
-    return replace(result, model_cost=None if cost is None else pyo.value(cost, exception=False))
+def _why_unproven(termination: Termination, remarks: Remarks) -> str:
+    if termination == Termination.STALLED and remarks.too_large:
+        return "a proof would take more memory than is free, or minutes for each step"
+    if termination == Termination.STALLED and remarks.out_of_reach:
+        return "a proof is out of reach for so many tuples in so many dimensions"
+    if termination == Termination.CONFINED and remarks.confined:
+        return remarks.confined
+    return _WHY_UNPROVEN[termination]

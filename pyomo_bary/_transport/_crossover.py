@@ -99,5 +99,5 @@ def crossed_over(g: Geometry, tuples: Ints, mass: Floats, clock: Clock, threads:
     tuples = tuples[basis.held[used]]
     mass = basis.mass[basis.held[used]]
     for _ in range(_REFINEMENTS):
-        mass += (basis.inverse @ (g.d - g.marginals(tuples, mass)))[used]
+        mass += (basis.inverse @ (g.d - g.received(tuples, mass)))[used]
     return tuples[mass > 0], mass[mass > 0]

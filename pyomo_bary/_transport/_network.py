@@ -1,4 +1,4 @@
-"""Optimal transport between two measures, at the squared distance unless a matrix is given, by POT's network simplex.
+"""Optimal transport between two measures, by the network simplex method of Bonneel et al. in POT.
 
 A large problem starts from the duals of a coarser one, and gets only the arcs that pricing asks for.
 """
@@ -41,7 +41,7 @@ class Coupling:
 
 
 def _nearest(x: Floats, y: Floats, v: Floats, groups: int, clock: Clock) -> tuple[Ints, Floats]:
-    """For each x, the least |x - y|^2 - v within each of several groups of y, and where it is."""
+    """Return, for each x, the least |x - y|^2 - v within each of several groups of y, and where it is."""
     groups = min(groups, len(y))
     order = np.resize(np.random.default_rng(0).permutation(len(y)), -(-len(y) // groups) * groups)
     right = np.vstack([-2 * y.T, (y**2).sum(1) - v])[:, order]
@@ -60,7 +60,7 @@ def _nearest(x: Floats, y: Floats, v: Floats, groups: int, clock: Clock) -> tupl
 
 
 def clear_choices(x: Floats, y: Floats, v: Floats) -> tuple[Ints, Floats]:
-    """For each x, the y with the least |x - y|^2 - v, and its lead over the next."""
+    """Return, for each x, the y with the least |x - y|^2 - v, and its lead over the next."""
     choices = []
     leads = []
     step = max(1, _BLOCK // len(y))
@@ -104,8 +104,8 @@ def _coarse(x: Floats, a: Floats, clock: Clock, least: int) -> tuple[Floats, Flo
     return sample[mass > 0], mass[mass > 0].astype(float)
 
 
-def _stairs(x: Floats, a: Floats, y: Floats, b: Floats) -> Ints:
-    """Arcs on which the masses can always be moved, as row * len(y) + column."""
+def _feasible_arcs(x: Floats, a: Floats, y: Floats, b: Floats) -> Ints:
+    """Return the arcs of a north-west-corner plan, as row * len(y) + column. They can always carry the masses."""
     axis = int(np.ptp(x, axis=0).argmax())
     first = np.argsort(x[:, axis])
     second = np.argsort(y[:, axis])
@@ -113,18 +113,22 @@ def _stairs(x: Floats, a: Floats, y: Floats, b: Floats) -> Ints:
     return first[np.append(0, np.cumsum(down))] * len(y) + second[np.append(0, np.cumsum(~down))]
 
 
-def _priced(
+def _with_arc_generation(
     x: Floats, a: Floats, y: Floats, b: Floats, v: Floats | None, clock: Clock, slack: float
 ) -> tuple[Ints, Ints, Floats, Floats, Floats]:
     if v is None:
         least = max(len(x), len(y)) // _COARSER
         few, weights = _coarse(x, a, clock, least)
         v = _nearest(
-            y, few, couple(few, weights, *_coarse(y, b, clock, least), clock, slack=_COARSE_SLACK).u, 1, clock
+            y,
+            few,
+            optimal_transport(few, weights, *_coarse(y, b, clock, least), clock, slack=_COARSE_SLACK).u,
+            1,
+            clock,
         )[1][:, 0]
     across = _ARCS if len(x) < _COARSER * len(y) else _FEW_ARCS
     down = _ARCS if len(y) < _COARSER * len(x) else _FEW_ARCS
-    arcs = _stairs(x, a, y, b)
+    arcs = _feasible_arcs(x, a, y, b)
     noise = 64 * EPS * (len(x) + len(y)) * max((x**2).sum(1).max(), (y**2).sum(1).max())
     columns, values = _nearest(x, y, v, across, clock)
     u = values.min(1)
@@ -148,10 +152,10 @@ def _is_small(x: Floats, y: Floats) -> bool:
     return len(x) * len(y) <= _DENSE or min(len(x), len(y)) <= _NARROW
 
 
-def couple(
+def optimal_transport(
     x: Floats, a: Floats, y: Floats, b: Floats, clock: Clock, v: Floats | None = None, slack: float = 0.0
 ) -> Coupling:
-    """Exact, or within the share ``slack``. ``v`` is a guess of the duals. Raises Overdue if the clock expires."""
+    """Solve at the squared distance, exactly or within the share ``slack``. ``v`` guesses the duals. Raises Overdue."""
     if clock.expired:
         raise Overdue
     if _is_small(x, y):
@@ -161,7 +165,7 @@ def couple(
         v = v - b @ v  # small duals lose fewer digits
         u = (costs - v).min(1)
     else:
-        rows, columns, mass, u, v = _priced(x, a, y, b, v, clock, slack)
+        rows, columns, mass, u, v = _with_arc_generation(x, a, y, b, v, clock, slack)
     # The simplex method rounds absolutely, which a very light point would feel.
     rows = rows[mass > 0]
     columns = columns[mass > 0]
@@ -174,10 +178,11 @@ def couple(
     return Coupling(rows, columns, mass, float(mass @ ((x[rows] - y[columns]) ** 2).sum(1)), *_lowered(x, u, y, v))
 
 
-def couple_by(costs: Floats, a: Floats, b: Floats, clock: Clock) -> tuple[Ints, Ints, Floats]:
-    """The rows, columns and masses of the best transport. It uses an infinite cost only if all do. Raises Overdue.
+def optimal_transport_for(costs: Floats, a: Floats, b: Floats, clock: Clock) -> tuple[Ints, Ints, Floats]:
+    """Solve for a cost matrix, and return the rows, columns and masses. Raises Overdue.
 
-    The simplex method rounds by the largest cost. So costs are capped, and the cap rises while the plan pays it.
+    The plan uses an infinite cost only if every plan does. The simplex method rounds by the largest cost, so costs
+    are capped, and the cap rises while the plan pays it.
     """
     finite = costs[costs < np.inf]
     costs = costs - finite.min(initial=0)  # the simplex method takes no negative cost
@@ -195,9 +200,9 @@ def couple_by(costs: Floats, a: Floats, b: Floats, clock: Clock) -> tuple[Ints, 
 
 
 def duals(x: Floats, a: Floats, y: Floats, b: Floats, clock: Clock) -> tuple[Floats, Floats]:
-    """Only the u and v of ``couple``. Between small measures, that takes half the time."""
+    """Return only the u and v of ``optimal_transport``. Between small measures, that takes half the time."""
     if not _is_small(x, y) or clock.expired:
-        found = couple(x, a, y, b, clock)
+        found = optimal_transport(x, a, y, b, clock)
         return found.u, found.v
     costs = cdist(x, y, "sqeuclidean")
     v = _simplex(a, b, costs, None, clock)[4]
@@ -211,5 +216,5 @@ def _rounding(x: Floats) -> float:
 
 
 def _lowered(x: Floats, u: Floats, y: Floats, v: Floats) -> tuple[Floats, Floats]:
-    """By what rounding may have added, each point by its own share."""
+    """Lower the duals by what rounding may have added to each."""
     return u - _rounding(x) * ((x**2).sum(1) + np.abs(u)), v - _rounding(x) * ((y**2).sum(1) + np.abs(v))

@@ -1,6 +1,6 @@
-"""Plans as masses on tuples: make one by sorting, and turn a solver's nearly feasible one into a valid vertex."""
+"""Plans as masses on tuples: the north-west-corner rule, and repairing a solver's nearly feasible plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate
 from weakref import WeakKeyDictionary
 
@@ -17,14 +17,34 @@ _NOISE = 1e-11  # as a share of the lightest point in a tuple
 
 
 @dataclass(frozen=True)
-class Plan:
-    """Meets every demand. ``cost`` is in the geometry's units."""
+class Arcs:
+    """Location ``source[e]`` of the ``x`` sends ``amount[e]`` to the point ``target[e]``."""
 
-    tuples: Ints
+    x: Floats
+    source: Ints
+    target: Ints
+    amount: Floats
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Masses on columns that meet every demand and side constraint. In this module, the columns are tuples.
+
+    Attributes:
+        cost: in the scaled units. It is infinite for ``NO_PLAN``.
+        quantities, variables: the values that the side constraints speak of, if there are any.
+        arcs: in place of the columns, for an early plan whose points split their mass (see ``_split``).
+    """
+
+    columns: np.ndarray
     mass: Floats
     cost: float
+    quantities: Floats = field(default_factory=lambda: np.zeros(0))
+    variables: Floats = field(default_factory=lambda: np.zeros(0))
+    arcs: Arcs | None = None
 
 
+NO_PLAN = Plan(np.zeros(0), np.zeros(0), np.inf)
 _SORTED: WeakKeyDictionary[Geometry, Plan] = WeakKeyDictionary()
 
 
@@ -39,17 +59,17 @@ def _without_noise(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Float
 
 
 def _error(g: Geometry, tuples: Ints, mass: Floats) -> float:
-    """Relative to each point's own mass: a light point may be far away, and then its share of the cost is not light."""
-    return float(np.abs(g.marginals(tuples, mass) / g.d - 1).max())
+    """Return the largest miss of a demand, relative to that point's mass: a light point may be far away, and dear."""
+    return float(np.abs(g.received(tuples, mass) / g.d - 1).max())
 
 
 def nearly_valid(g: Geometry, tuples: Ints, mass: Floats) -> bool:
-    """Whether a solver's masses miss the demands by no more than its tolerance could explain."""
-    return bool(mass.min(initial=0) > -1e-6 and np.abs(g.marginals(tuples, mass) - g.d).max() < 1e-6)
+    """Return whether a solver's masses miss the demands by no more than its tolerance could explain."""
+    return bool(mass.min(initial=0) > -1e-6 and np.abs(g.received(tuples, mass) - g.d).max() < 1e-6)
 
 
 def staircase(points: list[Ints], masses: list[Floats]) -> tuple[Ints, Floats]:
-    """The north-west-corner rule on each measure's points in the given order. One measure advances in each step.
+    """Apply the north-west-corner rule to each measure's points in the given order. One advances in each step.
 
     It runs on exact integers, since running sums of floats would swallow small masses.
     """
@@ -67,13 +87,13 @@ def staircase(points: list[Ints], masses: list[Floats]) -> tuple[Ints, Floats]:
 
 
 def sorted_along(g: Geometry, key: Floats, demand: Floats) -> tuple[Ints, Floats]:
-    """The staircase over points in the order of ``key``."""
+    """Return the staircase over the points in the order of ``key``."""
     orders = [block.start + np.argsort(key[block], kind="stable") for block in g.blocks]
     return staircase(orders, [demand[order] for order in orders])
 
 
 def _winding(g: Geometry, across: Floats, along: Floats) -> Floats:
-    """A key that cuts each measure into strips of equal mass, and runs up one strip and down the next."""
+    """Return a key that cuts each measure into strips of equal mass, and runs up one strip and down the next."""
     key = np.empty(g.m)
     strips = np.ceil(np.sqrt(np.median(g.sizes)) * 0.6)
     for block in g.blocks:
@@ -83,38 +103,50 @@ def _winding(g: Geometry, across: Floats, along: Floats) -> Floats:
     return key
 
 
-def by_sorting(g: Geometry) -> Plan:
-    """The cheapest of a few staircases, found once for each geometry. In one dimension it is optimal."""
+def north_west_corner(g: Geometry, squared: Geometry | None = None) -> Plan:
+    """Return the cheapest of a few staircases, found once for each geometry. On a line it is optimal if balanced.
+
+    ``squared`` is the centred geometry of the same measures, if ``g`` is not that itself. It chooses the staircase.
+    """
     if g in _SORTED:
         return _SORTED[g]
-    keys = [g.axes[0]]
-    if g.dim > 1:
-        skew = g.x @ (1 / np.sqrt(np.pi + np.arange(g.dim)))  # has no ties, even on a grid
-        first, second = g.axes[np.argsort(-(g.d @ g.x**2))[:2]] + 1e-6 * skew
-        keys = [first, skew, _winding(g, first, second), _winding(g, second, first)]
-    _SORTED[g] = min((_plan(g, *sorted_along(g, key, g.d)) for key in keys), key=lambda plan: plan.cost)
-    return _SORTED[g]
+    if g.has_dummies:  # they come last
+        plan = checked_plan(g, *sorted_along(g, np.where(g.real, g.axes[0], np.inf), g.d))
+    elif squared is not None and squared is not g:
+        plan = _plan(g, north_west_corner(squared).columns, north_west_corner(squared).mass)
+    else:
+        plan = min((_plan(g, *sorted_along(g, key, g.d)) for key in _sorting_keys(g)), key=lambda plan: plan.cost)
+    _SORTED[g] = plan
+    return plan
+
+
+def _sorting_keys(g: Geometry) -> list[Floats]:
+    if g.dim == 1:
+        return [g.axes[0]]
+    skew = g.x @ (1 / np.sqrt(np.pi + np.arange(g.dim)))  # has no ties, even on a grid
+    first, second = g.axes[np.argsort(-(g.d @ g.x**2))[:2]] + 1e-6 * skew
+    return [first, skew, _winding(g, first, second), _winding(g, second, first)]
 
 
 def _remainder(g: Geometry, left: Floats) -> tuple[Ints, Floats]:
-    """The cheapest of a few staircases that carry what a partial plan leaves."""
+    """Return the cheapest of a few staircases that carry what a partial plan leaves."""
     left = np.where(left > _NOISE * g.d, left, 0.0)
     stairs = [_without_noise(g, *sorted_along(g, axis, left)) for axis in g.axes[:3]]
     return min(stairs, key=lambda stair: float(g.costs(stair[0]) @ stair[1]))
 
 
-def completion(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
-    """Shrink masses until no point gets too much, and add tuples for the rest. Feasible, but seldom a vertex."""
-    share = g.d / np.maximum(g.marginals(tuples, mass), g.d)
+def completed(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
+    """Make a plan feasible: shrink masses until no point gets too much, and add tuples for the rest."""
+    share = g.d / np.maximum(g.received(tuples, mass), g.d)
     mass = mass * share.take(tuples).min(1)
-    more, extra = _remainder(g, g.d - g.marginals(tuples, mass))
+    more, extra = _remainder(g, g.d - g.received(tuples, mass))
     return np.concatenate([tuples, more]), np.concatenate([mass, extra])
 
 
-def as_it_stands(g: Geometry, tuples: Ints, mass: Floats) -> Plan:
-    """From a vertex that rounding alone has touched. Only if a point feels that is it repaired, which takes long."""
+def checked_plan(g: Geometry, tuples: Ints, mass: Floats) -> Plan:
+    """Return the plan of a vertex that only rounding has touched. Repair, which is slow, only if a demand is missed."""
     plan = _plan(g, tuples, mass)
-    return plan if _error(g, plan.tuples, plan.mass) <= 100 * _NOISE else repaired(g, tuples, mass)
+    return plan if _error(g, plan.columns, plan.mass) <= 100 * _NOISE else repaired(g, tuples, mass)
 
 
 def greedy(g: Geometry, tuples: Ints) -> Plan:
@@ -131,7 +163,7 @@ def greedy(g: Geometry, tuples: Ints) -> Plan:
 
 
 def repaired(g: Geometry, tuples: Ints, mass: Floats) -> Plan:
-    """A valid plan of at most m - n + 1 tuples, close to one that is right only to a solver's tolerance."""
+    """Return a valid plan of at most m - n + 1 tuples, close to one that is right only to a solver's tolerance."""
     tuples, mass = _without_noise(g, tuples, mass)
     if not 0 < len(mass) <= 2 * g.m + 100:
         return greedy(g, tuples[np.argsort(-mass, kind="stable")[: 50 * g.m]])
@@ -146,10 +178,10 @@ def repaired(g: Geometry, tuples: Ints, mass: Floats) -> Plan:
 
 
 def vertex_near(g: Geometry, tuples: Ints, mass: Floats, clock: Clock, threads: int) -> Plan | None:
-    """From an interior point's masses, if they are close enough to meeting the demands. Raises Overdue."""
+    """Cross over from an interior point's masses, or return None if they miss the demands. Raises Overdue."""
     tuples, mass = _without_noise(g, *crossed_over(g, tuples, mass, clock, threads))
     if _error(g, tuples, mass) > 100 * _NOISE and nearly_valid(g, tuples, mass):
-        tuples, mass = _without_noise(g, *crossed_over(g, *completion(g, tuples, mass), clock, threads))
+        tuples, mass = _without_noise(g, *crossed_over(g, *completed(g, tuples, mass), clock, threads))
     return _plan(g, tuples, mass) if _error(g, tuples, mass) <= 100 * _NOISE else None
 
 
@@ -157,7 +189,7 @@ def _mended(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
     if _error(g, tuples, mass) > _NOISE:
         tuples, mass = _without_noise(g, *_refined(g, *_covering(g, tuples, mass)))
     if _error(g, tuples, mass) > 10 * _NOISE:
-        tuples, mass = completion(g, tuples, mass)
+        tuples, mass = completed(g, tuples, mass)
     if len(mass) > g.m - g.n + 1:
         tuples, mass = _without_noise(g, *_refined(g, *crossed_over(g, tuples, mass, Clock())))
     return tuples, mass
@@ -165,7 +197,7 @@ def _mended(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
 
 def _covering(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
     """Serve the points that are too light for the solver to notice, each by the cheapest swap into a heavy tuple."""
-    missed = np.flatnonzero(g.marginals(tuples, mass) == 0)
+    missed = np.flatnonzero(g.received(tuples, mass) == 0)
     means = g.means(tuples)
     added = []
     for point in missed:
@@ -186,5 +218,5 @@ def _refined(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
     matrix = sparse.diags_array(1 / g.d) @ g.matrix(tuples) @ sparse.diags_array(size)
     factor = splu(sparse.csc_matrix(matrix.T @ matrix + 1e-13 * sparse.eye_array(len(mass))))
     for _ in range(4):
-        mass = mass + size * factor.solve(matrix.T @ (1 - g.marginals(tuples, mass) / g.d))
+        mass = mass + size * factor.solve(matrix.T @ (1 - g.received(tuples, mass) / g.d))
     return tuples, mass

@@ -1,38 +1,55 @@
-"""What a solve of a model finds, before the last check and the verdict."""
+"""What any route finds: a plan and a bound, before the verdict."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from .._base._termination import Termination
 from .._base._types import Floats
-from ._transport import Moment, Transport
+from ._transport import HistoryRow, Transport
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """Facts that the verdict needs besides the gap. It puts them into words."""
+
+    confined: str | None = None  # why the bound holds only within a box
+    light_points: int = 0  # that are too light for the solver to serve exactly
+    too_large: bool = False  # no exact method fits in memory
+    out_of_reach: bool = False  # exact pricing would take days
+    notes: tuple[str, ...] = ()  # for the reader; they have no bearing on the verdict
 
 
 @dataclass(frozen=True)
 class Solution:
-    """A plan with a bound. Numbers are in the units of the active objective, without ``cost_scale``.
+    """A plan with a bound. For a model, numbers are in the units of its active objective, without ``cost_scale``.
 
     Attributes:
-        ending: "closed" if the solver ran to its end, and otherwise what stopped it.
-        load: writes the plan and the user's variables into the model, and returns the plan.
-        bound: a lower bound on the optimum, or an upper one if the objective is maximised.
-        unit: the size of objective that the solve was scaled for.
-        constant: the part of the objective that comes from constants and offsets, and is the same for every plan.
+        objective: the plan's value. For a model it is NaN until the last check has worked it out.
+        bound: a lower bound on the optimum, or an upper one if ``sign`` is -1.
+        sign: -1 if the objective is maximised.
+        noise: a difference between the objective and the bound that rounding explains.
+        leeway: how much further the objective may pass the bound, by missing rows within their tolerance.
         prices: the duals of the demands.
         row_duals: the duals of the user's rows, by name.
-        notes: remarks for the reader of the result.
-        doubts: remarks that rule out "optimal", whatever the gap.
+        load: writes the plan and the user's variables into the model again.
+        unit: the size of objective that the solve was scaled for.
+        constant: the part of the objective that comes from constants and offsets, and is the same for every plan.
         refined: whether iterative refinement has restored the digits that the solver lost.
     """
 
-    ending: str
-    load: Callable[[], Transport]
+    termination: Termination
+    plan: Transport
+    objective: float
     bound: float
-    unit: float
     iterations: int | None
-    constant: float = 0.0
+    sign: int = 1
+    noise: float = 0.0
+    leeway: float = 0.0
     prices: Floats | None = None
     row_duals: Mapping[str, float] = field(default_factory=dict)
-    history: tuple[Moment, ...] = ()
-    notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    history: tuple[HistoryRow, ...] = ()
+    remarks: Remarks = Remarks()
+    load: Callable[[], object] = lambda: None
+    unit: float = 1.0
+    constant: float = 0.0
     refined: bool = True

@@ -1,7 +1,5 @@
 """Plans whose points may split their mass among several points of a measure. They stay small where tuples would not."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from .._base._arrays import sums_before
@@ -9,49 +7,39 @@ from .._base._clock import Clock
 from .._base._threads import side_by_side
 from .._base._types import Floats, Ints
 from ._geometry import Geometry
-from ._network import clear_choices, couple
-from ._plan import Plan
+from ._network import clear_choices, optimal_transport
+from ._plan import Arcs, Plan
 
-_UNCLEAR = 0.2  # the share of the places that is left to the simplex method in any case
+_UNCLEAR = 0.2  # the share of the locations that is left to the simplex method in any case
 _FILLED = 0.8  # of a point's mass at most comes from the others, so that it can still be balanced
 _SLACK = 1e-3  # of a transport's cost; a first round of pricing seldom leaves more
 
 
-@dataclass(frozen=True)
-class SplitPlan:
-    """Place ``source[e]`` sends ``amount[e]`` to ``target[e]``. Each place is the mean of what it serves."""
-
-    x: Floats
-    mass: Floats
-    source: Ints
-    target: Ints
-    amount: Floats
-    cost: float
+def weighted_means(x: Floats, source: Ints, weight: Floats) -> Floats:
+    """Return the mean of each source's rows of ``x``."""
+    total = np.bincount(source, weight)
+    return np.stack([np.bincount(source, weight * axis) / total for axis in x.T], 1)
 
 
-AnyPlan = Plan | SplitPlan
-
-
-def at_the_means(g: Geometry, source: Ints, target: Ints, amount: Floats) -> SplitPlan:
+def at_the_means(g: Geometry, source: Ints, target: Ints, amount: Floats) -> Plan:
+    """Return the plan with these arcs, and each source at the mean of what it serves."""
     weight = amount * g.point_lam.take(target)
     used = np.bincount(source, weight) > 0
     source = (np.cumsum(used) - 1).take(source)
+    ends = g.axes.take(target, 1).T
+    x = weighted_means(ends, source, weight)
+    cost = float(weight @ g.cost.of(ends - x.take(source, 0)))
     mass = np.bincount(source, weight).astype(float)
-    x = []
-    cost = 0.0
-    for axis in g.axes:
-        ends = axis.take(target)
-        x.append(np.bincount(source, weight * ends) / mass)
-        cost += float(weight @ (ends - x[-1].take(source)) ** 2)
-    return SplitPlan(np.stack(x, 1), mass, source, target, amount, cost)
+    return Plan(np.zeros((0, g.n), np.int64), mass, cost, arcs=Arcs(x, source, target, amount))
 
 
-def one_place(g: Geometry) -> SplitPlan:
+def single_point(g: Geometry) -> Plan:
+    """Return the plan that serves everything from the mean."""
     return at_the_means(g, np.zeros(g.m, np.int64), np.arange(g.m), g.d)
 
 
 def _from_a_guess(x: Floats, a: Floats, y: Floats, b: Floats, v: Floats, clock: Clock) -> tuple[Ints, Ints, Floats]:
-    """Nearly the best transport. Places whose choice under ``v`` is clearest keep it; the simplex moves the rest."""
+    """Return nearly the best transport. The x with the clearest choice under the duals ``v`` keep it."""
     choice, lead = clear_choices(x, y, v)
     order = np.lexsort((-lead, choice))
     filled = sums_before(choice[order], a[order]) + a[order]
@@ -59,12 +47,12 @@ def _from_a_guess(x: Floats, a: Floats, y: Floats, b: Floats, v: Floats, clock: 
     kept[order] = (filled < _FILLED * b[choice[order]]) & (lead[order] > np.quantile(lead, _UNCLEAR))
     fixed = np.flatnonzero(kept)
     free = np.flatnonzero(~kept)
-    rest = couple(x[free], a[free], y, b - np.bincount(choice[fixed], a[fixed], len(y)), clock, v, _SLACK)
+    rest = optimal_transport(x[free], a[free], y, b - np.bincount(choice[fixed], a[fixed], len(y)), clock, v, _SLACK)
     return np.append(fixed, free[rest.rows]), np.append(choice[fixed], rest.columns), np.append(a[fixed], rest.mass)
 
 
-def serving(g: Geometry, x: Floats, mass: Floats, potential: Floats, clock: Clock, threads: int) -> SplitPlan:
-    """Transports from these places, which then move to their means. ``potential`` guesses the transports' duals."""
+def plan_from_locations(g: Geometry, x: Floats, mass: Floats, potential: Floats, clock: Clock, threads: int) -> Plan:
+    """Transport these masses to each measure, and move each to its mean. ``potential`` guesses the duals."""
 
     def to_measure(block: slice) -> tuple[Ints, Ints, Floats]:
         rows, columns, amount = _from_a_guess(x, mass, g.x[block], g.d[block], potential[block], clock)
@@ -73,19 +61,20 @@ def serving(g: Geometry, x: Floats, mass: Floats, potential: Floats, clock: Cloc
     return at_the_means(g, *map(np.concatenate, zip(*side_by_side(to_measure, g.blocks, threads), strict=True)))
 
 
-def tuples_of(g: Geometry, plan: AnyPlan) -> tuple[Ints, Floats]:
-    return (plan.tuples, plan.mass) if isinstance(plan, Plan) else cut_up(g, plan)[:2]
+def tuples_of(g: Geometry, plan: Plan) -> tuple[Ints, Floats, Ints]:
+    """Return a plan as tuples, their masses, and the point of the barycenter that each belongs to.
 
-
-def cut_up(g: Geometry, plan: SplitPlan) -> tuple[Ints, Floats, Ints]:
-    """Each place as tuples, which cost no more: the tuples, their masses to nine digits, and their places."""
-    order = np.lexsort((g.axes[0].take(plan.target), plan.source, g.owner.take(plan.target)))
-    source = plan.source[order]
-    target = plan.target[order]
-    amount = plan.amount[order]
+    A point that splits its mass is cut into tuples, which cost no more. Their masses have nine digits.
+    """
+    if (arcs := plan.arcs) is None:
+        return plan.columns, plan.mass, np.arange(len(plan.mass))
+    order = np.lexsort((g.axes[0].take(arcs.target), arcs.source, g.owner.take(arcs.target)))
+    source = arcs.source[order]
+    target = arcs.target[order]
+    amount = arcs.amount[order]
     parts = np.split(np.arange(len(order)), np.searchsorted(g.owner.take(target), np.arange(1, g.n)))
     edges = []
-    for part in parts:  # place k covers the interval from k to k + 1
+    for part in parts:  # source k covers the interval from k to k + 1
         share = amount[part] / np.bincount(source[part], amount[part]).take(source[part])
         edges.append(np.maximum.accumulate(source[part] + sums_before(source[part], share)))
     cuts = np.unique(np.concatenate([*edges, np.arange(len(plan.mass) + 1)]).round(9))

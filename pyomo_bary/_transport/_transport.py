@@ -27,15 +27,16 @@ class Transport:
     site: Ints | None = None  # on a support, which of its sites each point is
 
     def unmatched(self, demand: Floats) -> Floats:
-        """The mass that each point does not receive."""
+        """Return the mass that each point does not receive."""
         return _without_rounding(demand - np.bincount(self.target, self.amount, len(demand)), demand)
 
     def unsent(self, owner: Ints, n: int) -> Floats:
-        """The mass that each point of the barycenter does not send to each measure."""
+        """Return the mass that each point of the barycenter does not send to each measure."""
         sent = np.bincount(self.source * n + owner[self.target], self.amount, len(self.mass) * n).reshape(-1, n)
         return _without_rounding(self.mass[:, None] - sent, self.mass[:, None])
 
     def in_order(self) -> "Transport":
+        """Return the same plan, with its points sorted by their coordinates and its transports by their ends."""
         order = np.lexsort(self.x.T[::-1])
         source = np.argsort(order)[self.source]
         rows = np.argsort(source * (self.target.max(initial=0) + 1) + self.target, kind="stable")
@@ -43,7 +44,7 @@ class Transport:
         return Transport(*arrays, self.objective, None if self.site is None else self.site[order])
 
 
-class Moment(NamedTuple):
+class HistoryRow(NamedTuple):
     """One row of a search's history, in the user's units."""
 
     seconds: float
@@ -55,10 +56,12 @@ class Moment(NamedTuple):
     estimate: float
 
 
-def gathered(x: Floats, site: Ints | None, targets: Ints, mass: Floats, parts: int, objective: float) -> Transport:
-    """Place ``x[h]`` sends ``mass[h]`` to each point in ``targets[h]`` but -1. Equal places, or sites, become one.
+def merged_transport(
+    x: Floats, site: Ints | None, targets: Ints, mass: Floats, parts: int, objective: float
+) -> Transport:
+    """Return the plan in which ``x[h]`` sends ``mass[h]`` to each point in ``targets[h]`` but -1.
 
-    A unit of the barycenter is made of ``parts`` such rows.
+    Equal locations, or equal sites, become one point. A unit of the barycenter is made of ``parts`` such rows.
     """
     keys = x + 0.0 if site is None else site[:, None]
     _, first, source = np.unique(keys, axis=0, return_index=True, return_inverse=True)

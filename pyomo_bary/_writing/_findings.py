@@ -8,7 +8,7 @@ import pandas as pd
 from .._base._labels import plain
 from .._base._types import Floats, Ints, Pyomo
 from .._transport._regions import Area
-from .._transport._transport import Moment, Transport
+from .._transport._transport import HistoryRow, Transport
 from .._transport.costs._table import Table
 from ..problem import Problem
 
@@ -34,9 +34,11 @@ class Findings:
     model_bound: float | None = None
     model_gap: float | None = None
     notes: tuple[str, ...] = ()
+    proven: bool = False
+    _atoms: int | None = None
     _transport: Transport
     _prices: Floats | None
-    _history: tuple[Moment, ...] = ()
+    _history: tuple[HistoryRow, ...] = ()
     _shadow_prices: Mapping[str, float] = field(default_factory=dict)
     _regions: tuple[Area, ...] = ()
     _site_labels: pd.Index | None = None
@@ -51,23 +53,28 @@ def transport_of(found: Findings) -> Transport:
     return found._transport
 
 
-def proof_of(found: Findings) -> tuple[Floats | None, tuple[Moment, ...]]:
-    """The demands' prices, and the history of the bounds."""
+def atoms_of(found: Findings) -> int | None:
+    """Return the most points that the barycenter was allowed, if there was a limit."""
+    return found._atoms
+
+
+def proof_of(found: Findings) -> tuple[Floats | None, tuple[HistoryRow, ...]]:
+    """Return the demands' prices, and the history of the bounds."""
     return found._prices, found._history
 
 
 def edits_of(found: Findings) -> tuple[Mapping[str, float], tuple[Area, ...]]:
-    """The shadow prices of the user's rows, and the regions that they speak of."""
+    """Return the shadow prices of the user's rows, and the regions that they speak of."""
     return found._shadow_prices, found._regions
 
 
 def site_labels_of(found: Findings) -> pd.Index | None:
-    """Of all the support's sites, if it came as a table."""
+    """Return the labels of all the support's sites, if it came as a table."""
     return found._site_labels
 
 
 def site_names(found: Findings) -> list[Hashable] | None:
-    """Of each point of the barycenter, unless the sites are merely numbered and no cost goes by their numbers."""
+    """Return the site of each point of the barycenter, unless sites are merely numbered and no cost goes by that."""
     labels = found._site_labels
     if labels is None or (labels.equals(pd.RangeIndex(len(labels))) and found.problem.cost != Table.name):
         return None
@@ -75,7 +82,7 @@ def site_names(found: Findings) -> list[Hashable] | None:
 
 
 def with_site_names(found: Findings, table: pd.DataFrame, rows: Ints | slice = slice(None)) -> pd.DataFrame:
-    """As a last column, for a table whose rows belong to these points of the barycenter."""
+    """Add the sites' names as a last column, to a table whose rows belong to these points of the barycenter."""
     if (names := site_names(found)) is None:
         return table
     return table.assign(**{site_column(found.problem): pd.Series(names, dtype=object).infer_objects().to_numpy()[rows]})

@@ -10,7 +10,7 @@ import pandas as pd
 from .._base import _files
 from .._base._extras import require
 from .._base._types import PathLike
-from .._reading._measures import coordinate_frame, cost_of, inputs_of
+from .._reading._measures import coordinate_frame, cost_facts, inputs_of
 from ..errors import InputError
 from ..problem import Problem
 from . import _raster, _sheets, _stored
@@ -73,10 +73,10 @@ def save(result: Findings, plain: Callable[[str], pd.DataFrame], path: PathLike,
 
 
 def _summary(result: Findings) -> pd.DataFrame:
-    names = ["objective", "status", "lower_bound", "gap", "formulation", "solver"]
+    names = ["objective", "proven", "status", "lower_bound", "gap", "formulation", "solver"]
     names += [] if result.model_objective is None else ["model_objective", "model_bound", "model_gap"]
     notes = [("note", note) for note in (*result.problem.notes, *result.notes)]
-    cost = list(cost_of(result.problem).facts.items())
+    cost = list(cost_facts(result.problem).items())
     return pd.DataFrame(
         [(name, json_value(getattr(result, name))) for name in names] + cost + notes, columns=["name", "value"]
     )

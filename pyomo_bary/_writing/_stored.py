@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Hashable
 from dataclasses import asdict
 from typing import cast
@@ -14,21 +15,22 @@ from .._reading._measures import canvas_of, cost_of, given_totals, projection_of
 from .._reading.files._bytes import read_bytes
 from .._transport._projection import Projection
 from .._transport._regions import Area
-from .._transport._transport import Moment, Transport
+from .._transport._transport import HistoryRow, Transport
 from .._transport.costs._cost import Squared
 from .._version import __version__
 from ..errors import InputError
 from ..problem import Problem
-from ._findings import Findings, edits_of, proof_of, site_labels_of, transport_of
+from ._findings import Findings, atoms_of, edits_of, proof_of, site_labels_of, transport_of
 from ._json import check_header, json_rows, json_value, packed_label, unpacked_label
 from ._stored_costs import packed_cost, unpacked_cost
 
 FORMAT = "pyomo-bary-result"
-VERSION = 3
+VERSION = 4
 _SPECIAL: dict[Json, float] = {None: math.nan, "inf": math.inf, "-inf": -math.inf}  # numbers that JSON lacks
 _OWN = ("model_objective", "model_bound", "model_gap")
 _FACTS = (
     "status",
+    "proven",
     "lower_bound",
     "gap",
     "tolerance",
@@ -63,12 +65,30 @@ def _area(data: Json) -> Area:
 
 
 def _migrated(data: Json) -> Json:
-    """Version 1 knew nothing of a model's own bounds, shadow prices or regions; version 2 of costs, totals or sites."""
+    """Bring a file to the current version.
+
+    Version 1 lacks a model's own bounds, shadow prices and regions; version 2 costs, totals and sites; and version 3
+    ``proven`` and ``atoms``.
+    """
     if data["version"] < 2:
         data = data | dict.fromkeys(_OWN) | {"shadow_prices": {}, "regions": []}
     if data["version"] < 3:
-        data = data | {"problem": data["problem"] | {"cost": packed_cost(Squared()), "totals": None}, "sites": None}
+        data = data | {
+            "problem": data["problem"] | {"cost": packed_cost(Squared(), None), "totals": None},
+            "sites": None,
+        }
+    if data["version"] < 4:
+        atoms = re.search(r"^at most (\d+) point|chooses at most (\d+)$", data["reason"])
+        data = data | {"proven": _was_proven(data), "atoms": atoms and int(atoms[1] or atoms[2])}
     return data
+
+
+def _was_proven(data: Json) -> bool:
+    """Return whether a result up to version 3 was proven. On given sites it was "feasible" even so."""
+    notes = " ".join(data["notes"])
+    is_flawed = "only roughly" in notes or "too light for the solver" in notes
+    solved = data["termination"] == "optimal" and data["formulation"] in ("original", "column-generation")
+    return data["status"] == "optimal" or (solved and "the support is restricted" in notes and not is_flawed)
 
 
 def _packed_sites(found: Findings) -> Json:
@@ -109,6 +129,7 @@ def encode(found: Findings, barycenter: pd.DataFrame) -> dict[str, Json]:
         **{name: _number(getattr(found, name)) for name in _OWN},
         "shadow_prices": {name: json_value(price) for name, price in shadow_prices.items()},
         "regions": [_packed(area) for area in regions],
+        "atoms": atoms_of(found),
         "notes": list(found.notes),
         "barycenter": json_rows(barycenter),
         "plan": {name: getattr(transport, name).tolist() for name in ("x", "mass", "source", "target", "amount")},
@@ -126,7 +147,7 @@ def encode(found: Findings, barycenter: pd.DataFrame) -> dict[str, Json]:
             "canvas": canvas and list(canvas),
             "projection": projection and asdict(projection),
             "totals": None if totals is None or not np.isfinite(totals).all() else totals.tolist(),
-            "cost": packed_cost(cost_of(problem)),
+            "cost": packed_cost(cost_of(problem), problem.reach),
         },
     }
 
@@ -144,6 +165,7 @@ def _problem(data: Json) -> Problem:
         unpacked_label(data["canvas"]),
         _totals=None if data["totals"] is None else np.array(data["totals"], float).reshape(len(data["points"])),
         _cost=unpacked_cost(data["cost"], unpacked_label(data["coords"])),
+        _reach=data["cost"]["reach"] and float(data["cost"]["reach"]),
     )
     parts = zip(problem.points, problem.masses, problem.point_labels, problem.labels, problem.weights, strict=True)
     if not all(x.shape == (len(mass), problem.dimension) and len(mass) == len(names) for x, mass, names, _, _ in parts):
@@ -175,10 +197,11 @@ def _findings(data: Json) -> Findings:
         problem=problem,
         notes=tuple(data["notes"]),
         timings={name: math.nan if seconds is None else seconds for name, seconds in data["timings"].items()},
+        _atoms=data["atoms"],
         _transport=plan,
         _site_labels=labels,
         _prices=prices,
-        _history=tuple(Moment._make(_SPECIAL.get(cell, cell) for cell in row) for row in data["history"]),
+        _history=tuple(HistoryRow._make(_SPECIAL.get(cell, cell) for cell in row) for row in data["history"]),
     )
 
 

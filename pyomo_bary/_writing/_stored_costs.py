@@ -7,22 +7,21 @@ import numpy as np
 
 from .._base._types import Json
 from .._reading._costs import NAMED
-from .._transport.costs._cost import Cost
+from .._transport.costs._cost import GroundCost
 from .._transport.costs._function import Function
 from .._transport.costs._table import Table
-from .._transport.costs._unbalanced import Unbalanced
 from ._json import packed_label, unpacked_label
 
 
-def packed_cost(cost: Cost) -> Json:
-    data = {"name": cost.name, "reach": cost.reach}
+def packed_cost(cost: GroundCost, reach: float | None) -> Json:
+    data = {"name": cost.name, "reach": reach}
     if isinstance(cost, Table):
         values = [[None if value == math.inf else value for value in row] for row in cost.values.tolist()]
         return data | {"rows": packed_label(cost.rows), "columns": packed_label(cost.columns), "values": values}
     return data | {"called": cost.called} if isinstance(cost, Function) else data
 
 
-def unpacked_cost(data: Json, coords: Sequence[Hashable]) -> Cost:
+def unpacked_cost(data: Json, coords: Sequence[Hashable]) -> GroundCost:
     if data["name"] == Table.name:
         rows = unpacked_label(data["rows"])
         columns = unpacked_label(data["columns"])
@@ -30,4 +29,4 @@ def unpacked_cost(data: Json, coords: Sequence[Hashable]) -> Cost:
         return Table(rows, columns, np.where(np.isnan(values), np.inf, values))
     if data["name"] == Function.name:
         return Function(data["called"], None)
-    return NAMED[data["name"]](coords) if data["reach"] is None else Unbalanced(float(data["reach"]))
+    return NAMED[data["name"]](coords)

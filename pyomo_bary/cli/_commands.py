@@ -17,7 +17,7 @@ from .._base._labels import label_text
 from .._reading._measures import inputs_of
 from .._reading.files._bytes import read_bytes
 from .._solving import _evaluate, _solve
-from .._solving._routes import route
+from .._solving._routes import default_formulation
 from .._writing import _output, _stored
 from .._writing._findings import with_site_names
 from .._writing._json import json_rows, json_value
@@ -46,7 +46,7 @@ def _problem_and_model(args: Namespace) -> tuple[Problem, dict[str, Any]]:
 
 @contextmanager
 def _logs_to_standard_error(tee: bool) -> Iterator[None]:
-    """Solvers write their logs straight to the file descriptor."""
+    """Send standard output to standard error, also for solvers that write straight to the file descriptor."""
     saved = os.dup(1) if tee else None
     try:
         if tee:
@@ -70,15 +70,13 @@ def solve(args: Namespace) -> int:
     if len(set(targets)) < len(targets):
         raise InputError("two outputs have the same path; give each its own")
     edited = args.cap is not None or args.forbid
-    if edited and args.atoms is not None:
-        raise InputError("--atoms can't be combined with --cap or --forbid; leave the sites to avoid out of --support")
     subject, options = (edited_model(args, problem, options), {}) if edited else (problem, options)
     with _logs_to_standard_error(args.tee):
         result = _solve.solve(subject, options=dict(args.option), **options, **given(args, _SETTINGS))
     say([f"{result.formulation}: {result.reason}"] if args.formulation == "auto" and not edited else [])
     say(result.notes)
     if args.json:
-        names = ("objective", "status", "lower_bound", "gap", "termination", "formulation", "solver")
+        names = ("objective", "proven", "status", "lower_bound", "gap", "termination", "formulation", "solver")
         facts = {name: json_value(getattr(result, name)) for name in names}
         if result.model_objective is not None:
             facts |= {
@@ -95,14 +93,14 @@ def solve(args: Namespace) -> int:
     for path, table in outputs:
         result.save(path, table)
     draw(result)
-    return 0 if result.status == "optimal" else 1
+    return 0 if result.proven else 1
 
 
 def sizes(args: Namespace) -> int:
     problem, options = _problem_and_model(args)
     table = sets.sizes(problem, **options)
     choice = sets.choose_formulation(problem, **options)
-    usual, why = route(problem, max_variables=args.max_variables)
+    usual, why = default_formulation(problem, max_variables=args.max_variables)
     if args.json:
         print(json.dumps({"sizes": table.to_dict("index"), **choice._asdict(), "solve": usual}))
         return 0
@@ -144,7 +142,7 @@ def evaluate(args: Namespace) -> int:
         facts |= {"optimum": score.optimum.objective, "status": score.optimum.status}
         facts |= {"excess": json_value(score.excess), "distance_to_optimum": score.distance_to_optimum}
     print(json.dumps(facts) if args.json else summary_of(score).text(None))
-    return 0 if facts.get("status", "optimal") == "optimal" else 1
+    return 0 if score.optimum is None or score.optimum.proven else 1
 
 
 def solvers(args: Namespace) -> int:

@@ -29,22 +29,23 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def edited_model(args: Namespace, problem: Problem, options: dict[str, Any]) -> Pyomo:
-    """By default the column-generation model, in which the barycenter may lie anywhere unless a cap needs sites."""
+    """Return the edited model: by default the column-generation model on a free support, unless a cap needs sites."""
     if args.cap is not None and not 0 < args.cap <= 1:
         raise InputError(f"--cap is a share of the mass, above 0 and at most 1, not {args.cap:g}")
     regions = [_region(path, problem) for path in args.forbid]
-    if args.cap is not None and problem.reach is not None:
-        raise InputError("--cap is a share of the mass, and with --reach the total is free; edit the model in Python")
     if args.cap is not None and "support" not in options:
         say(["a cap needs sites, so they are the means S; --support chooses others"])
         options = options | {"support": "means"}
     automatic = args.formulation == "auto" and args.split is None
-    automatic = automatic and (problem.reach is None or "support" not in options)
     m = build(problem, **(options | {"formulation": COLUMN_GENERATION} if automatic else options))
     if args.cap is not None:
         if m.component("z") is None:
             raise InputError(f"LP ({args.formulation}) has no sites to cap; leave out --formulation")
-        m.cap = pyo.Constraint(m.z.index_set(), rule=lambda m, k: m.z[k] <= args.cap)
+        total = 1
+        if problem.reach is not None:  # the barycenter's total is free
+            total = m.total = pyo.Var()
+            m.sum_of_z = pyo.Constraint(expr=pyo.quicksum(m.z.values()) == total)
+        m.cap = pyo.Constraint(m.z.index_set(), rule=lambda m, k: m.z[k] <= args.cap * total)
     if regions:
         m.forbid = pyo.Constraint(range(1, len(regions) + 1), rule=lambda m, r: mass_in(m, regions[r - 1]) == 0)
     return m

@@ -1,1 +1,8 @@
-"""Column generation: one loop over three seams, Start, Master and Pricer. ``solve`` is the way in."""
+"""Column generation for every cost, support and set of side constraints. ``_driver`` is the way in.
+
+the restricted master     masters/_master.py
+the pricing problem       pricing/_free_support.py, pricing/_fixed_support.py
+the Lagrangian bound      _dual_bound.py
+the stopping rule         _bounds.py
+the loop                  _loop.py
+"""

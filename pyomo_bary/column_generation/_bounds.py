@@ -1,133 +1,148 @@
-"""The best plan and the best proven bound so far, their history, and the decision to stop."""
+"""The incumbent, the best dual bound, their history, and the stopping rule."""
 
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Generic
+from dataclasses import dataclass
 
 from .._base._clock import Clock
+from .._base._gaps import relative_gap
+from .._base._termination import Termination
 from .._base._threads import blas_threads
 from .._base._types import Floats
-from .._transport._transport import Moment
+from .._transport._plan import NO_PLAN, Plan
+from .._transport._transport import HistoryRow
 from ..solvers._highs import total_iterations
+from ._interfaces import MasterSolution, Priced, Pricer
 from ._progress import ProgressBar
-from ._seams import P, Priced, Pricer, Solved, Units
-from ._tuning import EARLY, LOOP
+from ._tuning import LOOP
 
 
-class Bounds(Generic[P]):
-    """``target`` is a relative gap in the user's objective, or None to solve to ``tolerance``.
+@dataclass(frozen=True)
+class Units:
+    """A scaled cost c is ``unit * (c + constant)`` in the user's objective, or in its negative if that is maximised."""
 
-    The tolerance is taken of the cost with only ``constant_share`` of the constant that every plan pays.
+    unit: float
+    constant: float
+    noise: float  # a difference in cost that counts as none
+    least_size: float = 0.0  # the size that is taken for an optimum near 0
+    constant_share: float = 0.0  # how much of the constant counts when the tolerance is taken of the cost
+
+    def size(self, cost: float) -> float:
+        """Return the rough size of the optimum, if a plan costs this."""
+        return max(abs(cost), self.least_size) if math.isfinite(cost) else 1.0
+
+    def to_user(self, cost: float) -> float:
+        return self.unit * (cost + self.constant)
+
+
+class Bounds:
+    """Takes plans and bounds from any source, and keeps the best.
+
+    The search may stop at the relative gap ``target`` in the user's objective, or without one at ``tolerance``.
     """
 
-    def __init__(
-        self,
-        units: Units,
-        plan: P,
-        low: float,
-        duals: Floats,
-        clock: Clock,
-        tolerance: float,
-        target: float | None,
-        constant_share: float = LOOP.apart,
-    ) -> None:
+    def __init__(self, units: Units, duals: Floats, clock: Clock, tolerance: float, target: float | None) -> None:
         self.units = units
-        self.plan = plan
-        self.low = low
-        self.duals = duals
         self.clock = clock
+        self.tolerance = tolerance
         self.target = target
-        self.latest: Floats | None = None  # the master's own duals, if its last solve gave any
-        self.ceiling = math.inf  # and its value, if it may miss rows at a penalty
+        self.incumbent = NO_PLAN
+        self.dual_bound = -math.inf
+        self.best_duals = duals  # those that prove the dual bound
         self.iterations: int | None = 0
-        self.history: list[Moment] = []
-        self.idle = 0
-        self._last_gap = math.inf
-        self._constant = units.constant * (constant_share if target is None else 1)
+        self.history: list[HistoryRow] = []
         self._aim = tolerance / 2 if target is None else target  # the other half is for rounding on the way out
         self._bar = ProgressBar(False, self._aim)
+        self.forget_master()
 
-    def offer_plan(self, plan: P | None) -> None:
-        if plan is not None and plan.cost < self.plan.cost:
-            self.plan = plan
+    def forget_master(self) -> None:
+        """Forget the last master's objective and duals; keep the incumbent and the dual bound."""
+        self.master_duals: Floats | None = None
+        self.master_objective = math.inf
+        self.idle_rounds = 0
+        self._last_gap = math.inf
+
+    def offer_plan(self, plan: Plan | None) -> None:
+        if plan is not None and plan.cost < self.incumbent.cost:
+            self.incumbent = plan
 
     def offer_bound(self, bound: float, duals: Floats) -> None:
-        if bound > self.low:
-            self.low = bound
-            self.duals = duals
+        if bound > self.dual_bound:
+            self.dual_bound = bound
+            self.best_duals = duals
 
-    def offer_solved(self, solved: Solved[P]) -> None:
-        self.offer_plan(solved.plan)
-        self.ceiling = solved.value
-        self.latest = solved.outcome.duals
-        self.count(solved.outcome.iterations)
-        self.clock.interrupted |= solved.outcome.termination == "interrupted"
+    def offer_master(self, solution: MasterSolution) -> None:
+        self.offer_plan(solution.plan)
+        self.master_objective = solution.objective
+        self.master_duals = solution.outcome.duals
+        self.count(solution.outcome.iterations)
+        self.clock.interrupted |= solution.outcome.termination == Termination.INTERRUPTED
 
     def count(self, iterations: int | None) -> None:
         self.iterations = total_iterations(self.iterations, iterations)
 
     def price(self, pricer: Pricer, duals: Floats, size: float, slack: float = 0.0) -> Priced:
-        """Price for an optimum of this size, and take the bound."""
+        """Solve the pricing problem, as exactly as an optimum of this size needs, and take its bound."""
         with self.clock.phase("pricing"), blas_threads(1):
             priced = pricer.price(duals, self.clock, LOOP.precision * size, slack)
         self.offer_bound(priced.bound, priced.duals)
         return priced
 
-    def allowance(self, size: float) -> float:
-        """The absolute gap that is good enough for an optimum of this size."""
-        return self._aim * min(abs(size + self._constant), abs(size + self.units.constant))
+    @property
+    def has_plan(self) -> bool:
+        return self.incumbent.cost < math.inf
 
     @property
     def size(self) -> float:
-        return self.units.size(self.plan.cost)
+        return self.units.size(self.incumbent.cost)
 
-    def reached(self, cost: float, low: float) -> bool:
-        """With a hundredth to spare, for the change to the user's units."""
-        return cost < math.inf and cost - low <= 0.99 * self.allowance(cost) + self.units.NOISE
+    def allowed_gap(self, cost: float) -> float:
+        """Return the absolute gap that is good enough for an optimum of this cost."""
+        constant = self.units.constant
+        counted = constant * (self.units.constant_share if self.target is None else 1)
+        return self._aim * min(abs(cost + counted), abs(cost + constant))
+
+    def proves(self, cost: float, bound: float) -> bool:
+        """Return whether a bound is near enough to a cost, with a hundredth to spare for the change of units."""
+        return cost < math.inf and cost - bound <= 0.99 * self.allowed_gap(cost) + self.units.noise
 
     @property
     def closed(self) -> bool:
-        return self.reached(self.plan.cost, self.low)
+        return self.proves(self.incumbent.cost, self.dual_bound)
 
     @property
-    def near(self) -> bool:
-        """Whether only a method that finishes can add much."""
-        return self.plan.cost - self.low < EARLY.near * abs(self.low)
-
-    @property
-    def over(self) -> bool:
+    def finished(self) -> bool:
         return self.closed or self.clock.expired
 
-    def restart(self) -> None:
-        """For another master."""
-        self.latest = None
-        self.ceiling = math.inf
-        self.idle = 0
-        self._last_gap = math.inf
-
     def another_round(self) -> bool:
-        gap = min(self.plan.cost, self.ceiling) - self.low
-        self.idle = self.idle + 1 if gap > self._last_gap * (1 - LOOP.progress) else 0
+        """Apply the stopping rule: go on unless the gap is closed, the time is up, or the gap has long stood still."""
+        gap = min(self.incumbent.cost, self.master_objective) - self.dual_bound
+        self.idle_rounds = self.idle_rounds + 1 if gap > self._last_gap * (1 - LOOP.progress) else 0
         self._last_gap = gap
-        return not (self.over or self.reached(self.ceiling, self.low)) and self.idle < LOOP.idle_before_stopping
+        master_is_optimal = self.proves(self.master_objective, self.dual_bound)
+        return not (self.finished or master_is_optimal) and self.idle_rounds < LOOP.idle_rounds
 
     @property
-    def ending(self) -> str:
-        """One of "closed", "time-limit", "interrupted" and "stalled"."""
-        return "closed" if self.closed else self.clock.reason if self.clock.expired else "stalled"
+    def termination(self) -> Termination:
+        return Termination.OPTIMAL if self.closed else self.clock.reason if self.clock.expired else Termination.STALLED
 
     def record(self, phase: str, columns: int, estimate: float = math.nan) -> None:
+        """Add a row to the history, and update the progress bar. ``estimate`` is an unproven guess of the optimum."""
         units = self.units
-        high = units.cost_to_user(self.plan.cost)
-        guess = units.cost_to_user(estimate)
-        low = min(units.bound_to_user(self.low), high)
-        self.history.append(Moment(self.clock.elapsed, phase, low, high, units.gap(high, low), columns, guess))
-        self._bar.show(f"{phase}: {'gap' if math.isnan(guess) else 'estimated gap'}", units.gap(min(high, guess), low))
+        high = units.to_user(self.incumbent.cost)
+        low = min(units.to_user(self.dual_bound), high)
+        guess = units.to_user(estimate)
+        noise = units.noise * units.unit
+        self.history.append(
+            HistoryRow(self.clock.elapsed, phase, low, high, relative_gap(high, low, noise), columns, guess)
+        )
+        label = "gap" if math.isnan(guess) else "estimated gap"
+        self._bar.show(f"{phase}: {label}", relative_gap(min(high, guess), low, noise))
 
     @contextmanager
     def running(self, progress: bool | None) -> Iterator[None]:
-        """Show the bar, and let Ctrl-C stop the search at a consistent point."""
+        """Show the progress bar, and let Ctrl-C stop the search at a consistent point."""
         self._bar = ProgressBar(progress, self._aim)
         try:
             with self.clock.catching_interrupt(), blas_threads(1):

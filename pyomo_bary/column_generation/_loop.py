@@ -1,61 +1,68 @@
-"""The loop: let each start seed the master, then price and add columns until the bounds meet."""
+"""The loop of column generation: warm-start the master, then price and add columns until the bounds meet.
 
-from collections.abc import Iterable, Sequence
-from typing import Protocol
+The duals are stabilised by the smoothing of Wentges (1997).
+"""
+
+from collections.abc import Iterable
 
 from .._base._clock import Clock
 from .._base._types import Floats
 from ..errors import SolverError
 from ._bounds import Bounds
-from ._seams import Columns, Master, P, Pricer, Seed
+from ._interfaces import Columns, Master, Pricer, Start
 from ._tuning import LOOP
 
 
-class Start(Protocol[P]):
-    def __call__(self, bounds: Bounds[P], /) -> Iterable[Seed]:
-        """Offer plans and bounds as they come. The master is solved on each seed before the next is asked for."""
-
-
-def generate(bounds: Bounds[P], starts: Sequence[Start[P]], master: Master[P], pricer: Pricer) -> None:
-    clock = bounds.clock
+def generate_columns(bounds: Bounds, starts: Iterable[Start], master: Master, pricer: Pricer) -> None:
     for start in starts:
-        for seed in () if bounds.over else start(bounds):
-            master.reset(seed, max(bounds.units.size(bounds.low), LOOP.least_scale * bounds.size, bounds.units.NOISE))
-            overtime = min(LOOP.overtime, LOOP.least_overtime + LOOP.finishing * clock.elapsed)
-            solve_master(bounds, master, clock.overtime(overtime) if clock.interrupted else clock)
-            if bounds.latest is None:
-                bounds.offer_plan(master.rounded())
+        if not bounds.finished:
+            _run_start(bounds, start, master)
+        if bounds.finished:
+            return
 
-    while bounds.another_round() and (duals := bounds.latest) is not None:
-        columns = _entering(bounds, master, pricer, duals)
-        if not len(columns) or bounds.over:
+    while bounds.another_round() and (duals := bounds.master_duals) is not None:
+        columns = _entering_columns(bounds, master, pricer, duals)
+        if not len(columns) or bounds.finished:
             break
-        master.add(columns, duals, bounds.size, may_drop=bounds.idle < LOOP.idle_before_keeping)
-        solve_master(bounds, master, clock)
+        may_drop = bounds.idle_rounds < LOOP.idle_rounds // 10  # dropping could cycle, so it ends long before the loop
+        master.add(columns, duals, bounds.size, may_drop)
+        solve_master(bounds, master, bounds.clock)
 
 
-def solve_master(bounds: Bounds[P], master: Master[P], clock: Clock) -> None:
-    bounds.latest = None
+def _run_start(bounds: Bounds, start: Start, master: Master) -> None:
+    """Solve the master on each of a start's warm starts. After Ctrl-C it gets some overtime, to finish a plan."""
+    clock = bounds.clock
+    units = bounds.units
+    for warm_start in start():
+        master.reset(warm_start, max(units.size(bounds.dual_bound), LOOP.least_scale * bounds.size, units.noise))
+        overtime = min(LOOP.overtime, LOOP.overtime / 10 + LOOP.master_share * clock.elapsed)
+        solve_master(bounds, master, clock.overtime(overtime) if clock.interrupted else clock)
+        if bounds.master_duals is None:
+            bounds.offer_plan(master.greedy_plan())
+
+
+def solve_master(bounds: Bounds, master: Master, clock: Clock) -> None:
+    bounds.master_duals = None
     if clock.expired:
         return
     try:
-        bounds.offer_solved(master.solve(clock))
+        bounds.offer_master(master.solve(clock))
         bounds.record("master", len(master.columns))
     except SolverError:
         if not bounds.clock.interrupted:  # a terminal sends Ctrl-C to the solver's process too
             raise
 
 
-def _entering(bounds: Bounds[P], master: Master[P], pricer: Pricer, duals: Floats) -> Columns:
-    """Try the cheap search, then duals near the best so far, and last the master's own."""
+def _entering_columns(bounds: Bounds, master: Master, pricer: Pricer, duals: Floats) -> Columns:
+    """Price at a mix of the best duals and the master's, and after each misprice nearer to the master's."""
     columns = master.columns[:0]
     size = bounds.size
-    if pricer.costly:
+    if pricer.is_costly:
         with bounds.clock.phase("pricing"):
-            columns = master.useful(pricer.search(duals, master.columns, bounds.clock).columns, duals, size)
+            columns = master.entering(pricer.local_search(duals, master.columns, bounds.clock).columns, duals, size)
     for share in LOOP.smoothing:
-        if len(columns) or bounds.over:
+        if len(columns) or bounds.finished:
             break
-        priced = bounds.price(pricer, share * bounds.duals + (1 - share) * duals, size, LOOP.slack)
-        columns = master.useful(priced.columns, duals, size)
+        priced = bounds.price(pricer, share * bounds.best_duals + (1 - share) * duals, size, LOOP.slack)
+        columns = master.entering(priced.columns, duals, size)
     return columns

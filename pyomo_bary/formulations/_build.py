@@ -10,7 +10,6 @@ from .._base._types import Ints
 from ..errors import InputError, TooLargeError
 from ..problem import Problem
 from ..sets._index import COLUMN_GENERATION, IndexSets, Outline, Size, variable_limit
-from ..sets._refusals import check_balanced
 from ..sets._sizes import choose
 from ..sets._split import Split
 from ..sets._support import Support, SupportLike, is_means
@@ -63,11 +62,10 @@ def _check(problem: object) -> None:
 
 
 def sites_for(problem: Problem, recipe: Recipe) -> Support | None:
-    """The support of a column-generation model, if it has one."""
+    """Return the support of a column-generation model, if it has one."""
     _check(problem)
     if recipe.split is not None:
         raise InputError('only LP (hybrid) takes a split, not column generation; use "hybrid"')
-    check_balanced(problem, "the column-generation model")
     if recipe.support is None or isinstance(recipe.support, _Unsaid):
         return None
     check_sites(support := _support(problem, recipe), recipe)
@@ -105,7 +103,7 @@ def from_sets(sets: IndexSets) -> Model:
 
 
 def on_tuples(problem: Problem, tuples: Ints) -> Model:
-    """LP (general) on some of the tuples."""
+    """Return LP (general) on some of the tuples."""
     m = from_sets(IndexSets(problem, "general", w_tuples=tuples))
     set_origin(m, Origin(problem, "general", "some tuples", len(tuples) < problem.n_tuples))
     return m

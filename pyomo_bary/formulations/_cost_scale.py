@@ -3,14 +3,14 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .._reading._measures import placeable_cost
-from .._transport._geometry import balanced_geometry, geometry_of
-from .._transport._plan import by_sorting
-from .._transport.costs._listed import typical_cost
+from .._reading._measures import free_support_cost, penalty_of
+from .._transport._geometry import centred_geometry, geometry_of
+from .._transport._plan import north_west_corner
+from .._transport.costs._matrix import typical_cost
 from .._transport.costs._norm import Norm
 from ..problem import Problem
 from ..sets._support import Support
-from ..sets._tuples import means_and_costs
+from ..sets._tuples import barycenters_of
 
 _AIM = 1000.0
 _LEAST = 1e-8  # of the largest cost: near a zero optimum, that must still be a coefficient that a solver accepts
@@ -26,24 +26,25 @@ def _cost_to_scale_by(planned: float, largest: float) -> float:
 
 
 def _typical(problem: Problem, support: Support | None) -> float:
-    """The rough cost of a unit of mass."""
+    """Return the rough cost of a unit of mass, if all of it is matched."""
     g = geometry_of(problem)
     points = np.concatenate(problem.points)
+    if problem.reach is not None:
+        g = centred_geometry(problem.points, [mass / mass.sum() for mass in problem.masses], problem.weights)
     if support is not None and support.costs is not None:
         return typical_cost(g, support.costs)
-    if isinstance(cost := placeable_cost(problem), Norm):
-        plan = by_sorting(g)
+    plan = north_west_corner(g)
+    if isinstance(cost := free_support_cost(problem), Norm):
         largest = float(cost.of(np.ptp(points, axis=0)))
-        return _cost_to_scale_by(float(means_and_costs(problem, plan.tuples)[1] @ plan.mass), largest)
-    if cost.reach is not None:
-        g = balanced_geometry(problem)
-    typical = g.cost_to_user(by_sorting(g).cost)
+        return _cost_to_scale_by(float(plan.mass @ barycenters_of(problem, plan.columns)[1] @ g.lam), largest)
+    typical = g.cost_to_user(plan.cost)
     if support is not None and support.restricted:  # even equal measures pay for the way to the sites
         typical = max(typical, float((g.d * g.point_lam) @ cKDTree(support.x).query(points)[0] ** 2))
-    typical = _cost_to_scale_by(typical, g.unit * float((g.x**2).sum(1).max()))
-    return typical if cost.reach is None else float(np.clip(typical, _LEAST * cost.reach**2, cost.reach**2 / 2))
+    return _cost_to_scale_by(typical, g.scale.unit * float(g.squares.max()))
 
 
 def cost_scale(problem: Problem, support: Support | None) -> float:
     typical = _typical(problem, support)
+    if (penalty := penalty_of(problem)) is not None:
+        typical = float(np.clip(typical, 2 * _LEAST * penalty, penalty))
     return 2.0 ** round(np.log2(_AIM / typical)) if typical > 0 else 1.0

@@ -10,12 +10,12 @@ from .._base._threads import COLLECTOR_PAUSED
 from .._base._types import Ints, Pyomo
 from .._reading._areas import directions, nudge_of
 from .._transport._geometry import geometry_of
-from .._transport._plan import by_sorting
+from .._transport._plan import north_west_corner
 from .._transport.costs._cost import Squared
 from ..problem import Problem
 from ..sets._index import COLUMN_GENERATION, IndexSets
 from ..sets._support import Support
-from ..sets._tuples import means_and_costs
+from ..sets._tuples import barycenters_of
 from . import column_generation
 from ._notation import DOC, Model
 from ._origin import Origin, Placed, origin_of, seal, set_origin, unsealed
@@ -28,11 +28,11 @@ OWN_ROWS = ("demand", "capacity", "definition", "total_z")
 
 
 def first_master(problem: Problem, support: Support | None) -> Model:
-    """Holds a plan by sorting, so that it can be solved as it stands."""
+    """Return the column-generation model with a north-west-corner plan, so that it can be solved as it stands."""
     m = declare(IndexSets(problem, COLUMN_GENERATION, support))
-    tuples = by_sorting(geometry_of(problem)).tuples
+    tuples = north_west_corner(geometry_of(problem)).columns
     if support is None:
-        x = means_and_costs(problem, tuples)[0]
+        x = barycenters_of(problem, tuples)[0]
         placed = Placed(
             tuples, x, x + nudge_of(problem) * directions(1, problem.dimension), np.zeros((len(x), 0), bool)
         )
@@ -43,13 +43,16 @@ def first_master(problem: Problem, support: Support | None) -> Model:
 
 
 def _first_arcs(support: Support, tuples: Ints) -> Ints:
-    """From the site next to each tuple's mean. A point that it may not serve gets its cheapest site instead."""
+    """Return arcs from the site next to each tuple's mean. A point that it may not serve gets its cheapest site."""
     problem = support.problem
-    means = Squared().placed(np.concatenate(problem.points)[tuples], problem.weights)[0]
+    means = Squared().barycenter(np.concatenate(problem.points)[tuples], problem.weights)[0]
     points = tuples.ravel()
     sites = np.repeat(cKDTree(support.x, balanced_tree=False).query(means)[1], problem.n)
     if (costs := support.costs) is not None:
         sites = np.where(costs[sites, points] < np.inf, sites, costs.argmin(0)[points])
+        allowed = costs[sites, points] < np.inf  # in an unbalanced problem, a point may have no site at all
+        points = points[allowed]
+        sites = sites[allowed]
     return np.unique(np.stack([points, sites], 1), axis=0)
 
 
@@ -59,8 +62,11 @@ def install(m: Model, origin: Origin) -> None:
     with COLLECTOR_PAUSED:
         for name in _ON_A_SUPPORT if origin.placed is None else _ANYWHERE:
             m.del_component(name)
+        if origin.problem.reach is not None and origin.placed is None:
+            m.del_component("total_z")
+            m.del_component("v")
         if origin.placed is None:
-            declare_arcs(m, cast(Ints, origin.arcs))
+            declare_arcs(m, cast(Ints, origin.arcs), origin.open_sites)
         else:
             declare_places(m, origin.placed)
         column_generation.formulate(m)
@@ -72,14 +78,14 @@ def _seal_rows(m: Model) -> None:
 
 
 def quantity(m: Model, q: Quantity) -> Pyomo:
-    """The variable of a quantity, which gets its defining row when it is first asked for."""
+    """Return the variable of a quantity, which gets its defining row when it is first asked for."""
     if q not in m.quantities:
         intact = not unsealed(m)
         m.quantities.add(q)
         m.definition[q] = m.definition.rule(m, q)
         if intact:
             _seal_rows(m)
-        terms = list(per_unit(m, *q))
+        terms = per_unit(m, *q)
         if all(column.value is not None for _, column in terms):  # as after a solve
             m.quantity[q].set_value(sum(a * column.value for a, column in terms))
     return m.quantity[q]

@@ -8,7 +8,7 @@ from pyomo.core.base.set import FiniteSetOf
 
 from .._base._display import count
 from .._base._types import Floats, Pyomo
-from ..sets._tuples import means_and_costs, tuples_at
+from ..sets._tuples import barycenters_of, tuples_at
 from ._origin import Placed, origin_of
 
 
@@ -53,7 +53,7 @@ def x_rule(m: Pyomo, k: int, axis: int) -> float:
 def x_star_rule(m: Pyomo, *index: int) -> float:
     problem = origin_of(m).problem
     h = index[0] if len(index) == 2 else (index[0] - 1) * problem.support_sizes[1] + index[1]
-    return float(means_and_costs(problem, tuples_at(problem, [h]))[0][0, index[-1] - 1])
+    return float(barycenters_of(problem, tuples_at(problem, [h]))[0][0, index[-1] - 1])
 
 
 def place_rule(m: Pyomo, h: int, axis: int) -> float:

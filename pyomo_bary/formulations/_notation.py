@@ -28,6 +28,7 @@ DOC = {
     "dist2": "the squared distance from x_k to x_ij, or the problem's other cost",
     "forbidden": "the (i, j, k) whose cost is infinite, so that y is held at 0",
     "reach": "the distance beyond which mass is better left unmatched",
+    "penalty": "the cost of a unit of unmatched mass",
     "u": "the mass of x_ij that stays unmatched",
     "v": "the mass of x_k that stays unmatched in measure i",
     "used": "whether x_k may hold mass",

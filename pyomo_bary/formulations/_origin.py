@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -15,11 +14,11 @@ from ._notation import Model
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """Columns that may lie anywhere: each a tuple and a place."""
+    """Columns that may lie anywhere: each a tuple and a location."""
 
-    tuples: Ints
+    tuples: Ints  # with -1 where the mass stays unmatched in a measure
     x: Floats
-    beside: Floats  # a point just off each place, which settles the side of an edge that it counts on
+    beside: Floats  # a point just off each location, which settles the side of an edge that it counts on
     inside: Bools  # one column for each of the model's regions
 
 
@@ -35,7 +34,8 @@ class Origin:
     regions: tuple[Area, ...] = ()  # those that ``mass_in`` was asked about
     placed: Placed | None = None  # the columns of a column-generation model without a support,
     arcs: Ints | None = None  # or with one: rows of a point and a site
-    solved: bool = False  # whether they are from a solve,
+    open_sites: Ints = field(default_factory=lambda: np.zeros(0, int))  # that hold mass, with or without those
+    solved: bool = False  # whether the columns are from a solve,
     prices: Floats | None = None  # and its duals, in the objective's units: the demands',
     row_duals: Mapping[str, float] = field(default_factory=dict)  # and those of the user's rows, by name
 
@@ -45,12 +45,6 @@ class Origin:
 
     def __deepcopy__(self, memo: object) -> "Origin":
         return self
-
-
-def arc_costs(origin: Origin, points: Ints, sites: Ints) -> Floats:
-    if origin.costs is not None:
-        return origin.costs[sites, points]
-    return ((cast(Floats, origin.x)[sites] - np.concatenate(origin.problem.points)[points]) ** 2).sum(1)
 
 
 def has_origin(m: object) -> bool:
@@ -87,7 +81,7 @@ def intact_parts(m: Model) -> list[Pyomo]:
 
 
 def unsealed(m: Model) -> list[str] | None:
-    """The names of those that were changed, deactivated or replaced since. None for a model of the user's own."""
+    """Return the names of those that were changed, deactivated or replaced. None for a model of the user's own."""
 
     def intact(part: Pyomo, expressions: list[Pyomo]) -> bool:
         rows = [] if part is None else list(part.values())

@@ -1,38 +1,44 @@
 """What a unit of mass on each column of a column-generation model adds to a quantity."""
 
-from collections.abc import Iterable
 from typing import cast
 
 import numpy as np
 
 from .._base._types import Floats, Ints, Pyomo
-from .._reading._measures import placeable_cost
+from .._reading._measures import free_support_cost, penalty_of
 from .._transport._geometry import geometry_of
+from ..sets._support import arc_costs
 from ._notation import Model
-from ._origin import Origin, arc_costs, origin_of
+from ._origin import Origin, origin_of
 
 Quantity = tuple[str, int]  # its kind, and the number of its measure, axis or region, from 1
 COST: Quantity = ("cost", 0)
 
 
-def amounts(origin: Origin, kind: str, number: int) -> Floats:
+def _amounts(origin: Origin, kind: str, number: int, weights: Floats) -> Floats:
     problem = origin.problem
-    placed = origin.placed
-    g = geometry_of(problem)
-    points = np.concatenate(problem.points)
-    weights = problem.weights if kind == "cost" else 1.0 * (np.arange(g.n) == number - 1)
-    if placed is None:
-        point, site = cast(Ints, origin.arcs).T
-        return weights[g.owner[point]] * arc_costs(origin, point, site)
-    if kind in ("cost", "cost_to"):
-        cost = placeable_cost(problem)
-        measures = np.flatnonzero(weights)
-        return np.sum([weights[i] * cost.of(placed.x - points[placed.tuples[:, i]]) for i in measures], 0)
-    return (placed.x if kind == "mean" else placed.inside)[:, number - 1].astype(float)
+    if (placed := origin.placed) is None:
+        points, sites = cast(Ints, origin.arcs).T
+        costs = arc_costs(problem, origin.costs, cast(Floats, origin.x)[sites], sites, points)
+        return weights[geometry_of(problem).owner[points]] * costs
+    if kind in ("mean", "mass_in"):
+        return (placed.x if kind == "mean" else placed.inside)[:, number - 1].astype(float)
+    every = np.concatenate(problem.points)
+    total = np.zeros(len(placed.x))
+    for i in np.flatnonzero(weights):
+        costs = free_support_cost(problem).of(placed.x - every[placed.tuples[:, i]])
+        total += weights[i] * np.where(placed.tuples[:, i] < 0, penalty_of(problem) or 0.0, costs)
+    return total
 
 
-def per_unit(m: Model, kind: str, number: int) -> Iterable[tuple[float, Pyomo]]:
-    """Pairs of an amount that is not zero, and a variable."""
+def per_unit(m: Model, kind: str, number: int) -> list[tuple[float, Pyomo]]:
+    """Return the terms of a quantity: pairs of an amount that is not zero, and a variable."""
     origin = origin_of(m)
-    pairs = zip(amounts(origin, kind, number).tolist(), (m.y if origin.placed is None else m.w).values(), strict=True)
-    return [(amount, column) for amount, column in pairs if amount]
+    problem = origin.problem
+    weights = problem.weights if kind == "cost" else (kind == "cost_to") * (np.arange(problem.n) == number - 1)
+    columns = (m.y if origin.placed is None else m.w).values()
+    pairs = list(zip(_amounts(origin, kind, number, weights).tolist(), columns, strict=True))
+    if (penalty := penalty_of(problem)) is not None:
+        unmatched = [*m.u.items(), *(m.v.items() if origin.placed is None else ())]
+        pairs += [(penalty * float(weights[i - 1]), variable) for (i, _), variable in unmatched]
+    return [(amount, variable) for amount, variable in pairs if amount]

@@ -9,11 +9,11 @@ from pyomo.environ import quicksum
 
 from .._base._types import Bools, Floats, Ints, Pyomo
 from .._reading._areas import Region, area_of, axis_of, rounding_of
-from .._reading._measures import projection_of, user_points
+from .._reading._measures import penalty_of, projection_of, user_points
 from .._reading._rows import label_named
 from ..errors import InputError
 from ..sets._index import COLUMN_GENERATION
-from ..sets._tuples import means_and_costs, tuples_named
+from ..sets._tuples import barycenters_of, tuples_named
 from ._generated import quantity
 from ._notation import Model, Relation
 from ._origin import Origin, has_origin, origin_of, set_origin
@@ -68,13 +68,13 @@ def cost_to(m: Model, label: Hashable) -> Relation:
     if origin.formulation == COLUMN_GENERATION:
         return quantity(m, ("cost_to", i + 1))
     tuples, masses = _tuples(m)
-    costs = means_and_costs(problem, tuples, 1.0 * (np.arange(problem.n) == i))[1]
+    costs = barycenters_of(problem, tuples)[1][:, i]
     arcs = [ijk for ijk in mass_variables(m).get("y", ()) if ijk[0] == i + 1]
     matched = _total(np.append(costs, [m.dist2[ijk] for ijk in arcs]), masses + [m.y[ijk] for ijk in arcs])
-    if problem.reach is None:
+    if (penalty := penalty_of(problem)) is None:
         return matched
     totals = quicksum(m.d[i + 1, j] for j in m.P[i + 1]) + quicksum(_points(m)[1])
-    return matched + problem.reach**2 * (totals / 2 - quicksum(m.y[ijk] for ijk in arcs))
+    return matched + penalty * (totals - 2 * quicksum(m.y[ijk] for ijk in arcs))
 
 
 def _origin(m: Model) -> Origin:
@@ -93,10 +93,10 @@ def _tuples(m: Model) -> tuple[Ints, list[Pyomo]]:
 
 
 def _points(m: Model) -> tuple[Floats, list[Pyomo]]:
-    """The variables whose masses make up the barycenter, and where each lies."""
+    """Return the variables whose masses make up the barycenter, and where each lies."""
     origin = origin_of(m)
     tuples, masses = _tuples(m)
-    x = means_and_costs(origin.problem, tuples)[0]
+    x = barycenters_of(origin.problem, tuples)[0]
     if origin.x is None or "y" not in mass_variables(m):
         return x, masses
     # A formulation of the user's own may do without z. Then a point's mass is what it sends to the first measure.
@@ -106,6 +106,6 @@ def _points(m: Model) -> tuple[Floats, list[Pyomo]]:
 
 
 def _total(amounts: Floats | Bools, masses: list[Pyomo]) -> Relation:
-    """Keeps one term even if all are zero, since Pyomo refuses a row that is plainly true or false."""
+    """Return their sum. It keeps one term even if all are zero, since Pyomo refuses a row that is plainly true."""
     used = np.flatnonzero(amounts) if amounts.any() else np.zeros(1, int)
     return LinearExpression(linear_coefs=(1.0 * amounts[used]).tolist(), linear_vars=[masses[k] for k in used])

@@ -7,13 +7,13 @@ import numpy as np
 import pyomo.environ as pyo
 
 from .._base._types import Floats, Ints, Pyomo
-from .._reading._measures import cost_of, placeable_cost
+from .._reading._measures import cost_of, free_support_cost, is_usual, penalty_of
 from .._transport._geometry import geometry_of
-from .._transport.costs._cost import Placeable, is_usual
+from .._transport.costs._cost import FreeSupportCost
 from ..problem import Problem
 from ..sets._index import IndexSets
 from ..sets._support import Support
-from ..sets._tuples import means_and_costs, numbers_of
+from ..sets._tuples import barycenters_of, numbers_of
 from ._cost_scale import cost_scale
 from ._lazy import LazySet, Numbers, place_rule, x_rule, x_star_rule
 from ._notation import DOC, Model
@@ -24,13 +24,15 @@ _LISTED = 5_000  # coordinates beyond this many are computed when a rule asks fo
 
 
 def _objects(items: Sequence[object]) -> np.ndarray:
-    """Indexing this array shares the Python objects, where millions of copies would fill the memory."""
+    """Return an array whose indexing shares these Python objects, where millions of copies would fill the memory."""
     return np.fromiter(items, object, len(items))
 
 
 def _groups(keys: Ints, members: np.ndarray, count: int) -> list[list[object]]:
     order = np.argsort(keys, kind="stable")
-    return [part.tolist() for part in np.split(members[order], np.searchsorted(keys[order], np.arange(1, count)))]
+    return [part.tolist() for part in np.split(members[order], np.searchsorted(keys[order], np.arange(1, count)))][
+        :count
+    ]
 
 
 def _set(m: Model, name: str, *index: Pyomo, members: Sequence[object], dimen: int = 1) -> None:
@@ -55,16 +57,16 @@ def _coordinates(m: Model, name: str, index: Pyomo, x: Floats, rule: Callable[..
 
 
 def _origin(problem: Problem, formulation: str, support: Support | None) -> Origin:
-    """For a cost that works only on a support, the support is a part of the problem, and restricts nothing."""
+    """Return a model's origin. If the cost needs a support, that is a part of the problem, and restricts nothing."""
     if support is None:
-        placeable_cost(problem)
-        return Origin(problem, formulation, "means" if is_usual(cost_of(problem)) else "anywhere", False)
-    restricted = support.restricted and isinstance(cost_of(problem), Placeable)
+        free_support_cost(problem)
+        return Origin(problem, formulation, "means" if is_usual(problem) else "anywhere", False)
+    restricted = support.restricted and isinstance(cost_of(problem), FreeSupportCost)
     return Origin(problem, formulation, support.name, restricted, support.x, support.labels, support.costs)
 
 
 def declare(sets: IndexSets) -> Model:
-    """Without ``y_means`` and ``w_tuples``, as for column generation, only the measures and the support."""
+    """Return a model with these Sets and Params. Column generation gets only the measures and the support."""
     problem = sets.problem
     support = sets.support
     m = pyo.ConcreteModel(name=f"LP ({sets.formulation})", doc=f"LP ({sets.formulation}) of a discrete barycenter")
@@ -79,6 +81,7 @@ def declare(sets: IndexSets) -> Model:
     m.cost_scale = CostScale(initialize=cost_scale(problem, support), doc=DOC["cost_scale"])
     if problem.reach is not None:
         m.reach = pyo.Param(initialize=problem.reach, doc=DOC["reach"])
+        m.penalty = pyo.Param(initialize=penalty_of(problem), doc=DOC["penalty"])
     if support is not None:
         m.S = pyo.RangeSet(support.size, doc=DOC["S"])
         _coordinates(m, "x", m.S, support.x, x_rule)
@@ -112,8 +115,8 @@ def _declare_means(m: Model, sets: IndexSets) -> None:
     means = m.S_y if hybrid else m.S
     rank = np.searchsorted(sets.y_means, ks)
     _set(m, "S_y_ij" if hybrid else "S_ij", m.IJ, members=_groups(points, k, g.m))
-    _set(m, "S_y_k" if hybrid else "S_k", means, members=_groups(rank, ij, count)[:count], dimen=2)
-    _set(m, "J", m.I, means, members=_groups((i - 1) * count + rank, j, g.n * count)[: g.n * count])
+    _set(m, "S_y_k" if hybrid else "S_k", means, members=_groups(rank, ij, count), dimen=2)
+    _set(m, "J", m.I, means, members=_groups((i - 1) * count + rank, j, g.n * count))
 
 
 def _declare_tuples(m: Model, sets: IndexSets, tuples: Ints) -> None:
@@ -130,8 +133,8 @@ def _declare_tuples(m: Model, sets: IndexSets, tuples: Ints) -> None:
     if sets.formulation == "hybrid":
         m.S_star = LazySet(Numbers(problem.n_tuples), doc=DOC["S_star"])
         m.S_star_y = LazySet(Numbers(problem.n_tuples, h.tolist()), doc=DOC["S_star_y"])
-    x, costs = means_and_costs(problem, tuples)
-    _param(m, "c", m.component(name), values=costs)
+    x, costs = barycenters_of(problem, tuples)
+    _param(m, "c", m.component(name), values=costs @ problem.weights)
     _coordinates(m, "x_star", m.component(name), x, x_star_rule)
 
 
@@ -139,14 +142,20 @@ def declare_places(m: Model, placed: Placed) -> None:
     g = geometry_of(origin_of(m).problem)
     h = _objects(range(1, len(placed.tuples) + 1))
     _set(m, "S_star", members=h.tolist())
-    _set(m, "S_star_ij", m.IJ, members=_groups(placed.tuples.ravel(), np.repeat(h, g.n), g.m))
+    _set(
+        m,
+        "S_star_ij",
+        m.IJ,
+        members=_groups(placed.tuples[placed.tuples >= 0], h[np.nonzero(placed.tuples >= 0)[0]], g.m),
+    )
     _coordinates(m, "x_star", m.S_star, placed.x, place_rule)
 
 
-def declare_arcs(m: Model, arcs: Ints) -> None:
+def declare_arcs(m: Model, arcs: Ints, open_sites: Ints) -> None:
     g = geometry_of(origin_of(m).problem)
     points, ks = arcs.T
-    sites, rank = np.unique(ks, return_inverse=True)
+    sites = np.union1d(ks, open_sites)
+    rank = np.searchsorted(sites, ks)
     i = g.owner[points]
     j = points - g.starts[g.owner[points]] + 1
     _set(m, "S_open", members=(sites + 1).tolist())

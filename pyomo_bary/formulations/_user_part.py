@@ -53,26 +53,30 @@ def user_rows(m: Model) -> list[Pyomo]:
 
 
 def is_plain(v: Pyomo) -> bool:
-    """Whether a variable is still just non-negative."""
+    """Return whether a variable is still just non-negative."""
     return not v.fixed and v.bounds == (0, None) and v.is_continuous()
 
 
 def _is_generated(v: Pyomo) -> bool:
-    """Also for the variables of an earlier solve, which the model no longer holds."""
+    """Return whether column generation wrote this variable, even in an earlier solve."""
     parent = v.parent_component()
-    return parent is None or parent.doc in (DOC["w"], DOC["y"])
+    return parent is None or parent.doc in [DOC[name] for name in "wyuv"]
 
 
 def user_part(m: Model) -> Extracted:
-    """The objective and the user's rows, over the quantities, z, and the user's own variables."""
+    """Return the objective and the user's rows, over the quantities, z, and the user's own variables."""
     if changed := unsealed(m):
         raise InputError(f"the generated rows {changed[0]!r} were changed or deactivated; change d, or {_WAY_OUT}")
     name = "y" if origin_of(m).placed is None else "w"
-    columns = m.component(name)
-    if getattr(columns, "doc", None) != DOC[name]:
-        raise InputError(f"column generation needs the name {name!r}; give your component another, on a new model")
-    if bounded := next((v.name for v in columns.values() if not is_plain(v)), None):
-        raise InputError(f"{bounded} is generated, so a bound on it would miss the columns to come; {_WAY_OUT}")
+    unmatched = "" if origin_of(m).problem.reach is None else "uv" if name == "y" else "u"
+    for letter in name + unmatched:
+        columns = m.component(letter)
+        if getattr(columns, "doc", None) != DOC[letter]:
+            raise InputError(
+                f"column generation needs the name {letter!r}; give your component another, on a new model"
+            )
+        if bounded := next((v.name for v in columns.values() if not is_plain(v)), None):
+            raise InputError(f"{bounded} is generated, so a bound on it would miss the columns to come; {_WAY_OUT}")
     try:
         found = extract_rows(m, user_rows(m), [*m.quantity.values(), *(m.z.values() if name == "y" else ())])
     except NotLinearError as error:
@@ -83,8 +87,9 @@ def user_part(m: Model) -> Extracted:
     check_numbers(found, np.inf, np.inf)  # column generation scales them itself
     if any(map(_is_generated, found.variables)):
         parts = [part for part in (*found.constraints, found.objective) if part is not None]
+        letters = " or ".join(name + unmatched)
         part = next(part for part in parts if any(map(_is_generated, identify_variables(part.expr))))
         raise InputError(
-            f"{part.name} names the generated variable {name}, so it would miss the columns to come; {_WAY_OUT}"
+            f"{part.name} names the generated variable {letters}, so it would miss the columns to come; {_WAY_OUT}"
         )
     return found

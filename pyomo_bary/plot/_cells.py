@@ -6,9 +6,9 @@ import numpy as np
 
 from .._base._extras import require
 from .._base._types import Bools, Floats, Ints
-from .._reading._measures import cost_of, located_points, own_points, user_points
+from .._reading._measures import cost_of, describe_cost, labelled_points_of, own_points, user_points
 from .._transport._geometry import geometry_of
-from .._transport.costs._cost import Located
+from .._transport.costs._cost import LabelledPoints
 from .._transport.costs._table import Table
 from .._writing._findings import proof_of, transport_of
 from ..errors import InputError
@@ -28,12 +28,12 @@ _SLACK = 1e-6  # of the net costs' spread: a point so little outside its cell is
 
 def _net_costs(problem: Problem, prices: Floats, i: int, x: Floats) -> Floats:
     """lambda_i cost(x, x_ij) - pi_ij, with a row for each x. A point without a price has no cell."""
-    every = located_points(problem)
+    every = labelled_points_of(problem)
     ids = np.flatnonzero(geometry_of(problem).owner == i)
-    points = Located(
+    points = LabelledPoints(
         every.x[ids], every.given[ids], [every.labels[j] for j in ids.tolist()], [problem.labels[i]] * len(ids)
     )
-    costs = cost_of(problem).matrix(Located(x, user_points(problem, x), range(len(x))), points)
+    costs = cost_of(problem).pairwise(LabelledPoints(x, user_points(problem, x), range(len(x))), points)
     return problem.weights[i] * costs - np.nan_to_num(prices[ids], nan=-np.inf)
 
 
@@ -57,7 +57,7 @@ def check(problem: Problem) -> None:
     if problem.dimension != 2:
         raise InputError(f"cells are drawn for two coordinates, not {problem.dimension}; result.duals has the prices")
     if problem.cost == Table.name or problem.reach is not None:
-        raise InputError(f"{cost_of(problem)} does not cut the plane into cells; result.duals has the prices")
+        raise InputError(f"{describe_cost(problem)} does not cut the plane into cells; result.duals has the prices")
 
 
 def _prices(result: Result) -> Floats:

@@ -42,7 +42,7 @@ def images(result: Result, ax: Axes | None = None) -> Axes:
             0.86 * pitch,
             name,
         )
-    show(fine, 1.05, 0, 1, "barycenter" if result.status == "optimal" else "barycenter (not proven)")
+    show(fine, 1.05, 0, 1, "barycenter" if result.proven else "barycenter (not proven)")
     origin, step, shape = _raster.canvas(problem, None)
     frame = require("matplotlib.patches").Rectangle((1.05, -height), 1, height, transform=ax.transData)
     for rings in outlines(result):

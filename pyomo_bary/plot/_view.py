@@ -34,7 +34,7 @@ def problem_of(subject: Problem | Result, *kinds: type) -> Problem:
 
 
 def name_of(result: Result) -> str:
-    return "barycenter" if result.status == "optimal" else "barycenter (not proven)"
+    return "barycenter" if result.proven else "barycenter (not proven)"
 
 
 class View:

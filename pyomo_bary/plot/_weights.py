@@ -27,7 +27,7 @@ class Stop:
 
     @classmethod
     def of(cls, result: Result) -> "Stop":
-        return cls(result.problem.weights, transport_of(result), result.status == "optimal", site_names(result))
+        return cls(result.problem.weights, transport_of(result), result.proven, site_names(result))
 
 
 def stop_at(problem: Problem, weights: Floats, support: SupportLike) -> Stop:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from .._base._display import count
-from .._reading._measures import cost_of
-from .._transport.costs._cost import is_usual
+from .._reading._measures import describe_cost, is_usual
 from ..problem import Problem
 from ._index import FORMULATIONS, Outline, Size, variable_limit
 from ._split import Split
@@ -22,7 +21,7 @@ class Choice(NamedTuple):
 
 
 def _outlines(support: Support, split: Split | None) -> dict[str, Outline]:
-    anywhere = FORMULATIONS if is_usual(cost_of(support.problem)) else ("general", "transportation")
+    anywhere = FORMULATIONS if is_usual(support.problem) else ("general", "transportation")
     names = ["original"] if support.restricted else list(anywhere)
     names = [name for name in names if name != "transportation" or support.problem.n == 2]
     return {name: Outline(name, support, split if name == "hybrid" else None) for name in names}
@@ -58,7 +57,7 @@ def choose(support: Support, split: Split | None) -> Choice:
     found: dict[str, Size] = {name: outline.size for name, outline in _outlines(support, None).items()}
     plain = "transportation" if problem.n == 2 else "general"
     if "reduced" not in found:
-        return Choice(plain, f"{cost_of(problem)} rules out the LPs on S")
+        return Choice(plain, f"{describe_cost(problem)} rules out the LPs on S")
     # On a tie the simpler model wins. LP (hybrid) on a grid is left out, since it needs S after all.
     names = [plain, "reduced"] + ([] if support.grid else ["hybrid"])
     name = min(names, key=lambda name: found[name].variables)

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from .._base._labels import plain
 from .._base._memory import spare_bytes
 from .._base._types import Bools, Floats, Ints
-from .._reading._measures import cost_of, located_points, own_points, user_points
+from .._reading._measures import cost_of, is_usual, labelled_points_of, own_points, user_points
 from .._transport._geometry import geometry_of
-from .._transport.costs._cost import Located, Squared, is_usual
-from .._transport.costs._listed import can_serve
+from .._transport.costs._cost import LabelledPoints, Squared
+from .._transport.costs._matrix import can_serve
 from ..errors import InputError, SolverError, TooLargeError
 from ..problem import Problem
 from ._grid import Grid
@@ -29,12 +29,24 @@ def is_means(support: SupportLike) -> bool:
 
 
 def is_restricted(problem: Problem, name: str) -> bool:
-    """Whether the support of that name may miss the optimum."""
-    return name not in (EXACT if is_usual(cost_of(problem)) else ["means"])
+    """Return whether the support of that name may miss the optimum."""
+    return name not in (EXACT if is_usual(problem) else ["means"])
+
+
+def arc_costs(
+    problem: Problem, matrix: Floats | None, x: Floats, sites: Ints, points: Ints, origin: Floats | float = 0.0
+) -> Floats:
+    """Return the cost of each transport from a site at ``origin + x``: from the matrix, or the squared distance."""
+    if matrix is not None:
+        return matrix[sites, points]
+    total = np.zeros(len(sites))
+    for given, site in zip((np.concatenate(problem.points) - origin).T, x.T, strict=True):
+        total += (site - given[points]) ** 2
+    return total
 
 
 class Support:
-    """Lists nothing until asked. Raises TooLargeError rather than list more than ``most`` means."""
+    """A support that lists nothing until asked. Raises TooLargeError rather than list more than ``most`` means."""
 
     def __init__(self, problem: Problem, support: SupportLike, most: int) -> None:
         self.problem = problem
@@ -127,15 +139,18 @@ class Support:
         return None if isinstance(cost_of(self.problem), Squared) else self.matrix()
 
     def matrix(self) -> Floats:
-        """The cost from each site to each point, once it is known that every point can be served."""
+        """Return the cost from each site to each point. Raises SolverError if a point that must be served can't be."""
         problem = self.problem
-        points = located_points(self.problem)
+        points = labelled_points_of(self.problem)
         if _ENTRY_BYTES * self.size * len(points.x) > spare_bytes():
             raise TooLargeError(
                 f"the costs from {self.size:,} sites to {len(points.x):,} points don't fit in memory; give fewer sites"
             )
-        costs = cost_of(problem).matrix(Located(self.x, user_points(problem, self.x), self._names(points)), points)
-        if not (served := (costs[can_serve(geometry_of(problem), costs)] < np.inf).any(0)).all():
+        costs = cost_of(problem).pairwise(
+            LabelledPoints(self.x, user_points(problem, self.x), self._names(points)), points
+        )
+        served = (costs[can_serve(geometry_of(problem), costs)] < np.inf).any(0)
+        if problem.reach is None and not served.all():
             j = int(served.argmin())
             cause = "may serve" if np.isinf(costs[:, j]).all() else "that may serve every measure may serve"
             raise SolverError(
@@ -145,16 +160,11 @@ class Support:
             )
         return costs
 
-    def _names(self, points: Located) -> Sequence[Hashable]:
-        """A site of the union is called like the first point there, and one in an array by its position."""
+    def _names(self, points: LabelledPoints) -> Sequence[Hashable]:
+        """Return the sites' labels. One of the union is called like the first point there, any other by position."""
         if self.name == "union":
             return [points.labels[j] for j in np.unique(points.x + 0.0, axis=0, return_index=True)[1]]
         return range(self.size) if self.labels is None else list(map(plain, self.labels))
 
     def arc_costs(self, points: Ints, ks: Ints) -> Floats:
-        if self.costs is not None:
-            return self.costs[ks, points]
-        total = np.zeros(len(ks))
-        for given, mean in zip((np.concatenate(self.problem.points) - self.anchor).T, self.offsets.T, strict=True):
-            total += (mean[ks] - given[points]) ** 2
-        return total
+        return arc_costs(self.problem, self.costs, self.offsets[ks], ks, points, self.anchor)

@@ -11,7 +11,7 @@ from ..problem import Problem
 from ._index import IndexSets, Outline, variable_limit
 from ._split import Split
 from ._support import Support, SupportLike
-from ._tuples import means_and_costs, numbers_of
+from ._tuples import barycenters_of, numbers_of
 
 
 def means(problem: Problem, support: str = "means", *, max_variables: int | None = None) -> pd.DataFrame:
@@ -61,7 +61,8 @@ def _tables(sets: IndexSets) -> dict[str, pd.DataFrame]:
         tables["S_y_k" if hybrid else "S_k"] = pairs[["k", "i", "j"]].sort_values(["k", "i", "j"], ignore_index=True)
     if (tuples := sets.w_tuples) is not None:
         h = numbers_of(problem, tuples)
-        x, cost = means_and_costs(problem, tuples)
+        x, costs = barycenters_of(problem, tuples)
+        cost = costs @ problem.weights
         js = pd.DataFrame(
             tuples - geometry_of(problem).starts[:-1] + 1, columns=[f"j{i + 1}" for i in range(problem.n)]
         )

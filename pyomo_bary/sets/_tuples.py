@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 
 from .._base._types import Floats, Ints
-from .._reading._measures import placeable_cost
+from .._reading._measures import free_support_cost
 from .._transport._geometry import geometry_of
 from ..problem import Problem
 from ._grid import cells
@@ -29,25 +29,34 @@ def tuples_at(problem: Problem, numbers: Sequence[int]) -> Ints:
     rest = np.array(numbers, np.int64 if problem.n_tuples < 2**63 else object) - 1
     tuples = np.empty((len(rest), problem.n), np.int64)
     for i in reversed(range(problem.n)):
-        rest, tuples[:, i] = rest // problem.support_sizes[i], rest % problem.support_sizes[i]
+        tuples[:, i] = rest % problem.support_sizes[i]
+        rest = rest // problem.support_sizes[i]
     return tuples + geometry_of(problem).starts[:-1]
 
 
-def means_and_costs(problem: Problem, tuples: Ints, weights: Floats | None = None) -> tuple[Floats, Floats]:
-    """In the user's units. Under a distance, the median stands for the mean. ``weights`` count only for the cost."""
-    x = np.concatenate(problem.points)
-    means = np.empty((len(tuples), problem.dimension))
-    costs = np.empty(len(tuples))
+def barycenters_of(problem: Problem, tuples: Ints) -> tuple[Floats, Floats]:
+    """Return each tuple's barycenter and its cost to each point, in the user's units.
+
+    A point of -1 is left out: it has no weight, and the cost to it means nothing.
+    """
+    every = np.concatenate(problem.points)
+    x = np.empty((len(tuples), problem.dimension))
+    costs = np.empty(tuples.shape)
     rows = max(1, 10**6 // (problem.n * problem.dimension))
     for start in range(0, len(tuples), rows):
-        part = slice(start, start + rows)
-        means[part], each = placeable_cost(problem).placed(x[tuples[part]], problem.weights)
-        costs[part] = each @ (problem.weights if weights is None else weights)
-    return means, costs
+        part = tuples[start : start + rows]
+        weights = problem.weights
+        if (missing := part < 0).any():
+            part = np.where(missing, part.max(1, keepdims=True), part)
+            weights = np.where(missing & ~missing.all(1, keepdims=True), 0, weights)
+            weights /= weights.sum(1, keepdims=True)
+        found = free_support_cost(problem).barycenter(every[part], weights)
+        x[start : start + rows], costs[start : start + rows] = found
+    return x, costs
 
 
 def tuples_named(problem: Problem, keys: Sequence[int] | Sequence[tuple[int, ...]]) -> Ints:
-    """From the indices of a model's w: numbers h, or the pairs of LP (transportation)."""
+    """Return the tuples for indices of a model's w: numbers h, or the pairs of LP (transportation)."""
     if keys and isinstance(keys[0], tuple):
         return np.array(keys) - 1 + geometry_of(problem).starts[:-1]
     return tuples_at(problem, cast(Sequence[int], keys))

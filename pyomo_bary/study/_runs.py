@@ -20,7 +20,7 @@ import cloudpickle
 from .._base._checks import check_count, check_number
 from .._reading._measures import cost_of, fingerprint
 from .._scores._columns import KEY, Record
-from .._transport.costs._cost import Placeable
+from .._transport.costs._cost import FreeSupportCost
 from ..errors import InputError
 from ..formulations._build import Formulation, Recipe
 from ..problem import Problem
@@ -188,5 +188,5 @@ def plan_runs(
 
 def _takes_a_support(formulation: Formulation, problem: Problem) -> bool:
     """Return whether the formulation takes a support. Column generation does only if the cost needs one."""
-    needed = formulation == COLUMN_GENERATION and not isinstance(cost_of(problem), Placeable)
+    needed = formulation == COLUMN_GENERATION and not isinstance(cost_of(problem), FreeSupportCost)
     return needed or formulation in _ON_A_SUPPORT

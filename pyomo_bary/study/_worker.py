@@ -22,9 +22,10 @@ from pyomo.environ import Constraint
 from .. import datasets
 from .._base._clock import Clock
 from .._scores._columns import INVALID, SIZES, Record
-from .._solving._routes import Request, carry_out, route
+from .._solving._routes import default_formulation
+from .._solving._solve import carry_out
 from .._solving._validity import InvalidPlanError
-from .._solving.atoms._route import with_atoms
+from .._solving._verdict import Request
 from .._version import __version__
 from .._writing._json import json_value
 from ..errors import BarycenterError, InputError, SolverError, TooLargeError
@@ -38,7 +39,7 @@ _FROM_THE_RESULT = ("objective", "lower_bound", "gap", "iterations", "terminatio
 
 
 def _solve(run: Run, report: Send) -> Result:
-    """A formulation's answer is never improved by another method, and a cap on time does not change the route."""
+    """Solve by the run's formulation alone: no other method improves its answer, and a cap on time changes no route."""
 
     def sized(size: Size) -> None:
         if size.exact:
@@ -52,10 +53,10 @@ def _solve(run: Run, report: Send) -> Result:
     clock = Clock(run.conditions.time_limit)
     atoms = run.conditions.atoms
     if (run.formulation, run.support, atoms) == ("auto", "means", None):
-        recipe = replace(recipe, formulation=route(problem)[0])
-    request = Request(recipe, run.settings, improve=False, on_size=sized, on_built=built)
+        recipe = replace(recipe, formulation=default_formulation(problem)[0])
+    request = Request(recipe, run.settings, atoms=atoms, improve=False, on_size=sized, on_built=built)
     try:
-        result = carry_out(problem, request, clock) if atoms is None else with_atoms(problem, atoms, request, clock)
+        result = carry_out(problem, request, clock)
     finally:
         report({"nodes": sum(clock.nodes) if clock.nodes else None})
     if callable(run.formulation) or (atoms is not None and run.support != "means" and result.status == "optimal"):
@@ -72,7 +73,7 @@ def _solve(run: Run, report: Send) -> Result:
 
 
 def _warm_up(run: Run) -> None:
-    """Imports and first-call costs stay outside the clock. The problem is another, so nothing else carries over."""
+    """Solve a small problem, so that imports and first-call costs stay outside the clock."""
     plain = Conditions(seed=run.conditions.seed)
     small = replace(run, problem=datasets.general_position(3, 3), support="means", conditions=plain, logged=False)
     for formulation in ("hybrid", COLUMN_GENERATION):
@@ -93,7 +94,7 @@ def _figures(result: Result) -> Record:
 
 
 def _peak_memory_mb() -> float:
-    """Linux keeps this process's own high-water mark. ``getrusage`` would include the parent's."""
+    """Return this process's own peak, as Linux keeps it. ``getrusage`` would include the parent's."""
     with suppress(OSError):
         if found := re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text()):
             return int(found[1]) * 1024 / 1e6

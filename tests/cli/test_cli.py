@@ -45,9 +45,9 @@ def test_outputs_and_evaluating_them(cli, tmp_path):
         code, out, _ = cli("evaluate", TEACHING, "--candidate", candidate, "--optimum", "--json")
         assert code == 0 and json.loads(out)["excess"] == pytest.approx(0, abs=1e-12)
     code, out, err = cli("solve", TEACHING, "--support", paths[0], "--json")
-    assert (
-        code == 1 and "restricted" in err and json.loads(out)["objective"] == pytest.approx(exact_optimum(teaching()))
-    )
+    facts = json.loads(out)
+    assert code == 0 and "restricted" in err and (facts["proven"], facts["status"]) == (True, "feasible")
+    assert facts["objective"] == pytest.approx(exact_optimum(teaching()))
 
 
 def test_a_candidates_masses_are_not_ignored(cli, tmp_path):

@@ -28,9 +28,8 @@ from scipy.optimize import Bounds, minimize_scalar
 
 import pyomo_bary as pb
 from pyomo_bary._base._clock import Clock
-from pyomo_bary.column_generation import _anywhere
-from pyomo_bary.column_generation.masters import _edited
-from pyomo_bary.column_generation.starts import _early, _pool
+from pyomo_bary.column_generation.masters import _master
+from pyomo_bary.column_generation.starts import _free_support, _proximal_point, _schedule
 
 CG = "column-generation"
 TWO_DIRACS = pb.Problem.from_arrays([[0], [4]])  # mass at x costs 4 + (x - 2)^2
@@ -65,9 +64,9 @@ def test_polygons_against_every_tuple_in_every_face(problem, data):
 @pytest.fixture
 def blending(monkeypatch):
     """Small problems take the route of large ones: an early plan, and a blend in place of the first master."""
-    found = _early.unedited
-    monkeypatch.setattr(_early, "EARLY", replace(_early.EARLY, wanted=0))
-    monkeypatch.setattr(_anywhere, "unedited", lambda *given: replace(found(*given), sorted=False))
+    found = _schedule.heuristic_solution
+    monkeypatch.setattr(_schedule, "SCHEDULE", replace(_schedule.SCHEDULE, if_wanted=0))
+    monkeypatch.setattr(_free_support, "heuristic_solution", lambda *given: replace(found(*given), is_sorted=False))
 
 
 @given(problems(dimensions=(2, 3)), st.data())
@@ -313,12 +312,12 @@ def test_a_gap_ctrl_c_and_the_bar(forbidden, monkeypatch, capsys):
     assert rough.model_gap <= 0.05 and "gap" in capsys.readouterr().err
     rounds = iter(range(9))
 
-    def press(self, *arguments, advance=_pool.Pool.advance):
+    def press(self, *arguments, advance=_proximal_point.ProximalPoint.advance):
         if next(rounds) == 8:
             os.kill(os.getpid(), signal.SIGINT)
         advance(self, *arguments)
 
-    monkeypatch.setattr(_pool.Pool, "advance", press)
+    monkeypatch.setattr(_proximal_point.ProximalPoint, "advance", press)
     assert_stopped(pb.solve(forbidden[0].clone()), forbidden[1], "interrupted")
 
 
@@ -327,7 +326,7 @@ def test_a_lone_point_within_rounding_of_an_edge():
 
 
 def test_a_master_that_stalls_goes_to_the_barrier_method(forbidden, monkeypatch):
-    monkeypatch.setattr(_edited, "EDITED", replace(_edited.EDITED, pivots=0))
+    monkeypatch.setattr(_master, "SIDE", replace(_master.SIDE, pivots=0))
     assert_optimum(forbidden[0].clone(), forbidden[1])
 
 

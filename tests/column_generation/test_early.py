@@ -18,11 +18,11 @@ from pyomo_bary._base._deadline import Overdue
 from pyomo_bary._transport import _network
 from pyomo_bary._transport._geometry import geometry_of
 from pyomo_bary._transport._plan import vertex_near
-from pyomo_bary._transport._split import serving, tuples_of
+from pyomo_bary._transport._split import plan_from_locations, tuples_of
 from pyomo_bary.column_generation import _tuning
-from pyomo_bary.column_generation.starts import _cliques, _early, _effort
-from pyomo_bary.column_generation.starts._cells import Grid
-from pyomo_bary.column_generation.starts._gluing import glued, recoupled
+from pyomo_bary.column_generation.starts import _estimates, _pairwise_bound, _schedule
+from pyomo_bary.column_generation.starts._greedy import glued, recoupled
+from pyomo_bary.column_generation.starts._multiscale_grid import Grid
 
 seeds = st.integers(0, 10**6)
 
@@ -53,7 +53,7 @@ def assert_proves(g, bound, pi):
 
 
 def assert_meets_the_demands(g, tuples, mass, error=1e-9):
-    assert mass.min() > 0 and g.marginals(tuples, mass) == pytest.approx(g.d, rel=error, abs=error**1.5)
+    assert mass.min() > 0 and g.received(tuples, mass) == pytest.approx(g.d, rel=error, abs=error**1.5)
 
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyomo_bary.InputWarning")
@@ -84,18 +84,18 @@ def transport_by_lp(x, a, y, b):
 @given(seeds)
 def test_pairs_and_triples_give_feasible_duals(seed):
     g = geometry_of(drawn(seed, (2, 5)))
-    pairs = _cliques.of_pairs(g, Clock(), 2)
+    pairs = _pairwise_bound.pair_duals(g, Clock(), 2)
     parts = [(g.lam[i], g.x[block], g.d[block]) for i, block in enumerate(g.blocks)]
     expected = sum(p[0] * q[0] * transport_by_lp(*p[1:], *q[1:]) for p, q in itertools.combinations(parts, 2))
-    assert _cliques.proven(g, pairs)[0] == pytest.approx(expected, rel=1e-6, abs=1e-9)
-    for pi in (pairs, *_cliques.of_triples(g, pairs, Clock(), 1)):
-        assert_proves(g, *_cliques.proven(g, pi))
+    assert _pairwise_bound.bound_of(g, pairs)[0] == pytest.approx(expected, rel=1e-6, abs=1e-9)
+    for pi in (pairs, *_pairwise_bound.triple_duals(g, pairs, Clock(), 1)):
+        assert_proves(g, *_pairwise_bound.bound_of(g, pi))
 
 
 def test_a_triple_closes_the_gap_of_three_measures():
     g = geometry_of(pb.datasets.general_position(3, 8, 5))
-    pairs = _cliques.of_pairs(g, Clock(), 1)
-    *_, last = _cliques.of_triples(g, pairs, Clock(), 1)
+    pairs = _pairwise_bound.pair_duals(g, Clock(), 1)
+    *_, last = _pairwise_bound.triple_duals(g, pairs, Clock(), 1)
     assert g.d @ pairs < 0.998 * optimum(g) < g.d @ last <= optimum(g)
 
 
@@ -110,7 +110,7 @@ def test_the_network_simplex_against_an_lp(seed, priced):
                 patch.setattr(_network, "_NARROW", 2),
                 patch.setattr(_network, "_ARCS", 2),
             )
-        found = _network.couple(x, a, y, b, Clock())
+        found = _network.optimal_transport(x, a, y, b, Clock())
     assert found.cost == pytest.approx(transport_by_lp(x, a, y, b), rel=1e-6, abs=1e-9)
     assert (found.u[:, None] + found.v <= cdist(x, y, "sqeuclidean")).all()
     assert a @ found.u + b @ found.v == pytest.approx(found.cost, rel=1e-7, abs=1e-9)
@@ -130,14 +130,15 @@ def test_two_large_measures_need_no_master():
 def test_gluing_recoupling_and_serving_give_valid_plans(seed):
     g, rng = geometry_of(drawn(seed)), np.random.default_rng(seed)
     plan = glued(g, Clock())
-    assert_meets_the_demands(g, plan.tuples, plan.mass)
-    tuples, mass = recoupled(g, plan.tuples, plan.mass, Clock())
+    assert_meets_the_demands(g, plan.columns, plan.mass)
+    tuples, mass = recoupled(g, plan.columns, plan.mass, Clock())
     assert_meets_the_demands(g, tuples, mass)
     assert len(plan.mass) <= g.m - g.n + 1 and optimum(g) - 1e-7 <= g.costs(tuples) @ mass <= plan.cost + 1e-12
-    split = serving(g, rng.normal(size=(4, g.dim)), np.full(4, 0.25), rng.normal(size=g.m), Clock(), 2)
-    sent = np.bincount(split.source * g.n + g.owner[split.target], split.amount)
-    assert sent == pytest.approx(0.25) and np.bincount(split.target, split.amount) == pytest.approx(g.d, rel=1e-12)
-    tuples, mass = tuples_of(g, split)
+    split = plan_from_locations(g, rng.normal(size=(4, g.dim)), np.full(4, 0.25), rng.normal(size=g.m), Clock(), 2)
+    arcs = split.arcs
+    sent = np.bincount(arcs.source * g.n + g.owner[arcs.target], arcs.amount)
+    assert sent == pytest.approx(0.25) and np.bincount(arcs.target, arcs.amount) == pytest.approx(g.d, rel=1e-12)
+    tuples, mass, _ = tuples_of(g, split)
     assert_meets_the_demands(g, tuples, mass, 1e-5)
     assert g.costs(tuples) @ mass <= split.cost + 1e-6
 
@@ -148,8 +149,8 @@ def test_the_crossover_finds_a_vertex_at_no_higher_cost(seed):
     tuples = every_tuple(g)
     mass = g.d[tuples].prod(1)
     plan = vertex_near(g, tuples, mass, Clock(), 1)
-    assert_meets_the_demands(g, plan.tuples, plan.mass)
-    assert np.linalg.matrix_rank(g.matrix(plan.tuples).toarray()) == len(plan.mass)
+    assert_meets_the_demands(g, plan.columns, plan.mass)
+    assert np.linalg.matrix_rank(g.matrix(plan.columns).toarray()) == len(plan.mass)
     assert plan.cost <= g.costs(tuples) @ mass + 1e-9
 
 
@@ -166,7 +167,7 @@ class Ticks(Clock):
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    monkeypatch.setattr(_early, "EARLY", replace(_tuning.EARLY, ample=np.inf))
+    monkeypatch.setattr(_schedule, "SCHEDULE", replace(_tuning.SCHEDULE, ample=np.inf))
     monkeypatch.setattr("pyomo_bary._solving._solve.Clock", Ticks)
 
 
@@ -203,7 +204,7 @@ def test_a_split_plan_is_saved_and_has_a_model(tmp_path):
 def test_a_route_that_would_not_fit_is_not_taken(monkeypatch):
     problem = pb.datasets.general_position(5, 60)
     best = pb.solve(problem).objective
-    for module in (_effort, _early, "pyomo_bary.column_generation.starts._sorting"):
+    for module in (_estimates, _schedule, "pyomo_bary.column_generation.starts._free_support"):
         monkeypatch.setattr(
             *([f"{module}.spare_bytes"] if isinstance(module, str) else [module, "spare_bytes"]), lambda: 7e5
         )

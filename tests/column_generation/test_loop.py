@@ -9,7 +9,7 @@ from oracles import assert_valid, digits, exact_optimum, pot_score
 
 import pyomo_bary as pb
 from pyomo_bary._base._clock import Clock
-from pyomo_bary.column_generation.starts import _normal, _pool
+from pyomo_bary.column_generation.starts import _normal_equations, _proximal_point
 
 
 def test_digits_are_proven_and_pot_confirms_the_cost():
@@ -42,7 +42,7 @@ def test_the_loop_alone_finishes_if_the_start_fails(solver, monkeypatch):
 
     problem = pb.datasets.general_position(5, 8)
     expected = pb.solve(problem).objective
-    monkeypatch.setattr(_normal.Normal, "factor", fail)
+    monkeypatch.setattr(_normal_equations.Normal, "factor", fail)
     result = pb.solve(problem, solver=solver)
     assert result.status == "optimal" and result.objective == pytest.approx(expected)
     assert (result.history["phase"] == "master").sum() > 3
@@ -50,7 +50,7 @@ def test_the_loop_alone_finishes_if_the_start_fails(solver, monkeypatch):
 
 def test_the_sparse_start_agrees(monkeypatch):
     expected = pb.solve(digits(1)).objective
-    monkeypatch.setattr(_normal, "is_sparse", lambda g: True)
+    monkeypatch.setattr(_normal_equations, "is_sparse", lambda g: True)
     result = pb.solve(digits(1))
     assert result.objective == pytest.approx(expected) and (result.history["phase"] == "master").sum() == 1
 
@@ -163,12 +163,12 @@ def test_a_gap_target_stops_early():
 def test_ctrl_c_returns_the_best_plan(monkeypatch):
     optimum, rounds = pb.solve(digits(8)).objective, iter(range(12))
 
-    def press(self, *arguments, advance=_pool.Pool.advance):
+    def press(self, *arguments, advance=_proximal_point.ProximalPoint.advance):
         if next(rounds) == 11:
             os.kill(os.getpid(), signal.SIGINT)
         advance(self, *arguments)
 
-    monkeypatch.setattr(_pool.Pool, "advance", press)
+    monkeypatch.setattr(_proximal_point.ProximalPoint, "advance", press)
     result = pb.solve(digits(8))
     assert (result.status, result.termination) == ("feasible", "interrupted")
     assert 0.5 * optimum < result.lower_bound <= optimum <= result.objective

@@ -1,22 +1,42 @@
-"""Pricing with places, under any charges, against every tuple in every cell."""
+"""Pricing with locations, under any multipliers, against every tuple in every cell."""
 
 from itertools import product
 
 import numpy as np
 import pytest
 import shapely
+from cost_oracles import ORDERS, all_tuples, median_costs
 from edit_oracles import boxes, limits_of, polygons
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import problems
+from scipy.spatial.distance import cdist
 
 from pyomo_bary._base._clock import Clock
 from pyomo_bary._reading._areas import area_of
-from pyomo_bary.column_generation._anywhere import places_within
-from pyomo_bary.column_generation.edits._frame import Frame
-from pyomo_bary.column_generation.edits._zones import Window
-from pyomo_bary.column_generation.pricing._listing import Listing
-from pyomo_bary.column_generation.pricing._patches import PatchSearch
+from pyomo_bary._solving._presolve import presolve_in_place
+from pyomo_bary.column_generation._side_constraints import Quantities
+from pyomo_bary.column_generation.pricing._branch_and_bound import BranchAndBound
+from pyomo_bary.column_generation.pricing._candidates import Candidates
+from pyomo_bary.column_generation.pricing._enumeration import enumerate_quadratic
+from pyomo_bary.column_generation.starts._north_west_corner import axis_bound
+from pyomo_bary.column_generation.supports._free import LocatedTuples
+from pyomo_bary.column_generation.supports._window import Window
+
+
+def support_of(problem, regions):
+    g = presolve_in_place(problem, np.concatenate(problem.masses), edited=True).g
+    return LocatedTuples(Window(g, problem, [area_of(problem, region) for region in regions], 1.0), 1.0)
+
+
+def by_branch_and_bound(support, pi, multipliers, slack=0.0, tolerance=1e-10):
+    found = Candidates(support)
+    return BranchAndBound(support, pi, multipliers, tolerance, slack, found).run(Clock()), *found.all()
+
+
+def by_enumeration(support, pi, multipliers):
+    found = Candidates(support)
+    return enumerate_quadratic(support, pi, multipliers, 1e-10, found, Clock()), *found.all()
 
 
 def cells_of(problem, regions, window):
@@ -44,24 +64,70 @@ def cells_of(problem, regions, window):
 def test_both_methods_find_the_least_reduced_cost(problem, seed, weights, data):
     kind = polygons if problem.dimension == 2 and seed % 2 else boxes
     regions = data.draw(st.lists(kind(problem), min_size=1, max_size=3))
-    frame = Frame(problem, np.concatenate(problem.masses), [area_of(problem, region) for region in regions])
-    places, g, rng = places_within(frame, window := Window.around(frame, 1.0)), frame.g, np.random.default_rng(seed)
-    pi, theta = rng.integers(0, 4, g.m) / 2, rng.integers(-2, 3, len(frame.kinds)) / 2
+    support, rng = support_of(problem, regions), np.random.default_rng(seed)
+    g, window, quantities = support.g, support.window, Quantities(support.g, len(regions))
+    pi, theta = rng.integers(0, 4, g.m) / 2, rng.integers(-2, 3, len(quantities.kinds)) / 2
     theta[0] = {"plain": 1, "zero": 0, "mixed": 1, "negative": -1}[weights]
     theta[1 : 1 + g.n] = {"plain": 0, "zero": np.abs(theta[1 : 1 + g.n])}.get(weights, theta[1 : 1 + g.n] / 4)
-    charges, least = frame.charges(theta), 0.0
+    multipliers, least = quantities.multipliers(theta), 0.0
     tuples = np.array(list(product(*(range(block.start, block.stop) for block in g.blocks))))
     for corners, nearest, inside in cells_of(problem, regions, window):
         tried = [np.tile(corner, (len(tuples), 1)) for corner in corners]
-        if charges.total > 0:
-            tried.append(nearest(frame.to_model((charges.a @ frame.x[tuples] - charges.nu / 2) / charges.total)))
-        for x in map(frame.from_model, tried):
-            paid = ((x[:, None] - frame.x[tuples]) ** 2).sum(2) @ charges.a + x @ charges.nu + inside @ charges.sigma
+        if multipliers.total > 0:
+            tried.append(nearest(g.to_user((multipliers.a @ g.x[tuples] - multipliers.nu / 2) / multipliers.total)))
+        for x in map(g.from_user, tried):
+            paid = (
+                ((x[:, None] - g.x[tuples]) ** 2).sum(2) @ multipliers.a
+                + x @ multipliers.nu
+                + inside @ multipliers.sigma
+            )
             least = min(least, (paid - pi[tuples].sum(1)).min())
-    for method in (PatchSearch, Listing):
-        search = method(places, pi, charges, 1e-10, 0.0)
-        assert search.run(Clock()) == pytest.approx(least, rel=1e-8, abs=1e-7)
-        columns, reduced = (np.concatenate(part) for part in zip(*search.found, strict=True))
-        np.testing.assert_allclose(reduced, places.reduced(columns, pi, theta), rtol=1e-9, atol=1e-9)
+    for bound, columns, reduced in (
+        method(support, pi, multipliers) for method in (by_branch_and_bound, by_enumeration)
+    ):
+        assert min(bound, 0) == pytest.approx(least, rel=1e-8, abs=1e-7)
+        np.testing.assert_allclose(
+            reduced, support.quantities(columns) @ theta - pi[columns["tuple"]].sum(1), 1e-9, 1e-9
+        )
         assert reduced.min(initial=0) == pytest.approx(least, rel=1e-8, abs=1e-7)
-        assert method(places, pi, charges, 1e-10, 0.1).run(Clock()) <= least + 1e-8 * (1 - least)
+    assert min(by_branch_and_bound(support, pi, multipliers, 0.1)[0], 0) <= least + 1e-8 * (1 - least)
+
+
+@given(problems(3, 4, (1, 2)), st.sampled_from(list(ORDERS)))
+@settings(max_examples=15)
+def test_the_axes_duals_are_feasible_under_a_distance(problem, name):
+    g = support_of(problem.with_cost(name), []).g
+    (_, pi, bound), tuples = axis_bound(g), all_tuples(problem)
+    assert (pi[tuples].sum(1) <= median_costs(g.x[tuples], g.lam, name) + 1e-12).all()
+    assert bound == pytest.approx(g.d @ pi, abs=1e-11)
+
+
+@given(
+    problems(3, 4),
+    st.sampled_from([*((name, None) for name in ORDERS), *((name, 2) for name in (*ORDERS, "sqeuclidean"))]),
+    st.integers(0, 999),
+    st.sampled_from(["plain", "zero", "mixed"]),
+    st.data(),
+)
+@settings(max_examples=80)
+def test_under_any_cost_the_bound_is_tight_and_below_every_location(problem, cost, seed, weights, data):
+    kind = polygons if problem.dimension == 2 and seed % 2 else boxes
+    regions, (name, reach) = data.draw(st.lists(kind(problem), max_size=2)), cost
+    problem = problem.with_cost(name).unbalanced(reach) if reach else problem.with_cost(name)
+    support, rng = support_of(problem, regions), np.random.default_rng(seed)
+    g, partition, quantities = support.g, support.partition, Quantities(support.g, len(regions))
+    pi, theta = rng.integers(0, 4, g.m) / 2, rng.integers(-2, 3, len(quantities.kinds)) / 2
+    theta[0], own = weights != "zero", theta[1 : 1 + g.n]
+    theta[1 : 1 + g.n] = {"plain": 0, "zero": np.abs(own), "mixed": own / 2}[weights]
+    theta[quantities.kinds == "mean"] *= 0 if reach else seed % 3 / 4
+    multipliers = quantities.multipliers(theta)
+    least, columns, reduced = by_branch_and_bound(support, pi, multipliers, tolerance=1e-9)
+
+    np.testing.assert_allclose(reduced, support.reduced(columns, pi, multipliers), atol=1e-9)
+    assert min(least, 0) == pytest.approx(reduced.min(initial=0), abs=1e-7)
+    near = np.vstack([g.x, columns["x"]])[:, None] + rng.normal(size=(60, g.dim)) * np.logspace(-5, 0, 60)[:, None]
+    tried = np.vstack([rng.uniform(partition.low, partition.high, (2000, g.dim)), *near])
+    inside, outside = partition.lookup(tried)
+    costs = np.where(g.real, cdist(tried, g.x, name), g.penalties)
+    paid = np.minimum.reduceat(costs * multipliers.a[g.owner] - pi, g.starts[:-1], 1).sum(1)
+    assert least <= (paid + tried @ multipliers.nu + inside @ multipliers.sigma)[~outside].min() + 1e-12

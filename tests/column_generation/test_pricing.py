@@ -10,8 +10,12 @@ import pyomo_bary as pb
 from pyomo_bary._base._clock import Clock
 from pyomo_bary._transport import _plan
 from pyomo_bary._transport._geometry import geometry_of
-from pyomo_bary.column_generation.pricing import _boxes, _enumeration
-from pyomo_bary.column_generation.starts import _sorting
+from pyomo_bary.column_generation._side_constraints import Multipliers
+from pyomo_bary.column_generation.pricing import _sqeuclidean_boxes
+from pyomo_bary.column_generation.pricing._candidates import Candidates
+from pyomo_bary.column_generation.pricing._enumeration import enumerate_quadratic
+from pyomo_bary.column_generation.starts._north_west_corner import axis_bound
+from pyomo_bary.column_generation.supports._free import Tuples
 
 
 def reduced_costs(g, pi):
@@ -27,8 +31,20 @@ def duals(g, kind, seed):
         "ties": rng.integers(-2, 3, g.m) / 4,
         "random": rng.normal(size=g.m),
         "flat": g.point_lam * (g.x**2).sum(1),
-        "sorted": _sorting.sliced(g)[1],  # many reduced costs of exactly zero
+        "sorted": axis_bound(g)[1],  # many reduced costs of exactly zero
     }[kind]
+
+
+def by_boxes(g, pi, clock, slack=0.0):
+    found = Candidates(Tuples(g))
+    return _sqeuclidean_boxes.BoxSearch(g, pi, 1e-10, slack, found).run(clock), found
+
+
+def by_enumeration(g, pi, clock):
+    found = Candidates(Tuples(g))
+    return enumerate_quadratic(
+        Tuples(g), pi, Multipliers(g.lam, np.zeros(g.dim), np.zeros(0)), 1e-10, found, clock
+    ), found
 
 
 KINDS = st.sampled_from(["zero", "ties", "random", "flat", "sorted"])
@@ -40,9 +56,9 @@ def test_both_methods_find_the_least_reduced_cost(problem, kind, seed):
     g = geometry_of(problem)
     pi = duals(g, kind, seed)
     least = reduced_costs(g, pi).min()
-    for search in (_boxes.BoxSearch(g, pi, 1e-10, 0.0, 0.0), _enumeration.Enumeration(g, pi, 1e-10, 0.0)):
-        assert min(least, 0) - 1e-9 <= search.run(Clock()) <= least + 1e-14
-        tuples, reduced = (np.concatenate(part) for part in zip(*search.found, strict=True))
+    for bound, found in (by_boxes(g, pi, Clock()), by_enumeration(g, pi, Clock())):
+        assert min(least, 0) - 1e-9 <= bound <= least + 1e-14
+        tuples, reduced = found.all()
         np.testing.assert_allclose(reduced, g.costs(tuples) - pi[tuples].sum(1), atol=1e-11)
         assert min(reduced.min(), 0) == pytest.approx(min(least, 0), abs=1e-9)
         assert (g.owner[tuples] == np.arange(g.n)).all()
@@ -62,22 +78,21 @@ class Countdown:
 def test_a_coarse_or_interrupted_search_still_gives_a_bound(seed, kind, checks, slack):
     g = geometry_of(pb.datasets.general_position(4, 9, 2, seed))
     pi = duals(g, kind, seed)
-    assert _boxes.BoxSearch(g, pi, 1e-10, slack, 0.0).run(Countdown(checks)) <= reduced_costs(g, pi).min() + 1e-14
+    assert by_boxes(g, pi, Countdown(checks), slack)[0] <= reduced_costs(g, pi).min() + 1e-14
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_methods_agree_when_the_work_comes_in_many_batches(seed, monkeypatch):
-    monkeypatch.setattr(_boxes, "_BATCH", 300)
+    monkeypatch.setattr(_sqeuclidean_boxes, "_BATCH", 300)
     g = geometry_of(pb.datasets.general_position(8, 10, 3, seed))
-    pi = _sorting.sliced(g)[1] + np.random.default_rng(seed).normal(0.1, 0.02, g.m)
-    by_boxes = _boxes.BoxSearch(g, pi, 1e-10, 0.0, 0.0).run(Clock())
-    assert by_boxes == pytest.approx(_enumeration.Enumeration(g, pi, 1e-10, -np.inf).run(Clock()), abs=1e-9)
+    pi = axis_bound(g)[1] + np.random.default_rng(seed).normal(0.1, 0.02, g.m)
+    assert by_boxes(g, pi, Clock())[0] == pytest.approx(by_enumeration(g, pi, Clock())[0], abs=1e-9)
 
 
 @given(problems(4, 5))
 def test_sorting_gives_feasible_duals(problem):
     g = geometry_of(problem)
-    _, pi, bound = _sorting.sliced(g)
+    _, pi, bound = axis_bound(g)
     assert reduced_costs(g, pi).min() > -1e-12
-    assert bound <= _plan.by_sorting(g).cost + 1e-12
-    assert g.dim > 1 or bound == pytest.approx(_plan.by_sorting(g).cost, abs=1e-11)
+    assert bound <= _plan.north_west_corner(g).cost + 1e-12
+    assert g.dim > 1 or bound == pytest.approx(_plan.north_west_corner(g).cost, abs=1e-11)

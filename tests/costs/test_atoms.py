@@ -83,7 +83,7 @@ def test_atoms_must_be_a_positive_whole_number(atoms):
 
 
 def test_a_model_or_another_formulation_is_refused():
-    with pytest.raises(pb.InputError, match="atoms goes with a Problem"):
+    with pytest.raises(pb.InputError, match="atoms under edits needs sites"):
         pb.solve(pb.build(teaching()), atoms=2)
     with pytest.raises(pb.InputError, match="leave out formulation"):
         pb.solve(teaching(), "reduced", atoms=2)

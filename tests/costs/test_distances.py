@@ -19,20 +19,13 @@ from cost_oracles import (
     over_tuples,
     sites_optimum,
 )
-from edit_oracles import FAR, SHARES, boxes, limits_of, polygons, with_shares
+from edit_oracles import FAR, SHARES, boxes, limits_of, with_shares
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import problems, teaching
 from scipy.spatial.distance import cdist
 
 import pyomo_bary as pb
-from pyomo_bary._base._clock import Clock
-from pyomo_bary._reading._areas import area_of
-from pyomo_bary.column_generation._anywhere import places_within
-from pyomo_bary.column_generation.edits._frame import Charges, Frame
-from pyomo_bary.column_generation.edits._zones import Window
-from pyomo_bary.column_generation.pricing import _terms
-from pyomo_bary.column_generation.starts._medians import sliced_by_axes
 
 NAMES = st.sampled_from(list(ORDERS))
 CG = "column-generation"
@@ -95,40 +88,6 @@ def test_beyond_a_proof_it_says_so():
     assert pb.solve(result.problem, support=result.problem.points[0]).termination == "optimal"
     with pytest.raises(pb.TooLargeError, match="build the model with a support"):
         pb.solve(pb.build(result.problem, CG))
-
-
-@given(problems(3, 4, (1, 2)), NAMES)
-@settings(max_examples=15)
-def test_the_duals_of_sorting_are_feasible(problem, name):
-    g = Frame(problem.with_cost(name), every_point(problem)[2], []).norm
-    (pi, bound), tuples = sliced_by_axes(g), all_tuples(problem)
-    assert (pi[tuples].sum(1) <= median_costs(g.x[tuples], g.lam, name) + 1e-12).all()
-    assert bound == pytest.approx(g.d @ pi, abs=1e-11)
-
-
-@given(problems(3, 4), NAMES, st.integers(0, 999), st.sampled_from(["plain", "zero", "mixed"]), st.data())
-@settings(max_examples=60)
-def test_pricing_under_any_charges_is_tight_and_below_every_place(problem, name, seed, weights, data):
-    kind = polygons if problem.dimension == 2 and seed % 2 else boxes
-    areas = [area_of(problem, region) for region in data.draw(st.lists(kind(problem), max_size=2))]
-    frame, rng = Frame(problem.with_cost(name), every_point(problem)[2], areas), np.random.default_rng(seed)
-    places, g = places_within(frame, Window.around(frame, 1.0)), frame.norm
-    pi, theta = rng.integers(0, 4, g.m) / 2, rng.integers(-2, 3, len(frame.kinds)) / 2
-    theta[0], own = weights != "zero", theta[1 : 1 + g.n]
-    theta[1 : 1 + g.n] = {"plain": 0, "zero": np.abs(own), "mixed": own / 2}[weights]
-    theta[frame.kinds == "mean"] *= seed % 3 / 4
-    charges, zones = frame.charges(theta), places.zones
-    search = _terms.TermSearch(g, pi, charges, 1e-9, 0.0)
-    least = search.run(zones.pieces(Charges(g.lam, charges.nu, charges.sigma)), places.free_box(charges), Clock())
-
-    tuples, x, inside, reduced = (np.concatenate(part) for part in zip(*search.found, strict=True))
-    np.testing.assert_allclose(reduced, places.reduced(places.columns(tuples, x, inside), pi, theta), atol=1e-9)
-    assert min(least, 0) == pytest.approx(reduced.min(initial=0), abs=1e-7)
-    near = np.vstack([g.x, x])[:, None] + rng.normal(size=(60, g.dim)) * np.logspace(-5, 0, 60)[:, None]
-    tried = np.vstack([rng.uniform(zones.low, zones.high, (2000, g.dim)), *near])
-    inside, outside = zones.lookup(tried)
-    paid = np.minimum.reduceat(cdist(tried, g.x, name) * charges.a[g.owner] - pi, g.starts[:-1], 1).sum(1)
-    assert least <= (paid + tried @ charges.nu + inside @ charges.sigma)[~outside].min() + 1e-12
 
 
 @given(problems(3, 3, (1, 2)), NAMES, SHARES, st.data())

@@ -1,6 +1,7 @@
 """Costs, totals and the sites' names in files, pictures, studies and on the command line."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,8 @@ def test_format_version_3_opens_whole():
     assert result.problem.totals.tolist() == [4, 4]
     assert pb.evaluate(result.problem, result.barycenter.iloc[:1]).distances.tolist() == [3.25, np.inf]
     stored = json.loads((STORED / "result-3.json").read_text())
-    assert result.to_dict() | {"written_by": ""} == stored | {"written_by": ""}
+    new = {"written_by": "", "version": 4, "proven": True, "atoms": None}
+    assert result.to_dict() | {"written_by": ""} == stored | new
 
 
 def test_an_older_file_has_no_totals_to_unbalance():
@@ -121,18 +123,16 @@ def test_cost_atoms_and_reach_on_the_command_line(cli, tmp_path):
         (("--cost", "euclid"), "one of sqeuclidean"),
         (("--cost", "nowhere.csv"), "nowhere.csv"),
         (("--cost", "euclidean", "--formulation", "hybrid"), "rests on the squared distance"),
-        (("--cost", "euclidean", "--reach", 1), "can't be combined"),
         (("--cost", DATA / "minutes.csv", "--support", "union"), "no row for site 'Ash'"),
         (("--cost", DATA / "minutes.csv", "--point", "month"), "no column for point 'June'"),
         (("--reach", -1), "reach must be a positive"),
-        (("--reach", 1, "--cap", 0.5), "--cap is a share"),
+        (("--reach", 1, "--cap", 0.5), "a support of your own"),
         (("--atoms", 0), "atoms must be"),
-        (("--atoms", 2, "--cap", 0.5), "--atoms can't be combined"),
     ],
 )
 def test_bad_flags(flags, message, cli):
     code, _, err = cli("solve", *CALLS, *flags)
-    assert code == 2 and message in err
+    assert code == 2 and re.search(message, err)
 
 
 def test_a_row_that_is_cut_short_forbids_nothing(cli, tmp_path):

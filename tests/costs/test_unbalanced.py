@@ -119,11 +119,7 @@ def test_a_reach_must_be_positive(reach):
 def test_what_does_not_combine_is_refused():
     problem = teaching().unbalanced(1)
     for attempt, message in (
-        (lambda: problem.with_cost("euclidean"), "unbalanced.*'euclidean'"),
-        (lambda: teaching().with_cost("cityblock").unbalanced(1), "unbalanced.*'cityblock'"),
-        (lambda: pb.solve(problem, atoms=2), "atoms.*unbalanced"),
         (lambda: pb.solve(problem, "general"), r"LP \(general\).*unbalanced"),
-        (lambda: pb.build(problem, "column-generation", "union"), "column-generation model.*unbalanced"),
         (lambda: pb.mean(pb.build(problem, "original", "union"), "x"), "mean of an unbalanced"),
         (lambda: pb.evaluate(problem, [[0, 0]], optimum=pb.solve(teaching())), "another cost or reach"),
     ):

@@ -114,8 +114,10 @@ def test_a_plan_that_breaks_a_row_is_never_returned(kind, monkeypatch):
 
 
 def test_a_bound_that_falls_short_is_no_proof(monkeypatch):
-    generate = _models._generate
-    monkeypatch.setattr(_models, "_generate", lambda *given: replace(generate(*given), bound=9 - 1e-5, unit=1e12))
+    generate = _models.solve_by_generation
+    monkeypatch.setattr(
+        _models, "solve_by_generation", lambda *given: replace(generate(*given), bound=9 - 1e-5, unit=1e12)
+    )
     result = pb.solve(pair("free"))
     assert (result.status, result.termination) == ("feasible", "stalled")
     assert result.model_gap == pytest.approx(1e-5 / 9, rel=1e-3)
@@ -123,7 +125,7 @@ def test_a_bound_that_falls_short_is_no_proof(monkeypatch):
 
 def test_a_bound_that_an_earlier_plan_disproves_is_discarded(monkeypatch):
     """The first solve finds 9 and leaves a gap. The second is kept from the optimum, and proves 10."""
-    generate = _models._generate
+    generate = _models.solve_by_generation
 
     def misled(model, clock, gap, progress, settings, again):
         if not again:
@@ -133,7 +135,7 @@ def test_a_bound_that_an_earlier_plan_disproves_is_discarded(monkeypatch):
         model.east.deactivate()
         return solution
 
-    monkeypatch.setattr(_models, "_generate", misled)
+    monkeypatch.setattr(_models, "solve_by_generation", misled)
     m = pair("free")
     m.east = pyo.Constraint(expr=pb.mean(m, "x") >= 4)
     m.east.deactivate()

@@ -12,7 +12,7 @@ from oracles import assert_valid
 import pyomo_bary as pb
 from pyomo_bary._base._clock import Clock
 from pyomo_bary._transport._geometry import geometry_of
-from pyomo_bary.column_generation.starts import _cliques
+from pyomo_bary.column_generation.starts import _pairwise_bound
 
 NAMES = [
     *(f"denver-{year}" for year in range(2012, 2018)),
@@ -49,8 +49,11 @@ def test_the_listed_optimum(shared, name):
 def test_the_cheap_bounds_lie_below_the_listed_optimum(shared, name):
     problem, optimum = reference(shared, name)
     g = geometry_of(problem)
-    pairs = _cliques.of_pairs(g, Clock(), 1)
-    found = [g.cost_to_user(_cliques.proven(g, pi)[0]) for pi in (pairs, *_cliques.of_triples(g, pairs, Clock(), 1))]
+    pairs = _pairwise_bound.pair_duals(g, Clock(), 1)
+    found = [
+        g.cost_to_user(_pairwise_bound.bound_of(g, pi)[0])
+        for pi in (pairs, *_pairwise_bound.triple_duals(g, pairs, Clock(), 1))
+    ]
     assert 0.8 * optimum < min(found) and max(found) <= optimum * (1 + 1e-10)
 
 

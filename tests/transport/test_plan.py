@@ -13,6 +13,6 @@ def test_repair_makes_a_valid_vertex_of_a_rough_mixture(seed, noise):
     parts = [_plan.sorted_along(g, rng.random(g.m), g.d) for _ in range(3)]
     tuples, mass = np.concatenate([t for t, _ in parts]), np.concatenate([w for _, w in parts]) / 3
     plan = _plan.repaired(g, tuples, mass * (1 + noise * rng.normal(size=len(mass))))
-    np.testing.assert_allclose(g.marginals(plan.tuples, plan.mass), g.d, rtol=1e-9)
+    np.testing.assert_allclose(g.received(plan.columns, plan.mass), g.d, rtol=1e-9)
     assert len(plan.mass) <= g.m - g.n + 1 and plan.mass.min() > 0
     assert plan.cost <= g.costs(tuples) @ mass * (1 + 10 * noise + 1e-12)

@@ -1,4 +1,4 @@
-"""The best masses and transports for a few given places: LP (original) on them, with arcs as pricing asks."""
+"""The best masses and transports for a few given locations: LP (original) on them, with arcs as pricing asks."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from ..._base._clock import Clock
-from ..._base._types import Floats, Ints
-from ..._transport._geometry import Geometry
+from ..._base._termination import Termination
+from ..._base._types import Bools, Floats, Ints
+from ..._transport._marginals import Marginals
 from ...solvers._highs import Session
 from ...solvers._lp import nonnegative
 
@@ -18,20 +19,23 @@ _NOISE = 1e-9  # of a point's mass
 
 @dataclass(frozen=True)
 class Flows:
-    """Atom ``source[e]`` sends ``amount[e]`` to the point ``target[e]``. It meets every demand."""
+    """Atom ``source[e]`` sends ``amount[e]`` to the point ``target[e]``."""
 
     source: Ints
     target: Ints
     amount: Floats
+
+    def only(self, chosen: Bools) -> "Flows":
+        return Flows(self.source[chosen], self.target[chosen], self.amount[chosen])
 
     def cost(self, costs: Floats) -> float:
         return float(costs[self.source, self.target] @ self.amount)
 
 
 class Assignment:
-    """Keeps its basis while the places move. ``first`` is any plan, and ``size`` the rough cost of a good one."""
+    """The LP, which keeps its basis. ``first`` is any plan, and ``size`` the rough cost of a good one."""
 
-    def __init__(self, g: Geometry, atoms: int, first: Flows, size: float, clock: Clock) -> None:
+    def __init__(self, g: Marginals, atoms: int, first: Flows, size: float, clock: Clock) -> None:
         self.g = g
         self.clock = clock
         self._size = size
@@ -57,13 +61,13 @@ class Assignment:
         self._arcs = np.hstack([self._arcs, [source, target]])
 
     def _want(self, reduced: Floats, level: float) -> None:
-        """Below the level: each point's best atom, and each atom's best point in each measure."""
+        """Ask for each point's best atom, and each atom's best point in each measure, if they are below the level."""
         best = reduced == reduced.min(0)
-        best |= reduced == np.minimum.reduceat(reduced, self.g.starts[:-1], 1)[:, self.g.owner]
+        best |= reduced == self.g.least_by_measure(reduced)[:, self.g.owner]
         self._wanted |= best & (reduced < level)
 
     def solve(self, costs: Floats) -> Flows | None:
-        """For weighted, finite costs with a row for each atom. None if the clock or the solver gives out."""
+        """Solve for weighted, finite costs with a row for each atom. Return None if time or the solver gives out."""
         g = self.g
         atoms = len(costs)
         self._want(costs, np.inf)
@@ -71,7 +75,7 @@ class Assignment:
             self._add()
             self._session.set_costs(np.append(np.zeros(atoms), _COST / self._size * costs[*self._arcs]))
             answer = self._session.run(self.clock)
-            if answer.termination != "optimal" or answer.x is None or answer.duals is None:
+            if answer.termination != Termination.OPTIMAL or answer.x is None or answer.duals is None:
                 return None
             duals = answer.duals * self._size / _COST
             self._want(costs - duals[: g.m] - duals[g.m :].reshape(atoms, g.n)[:, g.owner], -_ENTERING * self._size)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._base._types import EPS, Floats
-from ._norm import Norm, first_place
+from ._norm import Norm, clipped_mean
 
 
 class Cityblock(Norm):
@@ -12,9 +12,11 @@ class Cityblock(Norm):
     def of(self, steps: Floats) -> Floats:
         return np.abs(steps).sum(-1)
 
-    def least_in(self, points: Floats, a: Floats, nu: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        """Exact whatever the signs: on each axis, it tries the mean, the ends and every point's coordinate."""
-        mean = first_place(points, a, low, high)
+    def minimise_in_box(
+        self, points: Floats, a: Floats, nu: Floats, low: Floats, high: Floats
+    ) -> tuple[Floats, Floats]:
+        """Try the mean, the box's ends and every point's coordinate on each axis, which is exact for any signs."""
+        mean = clipped_mean(points, a, low, high)
         at = np.concatenate([np.stack([mean, low, high], 1), points.clip(low[:, None], high[:, None])], 1)
         order = np.argsort(at, 1, kind="stable")
         at = np.take_along_axis(at, order, 1)
@@ -30,9 +32,9 @@ class Cityblock(Norm):
         x = np.where(at_mean <= values.min(1) + rounding, mean, x)
         return x, (self.of(x[:, None] - points) * a).sum(1) + x @ nu - 2 * rounding.sum(1)
 
-    def spanned(self, steps: Floats, reach: Floats) -> tuple[Floats, Floats]:
+    def lower_bound_on_box(self, steps: Floats, radii: Floats) -> tuple[Floats, Floats]:
         sizes = np.abs(steps)
-        return sizes.sum(0), np.where(sizes > reach, sizes, -sizes).sum(0)
+        return sizes.sum(0), np.where(sizes > radii, sizes, -sizes).sum(0)
 
     def axis_shares(self, values: Floats) -> Floats:
         return np.ones(len(values))
@@ -40,7 +42,7 @@ class Cityblock(Norm):
     def dual_norm(self, nu: Floats) -> float:
         return float(np.abs(nu).max())
 
-    def outweighs(self, nu: Floats, total: float) -> bool:
+    def stays_in_box(self, nu: Floats, total: float) -> bool:
         return self.dual_norm(nu) <= total
 
     def kinks(self, axes: Floats) -> list[Floats]:

@@ -1,12 +1,13 @@
-"""The straight-line distance. A tuple's place is its geometric median, found by damped Newton steps.
+"""The Euclidean distance. A tuple's barycenter is its geometric median (the Fermat-Weber point).
 
-Any vectors v_i with |v_i| <= a_i give a_i |z - x_i| >= v_i . (z - x_i) for every z. Those at the last place prove it.
+It is found by Newton steps that are damped toward those of Weiszfeld (1937). Any vectors v_i with |v_i| <= a_i give
+a_i |z - x_i| >= v_i . (z - x_i) for every z, so the subgradients at the last iterate give a lower bound.
 """
 
 import numpy as np
 
 from ..._base._types import EPS, Bools, Floats
-from ._norm import Norm, first_place
+from ._norm import Norm, clipped_mean
 
 _STEPS = 60  # at most; five are usual
 _ENOUGH = 1e-13  # the gap between a tuple's value and its bound, as a share; far below any gap that is asked for
@@ -27,12 +28,14 @@ class Euclidean(Norm):
     def of(self, steps: Floats) -> Floats:
         return _lengths(steps)
 
-    def least_in(self, points: Floats, a: Floats, nu: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-        """With a negative a_i, the place is only locally best."""
+    def minimise_in_box(
+        self, points: Floats, a: Floats, nu: Floats, low: Floats, high: Floats
+    ) -> tuple[Floats, Floats]:
+        """Descend from the mean. With a negative a_i, the result is only a local minimum, and there is no bound."""
         convex = bool((a >= 0).all())
         if convex and not nu.any():  # the smaller the box, the less a rounded slope costs the bound
-            low, high = points.min(1).clip(low, high), points.max(1).clip(low, high)
-        x = first_place(points, a, low, high)
+            low, high = np.clip([points.min(1), points.max(1)], low, high)
+        x = clipped_mean(points, a, low, high)
         floor = np.full(len(points), -np.inf)
         todo = np.arange(len(x))
         descent = _Descent(points, a, nu, low, high, x.copy())
@@ -42,11 +45,11 @@ class Euclidean(Norm):
                 break
         return x, floor if convex else np.full(len(x), -np.inf)
 
-    def spanned(self, steps: Floats, reach: Floats) -> tuple[Floats, Floats]:
-        """Seen from p, the angle between x and c has a sine of at most reach / length, unless p is within reach."""
+    def lower_bound_on_box(self, steps: Floats, radii: Floats) -> tuple[Floats, Floats]:
+        # Seen from a p outside the box, the angle between x and c has a sine of at most radius / length.
         squares = np.einsum("dp,dp->p", steps, steps)
         lengths = np.sqrt(squares)
-        beyond = squares - np.einsum("dp,dp->p", reach, reach)
+        beyond = squares - np.einsum("dp,dp->p", radii, radii)
         return lengths, np.where(beyond > 0, np.sqrt(np.abs(beyond)), -lengths)
 
     def dual_norm(self, nu: Floats) -> float:
@@ -57,7 +60,7 @@ class Euclidean(Norm):
 
 
 class _Descent:
-    """The tuples that are still on their way."""
+    """The state of the descent, for the tuples that have not converged."""
 
     def __init__(self, points: Floats, a: Floats, nu: Floats, low: Floats, high: Floats, x: Floats) -> None:
         self.points = points
@@ -86,11 +89,11 @@ class _Descent:
         return ~(((self.x <= self.low) & (slope >= 0)) | ((self.x >= self.high) & (slope <= 0)))
 
     def _fall(self, slope: Floats) -> Floats:
-        """The most that this slope can gain within the box."""
+        """Return the most that this slope can gain within the box."""
         return _dot(slope, self.x - np.where(slope > 0, self.low, self.high))
 
     def advance(self) -> tuple[Floats, Floats, Bools]:
-        """The places and bounds before a step, and which tuples take it."""
+        """Take a step. Return the iterates and the lower bounds from before it, and which tuples go on."""
         nearest = self.points[np.arange(len(self.x)), np.where(self.a > 0, self.r, np.inf).argmin(1)]
         self._try(nearest.clip(self.low, self.high), 0.0)  # steps would only creep toward a median that is a point
         ways = (self.x[:, None] - self.points) / np.where(self.r > 0, self.r, 1)[..., None]
@@ -119,7 +122,7 @@ class _Descent:
         return x, floor, going
 
     def _step(self, step: Floats, allowance: Floats) -> Bools:
-        """One that leaves the box is tried both along its side, and only as far as the side."""
+        """Try a step, and return where it helped. One that leaves the box is tried both projected and shortened."""
         start = self.x.copy()
         end = (self.x + step).clip(self.low, self.high)
         good = self._try(end, allowance)
@@ -131,7 +134,7 @@ class _Descent:
         return good
 
     def _newton(self, slope: Floats, ways: Floats, on_it: Bools) -> Floats:
-        """The curvature is S (I - B'B), with S = sum a_i / r_i. From a point, the step goes straight down."""
+        """Solve for the Hessian S (I - B'B), with S = sum a_i / r_i. From a data point, descend steepest."""
         free = self._free(slope)
         slope = slope * free
         ways = ways * free[:, None]

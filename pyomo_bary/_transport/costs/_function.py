@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 
 from ..._base._types import Floats
 from ...errors import InputError
-from ._cost import Cost, Located
+from ._cost import GroundCost, LabelledPoints
 
 CostFunction = Callable[[Floats, Floats], ArrayLike]
 _SAMPLE = 50  # sites that tell one function from another
 
 
 @dataclass(frozen=True)
-class Function(Cost):
+class Function(GroundCost):
     called: str
     function: CostFunction | None  # None once saved and loaded
     name = "function"
@@ -23,12 +23,13 @@ class Function(Cost):
     def __str__(self) -> str:
         return f"the cost function {self.called!r}"
 
-    def identity(self, points: Located) -> bytes:
-        """By its values, since its code may stay the same while what it refers to changes."""
+    def identity(self, points: LabelledPoints, reach: float | None) -> bytes:
+        """Return a sample of its values, since its code may stay the same while what it refers to changes."""
         few = slice(None, None, 1 + len(points.x) // _SAMPLE)
-        return self.matrix(Located(points.x[few], points.given[few], points.labels[few]), points).tobytes()
+        sample = self.pairwise(LabelledPoints(points.x[few], points.given[few], points.labels[few]), points)
+        return sample.tobytes() + (b"" if reach is None else repr(reach).encode())
 
-    def matrix(self, sites: Located, points: Located) -> Floats:
+    def pairwise(self, sites: LabelledPoints, points: LabelledPoints) -> Floats:
         if self.function is None:
             raise InputError(f"{self} is not kept in a result file; give it to problem.with_cost again")
         shape = len(sites.x), len(points.x)

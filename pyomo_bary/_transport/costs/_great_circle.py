@@ -6,17 +6,17 @@ import numpy as np
 
 from ..._base._types import Floats
 from ...errors import InputError
-from ._cost import Cost, Located
+from ._cost import GroundCost, LabelledPoints
 
 _RADIUS = 6371.0088  # the Earth's mean radius in km
 
 
 @dataclass(frozen=True)
-class GreatCircle(Cost):
+class GreatCircle(GroundCost):
     swapped: bool  # the user's first column is the latitude
     name = "great-circle"
 
-    def radians(self, located: Located, what: str) -> Floats:
+    def radians(self, located: LabelledPoints, what: str) -> Floats:
         if located.given.shape[1] != 2:
             raise InputError(f"{self} needs two coordinates, longitude and latitude, not {located.given.shape[1]}")
         lon, lat = degrees = located.given.T[::-1] if self.swapped else located.given.T
@@ -28,8 +28,8 @@ class GreatCircle(Cost):
             )
         return np.radians(degrees)
 
-    def matrix(self, sites: Located, points: Located) -> Floats:
-        """By the haversines of the angle and of its supplement, which keep their digits near and far."""
+    def pairwise(self, sites: LabelledPoints, points: LabelledPoints) -> Floats:
+        """Return the distances, by the haversines of the angle and of its supplement, which keep their digits."""
         lon, lat = self.radians(sites, "site")
         costs = np.empty((len(sites.x), len(points.x)))
         for column, (to_lon, to_lat) in zip(costs.T, self.radians(points, "point").T, strict=True):

@@ -9,7 +9,7 @@ import numpy as np
 from ..._base._labels import listing, plain
 from ..._base._types import Floats, Ints
 from ...errors import InputError
-from ._cost import Cost, Located
+from ._cost import GroundCost, LabelledPoints
 
 _WHERE = {
     "point": "Points are labelled by their table's index, or by the column point= (--point)",
@@ -18,7 +18,7 @@ _WHERE = {
 
 
 def key_of(label: Hashable) -> str:
-    """A label matches its text, as a file's header has it."""
+    """Return a label as text, so that it matches a file's header."""
     if isinstance(label := plain(label), tuple):
         return "/".join(map(key_of, label))
     return str(int(label) if isinstance(label, float) and label.is_integer() else label).strip()
@@ -41,8 +41,8 @@ def _matched(keys: list[str], wanted: Sequence[Hashable], have: Sequence[Hashabl
     return np.array([places[key] for key in keys])
 
 
-def columns_for(points: Located, columns: Sequence[Hashable]) -> Ints:
-    """A column is named by a point's label, or by its measure's and its own."""
+def columns_for(points: LabelledPoints, columns: Sequence[Hashable]) -> Ints:
+    """Return each point's column, which is named by its label, or by its measure's and its own."""
     known = set(map(key_of, columns))
     pairs = zip(map(key_of, zip(points.measures, points.labels, strict=True)), points.labels, strict=True)
     keys = [pair if pair in known else key_of(label) for pair, label in pairs]
@@ -60,7 +60,7 @@ def columns_for(points: Located, columns: Sequence[Hashable]) -> Ints:
 
 
 @dataclass(frozen=True, eq=False)
-class Table(Cost):
+class Table(GroundCost):
     rows: tuple[Hashable, ...]
     columns: tuple[Hashable, ...]
     values: Floats
@@ -69,10 +69,11 @@ class Table(Cost):
     def __str__(self) -> str:
         return "a cost table"
 
-    def identity(self, points: Located) -> bytes:
-        return repr(self.rows).encode() + self.values[:, columns_for(points, self.columns)].tobytes()
+    def identity(self, points: LabelledPoints, reach: float | None) -> bytes:
+        values = self.values[:, columns_for(points, self.columns)]
+        return repr(self.rows).encode() + values.tobytes() + (b"" if reach is None else repr(reach).encode())
 
-    def matrix(self, sites: Located, points: Located) -> Floats:
+    def pairwise(self, sites: LabelledPoints, points: LabelledPoints) -> Floats:
         keys = _places(sites.labels, "more than one site is labelled {}; a cost table needs a label for each")
         rows = _matched(list(keys), sites.labels, self.rows, "row", "site")
         return self.values[np.ix_(rows, columns_for(points, self.columns))]

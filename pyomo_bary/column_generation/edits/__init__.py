@@ -1,1 +1,1 @@
-"""An edited model in arrays: its measures, the user's part, and the places where mass may lie."""
+"""What side constraints put around the loop: penalties, integers, the window, and shadow prices."""

@@ -1,1 +1,1 @@
-"""Masters: the LP on the columns found so far."""
+"""The restricted master: the LP on the columns found so far."""

@@ -1,1 +1,1 @@
-"""Pricers: for given duals, columns of low reduced cost and a proven bound."""
+"""The pricing problem: for given duals, columns of low reduced cost, and a cut that proves a bound."""

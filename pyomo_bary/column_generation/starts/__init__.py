@@ -1,1 +1,1 @@
-"""Starts: plans, duals and bounds that come cheaper than by the master."""
+"""Starts: plans, duals and bounds that come cheaper than by the simplex method. Correctness never depends on them."""

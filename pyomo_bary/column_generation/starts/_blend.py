@@ -1,72 +1,63 @@
-"""A plan for an edited model from the unedited plan, without a master: its points move, and keep their transports.
+"""A feasible plan from the heuristic one, without a master: its points move, and keep their transports.
 
-Each price on the user's rows moves the points in one way. A tiny LP blends these variants so that the rows hold, and
-its duals are the next prices.
+It is Dantzig-Wolfe decomposition in the small. Each set of prices moves all points in one way, a tiny LP blends these
+variants so that the side constraints hold, and its duals are the next prices.
 """
-
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from ..._base._clock import Clock
 from ..._base._types import Floats
+from ..._transport._plan import Plan
+from ..._transport._split import weighted_means
 from ...solvers._lp import nonnegative, side_by_side
-from .._seams import Columns
-from .._tuning import EDITED
-from ..edits._edits import Edits
-from ..edits._places import Places
-from ..edits._response import small_optimum
-from ..masters._edited import EditedPlan
-from ._early import Unedited
+from .._dual_bound import solve_small
+from .._instance import Instance
+from .._tuning import SCHEDULE, SIDE
+from ..supports._free import LocatedTuples, pull_of
+from ._schedule import Heuristic
 
 
-def _moved(places: Places, found: Unedited, theta: Floats) -> Columns:
-    """Tuples that share a point stay together."""
-    charges = places.frame.charges(theta)
-    total = np.bincount(found.place, found.mass).take(found.place)
-    pulls = [
-        np.bincount(found.place, found.mass * axis).take(found.place) for axis in places.pull(found.tuples, charges).T
-    ]
-    return places.placed(found.tuples, charges, np.stack(pulls, 1) / total[:, None])
-
-
-def blended(
-    places: Places, edits: Edits, penalty: float, found: Unedited, clock: Clock
-) -> tuple[EditedPlan, Floats] | None:
-    """With the duals of the user's rows. None if no blend meets them."""
-    count = len(edits.rows)
-    own = len(edits.lp.cost)
-    elastic = edits.elastic(penalty)
-    elastic = replace(elastic, integer=np.zeros_like(elastic.integer)).with_rows(np.zeros((1, len(elastic.cost))), 1, 1)
-    theta = 1.0 * (places.frame.kinds == "cost")
+def blended_plan(
+    instance: Instance[LocatedTuples], penalty: float, found: Heuristic, clock: Clock
+) -> tuple[Plan, Floats] | None:
+    """Return a plan with the duals of the side constraints, or None if no blend meets them. The cost is quadratic."""
+    side = instance.side
+    support = instance.support
+    rows = len(side.rows)
+    variables = len(side.lp.cost)
+    elastic = side.elastic(penalty).relaxed()
+    elastic = elastic.with_rows(np.zeros((1, len(elastic.cost))), 1, 1)
+    theta = 1.0 * (side.quantities.kinds == "cost")
     variants = []
-    features = []
+    quantities = []
     best = None
-    value = 0.0  # of the rest of the LP at its duals; with the best variant for them, a bound on all blends
-    for _ in range(min(EDITED.relocations, 1 + EDITED.blended // found.tuples.size)):
-        variants.append(_moved(places, found, theta))
-        features.append(found.mass @ places.features(variants[-1]))
-        if best and best[0].cost - value - theta @ features[-1] < EDITED.settled**2 * abs(best[0].cost):
+    rest = 0.0  # the value of the rest of the LP at its duals; with the best variant for them, a bound on all blends
+    for _ in range(min(SIDE.relocations, 1 + 10 * SCHEDULE.entries // found.tuples.size)):  # 320 MB at most
+        multipliers = side.quantities.multipliers(theta)
+        pull = weighted_means(pull_of(instance.g, found.tuples, multipliers), found.source, found.mass)
+        variants.append(support.at_least_parabola(found.tuples, pull[found.source], multipliers))
+        quantities.append(found.mass @ support.quantities(variants[-1]))
+        if best and best[0].cost - rest - theta @ quantities[-1] < SIDE.settled**2 * abs(best[0].cost):
             break
-        q = np.array(features)
-        matrix = sparse.csc_array(np.vstack([edits.rows @ q.T, np.ones(len(q))]))
-        lp = side_by_side([elastic, nonnegative(q @ edits.cost, matrix, elastic.row_low, elastic.row_high)])
-        answer = small_optimum(lp)
+        q = np.array(quantities)
+        matrix = sparse.csc_array(np.vstack([side.rows @ q.T, np.ones(len(q))]))
+        lp = side_by_side([elastic, nonnegative(q @ side.cost, matrix, elastic.row_low, elastic.row_high)])
+        answer = solve_small(lp)
         if answer.x is None or answer.duals is None:
             break
         x = np.clip(answer.x, lp.low, lp.high)
-        y = answer.duals[:count]
-        theta = edits.theta(y)
+        y = answer.duals[:rows]
+        theta = side.theta(y)
         shares = x[len(elastic.cost) :]
-        cost = float(lp.cost @ x) + lp.constant
-        value = cost - answer.duals[count]
-        if x[own + count : len(elastic.cost)].sum() <= EDITED.missed**2:
+        rest = lp.value(x) - answer.duals[rows]
+        if x[variables + rows : len(elastic.cost)].sum() <= SIDE.feasibility**2:
             used = np.flatnonzero(shares)
             columns = np.concatenate([variants[k] for k in used])
-            mass = np.outer(shares[used], found.mass).ravel()
-            _, first, same = np.unique(places.hashes(columns), return_index=True, return_inverse=True)
-            best = EditedPlan(cost, columns[first], np.bincount(same, mass).astype(float), shares @ q, x[:own]), y
+            _, first, same = np.unique(support.hashes(columns), return_index=True, return_inverse=True)
+            mass = np.bincount(same, np.outer(shares[used], found.mass).ravel()).astype(float)
+            best = Plan(columns[first], mass, lp.value(x), shares @ q, x[:variables]), y
         if best and clock.expired:
             break
     return best

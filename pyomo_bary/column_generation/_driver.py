@@ -1,0 +1,168 @@
+"""The driver: from an Instance to its best plan and dual bound.
+
+It puts up to three loops around that of column generation, each only where the side constraints call for it:
+
+    growing windows (a free support) > Benders decomposition (integers) > growing penalties (rows) > generate_columns
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._base._clock import Clock
+from .._base._termination import Termination
+from .._base._types import Floats
+from .._transport._solution import Remarks
+from ..errors import SolverError
+from ..solvers._settings import Settings
+from ..solvers.verified._linear import has_ray
+from ._bounds import Bounds
+from ._dual_bound import Lagrangian, are_contradictory
+from ._instance import Instance
+from ._interfaces import Columns
+from ._parts import assemble
+from ._tuning import SIDE
+from .edits._benders import solve_with_integers
+from .edits._confinement import Confinement
+from .edits._elastic import Relaxation, solve_relaxation
+from .edits._shadow_prices import with_least_prices
+from .starts._estimates import can_converge
+from .supports._free import LocatedTuples
+
+_TOUCHING = 1e-9  # of the window's width
+
+
+class Driver:
+    """Solves one instance. The search may stop at the relative gap ``target``.
+
+    Attributes:
+        bounds: the incumbent, the dual bound and their history.
+        proof: the Lagrangian behind the dual bound, with the shadow prices. None with integer variables.
+        columns: those of the last master.
+        missed: how far that master missed each side constraint.
+        remarks: what kept the bounds apart.
+    """
+
+    def __init__(self, instance: Instance, settings: Settings, clock: Clock, target: float | None) -> None:
+        self.instance = instance
+        self.settings = settings
+        duals = instance.known_duals if len(instance.known_duals) else np.zeros(instance.g.m)
+        self.bounds = Bounds(instance.units, duals, clock, settings.tolerance, target)
+        self.proof: Lagrangian | None = None
+        self.columns: Columns = np.zeros((0, instance.g.n), np.int64)
+        self.missed = np.zeros(0)
+        self.remarks = Remarks()
+
+    def run(self, progress: bool | None = False) -> Termination:
+        """Search for the optimum. Raises SolverError if the instance is proven infeasible or unbounded."""
+        bounds = self.bounds
+        instance = self.instance
+        has_own_ray = False
+        with bounds.running(progress):
+            if not (side := instance.side).is_none:
+                if are_contradictory(side.without_unsafe_rows()):
+                    raise _infeasible("its own rows and bounds contradict each other, or a total mass of 1")
+                # A ray in the user's variables shows that the model is unbounded, once any plan is known.
+                has_own_ray = has_ray(side.lp.columns(slice(side.sites, None)), Clock())
+                instance = replace(instance, side=side.without_cost() if has_own_ray else side)
+            if isinstance(instance.support, LocatedTuples):
+                self._solve_in_growing_windows(instance)
+            else:
+                self._solve(instance.with_quantity_ranges())
+        if bounds.dual_bound == np.inf:
+            raise _infeasible(f"no plan on this support {_what_fails(instance)}")
+        if has_own_ray and bounds.has_plan:
+            advice = "its objective improves without end in variables of your own; bound them"
+            raise SolverError(f"the model is unbounded: {advice}", Termination.UNBOUNDED)
+        bounds.record("end", len(self.columns))
+        return self._termination()
+
+    def bound_by(self, duals: Floats | None, only_if_quick: bool = False) -> None:
+        """Without running, take the first plan and bound, and the bound from duals that were found elsewhere."""
+        parts = assemble(self.instance, self.bounds, self.settings)
+        with self.bounds.clock.phase("start"):
+            parts.starts.first_columns()
+        self.bounds.history.clear()
+        self.remarks = Remarks(out_of_reach=parts.pricer.is_out_of_reach)
+        if duals is not None and not (only_if_quick and parts.pricer.is_slow):
+            self.bounds.price(parts.pricer, duals, max(self.bounds.size, self.instance.g.noise))
+
+    def _termination(self) -> Termination:
+        termination = self.bounds.termination
+        if self.remarks.confined and not self.bounds.clock.expired:
+            return Termination.CONFINED
+        if termination == Termination.STALLED and self.instance.side.is_none and not len(self.columns):
+            if can_converge(self.instance.g, Clock()):  # no exact method was begun, for lack of time
+                return Termination.TIME_LIMIT
+            self.remarks = replace(self.remarks, too_large=True)
+        return termination
+
+    def _solve(self, instance: Instance) -> list[Relaxation]:
+        """Return the LPs that were solved. If there is proven to be no plan, the dual bound becomes infinite."""
+        bounds = self.bounds
+        if instance.side.lp.free_integers.any():
+            solved = solve_with_integers(instance, bounds, self.settings)
+            self.columns = bounds.incumbent.columns
+        else:
+            solved = [solve_relaxation(instance, bounds, self.settings)]
+            self.proof = with_least_prices(bounds, solved[0].parts.pricer)
+            if solved[0].is_infeasible:
+                bounds.dual_bound = np.inf
+            self.columns = solved[0].parts.master.columns
+        self.missed = solved[-1].parts.master.missed
+        self.remarks = Remarks(out_of_reach=solved[-1].parts.pricer.is_out_of_reach)
+        return solved
+
+    def _solve_in_growing_windows(self, instance: Instance[LocatedTuples]) -> None:
+        """Widen the window until the bound within it, or the lack of a plan, is proven to hold beyond it too."""
+        bounds = self.bounds
+        instance = replace(instance, side=instance.side.with_tight_big_m())
+        proven = -np.inf
+        for turn in range(SIDE.windows):
+            before = bounds.incumbent
+            bounds.dual_bound = -np.inf  # from here on, it speaks only of plans within the window
+            try:
+                solved = self._solve(instance.with_quantity_ranges())
+            except SolverError:
+                if not turn:
+                    raise
+                break  # a wider window can be beyond the solver's digits
+            if bounds.proves(before.cost, bounds.dual_bound):  # the wider window gains nothing
+                bounds.incumbent = before
+            window = instance.support.window
+            confinement = Confinement(instance)
+            with bounds.clock.phase("pricing"):
+                proofs = [relaxation.proof for relaxation in solved if relaxation.proof]
+                proven = max(proven, confinement.bound(bounds.dual_bound, proofs, bounds.clock, bounds.size))
+            if proven == np.inf and not bounds.has_plan:
+                where = f" with {window}, nor beyond" if confinement.matters else ", wherever its points lie"
+                raise _infeasible(f"no plan meets your rows{where}")
+            no_loss = proven >= bounds.dual_bound - SIDE.feasibility * max(1.0, bounds.size)
+            if no_loss or bounds.proves(bounds.incumbent.cost, proven):
+                break
+            touches = bounds.has_plan and window.clearance(bounds.incumbent.columns["x"]).min() < _TOUCHING
+            self.remarks = Remarks(confined=_why_confined(str(window), bounds.has_plan, touches))
+            if bounds.clock.expired or not (touches or bounds.closed or bounds.dual_bound == np.inf):
+                break
+            instance = replace(instance, support=instance.support.widened())
+        bounds.dual_bound = proven
+
+
+def _what_fails(instance: Instance) -> str:
+    if not instance.support.has_forbidden_arcs:
+        return "meets your rows"
+    lp = instance.side.lp
+    is_edited = len(lp.row_low) or (lp.high < np.inf).any()
+    return "avoids the forbidden transports" + (" and meets your rows" if is_edited else "")
+
+
+def _why_confined(window: str, has_plan: bool, touches: bool) -> str:
+    if not has_plan:
+        return f"no plan meets your rows with {window}, but nothing proves that there is none with points beyond"
+    if touches:
+        return f"the plan touches the edge of the box in which points are kept, {window}; the model may be unbounded"
+    return f"the plan is the best with {window}, but your edits may reward points beyond"
+
+
+def _infeasible(cause: str) -> SolverError:
+    return SolverError(f"the model is infeasible: {cause}", Termination.INFEASIBLE)

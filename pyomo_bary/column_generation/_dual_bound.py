@@ -1,0 +1,123 @@
+"""The Lagrangian bound. Pricing gives a cut that every plan obeys, and a small LP over the side constraints the rest.
+
+For any duals pi of the demands and prices theta of the quantities, every plan has
+
+    theta . q - sum_k f_k z_k  >=  level.
+
+On a free support, the level is d . pi + the least reduced cost. On a fixed one it is d . pi, and f_k is the least
+reduced cost at site k. So the optimum is at least
+
+    level + min (cost - theta) . q + f . z + lp.cost . u   within the side constraints.
+
+Without side constraints that minimum is 0, which leaves the usual bound: d . pi + the least reduced cost.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._base._clock import Clock
+from .._base._termination import Termination
+from .._base._types import Floats, Ints
+from ..solvers._highs import Answer
+from ..solvers._lp import Lp
+from ..solvers.verified._backends import highs
+from ..solvers.verified._mixed_integer import solve_verified
+from ..solvers.verified._presolve import implied_bounds
+from ._side_constraints import SideConstraints
+from ._tuning import LOOP
+
+_STEEP = 1e6  # a cut with a larger coefficient is loosened,
+_CUT_ROUNDING = 1e-9  # by this share of it, or a branch and bound could cut off solutions that lie on it
+
+
+@dataclass(frozen=True)
+class Cut:
+    pi: Floats
+    theta: Floats
+    f: Floats
+    level: float  # -inf if pricing was cut short
+
+    def row(self, side: SideConstraints) -> Floats:
+        """Return its left side over the columns of ``side.relaxation``."""
+        return np.concatenate(
+            [self.theta * side.quantities.typical, -self.f, np.zeros(len(side.lp.cost) - len(self.f))]
+        )
+
+
+@dataclass(frozen=True)
+class Lagrangian:
+    """The bound from a cut, with the small LP's solution. Its duals and reduced costs are the shadow prices."""
+
+    bound: float
+    cut: Cut
+    pi: Floats  # the cut's, shifted so that the least reduced cost is 0
+    y: Floats  # the duals of the side constraints
+    u: Floats
+    reduced: Floats  # the reduced costs of u
+
+    @property
+    def duals(self) -> Floats:
+        return np.append(self.pi, self.y)
+
+
+def lagrangian_bound(side: SideConstraints, cut: Cut, upper_bound: float = np.inf) -> Lagrangian | None:
+    """Return the bound from a cut, with integers relaxed, or None if it has none.
+
+    ``upper_bound`` is a feasible plan's cost. It keeps slightly wrong prices from leading the LP to a far corner.
+    """
+    if cut.level == -np.inf:
+        return None
+    g = side.quantities.g
+    pi = g.with_value(cut.pi, cut.level)
+    if side.is_none and cut.theta[0] == side.cost[0]:
+        return Lagrangian(cut.level, cut, pi, np.zeros(0), np.zeros(0), np.zeros(0))
+    lp = side.relaxation
+    count = len(side.cost)
+    if upper_bound < np.inf and not side.lp.cost[: side.sites].any():
+        lp = lp.with_rows(lp.cost[None], -np.inf, upper_bound - lp.constant + max(1.0, abs(upper_bound)))
+    lp = replace(lp.relaxed(), cost=lp.cost - cut.row(side))
+    chosen = np.ones(len(lp.cost), bool)
+    chosen[count + _needless_sites(side, lp.cost[count : count + side.sites])] = False
+    answer = solve_small(lp if chosen.all() else lp.columns(chosen))
+    if answer.termination != Termination.OPTIMAL or answer.x is None or answer.duals is None:
+        return None
+    x = np.zeros(len(lp.cost))
+    x[chosen] = answer.x
+    reduced = lp.cost - answer.duals @ lp.matrix
+    rows = len(side.rows)
+    if side.sites:  # the dual of: z sums to 1
+        pi += answer.duals[rows] * g.point_lam
+    return Lagrangian(cut.level + answer.bound, cut, pi, answer.duals[:rows], x[count:], reduced[count:])
+
+
+def _needless_sites(side: SideConstraints, cost: Floats) -> Ints:
+    """Return the sites that are in no row, but for the cheapest that together can hold twice the mass."""
+    lp = side.lp
+    plain = np.flatnonzero((np.diff(lp.matrix.indptr[: side.sites + 1]) == 0) & (lp.low[: side.sites] == 0))
+    plain = plain[np.argsort(cost[plain], kind="stable")]
+    return plain[np.searchsorted(np.cumsum(lp.high[plain]), 2) + 1 :]
+
+
+def with_cuts(side: SideConstraints, cuts: Sequence[Cut]) -> Lp:
+    """Return the side constraints with several cuts. Its optimum, with its integers, bounds the instance's."""
+    lp = side.relaxation
+    low, high = implied_bounds(lp)
+    for cut in cuts:
+        row = cut.row(side) * ((low < 0) | (high > 0))  # a cost that is pinned to 0 has a huge price
+        largest = max(1.0, float(np.abs(row).max()))
+        scale = LOOP.master_cost / largest  # so that the solver's tolerance hides no gap
+        margin = _CUT_ROUNDING * max(0.0, largest - _STEEP) * lp.free_integers.any()
+        lp = lp.with_rows(scale * row[None], scale * (cut.level - margin), np.inf)
+    return lp
+
+
+def solve_small(lp: Lp, seconds: float = np.inf) -> Answer:
+    """Solve by HiGHS and verify the answer. This is part of the proof, whichever solver has the master."""
+    return solve_verified(lp, highs, Clock(seconds))
+
+
+def are_contradictory(side: SideConstraints) -> bool:
+    """Return whether the side constraints alone are proven infeasible, even with their integers relaxed."""
+    return solve_small(side.relaxation.relaxed().without_cost()).termination == Termination.INFEASIBLE

@@ -1,0 +1,95 @@
+"""What the loop asks of a master, a pricer and a start. Costs and duals are in the instance's scaled units.
+
+Duals are those of the demands, followed by those of the side constraints.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from .._base._clock import Clock
+from .._base._types import Floats
+from .._transport._plan import Plan
+from ..solvers._run import Outcome
+
+Columns = np.ndarray  # one row a column of the LP; the support knows what a row holds
+
+
+@dataclass(frozen=True)
+class Priced:
+    """The answer to a pricing problem."""
+
+    bound: float  # on the optimum; -inf if nothing was proven
+    duals: Floats  # those that prove it
+    columns: Columns  # by rising reduced cost
+    reduced: Floats
+
+    def ranked(self, hashes: Callable[[Columns], np.ndarray]) -> "Priced":
+        """Sort the columns by reduced cost, and drop repeats."""
+        first = np.unique(hashes(self.columns), return_index=True)[1]
+        order = first[np.argsort(self.reduced[first], kind="stable")]
+        return replace(self, columns=self.columns[order], reduced=self.reduced[order])
+
+    def negative(self) -> "Priced":
+        return replace(self, columns=self.columns[self.reduced < 0], reduced=self.reduced[self.reduced < 0])
+
+
+class Pricer(Protocol):
+    is_costly: bool  # whether local search should be tried before exact pricing
+
+    def price(self, duals: Floats, clock: Clock, tolerance: float, slack: float) -> Priced:
+        """Minimise the reduced cost, to ``tolerance`` or to the share ``slack``. Cut short, the bound still holds."""
+
+    def local_search(self, duals: Floats, columns: Columns, clock: Clock) -> Priced:
+        """Return better columns near the given ones. It proves nothing."""
+
+
+@dataclass(frozen=True)
+class WarmStart:
+    """The columns, best first, and the duals that a master begins from."""
+
+    columns: Columns
+    duals: Floats
+
+
+@dataclass(frozen=True)
+class MasterSolution:
+    outcome: Outcome  # with duals only if it is optimal
+    plan: Plan | None  # only if it is feasible
+    objective: float = math.inf  # if it may lie below a feasible plan's cost, as it does with artificial columns
+
+
+class Master(Protocol):
+    columns: Columns
+
+    def reset(self, start: WarmStart, scale: float) -> None:
+        """Begin again with these columns. ``scale`` is the rough size of the optimum."""
+
+    def solve(self, clock: Clock) -> MasterSolution:
+        """Solve the restricted master. Raises SolverError if the solver fails."""
+
+    def greedy_plan(self) -> Plan | None:
+        """Return a plan from its columns without the solver, if one can be had."""
+
+    def entering(self, columns: Columns, duals: Floats, scale: float) -> Columns:
+        """Choose a round's worth of these columns, among those that it lacks and would gain from."""
+
+    def add(self, columns: Columns, duals: Floats, scale: float, may_drop: bool) -> None: ...
+
+
+# A start offers plans and bounds as it goes. The master is solved on each warm start before the next is asked for.
+Start = Callable[[], Iterable[WarmStart]]
+
+
+class Starts(Protocol):
+    def first_columns(self) -> Columns:
+        """Return columns that can meet the demands, for a first master. None are needed if it has offered a plan."""
+
+    def methods(self) -> Iterable[Start]:
+        """Return the starts in their order. It is asked once the master has been solved on the first columns."""
+
+    def last_resort(self) -> None:
+        """Try once more to close a gap that the loop has left."""

@@ -1,0 +1,114 @@
+"""Solving an instance with its integers relaxed or fixed, by an elastic master whose penalty grows until the rows hold.
+
+Infeasibility is proven by Farkas pricing: the Lagrangian bound for a zero objective is positive.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._base._clock import Clock
+from ...solvers._settings import Settings
+from .._bounds import Bounds
+from .._dual_bound import Cut, Lagrangian, are_contradictory, lagrangian_bound
+from .._instance import Instance
+from .._interfaces import WarmStart
+from .._loop import generate_columns, solve_master
+from .._parts import Parts, assemble
+from .._side_constraints import SideConstraints
+from .._tuning import LOOP, SIDE
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    parts: Parts  # those for the last penalty
+    proof: Lagrangian | None  # of the best bound, or that there is no plan
+    is_infeasible: bool = False  # then every plan obeys the proof's cut, and no solution of the side constraints does
+
+
+def solve_relaxation(instance: Instance, bounds: Bounds, settings: Settings) -> Relaxation:
+    """Generate columns. While the master prefers to miss a row, and that proves nothing, the penalty grows."""
+    side = instance.side
+    first_penalty = penalty = _first_penalty(side)
+    # The rows alone give a first bound, and its duals are the shadow prices if no column improves on it.
+    proof = None
+    if not side.is_none:
+        proof = lagrangian_bound(side, Cut(0 * instance.g.d, 0 * side.cost, np.zeros(side.sites), 0.0))
+        if proof:
+            bounds.offer_bound(proof.bound, bounds.best_duals)
+        elif are_contradictory(side):
+            return Relaxation(assemble(instance, bounds, settings, penalty), None, is_infeasible=True)
+    for _ in range(SIDE.penalties):
+        parts = assemble(instance, bounds, settings, penalty)
+        parts.pricer.best = proof
+        _solve_at_one_penalty(parts, bounds)
+        proof = parts.pricer.best
+        if bounds.finished or not parts.master.uses_artificials:
+            break
+        if not bounds.has_plan and (farkas := _farkas_proof(instance, bounds, settings, penalty)):
+            return Relaxation(parts, farkas, is_infeasible=True)
+        if penalty >= SIDE.growth**4 * max(first_penalty, bounds.dual_bound):  # more would leave the costs no digits
+            break
+        penalty *= SIDE.growth
+    return Relaxation(parts, proof)
+
+
+def _first_penalty(side: SideConstraints) -> float:
+    """Return a price for missing a row that is above what moving all mass across the data costs."""
+    quantities = side.quantities
+    per_spread = np.abs(side.cost) * np.minimum(1, quantities.typical / SIDE.least_typical)
+    pull = per_spread[quantities.kinds != "mass_in"].sum() or 1 / max(quantities.typical_cost, SIDE.least_typical)
+    penalty = SIDE.penalty * float(max(1.0, pull, per_spread.max(), np.abs(side.lp.cost).max(initial=0)))
+    if not side.sites:
+        return penalty
+    # On a fixed support the demands may be missed too, and no arc may gain more than that costs.
+    return max(penalty, -2 * float(np.minimum(side.cost * side.least, side.cost * side.most).sum()))
+
+
+def _solve_at_one_penalty(parts: Parts, bounds: Bounds) -> None:
+    clock = bounds.clock
+    bounds.forget_master()
+    _find_first_plan(parts, bounds, clock)
+    if not parts.master.side.is_none:
+        for duals in (bounds.best_duals, bounds.master_duals):  # the columns and duals of an earlier solve may do
+            if not bounds.finished and duals is not None:
+                bounds.price(parts.pricer, duals, bounds.size, LOOP.slack)
+    generate_columns(bounds, () if bounds.finished else parts.starts.methods(), parts.master, parts.pricer)
+    parts.starts.last_resort()
+    if clock.expired and not bounds.has_plan:
+        _find_first_plan(parts, bounds, clock.overtime(LOOP.overtime))
+
+
+def _find_first_plan(parts: Parts, bounds: Bounds, clock: Clock) -> None:
+    """Solve the master on the first columns, and move their locations until the rows hold and their duals settle."""
+    master = parts.master
+    if clock.expired and not master.side.is_none:  # without side constraints, a plan takes only sorting
+        return
+    with clock.phase("start"):
+        if not len(columns := parts.starts.first_columns()):
+            return
+        master.reset(WarmStart(columns, bounds.best_duals), 1.0)
+    solve_master(bounds, master, clock)
+    for _ in range(SIDE.relocations):
+        if (duals := bounds.master_duals) is None or (bounds.finished and bounds.has_plan):
+            return
+        with clock.phase("pricing"):
+            moved = parts.pricer.local_search(duals, master.columns, clock)
+            columns = master.entering(moved.columns, duals, 1.0)
+        gain = -moved.reduced.clip(max=0).sum() / max(len(moved.reduced), 1)
+        if not len(columns) or (not master.uses_artificials and gain < SIDE.settled * bounds.size):
+            return
+        master.add(columns, duals, 1.0, may_drop=False)
+        solve_master(bounds, master, clock)
+
+
+def _farkas_proof(instance: Instance, bounds: Bounds, settings: Settings, penalty: float) -> Lagrangian | None:
+    """Return a proof that no plan meets the rows, from the elastic master's duals, or None."""
+    pricer = assemble(replace(instance, side=instance.side.without_cost()), bounds, settings, penalty).pricer
+    for duals in (bounds.best_duals, bounds.master_duals):
+        if duals is not None:
+            with bounds.clock.phase("pricing"):
+                bound = pricer.price(duals / penalty, bounds.clock, SIDE.feasibility / 100, LOOP.slack).bound
+            if bound > SIDE.feasibility:
+                return pricer.best
+    return None

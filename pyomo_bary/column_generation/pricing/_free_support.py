@@ -1,0 +1,140 @@
+"""Pricing on a free support: the least reduced cost over all tuples and all locations x,
+
+    min over x of   nu . x + sigma(x) + sum_i min_j (a_i cost(x, x_ij) - pi_ij).
+
+In few dimensions it is found by branch and bound over x, and in many by enumerating the tuples.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._base._clock import Clock
+from ..._base._display import count
+from ..._base._types import EPS, Floats
+from ...errors import TooLargeError
+from ...solvers.verified._presolve import implied_bounds
+from .._dual_bound import Cut
+from .._instance import Instance
+from .._interfaces import Columns, Priced
+from .._side_constraints import Multipliers
+from ..supports._free import FreeSupport
+from ._branch_and_bound import BranchAndBound, has_few_tuples
+from ._candidates import Candidates
+from ._enumeration import CostList, enumerate_quadratic
+from ._local_search import alternate, exchange_points
+from ._pricer import ExactPricer
+from ._sqeuclidean_boxes import BoxSearch
+
+# Numbers of tuples are given by their digits. Each pair (a, b) stands for 10^(a + b dimension) tuples.
+_QUADRATIC_BREAK_EVEN = (4, 0.8)  # up to here, enumeration beats branch and bound under a quadratic cost,
+_OTHER_BREAK_EVEN = (1.5, 0.9)  # and under any other,
+_LONGEST_LIST = 7.3  # as long as the list of all costs fits in memory
+_DIMENSIONS = {True: 10, False: 7}  # at most, for a quadratic cost or not: the nodes that survive double with each
+_QUICK_DIMENSIONS = 4  # up to here, branch and bound is always quick
+_SLOW = {True: 7.5, False: 5.0}  # beyond that, one pricing of so many tuples takes seconds
+_MINUTES = 10.5  # and a proof minutes
+_DAYS = 13  # enumerating so many takes days; under side constraints, where each round does it, a hundredth as many
+_PINNING = 1e9  # times the other prices: locations then stray by 1e-9 of the spread, and the bound loses as much
+_PINNED = 100 / _PINNING  # of the spread: a location this near its pin is moved onto it
+
+
+class FreeSupportPricer(ExactPricer):
+    def __init__(self, instance: Instance[FreeSupport], upper_bound: Callable[[], float] = lambda: np.inf) -> None:
+        super().__init__(instance, upper_bound)
+        g = self.g
+        self.support = instance.support
+        constrained = not self.side.is_none
+        digits = float(np.log10(g.sizes).sum())
+        is_quick = g.dim <= _QUICK_DIMENSIONS
+        can_branch = g.dim <= _DIMENSIONS[g.is_quadratic]
+        if g.is_quadratic:
+            pays = digits > _QUADRATIC_BREAK_EVEN[0] + _QUADRATIC_BREAK_EVEN[1] * g.dim
+            self._branches = (can_branch and pays) or (constrained and is_quick)
+            self.is_out_of_reach = not self._branches and digits > _DAYS - 2 * constrained
+        else:
+            pays = digits > min(_OTHER_BREAK_EVEN[0] + _OTHER_BREAK_EVEN[1] * g.dim, _LONGEST_LIST)
+            self._branches = pays or constrained
+            self.is_out_of_reach = self._branches and not can_branch and not has_few_tuples(g)
+        self.is_slow = digits > _SLOW[g.is_quadratic] and not (is_quick and self._branches)
+        self.is_costly = not constrained and (self.is_slow if g.is_quadratic else self.is_out_of_reach)
+        self.takes_minutes = self.is_costly and digits > _MINUTES
+        self._cost_list = CostList(g)
+        # A row that holds the cost to a measure at 0 pins every location to a point of that measure.
+        most = implied_bounds(self.side.relaxation)[1][: len(self.side.cost)] if constrained else np.ones(1)
+        self.pinned = np.flatnonzero(most[self.side.quantities.kinds == "cost_to"] <= 0)[:1]
+
+    def _least_reduced_cost(
+        self, pi: Floats, multipliers: Multipliers, clock: Clock, tolerance: float, slack: float
+    ) -> tuple[float, Candidates]:
+        """Return a lower bound on all reduced costs, and the best columns that were met."""
+        g = self.g
+        found = Candidates(self.support)
+        if self.is_out_of_reach:
+            if self.side.is_none:
+                return -np.inf, found
+            raise TooLargeError(
+                f"{count(int(g.sizes.prod(dtype=object)))} tuples in {g.dim} dimensions are too many to price with the "
+                "barycenter anywhere; build the model with a support"
+            )
+        if self._branches and g.is_centred:
+            least = BoxSearch(g, pi, tolerance, slack, found).run(clock)
+        elif self._branches:
+            least = BranchAndBound(self.support, pi, multipliers, tolerance, slack, found).run(clock)
+        elif g.is_quadratic:
+            least = enumerate_quadratic(self.support, pi, multipliers, tolerance, found, clock)
+        else:
+            least = self._cost_list.least_reduced_cost(pi, found, clock)
+        if g.has_dummies:
+            tuples = g.singletons()
+            reduced = g.reduced(tuples, pi, g.unmatched_costs(tuples) @ multipliers.a)
+            found.add(self.support.unmatched(tuples), reduced)
+            least = min(least, float(reduced.min()))
+        return least, found
+
+    def cut(self, pi: Floats, theta: Floats, clock: Clock, tolerance: float, slack: float) -> tuple[Cut, Candidates]:
+        """Return the cut for these duals of the demands and prices of the quantities, and the best columns."""
+        multipliers = self.side.quantities.multipliers(theta)
+        lowered, value = self._lowered(pi)
+        least, found = self._least_reduced_cost(lowered, multipliers, clock, tolerance, slack)
+        farthest = self.g.squares.max()
+        least -= self._cancellation(np.minimum(multipliers.a, 0), farthest)
+        least -= 64 * EPS * abs(least) + 8 * EPS * np.abs(multipliers.nu).sum() * np.sqrt(farthest)
+        return Cut(pi, theta, np.zeros(0), value + least), found
+
+    def price(self, duals: Floats, clock: Clock, tolerance: float, slack: float) -> Priced:
+        cut, candidates = self.cut(*self._split(duals), clock, tolerance, slack)
+        found = self._bound_from(cut)
+        columns, reduced = self._on_their_pins(*candidates.all())
+        priced = Priced(found.bound if found else -np.inf, found.duals if found else duals, columns, reduced)
+        return priced.ranked(self.support.hashes)
+
+    def local_search(self, duals: Floats, columns: Columns, clock: Clock) -> Priced:
+        """Improve the tuples; or under side constraints, keep them and move each to its best location."""
+        g = self.g
+        pi, theta = self._split(duals)
+        tuples = self.support.tuples(columns)
+        if self.side.is_none:
+            tuples = (exchange_points if g.is_quadratic else alternate)(g, pi, tuples, clock)
+        multipliers = self.side.quantities.multipliers(theta)
+        columns = self.support.locate(g.distinct(tuples), multipliers)
+        columns, reduced = self._on_their_pins(columns, self.support.reduced(columns, pi, multipliers))
+        return Priced(-np.inf, duals, columns, reduced).ranked(self.support.hashes)
+
+    def _split(self, duals: Floats) -> tuple[Floats, Floats]:
+        """Give a pinned cost a price that keeps it nearly 0. No finite one keeps a squared distance exactly there."""
+        pi, theta = super()._split(duals)
+        for i in self.pinned:
+            position = self.side.quantities.position("cost_to", i + 1)
+            theta[position] = _PINNING * max(np.abs(np.delete(theta, position)).max(), 1.0)
+        return pi, theta
+
+    def _on_their_pins(self, columns: Columns, reduced: Floats) -> tuple[Columns, Floats]:
+        """Move the locations that are nearly on their pinned points onto them, and drop the others."""
+        for i in self.pinned:
+            pins = np.where(columns["unmatched"][:, None], columns["x"], self.g.x[columns["tuple"][:, i]])
+            near = np.abs(columns["x"] - pins).max(1) <= _PINNED
+            columns = columns[near]
+            reduced = reduced[near]
+            columns["x"] = pins[near]
+        return columns, reduced

@@ -1,0 +1,83 @@
+"""Estimates of time and memory, from counts alone. They choose the route, and are right to a factor of two or three.
+
+Seconds are those of a desktop core of 2025.
+"""
+
+import numpy as np
+
+from ..._base._clock import Clock
+from ..._base._memory import spare_bytes
+from ..._transport._geometry import Geometry
+from .._bounds import Bounds
+from .._tuning import INTERIOR, LOOP, PROXIMAL, SCHEDULE
+from ._normal_equations import is_sparse
+
+_CALL = 1e-4  # a transport between tiny measures, which is all Python
+_NODE = 1e-5  # each point of a transport,
+_ARC = 2e-8  # and each pair of points
+_TERM = 1e-7  # listing a term of a level,
+_TERM_STEP = 3e-9  # and a step on it
+_CUBED = 6e-12  # a Cholesky factorisation, for each row cubed; or where it is sparse,
+_SQUARED = 1e-7  # squared
+_ENTRY = 1.5e-7  # pricing and upkeep, for each point of a tuple in the pool,
+_PAIR = 1e-9  # and the normal matrix, for each ordered pair of them
+LEAST_SHARE = 0.5  # of the usual rounds; with time for fewer, the interior-point method ends with nothing to give
+TERM_BYTES = 30  # for each term, while a level of Sinkhorn's grid is listed
+_ENTRY_BYTES = 100  # for each point of a tuple: its copies, and its row of the result or its entry in the solver
+
+
+def seconds_for_pairs(g: Geometry, threads: int) -> float:
+    arcs = (float(g.m) ** 2 - float((g.sizes.astype(float) ** 2).sum())) / 2
+    return g.n * (g.n - 1) / 2 * _CALL + (_NODE / 3 * g.m * (g.n - 1) + 5 * _ARC * arcs) / threads
+
+
+def seconds_to_glue(g: Geometry) -> float:
+    before = np.cumsum(g.sizes)[:-1]
+    return float((2 * _CALL + before * (_NODE / 3 + 3 * _ARC * g.sizes[1:])).sum())
+
+
+def seconds_to_serve(g: Geometry, places: int, threads: int) -> float:
+    return 4 * g.n * _CALL + places * (_NODE * g.n + _ARC * g.m) / 4 / threads
+
+
+def seconds_for_level(terms: int, steps: int) -> float:
+    return terms * (_TERM + steps * _TERM_STEP) + 2 * (steps + 50) * _CALL
+
+
+def seconds_per_round(g: Geometry) -> float:
+    """Of the interior-point method. A factorisation can't be interrupted, so a time limit is kept by foresight."""
+    factor = _SQUARED * g.m**2 if is_sparse(g) else _CUBED * float(g.m) ** 3
+    return factor + PROXIMAL.pool * g.m * g.n * (_ENTRY + _PAIR * g.n) + 20 * _CALL
+
+
+def seconds_to_converge(g: Geometry) -> float:
+    return INTERIOR.rounds * seconds_per_round(g)
+
+
+def bytes_for_tuples(g: Geometry) -> float:
+    return _ENTRY_BYTES * float(g.m) * g.n
+
+
+def bytes_for_master(g: Geometry) -> float:
+    return LOOP.crowded * bytes_for_tuples(g)
+
+
+def bytes_for_pool(g: Geometry) -> float:
+    """The normal matrix, or its sparse factors, and the pool's tuples."""
+    return (2000.0 * g.n * g.m if is_sparse(g) else 8 * float(g.m) ** 2) + PROXIMAL.pool * bytes_for_tuples(g) / 2
+
+
+def can_converge(g: Geometry, clock: Clock, share: float = 1.0) -> bool:
+    """Whether the interior-point method fits, and has time for this share of its rounds."""
+    fits = max(bytes_for_pool(g), bytes_for_master(g)) < spare_bytes()
+    return fits and seconds_per_round(g) < INTERIOR.longest_step and share * seconds_to_converge(g) < clock.remaining
+
+
+def is_near(bounds: Bounds) -> bool:
+    """Return whether the gap is so small that only a method that finishes can add much."""
+    return bounds.incumbent.cost - bounds.dual_bound < SCHEDULE.near * abs(bounds.dual_bound)
+
+
+def will_start(g: Geometry, bounds: Bounds) -> bool:
+    """Return whether the interior-point method is worth beginning."""
+    return can_converge(g, bounds.clock, 1 if is_near(bounds) else LEAST_SHARE)

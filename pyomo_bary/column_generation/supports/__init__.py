@@ -1,0 +1,1 @@
+"""Supports: what a column is, and where mass may lie."""
