@@ -69,49 +69,89 @@ def matrix_of(problem, sites):
     return cdist(np.array(sites, float), every_point(problem)[0], problem.cost)
 
 
-def sites_optimum(problem, costs, cap=np.inf, minimax=False):
-    """LP (original) for a (sites, points) matrix. The variables are a level, z and y. None if it is infeasible."""
+def penalty_of(problem):
+    """What a unit of unmatched mass pays: reach^p / 2."""
+    return (problem.reach or 0) ** (2 if problem.cost == "sqeuclidean" else 1) / 2
+
+
+def sites_optimum(problem, costs, cap=np.inf, minimax=False, at_least=None):
+    """LP (original) for a (sites, points) matrix, or None if it is infeasible.
+
+    The variables are a level, z, y, and the unmatched u and v. ``at_least`` is a mask of sites and their least mass.
+    """
     _, owner, mass = every_point(problem)
     site, point = np.nonzero(np.isfinite(costs))
-    count, each = len(costs), costs[site, point]
+    count = len(costs)
+    each = costs[site, point]
+    unbalanced = problem.reach is not None
+    u_owner = owner[: None if unbalanced else 0]
+    v_owner, v_site = np.indices((problem.n * unbalanced, count)).reshape(2, -1)
 
-    def row(level=0, z=0, y=0):
-        return np.concatenate([[level], np.zeros(count) + z, np.zeros(len(site)) + y])
+    def row(level=0, z=0, y=0, u=0, v=0):
+        sizes = (1, count, len(site), len(u_owner), len(v_owner))
+        return np.concatenate([np.zeros(size) + part for size, part in zip(sizes, (level, z, y, u, v), strict=True)])
 
-    rows = [(row(y=point == p), d, d) for p, d in enumerate(mass)]
+    def cost_to(i):
+        penalty = penalty_of(problem)
+        return row(y=each * (owner[point] == i), u=penalty * (u_owner == i), v=penalty * (v_owner == i))
+
+    rows = [(row(y=point == p, u=np.arange(len(u_owner)) == p), d, d) for p, d in enumerate(mass)]
     for i, k in product(range(problem.n), range(count)):
-        rows.append((row(z=-np.eye(count)[k], y=(owner[point] == i) & (site == k)), 0, 0))
+        rows.append(
+            (row(z=-np.eye(count)[k], y=(owner[point] == i) & (site == k), v=(v_owner == i) & (v_site == k)), 0, 0)
+        )
     rows += [(row(z=unit), 0, cap) for unit in np.eye(count)]
+    if at_least:
+        rows.append((row(z=at_least[0]), at_least[1], np.inf))
     if minimax:
-        rows += [(row(-1, y=each * (owner[point] == i)), -np.inf, 0) for i in range(problem.n)]
-    return listed_optimum(row(1) if minimax else row(y=each * problem.weights[owner[point]]), rows)
+        return listed_optimum(row(1), rows + [(cost_to(i) - row(1), -np.inf, 0) for i in range(problem.n)])
+    return listed_optimum(sum(weight * cost_to(i) for i, weight in enumerate(problem.weights)), rows)
 
 
-def atoms_optimum(problem, costs, atoms):
-    values = [
-        sites_optimum(problem, costs[list(few)]) for few in combinations(range(len(costs)), min(atoms, len(costs)))
-    ]
+def atoms_optimum(problem, costs, atoms, at_least=None, **edits):
+    values = []
+    for few in map(list, combinations(range(len(costs)), min(atoms, len(costs)))):
+        values.append(
+            sites_optimum(problem, costs[few], at_least=at_least and (at_least[0][few], at_least[1]), **edits)
+        )
     return min((value for value in values if value is not None), default=None)
 
 
-def unbalanced_optimum(problem, sites=None):
-    """From the definition: a column is a place with at most one point of each measure, and no point gives too much."""
+def least_costs(points, weights, name, low, high):
+    """The least weighted cost from one location in a box to each tuple of (tuples, n, d) points."""
+    if name != "sqeuclidean":
+        return median_costs(points, weights, name, low, high)
+    x = (weights @ points / weights.sum()).clip(low, high)
+    return ((points - x[:, None]) ** 2).sum(2) @ weights
+
+
+def free_optimum(problem, edge=0.0, least=0.0):
+    """The optimum on a free support, with at least so much mass where the first coordinate is ``edge`` or more.
+
+    A column is a location on one side of the edge with a point of each measure, or at unequal totals of any of them.
+    """
     x, owner, mass = every_point(problem)
-    choices = [[None, *np.flatnonzero(owner == i)] for i in range(problem.n)]
-    chosen = [[p for p in points if p is not None] for points in product(*choices)][1:]
-    costs = []
-    for points in chosen:
-        lam = problem.weights[owner[points]]
-        places = [lam @ x[points] / lam.sum()] if sites is None else sites
-        squares = cdist(np.array(places, float), x[points], "sqeuclidean")
-        costs.append(problem.reach**2 / 2 + ((squares - problem.reach**2) @ lam).min())
-    rows = [([p in points for points in chosen], 0, d) for p, d in enumerate(mass)]
-    return listed_optimum(costs, rows) + problem.reach**2 / 2 * float(problem.weights[owner] @ mass)
+    penalty = penalty_of(problem)
+    first = np.arange(problem.dimension) == 0
+    sides = [(-np.inf, np.where(first, edge, np.inf)), (np.where(first, edge, -np.inf), np.inf)]
+    columns = []  # (points, is inside, cost)
+    if problem.reach is not None:
+        columns += [([p], False, problem.weights[i] * penalty) for p, i in enumerate(owner)] + [([], True, penalty)]
+    for size in range(problem.n if problem.reach is None else 1, problem.n + 1):
+        for measures in map(list, combinations(range(problem.n), size)):
+            tuples = np.array(list(product(*(np.flatnonzero(owner == i) for i in measures))))
+            weights = problem.weights[measures]
+            for inside, side in enumerate(sides):
+                costs = least_costs(x[tuples], weights, problem.cost, *side) + (1 - weights.sum()) * penalty
+                columns += [(points, inside, cost) for points, cost in zip(tuples, costs, strict=True)]
+    chosen, inside, costs = zip(*columns, strict=True)
+    rows = [([p in points for points in chosen], d, d) for p, d in enumerate(mass)]
+    return listed_optimum(costs, [*rows, (inside, least, np.inf)])
 
 
-def partial_distance(x, a, y, b, reach):
+def partial_distance(problem, x, a, y, b):
     """By POT, with a reservoir on each side."""
-    costs = np.pad(cdist(x, y, "sqeuclidean"), (0, 1), constant_values=reach**2 / 2)
+    costs = np.pad(cdist(x, y, problem.cost), (0, 1), constant_values=penalty_of(problem))
     costs[-1, -1] = 0
     return ot.emd2(np.append(a, np.sum(b)), np.append(b, np.sum(a)), costs)
 
@@ -130,7 +170,7 @@ def assert_plan(result, cost_of=None):
     start, end = center[list(problem.coords)].to_numpy()[plan["source"]], plan.filter(like="to_").to_numpy()
     each = cost_of(plan) if cost_of else np.diag(cdist(start, end, problem.cost))
     paid = [(t["measure"].map(weight) * t["mass"]).to_numpy(float) for t in (plan, result.unmatched, result.unsent)]
-    total = paid[0] @ each + (problem.reach or 0) ** 2 / 2 * (paid[1].sum() + paid[2].sum())
+    total = paid[0] @ each + penalty_of(problem) * (paid[1].sum() + paid[2].sum())
     assert total == pytest.approx(result.objective, rel=1e-6, abs=1e-12)
 
 

@@ -116,7 +116,7 @@ class Translation:
             amounts = unit[:, masses] @ sparse.csc_array(inside.T)
         penalty = g.scale.cost * g.penalties.max()
         directions = _surplus.directions_of(len(lp.cost), amounts, self._q[kinds != "mass_in"], penalty)
-        useful = _surplus.could_help(lp, directions, masses)
+        useful = _surplus.most_useful(lp, directions, masses) > 0
         lp = _with_bounds_as_rows(lp, z[useful[: len(z)]], 0.0)
         self._directions = directions[:, useful]
         self._surplus_columns = columns[useful]

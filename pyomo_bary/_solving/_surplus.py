@@ -7,7 +7,7 @@ pricing. It becomes a variable of the side constraints, for each site or set of 
 import numpy as np
 from scipy import sparse
 
-from .._base._types import Bools, Ints
+from .._base._types import Floats, Ints
 from ..column_generation._interfaces import Columns
 from ..column_generation._side_constraints import Multipliers
 from ..column_generation.supports._free import LocatedTuples
@@ -20,24 +20,31 @@ def directions_of(count: int, masses: sparse.sparray, costs: Ints, penalty: floa
     return sparse.csc_array(masses + paying @ sparse.csc_array(np.ones((1, masses.shape[1]))))
 
 
-def could_help(lp: Lp, directions: sparse.csc_array, masses: Ints) -> Bools:
-    """Return along which directions a solution could gain, or meet a row or a bound. No optimum needs the others.
+def most_useful(lp: Lp, directions: sparse.csc_array, masses: Ints) -> Floats:
+    """Return, for each direction, a step that some optimum does not exceed. It may be 0, or infinite.
 
-    ``masses`` are the variables that are never negative.
+    Where the objective gains nothing, a step is of no use beyond the one that alone meets each row and bound that it
+    helps. ``masses`` are the variables that are never negative.
     """
-    low = lp.low.copy()
-    low[masses] = 0
-    high = lp.high.copy()
-    high[masses] = np.inf
+    is_mass = np.isin(np.arange(len(lp.cost)), masses)
+    low = np.where(is_mass, 0, lp.low)
+    high = np.where(is_mass, np.inf, lp.high)
+    lp = lp.with_rows(sparse.eye_array(len(low), format="csr")[masses], lp.low[masses], high[masses])
     positive = lp.matrix.maximum(0)
     negative = lp.matrix.minimum(0)
     for part in (positive, negative):
         part.eliminate_zeros()
-    may_be_too_low = positive @ low + negative @ high < lp.row_low
-    may_be_too_high = positive @ high + negative @ low > lp.row_high
-    change = lp.matrix @ directions
-    helps_a_row = may_be_too_low @ (change > 0) + may_be_too_high @ (change < 0) > 0
-    return helps_a_row | (lp.cost @ directions < 0) | ((lp.low > low) @ directions > 0)
+    least = positive @ low + negative @ high
+    most = positive @ high + negative @ low
+    with np.errstate(invalid="ignore"):  # inf - inf, for a row without that side
+        shortfall = np.fmax(lp.row_low - least, 0)
+        excess = np.fmax(most - lp.row_high, 0)
+    change = sparse.coo_array(lp.matrix @ directions)
+    change.eliminate_zeros()
+    needed = np.where(change.data > 0, shortfall[change.row], excess[change.row]) / np.abs(change.data)
+    steps = np.where(lp.cost @ directions < 0, np.inf, 0.0)
+    np.maximum.at(steps, change.col, needed)
+    return steps
 
 
 def in_each_set_of_regions(support: LocatedTuples) -> Columns:

@@ -44,6 +44,7 @@ def edited_model(args: Namespace, problem: Problem, options: dict[str, Any]) -> 
         total = 1
         if problem.reach is not None:  # the barycenter's total is free
             total = m.total = pyo.Var()
+            m.z.setub(problem.totals.max())  # more would stay unmatched in every measure
             m.sum_of_z = pyo.Constraint(expr=pyo.quicksum(m.z.values()) == total)
         m.cap = pyo.Constraint(m.z.index_set(), rule=lambda m, k: m.z[k] <= args.cap * total)
     if regions:

@@ -76,7 +76,7 @@ def _most_at_each_site(m: Pyomo) -> Floats:
     amounts = sparse.csc_array((np.ones(len(rows)), (rows, sites)), (len(column), len(m.z)))
     directions = _surplus.directions_of(len(column), amounts, np.array([column[id(v)] for v in costs]), penalty)
     high = implied_bounds(found.lp)[1][rows[: len(m.z)]]
-    most = np.where(_surplus.could_help(found.lp, directions, rows), high, totals.sum())
+    most = np.minimum(high, totals.max() + _surplus.most_useful(found.lp, directions, rows))
     if np.isinf(most).any():
         raise InputError(
             f"your edits may ask for any amount of unmatched mass at z[{most.argmax() + 1}], and a binary variable can "

@@ -91,6 +91,8 @@ def is_infeasible(lp: Lp, clock: Clock) -> bool:
 
 def has_ray(lp: Lp, clock: Clock) -> bool:
     """Return whether the cost falls along some direction that no row or bound ever stops."""
+    if _bound_without_rows(lp) > -np.inf:
+        return False
     row_low, row_high = (np.where(np.isfinite(side), 0.0, side) for side in (lp.row_low, lp.row_high))
     low, high = (np.where(np.isfinite(side), 0.0, np.sign(side)) for side in (lp.low, lp.high))
     cone = replace(

@@ -125,10 +125,9 @@ class _Search:
         if not lp.free_integers.any():
             return self._counted(solve_linear(lp, highs, self.clock))
         answer = self._counted(self.backend(lp, self.clock))
-        if answer.termination not in ("infeasible", "unbounded"):
-            return answer
-        if not has_ray(lp, self.clock):
-            return self._look_for_a_solution(lp, answer)
+        if answer.termination in STOPS or not has_ray(lp, self.clock):  # a solver can miss a ray of little slope
+            is_denied = answer.termination in ("infeasible", "unbounded")
+            return self._look_for_a_solution(lp, answer) if is_denied else answer
         found = self._counted(solve_verified(lp.without_cost(), highs, self.clock))
         termination = "unbounded" if found.termination == "optimal" else found.termination
         return replace(answer, termination=termination, x=None, bound=-np.inf)

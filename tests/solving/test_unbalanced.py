@@ -4,7 +4,16 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
-from cost_oracles import assert_plan, assert_proven, every_point, partial_distance, unbalanced_optimum
+from cost_oracles import (
+    assert_plan,
+    assert_proven,
+    atoms_optimum,
+    every_point,
+    free_optimum,
+    matrix_of,
+    partial_distance,
+    sites_optimum,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import problems, teaching
@@ -12,6 +21,20 @@ from oracles import problems, teaching
 import pyomo_bary as pb
 
 REACHES = st.sampled_from([0.05, 0.3, 1, 2, 4, 30])
+COSTS = st.sampled_from(["sqeuclidean", "euclidean", "cityblock"])
+
+
+@st.composite
+def unbalanced(draw, *sizes):
+    """A problem under a cost that works anywhere. The oracle's Euclidean median needs a line or a plane."""
+    cost = draw(COSTS)
+    problem = draw(problems(*sizes, (1, 2)) if cost == "euclidean" else problems(*sizes))
+    return problem.with_cost(cost).unbalanced(draw(REACHES))
+
+
+def some_sites(problem, seed):
+    points = np.random.default_rng(seed).permutation(every_point(problem)[0])
+    return pd.DataFrame(points[:4].round(), columns=problem.coords)
 
 
 def stray():
@@ -19,33 +42,77 @@ def stray():
     return pb.Problem.from_arrays({"a": [[0, 0], [90, 0]], "b": [[1, 0], [1, 0]], "c": [[2, 0]]})
 
 
-@given(problems(4, 4), REACHES)
-def test_the_optimum_is_that_of_the_definition(problem, reach):
-    problem = problem.unbalanced(reach)
-    result, expected = pb.solve(problem), unbalanced_optimum(problem)
+@given(unbalanced(4, 4))
+def test_the_optimum_is_that_of_the_definition(problem):
+    result = pb.solve(problem)
+    expected = free_optimum(problem)
     assert_proven(result, expected)
     assert_plan(result)
     assert result.duals["price"] @ every_point(problem)[2] == pytest.approx(expected, rel=2e-6, abs=1e-8)
     x, mass = result.barycenter.to_numpy()[:, :-1], result.barycenter["mass"]
     by_pot = [
-        partial_distance(x, mass, *measure, reach) for measure in zip(problem.points, problem.masses, strict=True)
+        partial_distance(problem, x, mass, *measure) for measure in zip(problem.points, problem.masses, strict=True)
     ]
     np.testing.assert_allclose(pb.evaluate(problem, result.barycenter).distances, by_pot, rtol=1e-7, atol=1e-9)
     assert problem.weights @ by_pot == pytest.approx(expected, rel=2e-6, abs=1e-8)
     assert pyo.value(result.model.cost) == pytest.approx(expected, rel=2e-6, abs=1e-8)
 
 
-@given(problems(3, 3), REACHES, st.integers(0, 99))
-@settings(max_examples=25)
-def test_on_a_support(problem, reach, seed):
-    problem, rng = problem.unbalanced(reach), np.random.default_rng(seed)
-    sites = pd.DataFrame(rng.permutation(every_point(problem)[0])[:4].round(), columns=problem.coords)
+@given(unbalanced(3, 3), st.integers(0, 99))
+@settings(max_examples=20)
+def test_on_a_support(problem, seed):
+    sites = some_sites(problem, seed)
     for formulation in ("auto", "original"):
         result = pb.solve(problem, formulation, support=sites)
-        assert_proven(result, unbalanced_optimum(problem, sites))
+        assert_proven(result, sites_optimum(problem, matrix_of(problem, sites)))
         assert_plan(result)
-        assert result.status == "feasible" and result.lower_bound <= unbalanced_optimum(problem) + 1e-8
+        assert result.status == "feasible" and result.lower_bound <= free_optimum(problem) + 1e-8
         assert result.sites.sum() == pytest.approx(result.barycenter["mass"].sum())
+
+
+@given(unbalanced(3, 3), st.sampled_from([0, 0.3, 1, 5]), st.sampled_from([-1, 0, 2]))
+@settings(max_examples=25)
+def test_a_row_may_ask_for_more_mass_than_the_measures_have(problem, share, shift):
+    edge = every_point(problem)[0][:, 0].mean() + shift
+    least = share * problem.totals.max()
+    m = pb.build(problem, "column-generation")
+    m.east = pyo.Constraint(expr=pb.mass_in(m, pb.Box(x=(edge, None))) >= least)
+    assert_proven(result := pb.solve(m), free_optimum(problem, edge, least))
+    assert_plan(result)
+
+
+@given(unbalanced(3, 3), st.integers(0, 99), st.sampled_from([0, 0.3, 5]), st.booleans(), st.sampled_from([None, 1, 2]))
+@settings(max_examples=25)
+def test_edits_and_atoms_on_a_support(problem, seed, share, minimax, atoms):
+    sites = some_sites(problem, seed)
+    cap = 6 * problem.totals.max() if share > 1 else 0.6 * problem.totals.max()
+    at_least = (np.arange(len(sites)) == 0, share * problem.totals.max())
+    edits = {"cap": cap, "minimax": minimax, "at_least": at_least}
+    expected = atoms_optimum(problem, matrix_of(problem, sites), atoms or len(sites), **edits)
+    for formulation in ("column-generation", "original"):
+        m = pb.build(problem, formulation, sites)
+        m.cap = pyo.Constraint(m.S, rule=lambda m, k: m.z[k] <= cap)
+        m.first = pyo.Constraint(expr=m.z[1] >= at_least[1])
+        if minimax:
+            m.level = pyo.Var()
+            m.worst = pyo.Constraint(problem.labels, rule=lambda m, label: pb.cost_to(m, label) <= m.level)
+            m.objective.set_value(m.level)
+        assert_proven(result := pb.solve(m, atoms=atoms), expected)
+        assert_plan(result)
+        assert len(result.barycenter) <= (atoms or len(sites))
+
+
+@pytest.mark.parametrize("support", [None, [[1, 0], [40, 0]]])
+def test_a_model_is_solved_again_with_other_masses(support):
+    m = pb.build(stray().unbalanced(5), "column-generation", support)
+    m.far = pyo.Constraint(expr=pb.mass_in(m, pb.Box(x=(30, None))) >= 2)
+    assert_proven(first := pb.solve(m), 9 + 2 * 12.5 - (25 / 3 if support is None else 0))
+    assert first.shadow_prices["far"] == pytest.approx(12.5)
+    m.d[1, 2] = 4  # three more stray records, two of which the far mass can serve anywhere, but not from the site
+    served = 2 * (2 * 12.5 / 3) if support is None else 0
+    again = pb.solve(m)
+    assert again.proven and again.problem.totals.tolist() == [5, 2, 1]
+    assert again.objective == pytest.approx(9 + 2 * 12.5 + 12.5 - served)
 
 
 def test_a_stray_record_stays_unmatched(solver):
@@ -116,10 +183,9 @@ def test_a_reach_must_be_positive(reach):
         teaching().unbalanced(reach)
 
 
-def test_what_does_not_combine_is_refused():
+def test_a_mean_or_another_problems_optimum_is_refused():
     problem = teaching().unbalanced(1)
     for attempt, message in (
-        (lambda: pb.solve(problem, "general"), r"LP \(general\).*unbalanced"),
         (lambda: pb.mean(pb.build(problem, "original", "union"), "x"), "mean of an unbalanced"),
         (lambda: pb.evaluate(problem, [[0, 0]], optimum=pb.solve(teaching())), "another cost or reach"),
     ):
