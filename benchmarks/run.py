@@ -97,11 +97,13 @@ def verdict(target: str, met: bool) -> str:
 
 def explicit() -> None:
     head("Task", "pyomo_bary", "Baseline", "Ratio", "Target")
-    ours, theirs = task("sets", "mnist16-8"), baseline("mnist16-8")
+    ours = task("sets", "mnist16-8")
+    theirs = baseline("mnist16-8")
     share = ours["seconds"] / theirs["seconds"]
     row("mnist16-8, all index sets", cost(ours), cost(theirs), f"{share:.2%}", verdict("under 2%", share < 0.02))
     for name, formulation in BASELINES.items():
-        ours, theirs = task("solve", name, formulation), baseline(name)
+        ours = task("solve", name, formulation)
+        theirs = baseline(name)
         ratio = theirs["seconds"] / ours["seconds"]
         met = ratio >= 2 and ours["mb"] <= theirs["mb"] and right(name, ours)
         row(
@@ -116,7 +118,8 @@ def explicit() -> None:
         verdict("8 GB", ours["mb"] < 8000 and right("denver-2016", ours)),
     )
     for name, target in (("denver-2012", 50), ("mnist16-8", 25)):
-        ours, theirs = task("solve", name), baseline(name)
+        ours = task("solve", name)
+        theirs = baseline(name)
         ratio = theirs["seconds"] / ours["seconds"]
         row(
             f"{name}, default",
@@ -172,8 +175,10 @@ def large() -> None:
 
     head("Two measures", "Default solve", "`ot.emd`", "Ratio", "Off its value", "Target")
     for name in ("random-2-2000-2", "random-2-2000-8"):
-        ours, theirs = task("solve", name), task("emd", name)
-        ratio, off = ours["seconds"] / theirs["seconds"], abs(ours["objective"] / theirs["objective"] - 1)
+        ours = task("solve", name)
+        theirs = task("emd", name)
+        ratio = ours["seconds"] / theirs["seconds"]
+        off = abs(ours["objective"] / theirs["objective"] - 1)
         met = verdict("1.5", ratio <= 1.5 and ours["status"] == "optimal")
         row(name, cost(ours), cost(theirs), f"{ratio:.2g}", f"{off:.0e}", met)
 
@@ -215,7 +220,8 @@ def edits() -> None:
         ("denver-all", "the fairest", ("fairest",), None, None),
         ("mnist28-3x10", "the fairest", ("fairest",), None, None),
     ):
-        ours, (other, theirs) = task("edited", name, *edit), against or ("unedited", task("solve", name))
+        ours = task("edited", name, *edit)
+        other, theirs = against or ("unedited", task("solve", name))
         ratio = ours["seconds"] / theirs["seconds"]
         met = (
             verdict(f"at most {target:.2g}", ratio <= target and ours["status"] == "optimal")
@@ -237,16 +243,16 @@ def costs() -> None:
         *(("denver-all", argument, target) for argument, target in (("euclidean", 30), ("cityblock", 0), (0.05, 30))),
         *(("mnist28-3x10", argument, 0) for argument in ("euclidean", "cityblock", 3)),
     ):
-        ours, usual = task("other", name, argument), task("solve", name)
-        ratio, words = (
-            ours["seconds"] / usual["seconds"],
-            argument if isinstance(argument, str) else f"reach {argument}",
-        )
+        ours = task("other", name, argument)
+        usual = task("solve", name)
+        ratio = ours["seconds"] / usual["seconds"]
+        words = argument if isinstance(argument, str) else f"reach {argument}"
         met = verdict(f"at most {target}", ratio <= target and ours["termination"] == "optimal") if target else ""
         row(name, words, cost(ours), f"{ours['gap']:.0e}", f"{usual['seconds']:.3g} s", f"{ratio:.2g}", met)
     head("Instance", "Atoms", "Local search", "Free optimum", "POT, best of ten", "Target")
     for name, atoms, best_seen in (("denver-all", 5, 0.004080), ("california", 3, 5.751), ("mnist16-8", 20, 1.867)):
-        ours, theirs = task("other", name, "sqeuclidean", "means", atoms), task("free_support", name, atoms, 10)
+        ours = task("other", name, "sqeuclidean", "means", atoms)
+        theirs = task("free_support", name, atoms, 10)
         cells = (f"{found['objective']:.4g} in {found['seconds']:.2g} s" for found in (ours, theirs))
         met = verdict(f"below that and {best_seen}", ours["objective"] < min(theirs["objective"], best_seen))
         row(name, atoms, next(cells), f"{ours['bound']:.4g}", next(cells), met)
@@ -255,8 +261,10 @@ def costs() -> None:
 def pot() -> None:
     head("Instance", "Proven optimum", "POT, free support", "POT's excess", "Our time / POT's", "Target")
     for name, target in (("ellipses", 1), ("mnist28-3x10", 1), ("denver-all", 10)):
-        ours, theirs = task("solve", name), task("free_support", name)
-        ratio, excess = ours["seconds"] / theirs["seconds"], theirs["objective"] / ours["objective"] - 1
+        ours = task("solve", name)
+        theirs = task("free_support", name)
+        ratio = ours["seconds"] / theirs["seconds"]
+        excess = theirs["objective"] / ours["objective"] - 1
         met = verdict(f"at most {target}", ratio <= target and right(name, ours))
         row(name, f"{ours['seconds']:.3g} s", f"{theirs['seconds']:.3g} s", f"{excess:.2%}", f"{ratio:.2f}", met)
 
@@ -274,8 +282,10 @@ def reading() -> None:
     head("Numbers", "`pandas.read_csv`", "`read_table`", "To a Problem", "Ratios", "Target")
     for kind, words in (("whole", "whole"), ("rounded", "7 decimals"), ("full", "17 digits")):
         ours = task("read", 1_000_000, kind)
-        table, problem = ours["table"] / ours["pandas"], ours["seconds"] / ours["pandas"]
-        ratios, met = f"{table:.1f}×, {problem:.1f}×", verdict("10×", problem <= 10)
+        table = ours["table"] / ours["pandas"]
+        problem = ours["seconds"] / ours["pandas"]
+        ratios = f"{table:.1f}×, {problem:.1f}×"
+        met = verdict("10×", problem <= 10)
         row(words, f"{ours['pandas']:.2g} s", f"{ours['table']:.2g} s", cost(ours), ratios, met)
 
 

@@ -62,7 +62,8 @@ def solve(name: str, formulation: str = "auto", limit: str = "inf", gap: str = "
 
 def _box_of(result: pb.Result, share: float) -> pb.Box:
     """The square that holds this share of a barycenter's mass, around its heaviest point."""
-    x, mass = result.barycenter.iloc[:, :-1].to_numpy(), result.barycenter["mass"].to_numpy()
+    x = result.barycenter.iloc[:, :-1].to_numpy()
+    mass = result.barycenter["mass"].to_numpy()
     centre = x[mass.argmax()]
     reach = np.abs(x - centre).max(1)
     order = np.argsort(reach)
@@ -75,7 +76,8 @@ def edited(name: str, edit: str, support: str | None = None, cap: str = "1") -> 
     problem = instance(name)
     problem = problem.with_weights([i < 4 for i in range(problem.n)]) if edit == "fairest-of-4" else problem
     free = pb.solve(problem) if edit in ("box", "mean") else None
-    start, known = time.perf_counter(), {}
+    start = time.perf_counter()
+    known = {}
     m = pb.build(problem, "column-generation", support)
     if edit == "park":
         m.edit = pyo.Constraint(expr=pb.mass_in(m, pb.Box(lon=(-104.98, -104.94), lat=(39.72, 39.75))) == 0)
@@ -104,7 +106,8 @@ def other(name: str, cost: str, support: str = "means", atoms: str = "0") -> dic
     problem = instance(name.removesuffix("-summer"))
     if name.endswith("-summer"):
         problem = problem.with_weights([label[:3] in "Mar Apr May Jun Jul Aug" for label in problem.labels])
-    x, sites = np.concatenate(problem.points), support
+    x = np.concatenate(problem.points)
+    sites = support
     if support.isdigit():
         sites = np.stack(np.meshgrid(*np.linspace(x.min(0), x.max(0), int(support)).T), -1).reshape(-1, x.shape[1])
     start = time.perf_counter()
@@ -128,14 +131,17 @@ def free_support(name: str, count: str = "0", starts: str = "1") -> dict:
     import ot
 
     problem = instance(name)
-    points, masses = [x.copy() for x in problem.points], [mass.copy() for mass in problem.masses]
-    every, atoms = np.concatenate(points), int(count) or sum(problem.support_sizes) - problem.n + 1
+    points = [x.copy() for x in problem.points]
+    masses = [mass.copy() for mass in problem.masses]
+    every = np.concatenate(points)
+    atoms = int(count) or sum(problem.support_sizes) - problem.n + 1
     firsts = [
         every[np.random.default_rng(seed).choice(len(every), atoms, replace=False)] for seed in range(int(starts))
     ]
     start = time.perf_counter()
     found = [ot.lp.free_support_barycenter(points, masses, first) for first in firsts]
-    seconds, measures = time.perf_counter() - start, list(zip(points, masses, strict=True))
+    seconds = time.perf_counter() - start
+    measures = list(zip(points, masses, strict=True))
     costs = [[ot.emd2([], mass, ot.dist(x, y), numItermax=10**7) for y, mass in measures] for x in found]
     return {"seconds": seconds, "objective": float((costs @ problem.weights).min())}
 
@@ -164,7 +170,8 @@ def emd(name: str) -> dict:
 
 def read(rows: str, kind: str) -> dict:
     """The best of three, each way."""
-    rng, count = np.random.default_rng(0), int(rows)
+    rng = np.random.default_rng(0)
+    count = int(rows)
     values = rng.random((count, 3))
     values = {"rounded": values.round(7), "full": values, "whole": (1 + 999 * values).astype(int)}[kind]
     table = pd.DataFrame(values, columns=["x", "y", "mass"])

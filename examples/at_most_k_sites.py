@@ -12,5 +12,6 @@ m.used = pyo.Var(m.S, domain=pyo.Binary)
 m.only_if_used = pyo.Constraint(m.IJK, rule=lambda m, i, j, k: m.y[i, j, k] <= m.d[i, j] * m.used[k])
 m.few = pyo.Constraint(expr=sum(m.used[k] for k in m.S) <= SITES)
 
-before, after = pb.solve(problem), pb.solve(m)
+before = pb.solve(problem)
+after = pb.solve(m)
 print(f"{len(before.barycenter)} sites cost {before.objective:.5f}; {len(after.barycenter)} cost {after.objective:.5f}")

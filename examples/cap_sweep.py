@@ -11,7 +11,8 @@ m = pb.build(problem, "column-generation", support="grid")
 m.limit = pyo.Param(mutable=True, initialize=1.0)
 m.cap = pyo.Constraint(m.S, rule=lambda m, k: m.z[k] <= m.limit)
 
-caps, results = np.geomspace(0.02, 0.003, 7), []
+caps = np.geomspace(0.02, 0.003, 7)
+results = []
 for cap in caps:
     m.limit = cap
     results.append(pb.solve(m))

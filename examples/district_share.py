@@ -11,6 +11,7 @@ problem = pb.Problem.from_frame(pb.datasets.incidents(months=12, seed=1), "date"
 m = pb.build(problem, "column-generation")
 m.share = pyo.Constraint(expr=pb.mass_in(m, district) >= SHARE)
 
-before, after = pb.solve(problem), pb.solve(m)
+before = pb.solve(problem)
+after = pb.solve(m)
 print(f"mean squared distance {before.objective:.3f} -> {after.objective:.3f} km²")
 print(f"one more percent in the district costs about {after.shadow_prices['share'] / 100:.4f} km²")

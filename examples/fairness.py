@@ -10,7 +10,8 @@ m.worst = pyo.Var()
 m.fair = pyo.Constraint(problem.labels, rule=lambda m, label: pb.cost_to(m, label) <= m.worst)
 m.objective.expr = m.worst
 
-before, after = pb.solve(problem), pb.solve(m)
+before = pb.solve(problem)
+after = pb.solve(m)
 usual = pb.evaluate(problem, before.barycenter).distances
 print(f"the worst cost falls from {usual.max():.5f} to {after.model_objective:.5f}")
 print("it is the barycenter for the weights", (-after.shadow_prices).round(3).tolist())

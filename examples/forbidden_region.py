@@ -11,5 +11,6 @@ problem = pb.datasets.grid(n=3, K=3)
 m = pb.build(problem, "column-generation")
 m.keep_out = pyo.Constraint(expr=pb.mass_in(m, disc) == 0)
 
-before, after = pb.solve(problem), pb.solve(m)
+before = pb.solve(problem)
+after = pb.solve(m)
 print(f"objective {before.objective:.5f} -> {after.objective:.5f}")

@@ -19,6 +19,7 @@ def without_z(problem):
 
 
 problem = pb.datasets.grid(n=3, K=3)
-before, after = pb.solve(problem, "reduced"), pb.solve(problem, without_z)
+before = pb.solve(problem, "reduced")
+after = pb.solve(problem, without_z)
 rows = pb.compare({"grid": problem}, formulations=["reduced", without_z])
 print(rows[["formulation", "status", "objective", "variables", "constraints", "nonzeros"]])

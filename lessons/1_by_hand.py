@@ -128,7 +128,8 @@ last
 # (reduced) from $S_k$.
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
-means, variables = len(pb.sets.means(problem)), pb.sizes(problem)["variables"]
+means = len(pb.sets.means(problem))
+variables = pb.sizes(problem)["variables"]
 assert variables["original"] == means + 7 * means  # a z for each mean, and a y to every point
 assert variables["reduced"] == means + len(sets["S_k"])
 variables

@@ -54,12 +54,14 @@ pb.plot.animation(pb.Problem.from_images({"a three": images[3, 1], "a seven": im
 # %%
 def measure(image):
     strong = image > 0.2 * image.max()
-    points, mass = np.argwhere(strong), image[strong] / image[strong].sum()
+    points = np.argwhere(strong)
+    mass = image[strong] / image[strong].sum()
     return points - mass @ points, mass
 
 
 def transport_distance(a, b):
-    (x, p), (y, q) = measure(a), measure(b)
+    x, p = measure(a)
+    y, q = measure(b)
     return pb.squared_wasserstein(x, y, p, q)
 
 

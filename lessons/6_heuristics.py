@@ -20,7 +20,8 @@ import pyomo_bary as pb
 
 table = pb.datasets.mnist()
 problem = pb.Problem.from_frame(table, "image", ["x", "y"], "ink", where=["digit=7", "image<=4"])
-points, masses = [x.copy() for x in problem.points], [mass.copy() for mass in problem.masses]
+points = [x.copy() for x in problem.points]
+masses = [mass.copy() for mass in problem.masses]
 exact = pb.solve(problem)
 pb.plot.panels(exact)
 exact

@@ -46,7 +46,8 @@ result.objective
 # The right-hand side knows nothing of the plan. It is a lower bound on all of them.
 
 # %%
-x, d = table[["x", "y"]].to_numpy(), table["mass"].to_numpy()
+x = table[["x", "y"]].to_numpy()
+d = table["mass"].to_numpy()
 tuples = np.array(list(product(*table.groupby("measure").indices.values())))  # rows of the table
 c = x[tuples].var(axis=1).sum(axis=1)  # the mean squared distance to the tuple's mean
 

@@ -22,7 +22,8 @@ from matplotlib.colors import TwoSlopeNorm
 import pyomo_bary as pb
 
 problem = pb.datasets.general_position(n=3, points=5, seed=2)
-x, d = np.concatenate(problem.points), np.concatenate(problem.masses)
+x = np.concatenate(problem.points)
+d = np.concatenate(problem.masses)
 members = np.arange(15).reshape(3, 5)  # the numbers of each measure's points
 every = np.array(list(product(*members)))
 

@@ -7,11 +7,11 @@ general position, a grid, and the letter "i". Section and table numbers refer to
 import warnings
 from collections.abc import Sequence
 from importlib.resources import files
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
+from ._base._checks import check_count
 from .errors import InputError, InputWarning
 from .problem import Problem
 from .sets._grid import cells
@@ -41,8 +41,7 @@ _DOTS = [
 
 def _check(**counts: int) -> None:
     for name, value in counts.items():
-        if not isinstance(value, Integral) or value < 1:
-            raise InputError(f"{name} must be a whole number, 1 or more, not {value!r}")
+        check_count(name, value)
 
 
 def general_position(n: int = 3, points: int | Sequence[int] = 4, dimension: int = 2, seed: int = 0) -> Problem:

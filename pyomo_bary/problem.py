@@ -74,7 +74,7 @@ class Problem(Measures, Shown):
         drop_invalid: bool = False,
         point: ColumnNames = None,
     ) -> "Problem":
-        """From a table with one row a point.
+        """Make a problem from a table with one row a point.
 
         Args:
             measure: the column, or columns, that tell the measures apart.
@@ -107,7 +107,7 @@ class Problem(Measures, Shown):
         merge_duplicates: bool = True,
         geographic: bool = False,
     ) -> "Problem":
-        """From a list of (p, d) arrays and a list of (p,) arrays, as in POT. A flat list is p points on a line.
+        """Make a problem from lists of (p, d) and of (p,) arrays, as in POT. A flat list is p points on a line.
 
         Measures are labelled by position, from 0, or by key if ``points`` is a mapping. NaN points without mass, which
         pad an array, are dropped.
@@ -124,7 +124,7 @@ class Problem(Measures, Shown):
         threshold: float = 0.0,
         size: ImageSize = None,
     ) -> "Problem":
-        """From image files or 2-D arrays. x runs to the right and y upwards, in pixels.
+        """Make a problem from image files or 2-D arrays. x runs to the right and y upwards, in pixels.
 
         Args:
             ink: whether "dark" or "light" pixels are mass. "auto" takes the opposite of the border for files and
@@ -147,7 +147,7 @@ class Problem(Measures, Shown):
         ink: str = "auto",
         threshold: float = 0.0,
     ) -> "Problem":
-        """From 3-D arrays of masses, .npy files or TIFF stacks. The voxel [i, j, k] lies at x = i, y = j, z = k.
+        """Make a problem from 3-D arrays, .npy files or TIFF stacks. Voxel [i, j, k] lies at x = i, y = j, z = k.
 
         Args:
             spacing: a voxel's size, or its three sides.
@@ -159,7 +159,7 @@ class Problem(Measures, Shown):
 
     @classmethod
     def from_files(cls, paths: PathLike | Iterable[PathLike], weights: Weights = None, **options: Any) -> "Problem":
-        """From one table, one table per measure, several parts of a long table, images or volumes.
+        """Make a problem from one table, one for each measure, several parts of a long table, images or volumes.
 
         Takes the options of ``read_table`` and ``from_frame``, or those of ``from_images`` or ``from_volumes``.
         ``arrays="images"`` or ``"volumes"`` says that NumPy files, or TIFF stacks, hold masses on a grid.
@@ -248,7 +248,7 @@ class Problem(Measures, Shown):
         )
 
     def with_weights(self, weights: Weights) -> "Problem":
-        """The same measures with other weights: a sequence or a mapping by label."""
+        """Return the same measures with other weights: a sequence or a mapping by label."""
         rows = _rows.from_arrays(dict(zip(self.labels, self.points, strict=True)), None)
         lam = _checks.weights_of(rows, weights, True)
         points, masses, labels, names = zip(
@@ -259,7 +259,7 @@ class Problem(Measures, Shown):
         return replace(kept, _totals=totals, _index=self._index and tuple(compress(self._index, lam)))
 
     def with_cost(self, cost: CostLike) -> "Problem":
-        """The same measures under another ground cost.
+        """Return the same measures under another ground cost.
 
         Args:
             cost: "sqeuclidean", "euclidean" or "cityblock", which work anywhere and on a support. On a support only:
@@ -272,7 +272,7 @@ class Problem(Measures, Shown):
         return replace(labelled, _cost=chosen, notes=(*(n for n in self.notes if not n.startswith(UNUSED)), *notes))
 
     def unbalanced(self, reach: float) -> "Problem":
-        """The same measures with their ``totals``, under the Kantorovich-Rubinstein distance.
+        """Return the same measures with their ``totals``, under the Kantorovich-Rubinstein distance.
 
         A unit that stays unmatched, in a measure or in the barycenter, costs reach^p / 2, where p is 2 for the squared
         distance and 1 for any other cost. So mass is not sent farther than ``reach``, which is in the units of
@@ -310,7 +310,7 @@ class Problem(Measures, Shown):
         return self._projection is not None
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a point: ``measure``, ``point``, the user's coordinates and ``mass``."""
+        """Return a table with one row a point: ``measure``, ``point``, the user's coordinates and ``mass``."""
         table = point_frame(self, np.arange(sum(self.support_sizes)))
         return table.assign(mass=np.concatenate(self.masses))
 

@@ -111,11 +111,11 @@ class Result(Findings, Shown):
         return self._make_model() if self._make_model else None
 
     def to_image(self, refine: int | None = None) -> Floats:
-        """The masses on the finer grid, as an array whose first row is the top. ``refine`` is n by default."""
+        """Return the masses on the finer grid, as an array whose first row is the top. ``refine`` is n by default."""
         return _raster.on_grid(self.problem, self._transport.x, self._transport.mass, refine)
 
     def to_dict(self) -> dict[str, Json]:
-        """Everything but the model, as JSON values with a format version."""
+        """Return everything but the model, as JSON values with a format version."""
         return _stored.encode(self, with_site_names(self, self.barycenter))
 
     def save(self, path: PathLike, table: str | None = None) -> None:
@@ -137,10 +137,9 @@ class Result(Findings, Shown):
             return "no"
         subject = "the optimum of your model" if self.lower_bound is None else "the best barycenter"
         atoms = "" if self._atoms is None else f" with at most {self._atoms} point(s)"
-        is_free = self.support in ("anywhere", "some tuples") or not (
-            atoms or is_restricted(self.problem, self.support)
-        )
-        return f"yes, {subject}{atoms}{'' if is_free or self.support == 'means' else ' on these sites'}"
+        has_given_sites = self.support not in ("anywhere", "some tuples", "means")
+        only_there = has_given_sites and (atoms or is_restricted(self.problem, self.support))
+        return f"yes, {subject}{atoms}{' on these sites' if only_there else ''}"
 
     def _summary(self) -> Summary:
         facts = {"proven": self._claim(), **cost_facts(self.problem), "objective": f"{self.objective:.12g}"}

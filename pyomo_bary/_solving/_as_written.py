@@ -47,7 +47,7 @@ def solve_as_written(model: Pyomo, settings: Settings, clock: Clock, gap: float 
     values = [(v, v.value) for v in model.component_data_objects(pyo.Var)]
     scale = objective_scale(model)
     load = partial(_load, model, values)
-    solution = Solution(Termination(outcome.termination), load(), np.nan, bound / scale, outcome.iterations, sign)
+    solution = Solution(outcome.termination, load(), np.nan, bound / scale, outcome.iterations, sign)
     solution = replace(solution, load=load, unit=_AIM / factor / scale, refined=False)
     if rows is None or outcome.duals is None:
         return solution

@@ -78,7 +78,7 @@ def solve_explicit(
     notes = (f"{settings.name} gave no answer that stood, so HiGHS solved the model",) if answer.taken_over else ()
     with clock.phase("check"):
         plan = load()
-    solution = Solution(Termination(answer.termination), plan, np.nan, bound, answer.iterations, found.sign, load=load)
+    solution = Solution(answer.termination, plan, np.nan, bound, answer.iterations, found.sign, load=load)
     solution = replace(solution, unit=unit, constant=constant, remarks=Remarks(notes=notes))
     if duals is None:
         return solution

@@ -165,7 +165,7 @@ def _by_unedited_lp(model: Pyomo, request: Request, clock: Clock) -> Solution:
                 raise invalid(outcome, settings, "it misses the demands")
             bounds.incumbent = repaired(g, tuples, mass)
     reached = bounds.incumbent.cost
-    termination = Termination.OPTIMAL if misled else Termination(outcome.termination)
+    termination = Termination.OPTIMAL if misled else outcome.termination
     if termination == Termination.OPTIMAL and request.improve and not bounds.closed:
         termination = driver.run()
     else:

@@ -37,7 +37,7 @@ def feature_collection(problem: Problem, tables: Callable[[str], pd.DataFrame], 
 
 
 def _line(a: list[float], b: list[float]) -> Json:
-    """RFC 7946 asks that a line be cut where it crosses the date line."""
+    """Return a line, cut where it crosses the date line, as RFC 7946 asks."""
     around = 360 - abs(a[0] - b[0])
     if around >= 180 or around == 0:
         return {"type": "LineString", "coordinates": [a, b]}

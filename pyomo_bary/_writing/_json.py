@@ -13,7 +13,7 @@ from ..errors import InputError
 
 
 def packed_label(label: Hashable) -> Json:
-    """JSON has no tuples or dates. Json other kind of label is kept as its text."""
+    """Return a label as JSON, which has no tuples or dates. A label of an unknown kind is kept as its text."""
     label = pd.Timestamp(label) if isinstance(label, np.datetime64) else plain(label)
     if isinstance(label, tuple):
         return [packed_label(part) for part in label]
@@ -38,7 +38,7 @@ def unpacked_label(value: Json) -> Json:
 
 
 def json_value(value: Hashable) -> Json:
-    """For readers other than ``decode``: NaN as null, and anything unusual as text."""
+    """Return a value for any JSON reader: NaN as null, and anything unusual as text."""
     value = plain(value)
     if isinstance(value, float):
         return value if math.isfinite(value) else None

@@ -23,7 +23,7 @@ TABLES = ("barycenter", "transport", "duals", "unmatched", "unsent")
 
 
 def check(problem: Problem, path: PathLike, table: str | None = None) -> Path:
-    """Everything that could make ``save`` fail, and that is known before the solve."""
+    """Raise now whatever would make ``save`` fail after the solve, and return the path."""
     target = _files.check_destination(path, SUFFIXES, inputs_of(problem))
     suffix = target.suffix.lower()
     if table not in (None, *TABLES):

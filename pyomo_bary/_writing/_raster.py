@@ -13,7 +13,7 @@ from ..sets._grid import common_step
 
 
 def canvas(problem: Problem, refine: int | None) -> tuple[Floats, Floats, Ints]:
-    """The finer grid's origin, step, and points along x and y."""
+    """Return the finer grid's origin, step, and points along x and y."""
     if problem.dimension != 2:
         raise InputError(f"an image needs two coordinates, not {problem.dimension}")
     if refine is not None and not (isinstance(refine, Integral) and refine >= 1):
@@ -35,7 +35,7 @@ def canvas(problem: Problem, refine: int | None) -> tuple[Floats, Floats, Ints]:
 
 
 def on_grid(problem: Problem, x: Floats, mass: Floats, refine: int | None) -> Floats:
-    """A point between pixels, as with unequal weights, is shared among its four neighbours, which keeps the mean."""
+    """Return the masses as an image. A point between pixels is shared among the four, which keeps the mean."""
     origin, step, shape = canvas(problem, refine)
     place = np.clip(np.round((x - origin) / step, 6), 0, shape - 1)
     corner = np.floor(place).astype(int)

@@ -18,7 +18,7 @@ _SHEET_ROWS = 1_048_576
 
 
 def _csv_cell(cell: object) -> object:
-    """CSV has no types, so an apostrophe goes before what a spreadsheet would take for a formula."""
+    """Put an apostrophe before text that a spreadsheet would take for a formula, since CSV has no types."""
     if isinstance(cell, tuple):
         cell = label_text(cell)
     risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) and not is_number(cell)

@@ -133,7 +133,7 @@ def read_problem(args: argparse.Namespace, files: list[str] | None = None) -> Pr
 
 
 def read_points(args: argparse.Namespace, path: str, problem: Problem, mass: Hashable = False) -> Rows:
-    """A second file, such as a candidate. The flags of the format apply to it only where it can't be read without."""
+    """Read a second file, such as a candidate. The format's flags apply only if it can't be read without them."""
     cost = cost_of(problem)
     site = getattr(args, "site", None)
     labels = Among(cost.rows) if site is None and isinstance(cost, Table) else site

@@ -31,7 +31,7 @@ def _picture(args: Namespace, problem: Problem) -> Callable[[Result], None]:
 
 
 def prepared(args: Namespace, problem: Problem, support: SupportLike) -> Callable[[Result], None]:
-    """What writes the file, once there is a result."""
+    """Check the picture's flags, and return the function that draws a result into its file."""
     if args.plot_measure is not None and args.plot_kind not in ("transport", "duals"):
         raise InputError("--plot-measure goes with --plot-kind transport or duals")
     if not args.plot:

@@ -60,7 +60,7 @@ def _spec(args: Namespace) -> dict[str, Any]:
 
 
 def _with_flags(args: Namespace) -> dict[str, Any]:
-    """Flags overrule the file, so solvers or methods take the place of its configurations."""
+    """Return the study file's arguments, overruled by the flags. Solvers or methods replace its configurations."""
     spec = _spec(args)
     flags = given(args, _STUDY)
     if "formulations" in flags:
@@ -71,7 +71,7 @@ def _with_flags(args: Namespace) -> dict[str, Any]:
 
 
 def models(args: Namespace) -> int:
-    """Exits with 1 if a file has no proven optimum, or if there is no file."""
+    """Solve model files. Exit with 1 if a file has no proven optimum, or if there is no file."""
     spec = _with_flags(args)
     known = inspect.signature(study.write_models).parameters
     table = study.write_models(folder=args.out, **{name: spec[name] for name in spec if name in known})
@@ -85,7 +85,7 @@ def models(args: Namespace) -> int:
 
 
 def compare(args: Namespace) -> int:
-    """A failed run is one of a study's findings. Only objectives that disagree, or no answer at all, exit with 1."""
+    """Run a study. Exit with 1 only if objectives disagree or no run has an answer: a failed run is a finding."""
     stored = len(args.files) == 1 and _is_store(args.files[0])
     spec = {} if stored else _with_flags(args)
     for path in args.out:

@@ -139,7 +139,7 @@ def build(
     *,
     max_variables: int | None = None,
 ) -> Model:
-    """One of the LPs of Borgwardt and Patterson as a plain ``ConcreteModel``.
+    """Return one of the LPs of Borgwardt and Patterson as a plain ``ConcreteModel``.
 
     Args:
         formulation: "original", "reduced", "general", "transportation", "hybrid", or "auto" for the smallest.
@@ -161,7 +161,7 @@ def skeleton(
     *,
     max_variables: int | None = None,
 ) -> Model:
-    """A model with a formulation's Sets and Params and nothing else, on which to write a formulation of your own.
+    """Return a model with a formulation's Sets and Params alone, on which to write a formulation of your own.
 
     ``solve`` reads the plan from variables called ``y[i, j, k]`` or ``w[h]``, and duals from rows ``demand[i, j]``.
     """

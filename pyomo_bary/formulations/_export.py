@@ -42,7 +42,7 @@ class _Names:
 
 
 def _negates(model: Pyomo, path: PathLike) -> bool:
-    """An MPS file minimises: CBC ignores the section that says otherwise, and GLPK refuses it."""
+    """Return whether the objective is negated for MPS. CBC ignores the section that would maximise; GLPK refuses it."""
     objective = active_objective(model)
     return str(path).lower().endswith(".mps") and objective is not None and not objective.is_minimizing()
 

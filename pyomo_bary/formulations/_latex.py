@@ -66,7 +66,7 @@ def _domains(model: Pyomo) -> list[str]:
 
 
 def to_latex(model: Pyomo, document: bool = False, *, max_variables: int = 500) -> str:
-    """An ``align*`` environment for amsmath, or with ``document`` a file for pdflatex. Numbers have four digits."""
+    """Return the model as an amsmath ``align*``, or with ``document`` as a whole file. Numbers have four digits."""
     check_components(model)
     if (count := model.nvariables()) > max_variables:
         raise TooLargeError(

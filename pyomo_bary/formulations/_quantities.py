@@ -21,7 +21,7 @@ from ._user_part import mass_variables
 
 
 def mass_in(m: Model, region: Region) -> Relation:
-    """The barycenter's mass in a ``Box``, or in the plane in a Shapely polygon.
+    """Return the barycenter's mass in a ``Box``, or in the plane in a Shapely polygon.
 
     On a fixed support, a point on the edge is inside. Anywhere, it counts as the points just beside it do, on the side
     that the model chose. On a geographic problem, regions are in degrees, and polygons have the longitude first.
@@ -42,7 +42,7 @@ def mass_in(m: Model, region: Region) -> Relation:
 
 
 def mean(m: Model, axis: Hashable) -> Relation:
-    """The barycenter's mean along the coordinate of that name.
+    """Return the barycenter's mean along the coordinate of that name.
 
     On a geographic problem it is in kilometres, east or north of the centre that ``problem.notes`` names.
     """
@@ -61,7 +61,7 @@ def mean(m: Model, axis: Hashable) -> Relation:
 
 
 def cost_to(m: Model, label: Hashable) -> Relation:
-    """The plan's cost to the measure with that label, without its weight: by default, its squared distance."""
+    """Return the plan's cost to the measure with that label, without its weight: by default, the squared distance."""
     origin = _origin(m)
     problem = origin.problem
     i = problem.labels.index(label_named(label, problem.labels, "cost_to"))

@@ -11,7 +11,7 @@ def is_rescaled(model: Pyomo) -> bool:
 
 
 def factor_of(model: Pyomo, part: Pyomo) -> float:
-    """What ``core.scale_model`` multiplied a variable, a row or an objective by."""
+    """Return what ``core.scale_model`` multiplied a variable, a row or an objective by."""
     return float(model.component_scaling_factor_map.get(part, 1.0)) if is_rescaled(model) else 1.0
 
 

@@ -27,7 +27,7 @@ _SLACK = 1e-6  # of the net costs' spread: a point so little outside its cell is
 
 
 def _net_costs(problem: Problem, prices: Floats, i: int, x: Floats) -> Floats:
-    """lambda_i cost(x, x_ij) - pi_ij, with a row for each x. A point without a price has no cell."""
+    """Return lambda_i cost(x, x_ij) - pi_ij, with a row for each x. A point without a price has no cell."""
     every = labelled_points_of(problem)
     ids = np.flatnonzero(geometry_of(problem).owner == i)
     points = LabelledPoints(
@@ -38,7 +38,7 @@ def _net_costs(problem: Problem, prices: Floats, i: int, x: Floats) -> Floats:
 
 
 def _cheapest(problem: Problem, prices: Floats, i: int, x: Floats) -> Ints:
-    """The point of measure i in whose cell each x lies."""
+    """Return the point of measure i in whose cell each x lies."""
     parts = np.array_split(x, 1 + len(x) * problem.support_sizes[i] // _ENTRIES)
     return np.concatenate([_net_costs(problem, prices, i, part).argmin(1) for part in parts])
 
@@ -68,7 +68,7 @@ def _prices(result: Result) -> Floats:
 
 
 def _borders(cell: Ints) -> Bools:
-    """Two pixels wide."""
+    """Return the pixels on the borders between cells, in lines two pixels wide."""
     padded = np.pad(cell, 1, "edge")
     return np.logical_or.reduce(
         [np.roll(padded, step, axis)[1:-1, 1:-1] != cell for axis in (0, 1) for step in (-1, 1)]
@@ -76,7 +76,7 @@ def _borders(cell: Ints) -> Bools:
 
 
 def duals(result: Result, ax: Axes | None = None, *, measure: Hashable | None = None) -> Axes:
-    """The cells into which the duals cut the plane: each place goes to the x_ij with the least lambda_i cost - pi_ij.
+    """Draw the cells of the duals: each location goes to the x_ij with the least lambda_i cost - pi_ij.
 
     At an optimum, each point of the barycenter lies in the cells of the points that it serves.
 

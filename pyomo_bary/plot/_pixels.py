@@ -11,7 +11,7 @@ from ._style import Axes
 
 
 def images(result: Result, ax: Axes | None = None) -> Axes:
-    """The measures as images, and the barycenter on the finer grid, as in Figure 1, and on theirs."""
+    """Draw the measures as images, and the barycenter on the finer grid, as in Figure 1, and on theirs."""
     problem = result.problem
     fine = result.to_image()
     ax = _style.axes(ax, size=(10, 3.7))

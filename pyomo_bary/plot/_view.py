@@ -50,12 +50,12 @@ class View:
         return self.ax.scatter(*self.place(x, row).T, s=areas, marker=marker, **flat, **style)
 
     def dots(self, x: Floats, mass: Floats, label: str | None = None) -> Artist:
-        """A barycenter. A white rim keeps its dots apart, but would swallow small ones."""
+        """Draw a barycenter as dots. A white rim keeps its dots apart, but would swallow small ones."""
         rim = 0.4 * (self.sizes.per_mass * mass > _RIMMED) if len(mass) else 0
         return self.scatter(x, mass, label=label, facecolors="black", edgecolors="white", linewidths=rim, zorder=3)
 
     def barycenter(self, result: Result, density: Density | None = None, pale: bool = False) -> None:
-        """As black dots, or as the last set of ``density``; with its model's regions, and its sites' names."""
+        """Draw a result's barycenter, regions and site names. With ``density``, it is that picture's last set."""
         plan = transport_of(result)
         if density is None:
             self.dots(plan.x, plan.mass, name_of(result))
@@ -71,7 +71,7 @@ class View:
         return Density(self.plane, self.plane.window(plan.x), [*before, (plan.x, plan.mass)], regions)
 
     def _name(self, x: Floats, mass: Floats, names: Sequence[Hashable]) -> None:
-        """Of many sites, the heaviest. Each name stands just above its marker."""
+        """Write the names of the heaviest sites just above their markers."""
         halo = [require("matplotlib.patheffects").withStroke(linewidth=2.5, foreground="white")]
         above = require("matplotlib.transforms").offset_copy
         for k in np.argsort(-mass, kind="stable")[:_NAMED]:

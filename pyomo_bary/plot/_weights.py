@@ -43,7 +43,10 @@ def shares(steps: int) -> Floats:
 
 
 def between(problem: Problem, start: Weights, end: Weights, steps: int, support: SupportLike) -> list[Stop]:
-    """By default, from the first measure to the last. A measure that a mapping leaves out has no weight."""
+    """Solve for weights from ``start`` to ``end``, by default from the first measure to the last.
+
+    A measure that a mapping leaves out has no weight.
+    """
     ends = []
     for weights, corner in ((start, 0), (end, problem.n - 1)):
         if isinstance(weights, Mapping):

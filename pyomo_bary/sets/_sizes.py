@@ -30,7 +30,7 @@ def _outlines(support: Support, split: Split | None) -> dict[str, Outline]:
 def sizes(
     problem: Problem, support: SupportLike = "means", split: Split | None = None, *, max_variables: int | None = None
 ) -> pd.DataFrame:
-    """``variables``, ``constraints`` and ``nonzeros`` of each formulation, as Python integers. Builds no model.
+    """Count each formulation's ``variables``, ``constraints`` and ``nonzeros`` exactly, without building a model.
 
     Where S has more points than ``max_variables``, it is not listed: ``exact`` is then False, and the row is an
     upper bound. LP (transportation) has a row if there are two measures.
@@ -44,7 +44,7 @@ def sizes(
 def choose_formulation(
     problem: Problem, support: SupportLike = "means", split: Split | None = None, *, max_variables: int | None = None
 ) -> Choice:
-    """The explicit LP with the fewest variables, which ``build(problem, "auto")`` takes."""
+    """Return the explicit LP with the fewest variables, which ``build(problem, "auto")`` takes."""
     return choose(Support(problem, support, variable_limit(max_variables)), split)
 
 

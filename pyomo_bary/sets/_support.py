@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._base._labels import plain
 from .._base._memory import spare_bytes
+from .._base._termination import Termination
 from .._base._types import Bools, Floats, Ints
 from .._reading._measures import cost_of, is_usual, labelled_points_of, own_points, user_points
 from .._transport._geometry import geometry_of
@@ -129,7 +130,7 @@ class Support:
         return self.grid.degrees() if self.grid else self.sums.degrees
 
     def tuples(self, chosen: Bools) -> tuple[Ints, Ints]:
-        """The tuples of the chosen means in the order of h, and each one's k."""
+        """Return the tuples of the chosen means in the order of h, and each one's k."""
         tuples, means = self.sums.tuples(chosen[self._place])
         return tuples, self._place[means]
 
@@ -156,7 +157,7 @@ class Support:
             raise SolverError(
                 f"the problem is infeasible: no site {cause} point {points.labels[j]!r} of measure "
                 f"{points.measures[j]!r}; allow a transport to it, or add a site",
-                "infeasible",
+                Termination.INFEASIBLE,
             )
         return costs
 

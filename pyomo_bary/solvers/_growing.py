@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._base._clock import Clock
+from .._base._termination import Termination
 from .._base._types import Bools, Floats
 from ._as_model import model_of
 from ._highs import CHOOSE_THE_METHOD, Answer, Session, set_options, total_iterations
@@ -83,7 +84,7 @@ class InPlaceLp(GrowingLp):
             answer = self._run(self._session, clock)
         if answer.nodes is not None:
             clock.nodes.append(answer.nodes)
-        duals = answer.duals if answer.termination == "optimal" else None
+        duals = answer.duals if answer.termination == Termination.OPTIMAL else None
         outcome = Outcome(answer.termination, answer.raw, answer.x is not None, answer.iterations, duals, answer.bound)
         return outcome, answer.x
 
@@ -94,7 +95,7 @@ class InPlaceLp(GrowingLp):
         most = self._pivots * max(len(self.lp.row_low), _MIN_ROWS)
         set_options(session.highs, {"solver": "simplex", "simplex_iteration_limit": most})
         first = session.run(clock)
-        if first.termination != "limit":
+        if first.termination != Termination.LIMIT:
             return first
         set_options(session.highs, {"solver": "ipm", "simplex_iteration_limit": 2**31 - 1})
         second = session.run(clock)

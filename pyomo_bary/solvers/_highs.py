@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .._base._clock import Clock
+from .._base._termination import Termination
 from .._base._types import Bools, Floats, Ints, Options
 from ..errors import SolverError
 from ._lp import Lp
@@ -28,18 +29,18 @@ INTEGER_TOLERANCES = {
 }
 CHOOSE_THE_METHOD = {"solver", "simplex_strategy", "simplex_iteration_limit", "ipm_iteration_limit"}
 _TERMINATIONS = {
-    "kOptimal": "optimal",
-    "kModelEmpty": "optimal",
-    "kInfeasible": "infeasible",
-    "kUnbounded": "unbounded",
-    "kUnboundedOrInfeasible": "infeasible",
-    "kTimeLimit": "time-limit",
-    "kIterationLimit": "limit",
-    "kSolutionLimit": "limit",
-    "kObjectiveBound": "limit",
-    "kObjectiveTarget": "limit",
-    "kMemoryLimit": "limit",
-    "kUnknown": "limit",
+    "kOptimal": Termination.OPTIMAL,
+    "kModelEmpty": Termination.OPTIMAL,
+    "kInfeasible": Termination.INFEASIBLE,
+    "kUnbounded": Termination.UNBOUNDED,
+    "kUnboundedOrInfeasible": Termination.INFEASIBLE,
+    "kTimeLimit": Termination.TIME_LIMIT,
+    "kIterationLimit": Termination.LIMIT,
+    "kSolutionLimit": Termination.LIMIT,
+    "kObjectiveBound": Termination.LIMIT,
+    "kObjectiveTarget": Termination.LIMIT,
+    "kMemoryLimit": Termination.LIMIT,
+    "kUnknown": Termination.LIMIT,
 }
 
 
@@ -47,7 +48,7 @@ _TERMINATIONS = {
 class Answer:
     """The result of solving an LP in arrays. ``raw`` is the solver's own wording of ``termination``."""
 
-    termination: str
+    termination: Termination
     raw: str
     iterations: int | None
     x: Floats | None = None  # only if feasible
@@ -70,7 +71,7 @@ def set_options(highs: highspy.Highs, options: Options) -> None:
         except TypeError:
             accepted = False
         if not accepted:
-            raise SolverError(f"HiGHS does not accept the option {name}={value!r}", "unsupported")
+            raise SolverError(f"HiGHS does not accept the option {name}={value!r}", Termination.UNSUPPORTED)
 
 
 def quiet_highs() -> highspy.Highs:
@@ -173,20 +174,24 @@ class Session:
         status = highs.getModelStatus()
         info = highs.getInfo()
         counts = (info.simplex_iteration_count, info.ipm_iteration_count, info.crossover_iteration_count)
-        termination = "interrupted" if status.name == "kInterrupt" else _TERMINATIONS.get(status.name, "error")
+        termination = (
+            Termination.INTERRUPTED
+            if status.name == "kInterrupt"
+            else _TERMINATIONS.get(status.name, Termination.ERROR)
+        )
         answer = Answer(termination, highs.modelStatusToString(status), sum(max(0, count) for count in counts))
         if self.mip and info.valid:
             answer = replace(answer, bound=self._mip_bound(termination), nodes=max(0, info.mip_node_count))
-        if termination != "optimal" and info.primal_solution_status != highspy.kSolutionStatusFeasible:
+        if termination != Termination.OPTIMAL and info.primal_solution_status != highspy.kSolutionStatusFeasible:
             return answer
         solution = highs.getSolution()
         duals = np.array(solution.row_dual) if solution.dual_valid and not self.mip else None
         return replace(answer, x=np.array(solution.col_value), duals=duals)
 
-    def _mip_bound(self, termination: str) -> float:
+    def _mip_bound(self, termination: Termination) -> float:
         """Return the dual bound. HiGHS may report an outdated one when it proves the optimum within its gap."""
         info = self.highs.getInfo()
-        if termination != "optimal":
+        if termination != Termination.OPTIMAL:
             return float(info.mip_dual_bound)
         value = info.objective_function_value
         relative, absolute = (self.highs.getOptionValue(name)[1] for name in ("mip_rel_gap", "mip_abs_gap"))

@@ -10,6 +10,7 @@ from pyomo.contrib.appsi import base as appsi
 from pyomo.contrib.solver.common.base import LegacySolverWrapper, SolverBase
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
+from .._base._termination import Termination
 from .._base._types import Options, Pyomo
 from ..errors import SolverError
 
@@ -45,7 +46,7 @@ def with_classic_calls(solver: Pyomo) -> Pyomo:
                 )()
             except TypeError as error:
                 raise SolverError(
-                    f"can't make a second {name}: {error}; give its name instead", "unsupported"
+                    f"can't make a second {name}: {error}; give its name instead", Termination.UNSUPPORTED
                 ) from None
             twin.config.set_value(solver.config)
             twin.options = own_options(solver)

@@ -22,6 +22,7 @@ from pyomo.core.staleflag import StaleFlagManager
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
+from .._base._termination import Termination
 from .._base._types import Floats, Pyomo
 from ..errors import SolverError
 from ._lp import Lp
@@ -32,7 +33,7 @@ _PRODUCTS = (MonomialTermExpression, ProductExpression)
 
 class NotLinearError(SolverError):
     def __init__(self, name: str) -> None:
-        super().__init__(f"bary_highs solves linear models, but {name} is not linear", "unsupported")
+        super().__init__(f"bary_highs solves linear models, but {name} is not linear", Termination.UNSUPPORTED)
         self.name = name
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
@@ -146,7 +147,9 @@ def extract_rows(model: Pyomo, constraints: list[Pyomo], keep: Iterable[Pyomo] =
     check_components(model)
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) > 1:
-        raise SolverError(f"the model has {len(objectives)} active objectives; deactivate all but one", "unsupported")
+        raise SolverError(
+            f"the model has {len(objectives)} active objectives; deactivate all but one", Termination.UNSUPPORTED
+        )
     objective = objectives[0] if objectives else None
     sign = objective_sign(model)
     terms = _Terms(model)
@@ -216,10 +219,10 @@ def check_numbers(found: Extracted, entry: float, cost: float) -> None:
     ]
     for components, at, fault in faults:
         if len(at):
-            raise SolverError(f"{components[at[0]].name} {fault}; mend or rescale it", "unsupported")
+            raise SolverError(f"{components[at[0]].name} {fault}; mend or rescale it", Termination.UNSUPPORTED)
     for k in np.flatnonzero(lp.integer):
         if not found.variables[k].is_integer():
-            raise SolverError(f"{found.variables[k].name} is neither continuous nor integer", "unsupported")
+            raise SolverError(f"{found.variables[k].name} is neither continuous nor integer", Termination.UNSUPPORTED)
 
 
 def reduced_costs(found: Extracted, duals: Floats) -> list[float]:

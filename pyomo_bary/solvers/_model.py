@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr.visitor import identify_variables
 
+from .._base._termination import Termination
 from .._base._types import Pyomo
 from ..errors import SolverError
 
@@ -43,7 +44,7 @@ def check_components(model: Pyomo, *also: type) -> None:
     Types in ``also`` count as supported. Several of Pyomo's interfaces skip what they don't know, and solve the rest.
     """
     if not model.is_constructed():
-        raise SolverError("the model is abstract; call its create_instance first", "unsupported")
+        raise SolverError("the model is abstract; call its create_instance first", Termination.UNSUPPORTED)
     for kind in sorted(model.collect_ctypes(active=True), key=lambda kind: kind.__name__):
         unknown = issubclass(kind, ActiveComponent) and kind not in (*_UNDERSTOOD, *also)
         first = next(model.component_data_objects(kind, active=True), None) if unknown else None
@@ -52,7 +53,7 @@ def check_components(model: Pyomo, *also: type) -> None:
             raise SolverError(
                 f"{kind.__name__} components, such as {first.name}, are not linear rows; transform them first"
                 + (f', with TransformationFactory("{way}")' if way else ""),
-                "unsupported",
+                Termination.UNSUPPORTED,
             )
 
 

@@ -6,6 +6,7 @@ from numbers import Real
 
 import pyomo.environ as pyo
 
+from .._base._termination import Termination
 from .._base._types import Pyomo
 from ._interfaces import engine_of
 from ._model import active_objective, objective_sign
@@ -13,30 +14,33 @@ from ._settings import Settings
 from .bary_highs import BaryHighs
 
 _TERMINATIONS = {
-    "optimal": "optimal",
-    "globallyOptimal": "optimal",
-    "locallyOptimal": "limit",
-    "feasible": "limit",
-    "infeasible": "infeasible",
-    "infeasibleOrUnbounded": "infeasible",
-    "unbounded": "unbounded",
-    "maxTimeLimit": "time-limit",
-    "maxIterations": "limit",
-    "maxEvaluations": "limit",
-    "minFunctionValue": "limit",
-    "intermediateNonInteger": "limit",
-    "userInterrupt": "interrupted",
-    "licensingProblems": "unlicensed",
+    "optimal": Termination.OPTIMAL,
+    "globallyOptimal": Termination.OPTIMAL,
+    "locallyOptimal": Termination.LIMIT,
+    "feasible": Termination.LIMIT,
+    "infeasible": Termination.INFEASIBLE,
+    "infeasibleOrUnbounded": Termination.INFEASIBLE,
+    "unbounded": Termination.UNBOUNDED,
+    "maxTimeLimit": Termination.TIME_LIMIT,
+    "maxIterations": Termination.LIMIT,
+    "maxEvaluations": Termination.LIMIT,
+    "minFunctionValue": Termination.LIMIT,
+    "intermediateNonInteger": Termination.LIMIT,
+    "userInterrupt": Termination.INTERRUPTED,
+    "licensingProblems": Termination.UNLICENSED,
 }
 # Pyomo confuses several of GLPK's and CBC's outcomes, so a match in the log overrides its status.
 _IN_THE_LOG = {
     "glpk": {
-        r"TIME LIMIT EXCEEDED": "time-limit",
-        r"HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION": "infeasible",
-        r"HAS UNBOUNDED|HAS NO DUAL FEASIBLE": "unbounded",
+        r"TIME LIMIT EXCEEDED": Termination.TIME_LIMIT,
+        r"HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION": Termination.INFEASIBLE,
+        r"HAS UNBOUNDED|HAS NO DUAL FEASIBLE": Termination.UNBOUNDED,
     },
-    "cbc": {r"No match for|not valid|was provided for": "unsupported", r"Stopped on time": "time-limit"},
-    "gurobi": {r"size-limited license": "unlicensed", r"Solve interrupted": "interrupted"},
+    "cbc": {
+        r"No match for|not valid|was provided for": Termination.UNSUPPORTED,
+        r"Stopped on time": Termination.TIME_LIMIT,
+    },
+    "gurobi": {r"size-limited license": Termination.UNLICENSED, r"Solve interrupted": Termination.INTERRUPTED},
 }
 _ITERATIONS: dict[str, tuple[str, Callable[[list[int]], int]]] = {
     "glpk": (r"^[ *+#] *(\d+): ", max),
@@ -55,7 +59,7 @@ _BOUNDS: dict[str | None, tuple[str, Callable[[float], float]]] = {
 }
 
 
-def termination_of(solver: Pyomo, results: Pyomo, log: str, settings: Settings, late: bool) -> tuple[str, str]:
+def termination_of(solver: Pyomo, results: Pyomo, log: str, settings: Settings, late: bool) -> tuple[Termination, str]:
     """Return how the run ended, in the common vocabulary and in the solver's own words.
 
     ``late`` says that the time has run out, so that a stop at any limit counts as the time limit.
@@ -65,12 +69,12 @@ def termination_of(solver: Pyomo, results: Pyomo, log: str, settings: Settings, 
     for pattern, termination in _IN_THE_LOG.get(settings.family or "", {}).items():
         if found := re.search(rf"^.*(?:{pattern}).*$", log, re.MULTILINE):
             return termination, found[0].strip()
-    termination = _TERMINATIONS.get(raw, "error")
+    termination = _TERMINATIONS.get(raw, Termination.ERROR)
     engine = engine_of(solver)
-    if termination == "error" and settings.family == "scip" and hasattr(engine, "getStatus"):
+    if termination == Termination.ERROR and settings.family == "scip" and hasattr(engine, "getStatus"):
         said = engine.getStatus()  # Pyomo has no status for several of SCIP's limits
-        termination = "limit" if said.endswith("limit") else termination
-    return "time-limit" if termination == "limit" and late else termination, said
+        termination = Termination.LIMIT if said.endswith("limit") else termination
+    return Termination.TIME_LIMIT if termination == Termination.LIMIT and late else termination, said
 
 
 def figures_of(solver: Pyomo, results: Pyomo, log: str, family: str | None) -> tuple[float | None, int | None]:
@@ -104,7 +108,7 @@ def nodes_of(solver: Pyomo, results: Pyomo, log: str, family: str | None) -> int
     return int(found[-1]) if found else None
 
 
-def bound_of(model: Pyomo, results: Pyomo, log: str, family: str | None, termination: str) -> float | None:
+def bound_of(model: Pyomo, results: Pyomo, log: str, family: str | None, termination: Termination) -> float | None:
     """Return the dual bound of a MILP, or None if the solver doesn't report it.
 
     CBC and GLPK print theirs only when they stop short of the optimum. It is rounded, so it is weakened here by one
@@ -119,7 +123,7 @@ def bound_of(model: Pyomo, results: Pyomo, log: str, family: str | None, termina
         told = results.problem.lower_bound if sign > 0 else results.problem.upper_bound
         return float(told) if isinstance(told, Real) else None
     pattern, digits = _BOUNDS[family]
-    if termination == "optimal" and "within gap tolerance" not in log:
+    if termination == Termination.OPTIMAL and "within gap tolerance" not in log:
         return value
     found = re.findall(pattern, log, re.MULTILINE)
     return float(found[-1]) - sign * digits(float(found[-1])) if found else None

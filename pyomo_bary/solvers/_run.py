@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 from pyomo.opt import SolverStatus
 
 from .._base._clock import Clock
+from .._base._termination import Termination
 from .._base._types import Floats, Pyomo
 from ..errors import BarycenterError, SolverError
 from ._as_model import model_of
@@ -29,13 +30,14 @@ from .bary_highs import BaryHighs
 _LATE = 0.05  # seconds; a solver that stops with less time left was stopped by the time limit
 _TOO_LARGE = 10010  # Gurobi's code for a model beyond its licence; in a second thread, the error has no text
 _ADVICE = {
-    "infeasible": "the model is infeasible; an added constraint or a changed mass leaves no valid plan",
-    "unbounded": "the model is unbounded; check the edits to its objective and bounds",
-    "time-limit": "the time limit came before a valid plan; raise it, or use column generation, which always has one",
-    "limit": "the solver stopped at a limit before it had a valid plan",
-    "unlicensed": "the model is beyond the licence (gurobipy from PyPI allows 2,000 variables and 2,000 rows); "
-    'use solver="bary_highs"',
-    "unsupported": "an option was not understood",
+    Termination.INFEASIBLE: "the model is infeasible; an added constraint or a changed mass leaves no valid plan",
+    Termination.UNBOUNDED: "the model is unbounded; check the edits to its objective and bounds",
+    Termination.TIME_LIMIT: "the time limit came before a valid plan; raise it, or use column generation, which "
+    "always has one",
+    Termination.LIMIT: "the solver stopped at a limit before it had a valid plan",
+    Termination.UNLICENSED: "the model is beyond the licence (gurobipy from PyPI allows 2,000 variables and "
+    '2,000 rows); use solver="bary_highs"',
+    Termination.UNSUPPORTED: "an option was not understood",
 }
 
 
@@ -43,7 +45,7 @@ _ADVICE = {
 class Outcome:
     """How a solve ended. ``loaded`` says that the model's variables hold the solver's values, which may be invalid."""
 
-    termination: str
+    termination: Termination
     raw: str
     loaded: bool
     iterations: int | None
@@ -53,7 +55,7 @@ class Outcome:
     @property
     def failed(self) -> bool:
         """Whether the fault lies with the solver or its settings, not with the model or the time limit."""
-        return self.termination in ("error", "unsupported", "unlicensed")
+        return self.termination in (Termination.ERROR, Termination.UNSUPPORTED, Termination.UNLICENSED)
 
     def error(self, solver: str) -> SolverError:
         advice = _ADVICE.get(self.termination, "the solver failed")
@@ -82,11 +84,11 @@ def _call(solver: Pyomo, model: Pyomo, settings: Settings, clock: Clock) -> tupl
         raise
     except Exception as error:  # each interface has its own errors, down to ValueError
         text = " ".join(f"{error} {(getattr(solver, '_log', None) or '')[-400:]}".split())[:600]
-        kind = "error"
+        kind = Termination.ERROR
         if re.search(r"licen[sc]e", str(error), re.IGNORECASE) or getattr(error, "errno", None) == _TOO_LARGE:
-            kind = "unlicensed"
+            kind = Termination.UNLICENSED
         elif re.search(r"not currently have (a )?valid", text):  # from newer interfaces, if an LP stopped early
-            kind = "time-limit" if clock.remaining < _LATE else "limit"
+            kind = Termination.TIME_LIMIT if clock.remaining < _LATE else Termination.LIMIT
         raise Outcome(kind, text, False, None, None).error(settings.name) from error
 
 
@@ -103,9 +105,11 @@ def _solve_once(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[P
         if ours:
             loaded = np.isfinite(results.problem.upper_bound) or np.isfinite(results.problem.lower_bound)
         else:
-            loaded = termination in ("optimal", "time-limit", "limit") and _load(model, results)
+            loaded = termination in (Termination.OPTIMAL, Termination.TIME_LIMIT, Termination.LIMIT) and _load(
+                model, results
+            )
         duals = None
-        if loaded and rows and wanted and termination == "optimal" and isinstance(model.dual, pyo.Suffix):
+        if loaded and rows and wanted and termination == Termination.OPTIMAL and isinstance(model.dual, pyo.Suffix):
             duals = np.array([model.dual.get(row, np.nan) for row in rows], float)
         seconds, iterations = figures_of(solver, results, log, settings.family)
         nodes = nodes_of(solver, results, log, settings.family) if rows is None else None
@@ -127,7 +131,7 @@ def _duals_from_dual_lp(model: Pyomo, settings: Settings, clock: Clock, rows: Se
     lp, to_rows = dual_of(found.lp)
     dual = model_of(lp)
     try:
-        if _solve_once(dual, settings, Clock(clock.remaining), []).termination != "optimal":
+        if _solve_once(dual, settings, Clock(clock.remaining), []).termination != Termination.OPTIMAL:
             return None
     except SolverError:  # the primal solution is still valid
         return None
@@ -163,7 +167,7 @@ def run(model: Pyomo, settings: Settings, clock: Clock, rows: Sequence[Pyomo] | 
         also_supported = [pyo.SOSConstraint] if DIALECTS[settings.family].sos else []
         check_components(model, *also_supported)
     outcome = _solve_once(model, settings, clock, rows)
-    if rows and outcome.loaded and outcome.termination == "optimal" and not settings.gives_duals:
+    if rows and outcome.loaded and outcome.termination == Termination.OPTIMAL and not settings.gives_duals:
         with clock.phase("check"):
             return replace(outcome, duals=_duals_from_dual_lp(model, settings, clock, rows))
     return outcome

@@ -10,6 +10,7 @@ from typing import Protocol, cast
 import pyomo.environ as pyo
 
 from .._base._checks import check_number
+from .._base._termination import Termination
 from .._base._types import Options, Pyomo
 from ..errors import InputError, SolverError
 from ._dialects import DIALECTS, INSTALL
@@ -100,7 +101,9 @@ class Settings:
         """Return the settings for a model with integer variables, which may stop at this relative gap."""
         if self.family is None:
             if gap is not None:
-                raise SolverError(f"can't set gap for {self.name!r}; pass its own option in options=", "unsupported")
+                raise SolverError(
+                    f"can't set gap for {self.name!r}; pass its own option in options=", Termination.UNSUPPORTED
+                )
             return self
         dialect = DIALECTS[self.family]
         own = own_options(self.solver)
@@ -123,7 +126,7 @@ class Settings:
         if not present:
             known = self.name in pyo.SolverFactory
             way = INSTALL[self.family] if self.family and known else "`pyomo-bary solvers` lists those that are"
-            raise SolverError(f"solver {self.name!r} is not available; {way}", "unavailable")
+            raise SolverError(f"solver {self.name!r} is not available; {way}", Termination.UNAVAILABLE)
         return solver
 
     def native(self, seconds: float = math.inf) -> dict[str, object]:
@@ -133,15 +136,16 @@ class Settings:
             for name in ("method", "presolve", "threads", "time_limit"):
                 if getattr(self, name) is not None:
                     raise SolverError(
-                        f"can't set {name} for {self.name!r}; pass its own option in options=", "unsupported"
+                        f"can't set {name} for {self.name!r}; pass its own option in options=", Termination.UNSUPPORTED
                     )
             return dict(self.options)
         if self.method and self.method not in dialect.methods:
             raise SolverError(
-                f'{self.name} has no {self.method} method through Pyomo; use "primal" or "dual"', "unsupported"
+                f'{self.name} has no {self.method} method through Pyomo; use "primal" or "dual"',
+                Termination.UNSUPPORTED,
             )
         if dialect.threads is None and self.threads not in (None, 1):
-            raise SolverError(f"{self.name} runs on one thread only; leave out threads", "unsupported")
+            raise SolverError(f"{self.name} runs on one thread only; leave out threads", Termination.UNSUPPORTED)
         chosen = {**dialect.methods.get(self.method or "", {})}
         if self.presolve is not None:
             chosen |= dialect.presolve[bool(self.presolve)]

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .._base._clock import Clock
+from .._base._termination import Termination
 from .._base._types import Floats, Ints, Options
 from ._highs import TOLERANCES, Answer, Session, set_options
 from ._lp import Lp
@@ -61,9 +62,9 @@ def sift(lp: Lp, options: Options, clock: Clock, tee: bool) -> Answer | None:
         answer = session.run()
         iterations += answer.iterations or 0
         real = answer.x is not None and answer.x[:extra].sum() <= tolerance["primal_feasibility_tolerance"]
-        if answer.termination in ("time-limit", "interrupted"):
+        if answer.termination in (Termination.TIME_LIMIT, Termination.INTERRUPTED):
             break
-        if answer.termination != "optimal" or answer.duals is None:
+        if answer.termination != Termination.OPTIMAL or answer.duals is None:
             return None
         reduced = lp.cost - lp.matrix.T @ answer.duals
         wanted = np.flatnonzero(waiting & (reduced < -tolerance["dual_feasibility_tolerance"]))

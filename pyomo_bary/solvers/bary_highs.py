@@ -10,6 +10,7 @@ from pyomo.opt import Solution, SolutionStatus, SolverFactory, SolverResults, So
 
 from .._base._clock import Clock
 from .._base._deadline import Overdue, within
+from .._base._termination import Termination
 from .._base._threads import COLLECTOR_PAUSED
 from .._base._types import Floats, Options, Pyomo
 from ..errors import SolverError
@@ -21,13 +22,13 @@ from ._matrix import Extracted, extract, load_solution, reduced_costs, whole_val
 __all__ = ["BaryHighs"]
 
 _CONDITIONS = {
-    "optimal": (TerminationCondition.optimal, SolverStatus.ok),
-    "infeasible": (TerminationCondition.infeasible, SolverStatus.warning),
-    "unbounded": (TerminationCondition.unbounded, SolverStatus.warning),
-    "time-limit": (TerminationCondition.maxTimeLimit, SolverStatus.aborted),
-    "limit": (TerminationCondition.maxIterations, SolverStatus.aborted),
-    "interrupted": (TerminationCondition.userInterrupt, SolverStatus.aborted),
-    "error": (TerminationCondition.error, SolverStatus.error),
+    Termination.OPTIMAL: (TerminationCondition.optimal, SolverStatus.ok),
+    Termination.INFEASIBLE: (TerminationCondition.infeasible, SolverStatus.warning),
+    Termination.UNBOUNDED: (TerminationCondition.unbounded, SolverStatus.warning),
+    Termination.TIME_LIMIT: (TerminationCondition.maxTimeLimit, SolverStatus.aborted),
+    Termination.LIMIT: (TerminationCondition.maxIterations, SolverStatus.aborted),
+    Termination.INTERRUPTED: (TerminationCondition.userInterrupt, SolverStatus.aborted),
+    Termination.ERROR: (TerminationCondition.error, SolverStatus.error),
 }
 _IGNORED_ARGUMENTS = {"symbolic_solver_labels", "keepfiles", "report_timing", "warmstart"}  # usual in Pyomo scripts
 
@@ -87,7 +88,7 @@ class BaryHighs:
             try:
                 found = within(clock, lambda: extract(model))
             except Overdue:
-                return _status_results(Answer("time-limit", "Time limit reached", 0), 0.0)
+                return _status_results(Answer(Termination.TIME_LIMIT, "Time limit reached", 0), 0.0)
             start = time.perf_counter()
             answer = solve_lp(found.lp, chosen, bool(tee), clock)
             results = _results(found, answer, time.perf_counter() - start)
@@ -103,24 +104,31 @@ def solve_lp(lp: Lp, options: dict[str, object], tee: bool, clock: Clock) -> Ans
     sifting = options.pop("sifting", None)
     fixed = lp.integer.any() or bool(CHOOSE_THE_METHOD & options.keys())
     if sifting not in (None, True, False) or (sifting and fixed):
-        raise SolverError("sifting is True or False, and True only for an LP with no method chosen", "unsupported")
+        raise SolverError(
+            "sifting is True or False, and True only for an LP with no method chosen", Termination.UNSUPPORTED
+        )
     if not len(lp.cost):
         feasible = bool(((lp.row_low <= 1e-9) & (lp.row_high >= -1e-9)).all())
         return (
-            Answer("optimal", "Empty", 0, lp.cost, np.zeros(len(lp.row_low)))
+            Answer(Termination.OPTIMAL, "Empty", 0, lp.cost, np.zeros(len(lp.row_low)))
             if feasible
-            else Answer("infeasible", "Empty", 0)
+            else Answer(Termination.INFEASIBLE, "Empty", 0)
         )
     with clock.catching_interrupt():
         wide = sifting or (sifting is None and not fixed and _sifting.is_wide(lp))
         answer = _sifting.sift(lp, options, clock, tee) if wide else None
         if answer is None:
             answer = Session(lp, options, clock, tee).run()
-        if (answer.termination == "infeasible" or answer.raw == "Unknown") and not lp.integer.any():
+        if (answer.termination == Termination.INFEASIBLE or answer.raw == "Unknown") and not lp.integer.any():
             # Presolve can be misled by tiny masses, and the dual simplex method can give up. Retry without them.
             primal = {"simplex_strategy": 4} if answer.raw == "Unknown" else {}
             second = Session(lp, {"presolve": "off", **primal, **options}, clock, tee).run()
-            answer = second if second.termination in ("optimal", "infeasible", "unbounded", "interrupted") else answer
+            answer = (
+                second
+                if second.termination
+                in (Termination.OPTIMAL, Termination.INFEASIBLE, Termination.UNBOUNDED, Termination.INTERRUPTED)
+                else answer
+            )
     return answer
 
 
@@ -147,7 +155,7 @@ def _results(found: Extracted, answer: Answer, seconds: float) -> Pyomo:
     problem.sense = pyo.minimize if found.sign > 0 else pyo.maximize
     if answer.x is not None:
         value = found.sign * (float(lp.cost @ answer.x) + lp.constant)
-        proven = answer.termination == "optimal" and not lp.integer.any()
+        proven = answer.termination == Termination.OPTIMAL and not lp.integer.any()
         problem.lower_bound, problem.upper_bound = sorted([value, value if proven else found.sign * answer.bound])
     return results
 

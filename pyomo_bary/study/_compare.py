@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from .._base._checks import check_count
+from .._base._termination import Termination
 from .._base._types import Options, PathLike
 from .._scores._columns import Record
 from .._scores._rows import as_frame
@@ -101,7 +102,7 @@ def _optima(runs: Sequence[Run]) -> dict[str, float]:
     for name, run in {run.instance: run for run in runs if run.has_its_own_optimum}.items():
         with suppress(BarycenterError):  # a cost that needs a support has no such optimum
             result = solve(run.problem, time_limit=run.conditions.time_limit or _OPTIMUM_SECONDS, progress=False)
-            if result.termination == "interrupted":
+            if result.termination == Termination.INTERRUPTED:
                 raise KeyboardInterrupt
             if result.status == "optimal":
                 found[name] = result.objective
@@ -168,7 +169,7 @@ def solve_many(
     with closing(answers), _dispatch.progress_bar(len(items), 0, progress) as bar:
         for k, answer in answers:
             found[k] = answer
-            if getattr(answer, "termination", None) == "interrupted":
+            if getattr(answer, "termination", None) == Termination.INTERRUPTED:
                 raise KeyboardInterrupt
             bar.update()
     return {name: found[k] for k, name in enumerate(problems)}

@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 from .._base._checks import check_count
 from .._base._clock import Clock
 from .._base._labels import listing
+from .._base._termination import Termination
 from .._base._types import Options
 from .._scores._columns import usual_name
 from ..errors import InputError, InputWarning, SolverError
@@ -86,7 +87,9 @@ def named(usual: Configuration, given: Mapping[str, Mapping[str, Any]], here: bo
             found.append(replace(usual, name=str(name), **{key: entry[key] for key in entry if key != "optional"}))
             _test_solve(found[-1].settings)
         except (InputError, SolverError) as error:
-            missing = getattr(error, "termination", None) == "unavailable" and found[-1].solver in pyo.SolverFactory
+            missing = (
+                getattr(error, "termination", None) == Termination.UNAVAILABLE and found[-1].solver in pyo.SolverFactory
+            )
             if not missing or (here and not entry.get("optional")):
                 raise InputError(f"configuration {name!r}: {error}") from None
             if here:
@@ -108,5 +111,8 @@ def _test_solve(settings: Settings) -> None:
         if outcome.failed:
             raise outcome.error(settings.name)
     except SolverError as error:
-        if error.termination not in ("limit", "time-limit"):  # hitting the user's own limit is not a fault
+        if error.termination not in (
+            Termination.LIMIT,
+            Termination.TIME_LIMIT,
+        ):  # hitting the user's own limit is not a fault
             raise

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._base import _files
 from .._base._clock import Clock
+from .._base._termination import Termination
 from .._base._types import PathLike, Pyomo
 from .._reading._measures import inputs_of
 from .._scores._columns import Record
@@ -23,7 +24,7 @@ from ..problem import Problem
 from ..result import Result
 from ..sets._index import COLUMN_GENERATION
 from ..solvers._highs import quiet_highs
-from ..solvers._model import active_objective
+from ..solvers._model import objective_sign
 from ._configurations import Configuration
 from ._files import file_name, folder_at
 from ._runs import Conditions, Run, plan_runs
@@ -100,7 +101,6 @@ def _bounds(run: Run, model: Pyomo, unedited: dict[str, Result]) -> Record:
     ``unedited`` caches that result by instance.
     """
     limit = run.conditions.time_limit
-    objective = active_objective(model)
     if callable(run.formulation):
         result = solve(model, time_limit=limit, progress=False)
     elif run.has_its_own_optimum:
@@ -108,12 +108,12 @@ def _bounds(run: Run, model: Pyomo, unedited: dict[str, Result]) -> Record:
     else:
         result = unedited.get(run.instance) or solve(run.problem, time_limit=limit, progress=False)
         unedited[run.instance] = result
-    if result.termination == "interrupted":
+    if result.termination == Termination.INTERRUPTED:
         raise KeyboardInterrupt
     own = result.model_objective is not None
     values = (result.model_objective, result.model_bound) if own else (result.objective, result.lower_bound)
-    factor = objective_scale(model) * (1 if objective.is_minimizing() else -1)  # an MPS file always minimises
+    factor = objective_scale(model) * objective_sign(model)  # an MPS file always minimises
     upper, lower = factor * np.array(values, float)
-    proven = result.termination == "optimal"
+    proven = result.termination == Termination.OPTIMAL
     message = None if proven else f"not proven: {'; '.join(result.notes)}"
     return {"optimum": upper if proven else None, "lower": lower, "upper": upper, "factor": factor, "message": message}

@@ -53,7 +53,7 @@ class Conditions:
         if self.atoms is not None:
             object.__setattr__(self, "atoms", check_count("atoms", self.atoms))
         if self.seed is not None and not (isinstance(self.seed, Integral) and 0 <= self.seed < _SEEDS):
-            raise InputError(f"seed must be a whole number from 0 to {_SEEDS:,}, not {self.seed!r}")
+            raise InputError(f"seed must be a whole number from 0 to {_SEEDS - 1:,}, not {self.seed!r}")
 
 
 @dataclass(frozen=True)

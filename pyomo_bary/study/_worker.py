@@ -21,6 +21,7 @@ from pyomo.environ import Constraint
 
 from .. import datasets
 from .._base._clock import Clock
+from .._base._termination import Termination
 from .._scores._columns import INVALID, SIZES, Record
 from .._solving._routes import default_formulation
 from .._solving._solve import carry_out
@@ -84,7 +85,7 @@ def _warm_up(run: Run) -> None:
 def _figures(result: Result) -> Record:
     seconds = dict(result.timings)
     seconds["other"] = sum(seconds.pop(phase) for phase in ("start", "pricing", "check"))
-    late = result.status != "optimal" and result.termination == "time-limit"
+    late = result.status != "optimal" and result.termination == Termination.TIME_LIMIT
     return {
         "status": "time-limit" if late else result.status,
         "message": "; ".join(result.notes) or None,

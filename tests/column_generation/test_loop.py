@@ -42,7 +42,7 @@ def test_the_loop_alone_finishes_if_the_start_fails(solver, monkeypatch):
 
     problem = pb.datasets.general_position(5, 8)
     expected = pb.solve(problem).objective
-    monkeypatch.setattr(_normal_equations.Normal, "factor", fail)
+    monkeypatch.setattr(_normal_equations.NormalEquations, "factor", fail)
     result = pb.solve(problem, solver=solver)
     assert result.status == "optimal" and result.objective == pytest.approx(expected)
     assert (result.history["phase"] == "master").sum() > 3

@@ -65,7 +65,7 @@ def test_the_repaired_duals_are_feasible_from_any_potentials(seed, side, level, 
     side *= max(1, np.ptp(g.x) / 3)
     grid = Grid(g, np.random.default_rng(seed).normal(size=g.m), side, level, margin)
     grid.fill(Clock(), 2, np.inf)
-    assert_proves(g, *grid.repaired())
+    assert_proves(g, *grid.dual_bound())
 
 
 def test_the_repair_loses_only_the_cells_size():
@@ -73,7 +73,7 @@ def test_the_repair_loses_only_the_cells_size():
     g, result = geometry_of(problem), pb.solve(problem)
     grid = Grid(g, g.duals_from_user(result.duals["price"].to_numpy()) / g.point_lam, 0.01, 0.01, 0.01)
     grid.fill(Clock(), 1, np.inf)
-    assert optimum(g) - 0.01**2 / 2 - 1e-7 <= grid.repaired()[0] <= optimum(g)
+    assert optimum(g) - 0.01**2 / 2 - 1e-7 <= grid.dual_bound()[0] <= optimum(g)
 
 
 def transport_by_lp(x, a, y, b):

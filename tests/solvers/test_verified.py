@@ -135,3 +135,11 @@ def test_a_milp_called_infeasible_is_searched_again(side, truth):
 
     answer = solve_verified(lp_of([3, 2], [([1, 1], side, side)], [(0, 1)] * 2, [0, 1]), liar, Clock())
     assert answer.termination == truth and (truth != "optimal" or answer.x.tolist() == [0, 1])
+
+
+def test_a_ray_of_little_slope_is_found_although_the_solver_claims_an_optimum():
+    def blind(lp, clock):
+        return Answer("optimal", "optimal", 0, np.array([1.0, 0.0]), None, 1.0)
+
+    lp = lp_of([1, -1e-8], [([1, 0], 0.5, INF)], [(0, 3), (0, INF)], [0])
+    assert solve_verified(lp, blind, Clock()).termination == "unbounded"

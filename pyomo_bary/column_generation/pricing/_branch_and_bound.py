@@ -25,10 +25,8 @@ from ..supports._free import FreeSupport, pull_of
 from ._candidates import Candidates
 
 _BATCH = 200_000  # points handled at once: keeps the arrays in cache and the memory bounded
-_LARGE = {
-    True: 0.003,
-    False: 0.3,
-}  # under a quadratic cost or not: a node's error, as a share of the least reduced cost
+_LARGE_QUADRATIC = 0.003  # a node counts as large if its error is above this share of the least reduced cost,
+_LARGE_OTHER = 0.3  # or above this one under another cost, where finding a node's own column is dear
 _FEW = 16  # tuples in a node, which are then minimised one by one; on a grid, ties often keep nearly so many
 _DOMINANT = 0.1  # the best tuple stands for its node if others can gain less than this share of the node's error
 _ALL = (4, 50_000)  # up to this to the power of the dimension, and to this at most, all tuples count as few
@@ -186,7 +184,7 @@ class BranchAndBound:
         self._meet(best_tuples[good], x, inside, at_anchor[good], nodes.cell[good])
 
         # Large nodes look for their own best column, which varies the columns; small ones only serve the bound.
-        is_large = error > -_LARGE[g.is_quadratic] * self._least
+        is_large = error > -(_LARGE_QUADRATIC if g.is_quadratic else _LARGE_OTHER) * self._least
         cutoff = np.minimum(at_anchor, self._least) - self._margin
         cutoff = np.where(is_large, np.minimum(at_anchor, 0.0) - self.tolerance, cutoff)
         is_point = (radii <= 4 * EPS * np.maximum(np.abs(anchors), 1)).all(1)  # halving would change nothing

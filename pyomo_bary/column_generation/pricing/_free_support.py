@@ -6,6 +6,7 @@ In few dimensions it is found by branch and bound over x, and in many by enumera
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,14 +27,21 @@ from ._local_search import alternate, exchange_points
 from ._pricer import ExactPricer
 from ._sqeuclidean_boxes import BoxSearch
 
-# Numbers of tuples are given by their digits. Each pair (a, b) stands for 10^(a + b dimension) tuples.
-_QUADRATIC_BREAK_EVEN = (4, 0.8)  # up to here, enumeration beats branch and bound under a quadratic cost,
-_OTHER_BREAK_EVEN = (1.5, 0.9)  # and under any other,
-_LONGEST_LIST = 7.3  # as long as the list of all costs fits in memory
-_DIMENSIONS = {True: 10, False: 7}  # at most, for a quadratic cost or not: the nodes that survive double with each
+
+class _Limits(NamedTuple):
+    """Where the methods stop paying under one kind of cost. Numbers of tuples are given by their logarithms."""
+
+    break_even: float  # enumeration beats branch and bound up to so many tuples,
+    per_dimension: float  # and so many more for each dimension
+    dimensions: int  # at most, for branch and bound: the nodes that survive double with each
+    slow: float  # one enumeration of more tuples takes seconds
+
+
+_QUADRATIC = _Limits(break_even=4, per_dimension=0.8, dimensions=10, slow=7.5)
+_OTHER = _Limits(break_even=1.5, per_dimension=0.9, dimensions=7, slow=5)
+_LONGEST_LIST = 7.3  # under another cost, enumeration keeps all tuples' costs, and more don't fit in memory
 _QUICK_DIMENSIONS = 4  # up to here, branch and bound is always quick
-_SLOW = {True: 7.5, False: 5.0}  # beyond that, one pricing of so many tuples takes seconds
-_MINUTES = 10.5  # and a proof minutes
+_MINUTES = 10.5  # enumerating so many tuples takes minutes
 _DAYS = 13  # enumerating so many takes days; under side constraints, where each round does it, a hundredth as many
 _PINNING = 1e9  # times the other prices: locations then stray by 1e-9 of the spread, and the bound loses as much
 _PINNED = 100 / _PINNING  # of the spread: a location this near its pin is moved onto it
@@ -47,16 +55,16 @@ class FreeSupportPricer(ExactPricer):
         constrained = not self.side.is_none
         digits = float(np.log10(g.sizes).sum())
         is_quick = g.dim <= _QUICK_DIMENSIONS
-        can_branch = g.dim <= _DIMENSIONS[g.is_quadratic]
+        limits = _QUADRATIC if g.is_quadratic else _OTHER
+        can_branch = g.dim <= limits.dimensions
+        break_even = limits.break_even + limits.per_dimension * g.dim
         if g.is_quadratic:
-            pays = digits > _QUADRATIC_BREAK_EVEN[0] + _QUADRATIC_BREAK_EVEN[1] * g.dim
-            self._branches = (can_branch and pays) or (constrained and is_quick)
+            self._branches = (can_branch and digits > break_even) or (constrained and is_quick)
             self.is_out_of_reach = not self._branches and digits > _DAYS - 2 * constrained
         else:
-            pays = digits > min(_OTHER_BREAK_EVEN[0] + _OTHER_BREAK_EVEN[1] * g.dim, _LONGEST_LIST)
-            self._branches = pays or constrained
+            self._branches = digits > min(break_even, _LONGEST_LIST) or constrained
             self.is_out_of_reach = self._branches and not can_branch and not has_few_tuples(g)
-        self.is_slow = digits > _SLOW[g.is_quadratic] and not (is_quick and self._branches)
+        self.is_slow = digits > limits.slow and not (is_quick and self._branches)
         self.is_costly = not constrained and (self.is_slow if g.is_quadratic else self.is_out_of_reach)
         self.takes_minutes = self.is_costly and digits > _MINUTES
         self._cost_list = CostList(g)

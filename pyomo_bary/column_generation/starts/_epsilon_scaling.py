@@ -1,4 +1,7 @@
-"""The route whose step is linear in the points: the smoothed problem, level after level, with its plans and bounds."""
+"""Sinkhorn's algorithm with epsilon-scaling (Schmitzer 2019): each level halves epsilon, and gives a plan and a bound.
+
+A step takes time linear in the points, so this reaches instances that the interior-point method can't.
+"""
 
 from collections.abc import Generator, Iterator
 from contextlib import suppress
@@ -17,76 +20,78 @@ from ._sinkhorn import Level
 
 
 class EpsilonScaling:
-    """Afterwards, ``tuples`` and ``guess``, a guess of the optimum from above, are for the exact method."""
+    """Runs the levels. It leaves ``tuples``, and a ``guess`` of the optimum from above, for the exact method."""
 
     def __init__(self, g: Geometry, threads: int, memory: float) -> None:
         self.g = g
         self.threads = threads
-        self._most = memory / _estimates.TERM_BYTES
+        self._most_terms = memory / _estimates.TERM_BYTES
         self.tuples = np.zeros((0, g.n), np.int64)
         self.guess = np.inf
-        self.converges = True  # whether the levels converge
+        self.converges = True  # False once a level has needed many grids
 
     def levels(self, bounds: Bounds, planning: bool) -> Iterator[float]:
-        """Yields the estimated seconds of each listing, until the exact method would do better. Raises Overdue."""
+        """Run levels until the exact method would do better, and yield the estimated seconds of each piece of work.
+
+        Plans are made only if ``planning``. Raises Overdue.
+        """
         g = self.g
         clock = bounds.clock
         last = -np.inf
         growth = 2 ** (self.g.dim / 2)
-        gamma = SINKHORN.first * float((g.d * g.point_lam) @ g.squares)
-        potential = gamma * np.log(g.d)
-        spots = np.zeros((1, g.dim))
+        epsilon = SINKHORN.first * float((g.d * g.point_lam) @ g.squares)
+        potential = epsilon * np.log(g.d)
+        samples = np.zeros((1, g.dim))
         before = None
         spent = 0.0
         for left in reversed(range(SINKHORN.levels)):
             try:
-                level = yield from self._converged(bounds, potential, gamma, spots)
+                level = yield from self._converged(bounds, potential, epsilon, samples)
             except TooFine:
                 return
             if bounds.finished or level.error > SINKHORN.lost:
                 return
             gain = level.bound - last
             seconds = _estimates.seconds_for_level(level.terms, level.steps)
-            finest = not left or growth * level.terms > self._most
+            finest = not left or growth * level.terms > self._most_terms
             spent += seconds  # where the cells no longer multiply, this ends the levels
             slower = max(growth * seconds, spent / SINKHORN.spent) > SINKHORN.rounds * _estimates.seconds_per_round(g)
             # The bound's error halves with each level, so it is about the last gain. The rest is the plan's.
             self.guess = level.bound + (SINKHORN.plan_lag - 1) * abs(gain) if self.converges else np.inf
             if planning and (finest or bounds.incumbent.cost - bounds.dual_bound > SINKHORN.plan_lag * abs(gain)):
                 yield self._plan_from(level, bounds)
-            if finest and not (
-                bounds.finished or _estimates.can_converge(g, clock)
-            ):  # its own potentials have a bound too
+            if finest and not (bounds.finished or _estimates.can_converge(g, clock)):
+                # A level's bound is from its first potentials, so list it once more for the bound from its last.
                 potential = level.potential
-                spots = level.spots()
+                samples = level.sample_locations()
                 del level
                 with suppress(TooFine):
-                    yield from self._converged(bounds, potential, gamma, spots)
+                    yield from self._converged(bounds, potential, epsilon, samples)
                 return
             if bounds.finished or finest or (slower and _estimates.can_converge(g, clock)):
                 if not bounds.finished and _estimates.can_converge(g, clock, _estimates.LEAST_SHARE):
                     with clock.phase("start"):
-                        self.tuples = level.sample(LOOP.kept_columns * g.m)
+                        self.tuples = level.sample_tuples(LOOP.kept_columns * g.m)
                 return
-            # The potentials are nearly linear in the smoothing.
-            change = -gamma * np.log(g.d) if before is None else level.potential - before
+            # The potentials are nearly linear in epsilon, so extrapolate them.
+            change = -epsilon * np.log(g.d) if before is None else level.potential - before
             potential = level.potential + self.converges * change / 2
             before = level.potential
             last = level.bound
-            gamma = gamma / 2
-            spots = level.spots()
+            epsilon = epsilon / 2
+            samples = level.sample_locations()
             del level  # two at once may not fit
 
     def _converged(
-        self, bounds: Bounds, potential: Floats, gamma: float, spots: Floats
+        self, bounds: Bounds, potential: Floats, epsilon: float, samples: Floats
     ) -> Generator[float, None, Level]:
-        """Between clusters, potentials must move further than one listing reaches, so it is made anew."""
+        """Return a converged level. Between clusters, potentials outrun the kernel, which is then listed anew."""
         depth = SINKHORN.depth
         clock = bounds.clock
         left = SINKHORN.grids
         while True:
             with clock.phase("start"):
-                level = Level(self.g, potential, gamma, spots, depth, clock, self.threads, self._most)
+                level = Level(self.g, potential, epsilon, samples, depth, clock, self.threads, self._most_terms)
                 bounds.offer_bound(level.bound, self.g.levelled(level.duals))
                 bounds.record("smoothing", level.cells)
                 if not bounds.finished:
@@ -98,30 +103,30 @@ class EpsilonScaling:
             if done or not left:
                 return level
             potential = level.potential
-            spots = level.spots()
+            samples = level.sample_locations()
             depth = SINKHORN.depth + SINKHORN.truncation * min(1, 2 * level.error)
             del level
 
     def _plan_from(self, level: Level, bounds: Bounds) -> float:
-        """Returns the estimate of its time."""
+        """Offer the exact transports from the level's barycenter as a plan, and return the estimate of that time."""
         g = self.g
-        most = max(1, min(g.m - g.n + 1, SCHEDULE.entries // g.n))
+        limit = max(1, min(g.m - g.n + 1, SCHEDULE.entries // g.n))
         with bounds.clock.phase("start"):
-            x, mass = _thinned(*level.places(), most, np.sqrt(level.gamma))
+            x, mass = _thinned(*level.barycenter(), limit, np.sqrt(level.epsilon))
             bounds.offer_plan(plan_from_locations(g, x, mass, level.potential, bounds.clock, self.threads))
         bounds.record("smoothing", len(mass))
-        return _estimates.seconds_to_serve(g, len(mass), self.threads)
+        return _estimates.seconds_for_plan(g, len(mass), self.threads)
 
 
-def _thinned(x: Floats, mass: Floats, most: int, side: float) -> tuple[Floats, Floats]:
-    """Without the lightest places, and with neighbours merged until at most so many are left."""
+def _thinned(x: Floats, mass: Floats, limit: int, side: float) -> tuple[Floats, Floats]:
+    """Return a barycenter without its lightest points, and with neighbours merged until at most ``limit`` are left."""
     order = np.argsort(mass)
     kept = order[np.cumsum(mass[order]) > SINKHORN.light]
     x = x[kept]
     mass = mass[kept] / mass[kept].sum()
     group = np.arange(len(kept))
-    while group.max() >= most:
-        side *= max(1.1, ((group.max() + 1) / most) ** (1 / 3))
+    while group.max() >= limit:
+        side *= max(1.1, ((group.max() + 1) / limit) ** (1 / 3))
         group = equal_rows(np.floor((x - x.min(0)) / side))
     total = np.bincount(group, mass)
     return np.stack([np.bincount(group, mass * axis) / total for axis in x.T], 1), total.astype(float)

@@ -15,7 +15,7 @@ from ._normal_equations import is_sparse
 _CALL = 1e-4  # a transport between tiny measures, which is all Python
 _NODE = 1e-5  # each point of a transport,
 _ARC = 2e-8  # and each pair of points
-_TERM = 1e-7  # listing a term of a level,
+_TERM = 1e-7  # listing a term of Sinkhorn's kernel,
 _TERM_STEP = 3e-9  # and a step on it
 _CUBED = 6e-12  # a Cholesky factorisation, for each row cubed; or where it is sparse,
 _SQUARED = 1e-7  # squared
@@ -36,8 +36,8 @@ def seconds_to_glue(g: Geometry) -> float:
     return float((2 * _CALL + before * (_NODE / 3 + 3 * _ARC * g.sizes[1:])).sum())
 
 
-def seconds_to_serve(g: Geometry, places: int, threads: int) -> float:
-    return 4 * g.n * _CALL + places * (_NODE * g.n + _ARC * g.m) / 4 / threads
+def seconds_for_plan(g: Geometry, atoms: int, threads: int) -> float:
+    return 4 * g.n * _CALL + atoms * (_NODE * g.n + _ARC * g.m) / 4 / threads
 
 
 def seconds_for_level(terms: int, steps: int) -> float:
@@ -45,7 +45,7 @@ def seconds_for_level(terms: int, steps: int) -> float:
 
 
 def seconds_per_round(g: Geometry) -> float:
-    """Of the interior-point method. A factorisation can't be interrupted, so a time limit is kept by foresight."""
+    """Estimate a round of the interior-point method. It can't be interrupted, so a time limit needs this in advance."""
     factor = _SQUARED * g.m**2 if is_sparse(g) else _CUBED * float(g.m) ** 3
     return factor + PROXIMAL.pool * g.m * g.n * (_ENTRY + _PAIR * g.n) + 20 * _CALL
 
@@ -63,12 +63,12 @@ def bytes_for_master(g: Geometry) -> float:
 
 
 def bytes_for_pool(g: Geometry) -> float:
-    """The normal matrix, or its sparse factors, and the pool's tuples."""
+    """Estimate the interior-point method's normal matrix, or its sparse factors, and its pool of tuples."""
     return (2000.0 * g.n * g.m if is_sparse(g) else 8 * float(g.m) ** 2) + PROXIMAL.pool * bytes_for_tuples(g) / 2
 
 
 def can_converge(g: Geometry, clock: Clock, share: float = 1.0) -> bool:
-    """Whether the interior-point method fits, and has time for this share of its rounds."""
+    """Return whether the interior-point method fits, and has time for this share of its rounds."""
     fits = max(bytes_for_pool(g), bytes_for_master(g)) < spare_bytes()
     return fits and seconds_per_round(g) < INTERIOR.longest_step and share * seconds_to_converge(g) < clock.remaining
 

@@ -1,4 +1,7 @@
-"""Plans from transports between two measures at a time, in any dimension."""
+"""Plans from transports between two measures at a time, in any dimension.
+
+The greedy plan is from von Lindheim, "Simple approximative algorithms for free-support Wasserstein barycenters".
+"""
 
 import numpy as np
 
@@ -10,7 +13,7 @@ from ..._transport._plan import Plan, checked_plan
 
 
 def glued(g: Geometry, clock: Clock) -> Plan:
-    """Von Lindheim's greedy plan: each measure in turn is coupled with the means of those before it.
+    """Return the greedy plan, in which each measure in turn is coupled with the means of those before it.
 
     Each step adds fewer tuples than its measure has points, so there are at most m - n + 1. Raises Overdue.
     """
@@ -37,7 +40,7 @@ def glued(g: Geometry, clock: Clock) -> Plan:
 
 
 def recoupled(g: Geometry, tuples: Ints, mass: Floats, clock: Clock) -> tuple[Ints, Floats]:
-    """Each measure in turn is coupled anew with the means of all the others. That can only lower the cost."""
+    """Couple each measure in turn anew with the means of the others. This block coordinate descent never costs more."""
     for i, block in enumerate(g.blocks):
         tuples = tuples.copy()
         tuples[:, i] = block.start

@@ -1,4 +1,4 @@
-"""The cells of a fine grid that may hold mass, each with the points that are nearly best there, and a bound from them.
+"""A multiscale grid: the fine cells that may hold mass, each with its nearly best points, and a dual bound from them.
 
 With potentials g = pi / lam, let f(c) be the weighted sum over the measures of the least |c - x_j|^2 - g_j, and e_j(c)
 a point's excess over its measure's least. A tuple whose mean lies in a cell of centre c and half-diagonal rho has
@@ -25,15 +25,18 @@ _ROUNDING = 512 * EPS  # of the largest term: a sum over the measures of values 
 
 @dataclass(frozen=True)
 class Cells:
-    """Values leave out |c|^2, which all points share."""
+    """Cells of one size. In each, a measure has its argmin, and candidates that may come close to it.
+
+    A point's value is |c - x_j|^2 - g_j, less the |c|^2 that all points share.
+    """
 
     half: Floats  # (dim,) half sides
     centre: Floats  # (cells, dim)
     best: Ints  # (cells, n) each measure's best point at the centre,
     value: Floats  # and its value
-    slot: Ints  # (rivals,) a position in ``best``,
-    rival: Ints  # another point of that measure,
-    rival_value: Floats  # and its value
+    slot: Ints  # (candidates,) a position in ``best``,
+    candidate: Ints  # another point of that measure,
+    candidate_value: Floats  # and its value
 
     @property
     def terms(self) -> int:
@@ -41,17 +44,23 @@ class Cells:
 
     @property
     def excess(self) -> Floats:
-        return self.rival_value - self.value.take(self.slot)
+        return self.candidate_value - self.value.take(self.slot)
 
     def f(self, lam: Floats) -> Floats:
+        """Return the f of the module's docstring at each centre."""
         return self.value @ lam + (self.centre**2).sum(1)
 
-    def only(self, cells: Bools, rivals: Bools | bool = True) -> "Cells":
+    def only(self, cells: Bools, candidates: Bools | bool = True) -> "Cells":
+        """Return these cells, with these of their candidates."""
         n = self.best.shape[1]
         whole = bool(cells.all())
-        kept = np.flatnonzero(rivals if whole and rivals is not True else cells.take(self.slot // n) & rivals)
+        kept = np.flatnonzero(
+            candidates if whole and candidates is not True else cells.take(self.slot // n) & candidates
+        )
         slot = self.slot.take(kept)
-        found = replace(self, slot=slot, rival=self.rival.take(kept), rival_value=self.rival_value.take(kept))
+        found = replace(
+            self, slot=slot, candidate=self.candidate.take(kept), candidate_value=self.candidate_value.take(kept)
+        )
         if whole:
             return found
         slot -= n * np.cumsum(~cells).take(slot // n)
@@ -63,7 +72,7 @@ class TooFine(Exception):
 
 
 class Grid:
-    """Cells of side ``side`` at most, with f - rho^2 below ``level``; and in them, excesses below ``margin``."""
+    """The cells of at most this ``side`` whose f - rho^2 is below ``level``, with the excesses below ``margin``."""
 
     def __init__(self, g: Geometry, potential: Floats, side: float, level: float, margin: float) -> None:
         self.g = g
@@ -75,7 +84,7 @@ class Grid:
         self.terms = 0
 
     def fill(self, clock: Clock, threads: int, most: float) -> None:
-        """Raises Overdue if the clock expires, and TooFine above ``most`` terms."""
+        """Halve and prune cells until all are fine. Raises Overdue, or TooFine above ``most`` terms."""
 
         def finish(cells: Cells) -> list[Cells]:
             stack = [cells]
@@ -106,8 +115,8 @@ class Grid:
         half = np.where(extent <= self.side, extent, self.side * 2 ** np.ceil(np.log2(extent / self.side))) / 2
         values = g.squares - 2 * g.x @ centre - self.potential
         best = np.array([[block.start + int(values[block].argmin()) for block in g.blocks]])
-        rival = np.delete(np.arange(g.m), best[0])
-        return Cells(half, centre[None], best, values[best], g.owner[rival], rival, values[rival])
+        candidate = np.delete(np.arange(g.m), best[0])
+        return Cells(half, centre[None], best, values[best], g.owner[candidate], candidate, values[candidate])
 
     def _step(self, cells: Cells) -> list[Cells]:
         count = len(cells.centre)
@@ -124,22 +133,22 @@ class Grid:
         move = half * (np.arange(len(half)) == axis)
         slope = 2 * half[axis] * self.g.axes[axis]
         own = slope.take(c.best)
-        theirs = slope.take(c.rival)
+        other = slope.take(c.candidate)
         return Cells(
             half,
             np.concatenate([c.centre - move, c.centre + move]),
             np.concatenate([c.best, c.best]),
             np.concatenate([c.value + own, c.value - own]),
             np.concatenate([c.slot, c.slot + c.best.size]),
-            np.concatenate([c.rival, c.rival]),
-            np.concatenate([c.rival_value + theirs, c.rival_value - theirs]),
+            np.concatenate([c.candidate, c.candidate]),
+            np.concatenate([c.candidate_value + other, c.candidate_value - other]),
         )
 
     def _pruned(self, c: Cells) -> Cells:
-        """Let each winning rival trade places with its slot's holder, and drop what can't matter within the cell."""
+        """Swap each argmin with the candidate that now beats it, and drop what can't matter anywhere in the cell."""
         ahead = np.flatnonzero(c.excess < 0)
         slot = c.slot.take(ahead)
-        offer = c.rival_value.take(ahead)
+        offer = c.candidate_value.take(ahead)
         before = c.value.take(slot)
         np.minimum.at(c.value.reshape(-1), slot, offer)
         tied = np.flatnonzero(offer == c.value.take(slot))
@@ -148,20 +157,20 @@ class Grid:
         tied = tied[winner.take(slot.take(tied)) == tied]
         won = ahead.take(tied)
         slot = slot.take(tied)
-        holder = c.best.take(slot)
-        c.best.put(slot, c.rival.take(won))
-        c.rival[won] = holder
-        c.rival_value[won] = before.take(tied)
+        argmin = c.best.take(slot)
+        c.best.put(slot, c.candidate.take(won))
+        c.candidate[won] = argmin
+        c.candidate_value[won] = before.take(tied)
 
         least = c.excess
         if not self._is_fine(c):
-            holder = c.best.take(c.slot)
+            argmin = c.best.take(c.slot)
             for slope in 2 * c.half[:, None] * self.g.axes:
-                least -= np.abs(slope.take(c.rival) - slope.take(holder))
+                least -= np.abs(slope.take(c.candidate) - slope.take(argmin))
         return c.only(c.f(self.g.lam) - c.half @ c.half < self.level, least < self.margin)
 
-    def repaired(self) -> tuple[float, Floats]:
-        """A bound on the optimum, and the feasible duals that prove it."""
+    def dual_bound(self) -> tuple[float, Floats]:
+        """Return a bound on the optimum, and the feasible duals that prove it."""
         g = self.g
         q = np.full(self.g.m, self.level, float)
         lowest = np.inf
@@ -169,7 +178,7 @@ class Grid:
             floor = cells.f(g.lam) - cells.half @ cells.half
             lowest = min(lowest, float(floor.min()))
             np.minimum.at(q, cells.best.reshape(-1), np.repeat(floor, g.n))
-            np.minimum.at(q, cells.rival, floor.take(cells.slot // g.n) + cells.excess)
+            np.minimum.at(q, cells.candidate, floor.take(cells.slot // g.n) + cells.excess)
         rounding = (_ROUNDING + g.n * EPS) * (16 * g.squares.max() + np.abs(self.potential).max() + self.side**2)
         pi = g.point_lam * (self.potential + np.minimum(q, lowest + self.margin) - rounding)
         return float(g.d @ pi), pi

@@ -1,4 +1,4 @@
-"""The linear algebra of the start: solve (A diag(theta) A' + diag(extra)) u = v for the demand rows A of a pool."""
+"""The normal equations of the interior-point method: (A diag(theta) A' + diag(extra)) u = v, by Cholesky."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,12 +19,12 @@ _DENSE = 14  # points a measure, below which a plain product forms the matrix fa
 
 
 def is_sparse(g: Geometry) -> bool:
-    """With few measures in low dimension, a point shares tuples only with its neighbours."""
+    """Return whether a sparse factorisation wins: with few measures in low dimension, tuples join only neighbours."""
     return g.m > _SPARSE * (g.n - 1) * max(1, g.dim - 1) ** 2
 
 
-class Normal:
-    """``rough`` allows single precision, which is twice as fast and good enough far from the optimum."""
+class NormalEquations:
+    """A has the demand rows of the tuples. ``rough`` allows single precision, which does far from the optimum."""
 
     def __init__(self, g: Geometry, tuples: Ints, threads: int, rough: bool) -> None:
         self._rough = rough and g.m > _LARGE
@@ -35,7 +35,7 @@ class Normal:
         self._threads = threads if g.m > _LARGE else 1
 
     def factor(self, theta: Floats, extra: Floats) -> Solve:
-        """Raises LinAlgError if rounding has made the matrix indefinite."""
+        """Factorise, and return the solver. Raises LinAlgError if rounding has made the matrix indefinite."""
         if is_sparse(self.g):
             return self._sparse(theta, extra)
         if self._rough:
@@ -85,26 +85,27 @@ class Normal:
         return factor.solve
 
 
-class Bordered:
-    """The same with side rows below the demands, which a Schur complement takes care of.
+class BorderedEquations:
+    """The normal equations with the rows ``side`` below the demands, solved by a Schur complement.
 
-    The first columns are the side rows' own, and ``side`` has all columns. ``curvature`` adds to their corner.
+    The first columns of ``side`` belong to the side constraints' own variables, and the rest to the tuples.
+    ``curvature`` is added to the block that those rows form with each other.
     """
 
-    def __init__(self, normal: Normal, side: Floats, curvature: Floats) -> None:
+    def __init__(self, normal: NormalEquations, side: Floats, curvature: Floats) -> None:
         self.curvature = curvature
         self.normal = normal
         self.side = side
-        self._own = side.shape[1] - len(normal.tuples)
-        demands = sparse.hstack([sparse.csc_array((normal.g.m, self._own)), normal.matrix], format="csc")
+        self._variables = side.shape[1] - len(normal.tuples)
+        demands = sparse.hstack([sparse.csc_array((normal.g.m, self._variables)), normal.matrix], format="csc")
         self.matrix = sparse.vstack([demands, sparse.csc_array(side)], format="csc")
 
     def factor(self, theta: Floats, extra: Floats) -> Solve:
         m = self.normal.g.m
-        own = self._own
+        variables = self._variables
         weighted = self.side * theta
-        inner = self.normal.factor(theta[own:], extra[:m])
-        border = self.normal.matrix @ weighted[:, own:].T
+        inner = self.normal.factor(theta[variables:], extra[:m])
+        border = self.normal.matrix @ weighted[:, variables:].T
         corner = weighted @ self.side.T + self.curvature
         solved = np.array([inner(column.copy()) for column in border.T]).reshape(border.T.shape).T
         # A side row can be nearly a sum of demand rows. What is left of it then must not drown in the rounding.

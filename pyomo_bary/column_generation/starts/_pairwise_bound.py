@@ -35,18 +35,18 @@ def _measure(g: Geometry, i: int) -> tuple[Floats, Floats]:
 
 
 def bound_of(g: Geometry, pi: Floats) -> tuple[float, Floats]:
-    """The bound from feasible duals that are sums of up to n terms, and equivalent duals."""
+    """Return the bound from feasible duals that are sums of up to n terms, and equivalent duals."""
     return float(g.d @ pi - 4 * g.n * EPS * g.d @ np.abs(pi)), g.levelled(pi)
 
 
 def solve_two_measures(g: Geometry, bounds: Bounds) -> None:
-    """Two measures are solved by their one transport. Raises Overdue."""
+    """Offer the optimal transport between two measures as the plan, and its duals as the bound. Raises Overdue."""
     found = optimal_transport(*_measure(g, 0), *_measure(g, 1), bounds.clock)
     bounds.offer_plan(checked_plan(g, np.column_stack([found.rows, g.starts[1] + found.columns]), found.mass))
     bounds.offer_bound(*bound_of(g, g.lam.prod() * np.append(found.u, found.v)))
 
 
-def _summed(g: Geometry, pairs: Iterable[tuple[int, int]], clock: Clock) -> Floats:
+def _summed_pair_duals(g: Geometry, pairs: Iterable[tuple[int, int]], clock: Clock) -> Floats:
     pi = np.zeros(g.m)
     for i, k in pairs:
         u, v = duals_between(*_measure(g, i), *_measure(g, k), clock)
@@ -56,14 +56,14 @@ def _summed(g: Geometry, pairs: Iterable[tuple[int, int]], clock: Clock) -> Floa
 
 
 def pair_duals(g: Geometry, clock: Clock, threads: int) -> Floats:
-    """Feasible duals whose value is the sum of lam_i lam_k W_2^2(P_i, P_k). Raises Overdue."""
+    """Return feasible duals whose value is the sum of lam_i lam_k W_2^2(P_i, P_k). Raises Overdue."""
     threads = threads if g.m > _SMALL * g.n else 1
     shares = [islice(combinations(range(g.n), 2), first, None, threads) for first in range(threads)]
-    return np.sum(side_by_side(lambda pairs: _summed(g, pairs, clock), shares, threads), axis=0)
+    return np.sum(side_by_side(lambda pairs: _summed_pair_duals(g, pairs, clock), shares, threads), axis=0)
 
 
 def _triangles(n: int) -> Iterator[list[int]]:
-    """No two share a pair."""
+    """Yield triples of measures, no two of which share a pair."""
     free = [set(range(n)) - {i} for i in range(n)]
     for i, k in combinations(range(n), 2):
         if k in free[i] and (common := free[i] & free[k]):
@@ -73,7 +73,7 @@ def _triangles(n: int) -> Iterator[list[int]]:
 
 
 def _raised(g: Geometry, pi: Floats, clock: Clock) -> Floats:
-    """Feasible duals of three measures, each in turn raised by the least reduced cost of a tuple through its point."""
+    """Raise each feasible dual of three measures in turn by the least reduced cost of a tuple through its point."""
     pi = pi.copy()
     for i in range(3):
         a, b, c = g.blocks[i:] + g.blocks[:i]
@@ -89,7 +89,7 @@ def _raised(g: Geometry, pi: Floats, clock: Clock) -> Floats:
 
 
 def _of_three(g: Geometry, duals: Floats, clock: Clock, threads: int) -> Iterator[Floats]:
-    """Better duals at once, and nearly the best ones later."""
+    """Yield better duals of three measures at once, and then nearly optimal ones."""
     yield (duals := _raised(g, duals, clock))
     plan = glued(g, clock)
     instance = unconstrained(g)
@@ -97,14 +97,13 @@ def _of_three(g: Geometry, duals: Floats, clock: Clock, threads: int) -> Iterato
     bounds.offer_plan(plan)
     bounds.offer_bound(float(g.d @ duals), duals)
     first = WarmStart(plan.columns, duals), np.inf
-    next(
-        interior_point_start(StandardForm(instance), FreeSupportPricer(instance), bounds, lambda: first, threads), None
-    )
+    pricer = FreeSupportPricer(instance)
+    next(interior_point_start(StandardForm(instance), pricer, bounds, lambda: first, threads), None)
     yield bounds.best_duals
 
 
 def triple_duals(g: Geometry, pairs: Floats, clock: Clock, threads: int) -> Iterator[Floats]:
-    """From the duals of the pairs, better and better ones. Raises Overdue."""
+    """Yield ever better feasible duals, by replacing three pairs at a time. Raises Overdue."""
     pi = pairs.copy()
     for three in _triangles(g.n):
         if g.sizes[three].astype(float).prod() > SCHEDULE.triple:
@@ -115,7 +114,9 @@ def triple_duals(g: Geometry, pairs: Floats, clock: Clock, threads: int) -> Iter
             [g.x[block] for block in blocks], [g.d[block] for block in blocks], g.lam[three] / total
         )
         points = np.concatenate([np.arange(g.m)[block] for block in blocks])
-        old = _summed(g, combinations(three, 2), clock)[points]  # the same calls as before give the same duals
+        old = _summed_pair_duals(g, combinations(three, 2), clock)[
+            points
+        ]  # the same calls as before give the same duals
         rest = pi[points] - old
         for duals in _of_three(part, part.duals_from_user(old / total**2), clock, threads):
             pi[points] = rest + total**2 * part.duals_to_user(duals)

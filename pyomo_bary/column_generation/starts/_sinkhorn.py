@@ -1,11 +1,12 @@
-"""The problem smoothed by entropy on a grid, with less smoothing and finer cells level by level.
+"""Sinkhorn's algorithm for the entropic barycenter on a grid, at one epsilon.
 
-At the smoothing gamma, with the potentials g, a cell c has
+These are the iterative Bregman projections of Benamou, Carlier, Cuturi, Nenna and Peyré (2015), with the truncated
+kernel of Schmitzer (2019). With the potentials g, a cell c has
 
-    a_i(c) = sum_j exp((g_j - |c - x_j|^2) / gamma),     p(c) proportional to prod_i a_i(c)^lam_i,
+    a_i(c) = sum_j exp((g_j - |c - x_j|^2) / epsilon),     p(c) proportional to prod_i a_i(c)^lam_i,
 
-and a step scales each exp(g_j / gamma) by how far the transports p(c) exp(...) / a_i(c) miss d_j. Its time is linear in
-the number of terms. Correctness never depends on it: only ``Grid.repaired`` gives a bound.
+and a step scales each exp(g_j / epsilon) by how far the transports p(c) exp(...) / a_i(c) miss d_j. Its time is linear
+in the number of terms. Correctness never depends on it: only ``Grid.dual_bound`` gives a bound.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -22,35 +23,35 @@ from ._anderson import Anderson
 from ._multiscale_grid import Cells, Grid
 
 _KERNEL = 150_000  # terms that one thread takes at a time: they stay in cache
-_NOISE = 1e-6  # in the smoothed dual, from single precision
+_NOISE = 1e-6  # in the entropic dual, from single precision
 _LARGEST = 30.0  # a cell's log p is at most this far below the highest, which keeps single precision from denormals
 
 
 class _Kernel:
-    """The terms of some cells, with a row for each cell and measure."""
+    """The truncated kernel of some cells, with a row for each cell and measure."""
 
-    def __init__(self, g: Geometry, batches: list[Cells], gamma: float) -> None:
+    def __init__(self, g: Geometry, batches: list[Cells], epsilon: float) -> None:
         starts = np.cumsum([0, *(cells.best.size for cells in batches)])
         rows = [np.arange(starts[-1]), *(cells.slot + start for cells, start in zip(batches, starts, strict=False))]
-        points = [*(cells.best.ravel() for cells in batches), *(cells.rival for cells in batches)]
+        points = [*(cells.best.ravel() for cells in batches), *(cells.candidate for cells in batches)]
         terms = [
             np.ones(starts[-1], np.float32),
-            *(np.exp((cells.excess / -gamma).astype(np.float32)) for cells in batches),
+            *(np.exp((cells.excess / -epsilon).astype(np.float32)) for cells in batches),
         ]
         at = np.concatenate(rows, dtype=np.int32), np.concatenate(points, dtype=np.int32)
         self.matrix = sparse.coo_array((np.concatenate(terms), at), (starts[-1], g.m))
         self._back = self.matrix.T
         self._lam = g.lam.astype(np.float32)
         self.centre = np.concatenate([cells.centre for cells in batches])
-        self._base = np.concatenate([cells.f(g.lam) for cells in batches]) / -gamma
+        self._base = np.concatenate([cells.f(g.lam) for cells in batches]) / -epsilon
 
     def masses(self, scale: np.ndarray) -> tuple[Floats, np.ndarray]:
-        """log p, before it is scaled to sum to 1, and a."""
+        """Return log p, before it is scaled to sum to 1, and a."""
         sums = (self.matrix @ scale).reshape(len(self.centre), -1)
         return np.log(sums) @ self._lam + self._base, sums
 
     def received(self, scale: np.ndarray) -> tuple[float, Floats]:
-        """The logarithm of the sum of p, and what each point gets of that sum, over its scaling."""
+        """Return the logarithm of the sum of p, and the share of it that each point gets, divided by its scaling."""
         log_p, sums = self.masses(scale)
         p = np.exp(np.maximum(log_p - log_p.max(), -_LARGEST))
         np.divide((p / p.sum()).astype(np.float32)[:, None], sums, out=sums)
@@ -58,102 +59,104 @@ class _Kernel:
 
 
 class Level:
-    """Its grid has the cells where f is about as low as at ``spots``, the places that held mass before."""
+    """The entropic problem at one epsilon, on cells of the side sqrt(epsilon).
+
+    It keeps the cells where the f of ``_multiscale_grid`` is at most ``depth`` epsilons above its values at the
+    ``samples``, locations that held mass in the last level. ``bound`` and ``duals`` come from the first potentials.
+    """
 
     def __init__(
         self,
         g: Geometry,
         potential: Floats,
-        gamma: float,
-        spots: Floats,
+        epsilon: float,
+        samples: Floats,
         depth: float,
         clock: Clock,
         threads: int,
-        most: float,
+        limit: float,
     ) -> None:
-        """Raises Overdue or TooFine."""
+        """List the kernel. Raises Overdue, or TooFine above ``limit`` terms."""
         self.g = g
         self.potential = potential
-        self.gamma = gamma
+        self.epsilon = epsilon
         self._scaling = np.zeros(g.m)
         self.steps = 0
-        values = g.squares - potential - 2 * spots @ g.x.T
-        f = np.minimum.reduceat(values, g.starts[:-1], 1) @ g.lam + (spots**2).sum(1)
+        values = g.squares - potential - 2 * samples @ g.x.T
+        f = np.minimum.reduceat(values, g.starts[:-1], 1) @ g.lam + (samples**2).sum(1)
         self.error = np.inf  # the share of the demands that it misses
-        grid = Grid(g, potential, np.sqrt(gamma), f.max() + depth * gamma, gamma * SINKHORN.truncation)
-        grid.fill(clock, threads, most)
+        grid = Grid(g, potential, np.sqrt(epsilon), f.max() + depth * epsilon, epsilon * SINKHORN.truncation)
+        grid.fill(clock, threads, limit)
         self.terms = grid.terms
         self.cells = sum(len(cells.centre) for cells in grid.batches)
-        self.bound, self.duals = grid.repaired()
+        self.bound, self.duals = grid.dual_bound()
         groups = np.cumsum([cells.terms for cells in grid.batches]) // (_KERNEL + 1)
         self._kernels = []
         for group in np.unique(groups):
-            self._kernels.append(_Kernel(g, [grid.batches.pop(0) for _ in range((groups == group).sum())], gamma))
+            self._kernels.append(_Kernel(g, [grid.batches.pop(0) for _ in range((groups == group).sum())], epsilon))
         self._threads = min(threads, len(self._kernels))
 
     def _scale(self, scaling: Floats) -> np.ndarray:
         return np.exp(scaling).astype(np.float32)
 
     def converge(self, clock: Clock) -> None:
-        """Moves ``potential``. Raises Overdue."""
+        """Take Sinkhorn steps, and update ``potential`` and ``error``. Raises Overdue."""
         g = self.g
-        weight = self.g.d * self.g.point_lam
-        mixing = Anderson(weight)
+        weight = g.d * g.point_lam
+        anderson = Anderson(weight)
         scaling = self._scaling
         best = -np.inf
         error = np.inf
         total = 0.0
         with ThreadPoolExecutor(self._threads) as pool:
+            mapped = pool.map if self._threads > 1 else map
             while self.steps < SINKHORN.steps and error > SINKHORN.error:
                 if clock.expired:
                     raise Overdue
                 self.steps += 1
                 scale = self._scale(scaling)
-                parts = list(
-                    (pool.map if self._threads > 1 else map)(
-                        _Kernel.received, self._kernels, [scale] * len(self._kernels)
-                    )
-                )
+                parts = list(mapped(_Kernel.received, self._kernels, [scale] * len(self._kernels)))
                 log_sum = float(np.logaddexp.reduce([part for part, _ in parts]))
-                value = float(weight @ scaling) - log_sum  # the smoothed dual, which a plain step raises
-                if value < best - _NOISE and mixing.mixed:
-                    scaling = np.clip(mixing.retreat(), -SINKHORN.truncation, SINKHORN.truncation)
+                value = float(weight @ scaling) - log_sum  # the entropic dual, which a plain step raises
+                if value < best - _NOISE and anderson.has_extrapolated:
+                    scaling = np.clip(anderson.restart(), -SINKHORN.truncation, SINKHORN.truncation)
                     continue
                 received = scale * sum(np.exp(part - log_sum) * share for part, share in parts)
                 best = value
                 total = log_sum
                 error = float(g.point_lam @ np.abs(received - g.d))
                 self._scaling = scaling
-                if self.pent_up > error / 2:
+                if self.mass_at_limit > error / 2:
                     break
                 move = np.clip(np.log(g.d / np.maximum(received, 1e-300)), -SINKHORN.move, SINKHORN.move)
                 move -= np.bincount(g.owner, g.d * move).take(g.owner)  # a constant for a measure changes nothing
-                step = np.clip(mixing.step(scaling, move), -SINKHORN.move, SINKHORN.move)
+                step = np.clip(anderson.step(scaling, move), -SINKHORN.move, SINKHORN.move)
                 scaling = np.clip(scaling + step, -SINKHORN.truncation, SINKHORN.truncation)
-        self.potential = self.potential + self.gamma * (self._scaling - total)
+        self.potential = self.potential + self.epsilon * (self._scaling - total)
         self.error = error
 
     @property
-    def pent_up(self) -> float:
-        """The mass of the points that have moved as far as this listing allows."""
+    def mass_at_limit(self) -> float:
+        """The mass of the points whose potentials have moved as far as the truncated kernel allows."""
         return float((self.g.d * self.g.point_lam) @ (np.abs(self._scaling) >= SINKHORN.truncation))
 
-    def places(self) -> tuple[Floats, Floats]:
-        """The cells' centres, and p."""
+    def barycenter(self) -> tuple[Floats, Floats]:
+        """Return the cells' centres, and their masses p."""
         log_p = np.concatenate([kernel.masses(self._scale(self._scaling))[0] for kernel in self._kernels])
         p = np.exp(log_p - log_p.max())
         return np.concatenate([kernel.centre for kernel in self._kernels]), p / p.sum()
 
-    def spots(self) -> Floats:
-        x, p = self.places()
+    def sample_locations(self) -> Floats:
+        """Return cell centres, drawn in proportion to their mass."""
+        x, p = self.barycenter()
         return x[np.unique(np.searchsorted(np.cumsum(p), (np.arange(SINKHORN.samples) + 0.5) / SINKHORN.samples))]
 
-    def sample(self, count: int) -> Ints:
-        """Tuples, drawn as the smoothed plan would send its mass."""
+    def sample_tuples(self, count: int) -> Ints:
+        """Return tuples, drawn as the entropic plan would send its mass."""
         rng = np.random.default_rng(0)
         n = self.g.n
         scale = self._scale(self._scaling)
-        p = self.places()[1]
+        p = self.barycenter()[1]
         cells = np.searchsorted(np.cumsum(p), (np.arange(count) + 0.5) / count * (1 - 1e-12))
         found = []
         for kernel in self._kernels:

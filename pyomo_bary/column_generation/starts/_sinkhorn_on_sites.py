@@ -1,11 +1,11 @@
-"""A start on a support: duals of the problem smoothed by entropy, with less smoothing level by level.
+"""A start on a fixed support: Sinkhorn's algorithm (Benamou et al. 2015) with epsilon-scaling (Schmitzer 2019).
 
-With g_ij = pi_ij / a_i and the smoothing gamma, each step sets
+With the potentials g_ij = pi_ij / a_i, and A the sum of the measures' weights a_i, each step sets
 
-    s_ik = sum_j exp((g_ij - |x_k - x_ij|^2) / gamma),     z_k = prod_i s_ik^(a_i / A), within its bounds,
+    s_ik = sum_j exp((g_ij - c_ijk) / epsilon),     z_k = prod_i s_ik^(a_i / A), within its bounds,
 
-and then scales each exp(g_ij / gamma) by how far the transports z_k exp(...) / s_ik miss d_ij. Of the user's part it
-heeds only the bounds and costs of z. Correctness never depends on any of it.
+and then scales each exp(g_ij / epsilon) by how far the transports z_k exp(...) / s_ik miss d_ij. Of the side
+constraints it heeds only the bounds and costs of z. Correctness never depends on any of it.
 """
 
 from collections.abc import Callable, Iterator
@@ -29,7 +29,7 @@ _EXACT = 1e-13  # a total of 1, to rounding
 
 
 class SinkhornOnSites:
-    """A start. Its warm start also gets the ``feasible`` arcs. ``offer`` gets arcs that may be a plan."""
+    """``run`` is a start, whose columns include the ``feasible`` arcs. It calls ``offer`` with arcs and masses."""
 
     def __init__(
         self,
@@ -62,18 +62,18 @@ class SinkhornOnSites:
         bounds = self.bounds
         clock = bounds.clock
         lam = self.weights
-        gamma = SINKHORN.first
+        epsilon = SINKHORN.first
         finest = ON_SITES.last * self.typical_cost
         potential = np.zeros(g.m)
         reserve = 2 * LOOP.master_share * clock.remaining if clock.remaining < np.inf else 0.0
         with clock.phase("start"):
             while True:
-                level = _Level(self, lam, potential, gamma, clock)
+                level = _Level(self, lam, potential, epsilon, clock)
                 if clock.expired:
                     break
-                potential = potential + gamma * level.converged(clock)
-                gamma = gamma / 2
-                if clock.remaining <= reserve or gamma <= finest or len(level.arcs) <= level.few:
+                potential = potential + epsilon * level.converged(clock)
+                epsilon = epsilon / 2
+                if clock.remaining <= reserve or epsilon <= finest or len(level.arcs) <= level.vertex_size:
                     break
         priced = bounds.price(self.pricer, np.append(self.total * lam[g.owner] * potential, self.y), bounds.size)
         if clock.expired:
@@ -82,12 +82,12 @@ class SinkhornOnSites:
             if g.m * len(level.sites) > ON_SITES.arcs // 100 or clock.remaining < np.inf:
                 with suppress(Overdue):
                     self._offer_a_plan(level, potential, clock)
-            columns = np.concatenate([level.arcs[: 2 * level.few], self.feasible])
+            columns = np.concatenate([level.arcs[: 2 * level.vertex_size], self.feasible])
         bounds.record("start", len(columns))
         yield WarmStart(columns, priced.duals)
 
     def _offer_a_plan(self, level: "_Level", potential: Floats, clock: Clock) -> None:
-        """The best transports from the level's z, scaled to a total of 1 within its bounds."""
+        """Offer the best transports from the level's z, scaled to a total of 1 within its bounds."""
         g = self.g
         z = level.z
         low = self.low[level.sites]
@@ -104,15 +104,15 @@ class SinkhornOnSites:
 
 
 class _Level:
-    """The terms that matter at one smoothing, as a sparse kernel with a row for each site and measure."""
+    """The truncated kernel at one epsilon, with a row for each site and measure."""
 
-    def __init__(self, start: SinkhornOnSites, lam: Floats, potential: Floats, gamma: float, clock: Clock) -> None:
-        """Left unfinished if the clock expires."""
+    def __init__(self, start: SinkhornOnSites, lam: Floats, potential: Floats, epsilon: float, clock: Clock) -> None:
+        """List the kernel. It is left unfinished if the clock expires."""
         g = start.g
         sites = start.sites
         self.g = g
         self.lam = lam
-        self.sites = _likely_sites(start, lam, potential, gamma)
+        self.sites = _likely_sites(start, lam, potential, epsilon)
         parts = []
         best = []
         nearest = np.full(g.m, np.inf)
@@ -122,25 +122,25 @@ class _Level:
             best.append(g.least_by_measure(block))
             block -= best[-1][:, g.owner]
             nearest = np.minimum(nearest, block.min(0))
-            site, point = np.nonzero(block <= nearest + ON_SITES.truncation * gamma)  # so every point has a term
-            terms = np.exp(np.maximum(-block[site, point] / gamma, -200))
+            site, point = np.nonzero(block <= nearest + ON_SITES.truncation * epsilon)  # so every point has a term
+            terms = np.exp(np.maximum(-block[site, point] / epsilon, -200))
             parts.append(sparse.csr_array((terms, (site * g.n + g.owner[point], point)), (len(block) * g.n, g.m)))
         self.kernel = sparse.vstack(parts, format="csr")
-        self._base = -(np.concatenate(best) @ lam + start.cost[self.sites] / start.total) / gamma
+        self._base = -(np.concatenate(best) @ lam + start.cost[self.sites] / start.total) / epsilon
         with np.errstate(divide="ignore"):
             self._limits = np.log(start.low[self.sites]), np.log(start.high[self.sites])
         self._scaling = np.zeros(g.m)
 
     def _masses(self, scaling: Floats) -> tuple[Floats, Floats]:
-        """z, and z_k / s_ik."""
+        """Return z, and z_k / s_ik."""
         sums = (self.kernel @ np.exp(scaling)).reshape(-1, self.g.n)
         z = np.exp(np.clip(np.minimum(np.log(sums) @ self.lam + self._base, 200), *self._limits))
         return z, (z[:, None] / sums).ravel()
 
     def converged(self, clock: Clock) -> Floats:
-        """The change of the potentials, in multiples of the smoothing. Anderson's mixing speeds the steps up."""
+        """Take accelerated Sinkhorn steps, and return the change of the potentials in multiples of epsilon."""
         g = self.g
-        mixing = Anderson(self.g.d)
+        anderson = Anderson(self.g.d)
         least = np.inf
         scaling = self._scaling
         back = self.kernel.T
@@ -151,12 +151,12 @@ class _Level:
             if error < least:
                 least = error
                 self._scaling = scaling
-            elif error > 2 * least and mixing.mixed:
-                scaling = mixing.retreat()
+            elif error > 2 * least and anderson.has_extrapolated:
+                scaling = anderson.restart()
                 continue
             if error < ON_SITES.error or clock.expired:
                 break
-            step = mixing.step(scaling, move)
+            step = anderson.step(scaling, move)
             scaling = np.clip(scaling + np.clip(step, -ON_SITES.truncation, ON_SITES.truncation), -200, 200)
         return self._scaling
 
@@ -179,20 +179,20 @@ class _Level:
         return self._masses(self._scaling)[0]
 
     @property
-    def few(self) -> int:
+    def vertex_size(self) -> int:
         """About as many transports as a vertex can have."""
         full = (self.z >= np.exp(self._limits[1]) * (1 - SIDE.feasibility)).sum()
         return int(ON_SITES.sparse * (self.g.m + self.g.n * (self.g.m + full)))
 
 
-def _likely_sites(start: SinkhornOnSites, lam: Floats, potential: Floats, gamma: float) -> Ints:
-    """Those that can fill up first, and those within reach of them. Of too many, a sample by their likely mass."""
+def _likely_sites(start: SinkhornOnSites, lam: Floats, potential: Floats, epsilon: float) -> Ints:
+    """Return the cheapest sites that can hold all mass, and those nearly as cheap. Of too many, sample by mass."""
     g = start.g
     sites = np.flatnonzero(start.high > 0)
     cost = start.sites.least_reduced(sites, lam[g.owner] * potential, lam) + start.cost[sites] / start.total
     cost[start.low[sites] > 0] = cost.min()
     order = np.argsort(cost, kind="stable")
     needed = min(int(np.searchsorted(np.cumsum(np.minimum(start.high[sites[order]], 1)), 2)), len(order) - 1)
-    near = order[cost[order] <= cost[order[needed]] + ON_SITES.truncation * gamma]
-    key = cost[near] / gamma - np.random.default_rng(0).gumbel(size=len(near))
+    near = order[cost[order] <= cost[order[needed]] + ON_SITES.truncation * epsilon]
+    key = cost[near] / epsilon - np.random.default_rng(0).gumbel(size=len(near))
     return np.sort(sites[near[np.argsort(key)[: max(ON_SITES.arcs // g.m, 2 * needed + 2)]]])

@@ -129,7 +129,9 @@ class Sites:
         for block in g.blocks:
             if g.is_quadratic:
                 found = optimal_transport(self.x[sites], z, g.x[block], g.d[block], clock, potential[block])
-                rows, columns, mass = found.rows, found.columns, found.mass
+                rows = found.rows
+                columns = found.columns
+                mass = found.mass
             else:
                 costs = self.costs(np.arange(g.m)[None, block], sites[:, None])
                 rows, columns, mass = optimal_transport_for(costs, z, g.d[block], clock)

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from ..._base._clock import Clock
 from ..._base._gaps import relative_gap
+from ..._base._termination import Termination
 from ..._base._threads import COLLECTOR_PAUSED
 from ...errors import SolverError
 from .._dialects import DIALECTS
@@ -57,13 +58,19 @@ def users_solver(settings: Settings, gap: float | None = None) -> Backend:
             if not is_numerical_failure(error, settings, clock):
                 raise
             return highs_instead(lp, clock)
-        if lp.integer.any() and answer.termination == "optimal" and _ranges_too_widely(settings, magnified, answer):
+        if (
+            lp.integer.any()
+            and answer.termination == Termination.OPTIMAL
+            and _ranges_too_widely(settings, magnified, answer)
+        ):
             return highs_instead(lp, clock)
-        if lp.integer.any() and answer.x is not None and answer.termination in ("optimal", "limit"):
+        if lp.integer.any() and answer.x is not None and answer.termination in (Termination.OPTIMAL, Termination.LIMIT):
             # A solver that stops at a gap may call that optimal, or a limit.
             reached = relative_gap(magnified.value(answer.x), answer.bound, _PRUNED)
-            if settings.tolerance < reached < np.inf and (answer.termination == "optimal" or reached <= (gap or 0)):
-                answer = replace(answer, termination="gap")
+            if settings.tolerance < reached < np.inf and (
+                answer.termination == Termination.OPTIMAL or reached <= (gap or 0)
+            ):
+                answer = replace(answer, termination=Termination.GAP)
         return _unmagnified(answer, lp, settings.dual_tolerance)
 
     return solve
@@ -81,18 +88,18 @@ def _ranges_too_widely(settings: Settings, lp: Lp, answer: Answer) -> bool:
 
 def is_numerical_failure(error: SolverError, settings: Settings, clock: Clock) -> bool:
     """Return whether a solver failed on an LP's numbers, since it does solve min x, x >= 1 under the same settings."""
-    if error.termination != "error" or clock.expired:
+    if error.termination != Termination.ERROR or clock.expired:
         return False
     one = np.ones(1)
     try:
         answer = _run(nonnegative(one, sparse.csc_array(one[None]), one, np.inf * one), settings, Clock())
     except SolverError:
         return False
-    return answer.termination == "optimal"
+    return answer.termination == Termination.OPTIMAL
 
 
 def _run(lp: Lp, settings: Settings, clock: Clock) -> Answer:
-    """Raises SolverError if the fault lies with the solver or its settings."""
+    """Run the solver on the LP. Raises SolverError only if the fault lies with the solver or its settings."""
     solver = settings.create()
     if isinstance(solver, BaryHighs) and settings.seed is None:
         with clock.phase("solver"):

@@ -6,14 +6,15 @@ import numpy as np
 from scipy import sparse
 
 from ..._base._clock import Clock
+from ..._base._termination import Termination
 from .._highs import Answer
 from .._lp import Lp, nonnegative, side_by_side
 from ._backends import Backend, highs, highs_instead
 from ._refinement import refined
 from ._residuals import Residuals
 
-STOPS = ("time-limit", "interrupted")
-PLAINLY_INFEASIBLE = Answer("infeasible", "a row or a bound contradicts itself", 0)
+STOPS = (Termination.TIME_LIMIT, Termination.INTERRUPTED)
+PLAINLY_INFEASIBLE = Answer(Termination.INFEASIBLE, "a row or a bound contradicts itself", 0)
 
 _PRECISION = 1e-10  # of the optimum: the duality gap that is aimed at, far below any that is asked for,
 _LEAST = 1e-4  # but of an optimum near 0, this share of the typical one counts
@@ -31,17 +32,17 @@ def solve_linear(lp: Lp, backend: Backend, clock: Clock) -> Answer:
     if is_plainly_infeasible(lp):
         return PLAINLY_INFEASIBLE
     answer = backend(lp, clock)
-    if answer.termination in STOPS or (answer.termination == "limit" and answer.raw != "Unknown"):
+    if answer.termination in STOPS or (answer.termination == Termination.LIMIT and answer.raw != "Unknown"):
         return _as_stopped(lp, answer)
     if optimum := _as_optimum(lp, answer, clock):
         return optimum
     if is_infeasible(lp, clock):
-        return replace(answer, termination="infeasible", x=None, duals=None)
+        return replace(answer, termination=Termination.INFEASIBLE, x=None, duals=None)
     if has_ray(lp, clock) and _as_optimum(lp.without_cost(), highs(lp.without_cost(), clock), clock):
-        return replace(answer, termination="unbounded", x=None, duals=None)
+        return replace(answer, termination=Termination.UNBOUNDED, x=None, duals=None)
     if backend is not highs and (optimum := _as_optimum(lp, highs_instead(lp, clock), clock)):
         return optimum
-    return _as_stopped(lp, replace(answer, termination=clock.reason if clock.expired else "limit"))
+    return _as_stopped(lp, replace(answer, termination=clock.reason if clock.expired else Termination.LIMIT))
 
 
 def _as_stopped(lp: Lp, answer: Answer) -> Answer:
@@ -52,7 +53,7 @@ def _as_stopped(lp: Lp, answer: Answer) -> Answer:
 
 def _as_optimum(lp: Lp, answer: Answer, clock: Clock) -> Answer | None:
     """Refine a claimed optimum. None unless that leaves a feasible solution and a finite bound."""
-    if answer.termination != "optimal" or answer.x is None:
+    if answer.termination != Termination.OPTIMAL or answer.x is None:
         return None
     size = min(abs(lp.value(answer.x)), abs(float(lp.cost @ answer.x)))
     with clock.phase("check"):

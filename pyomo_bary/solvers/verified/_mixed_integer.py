@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..._base._clock import Clock
+from ..._base._termination import Termination
 from ..._base._types import Floats
 from .._highs import Answer, total_iterations
 from .._lp import Lp
@@ -31,7 +32,7 @@ _LEAST = 1e-3  # of a typical objective: that share is taken of no smaller value
 _REFUTED = 1e-6  # a checked solution this share below the backend's bound refutes it; CBC prints only eight digits
 _NEARLY_FEASIBLE = 1e-6  # rows that are missed by less cast doubt on a claim of infeasibility,
 _TEST_NODES = 1000  # and so many nodes are spent on looking for such a solution
-_DOUBTED = "doubted"  # the termination of a node with such a claim
+_DOUBTED = Termination.STALLED  # marks a node with such a claim; no backend ends so
 _GUESSES = 64  # branchings at most where no integer is at fault: enough to enumerate a few, and no more
 _OVERTIME = 2.0  # seconds after a stop, for the LP that checks the backend's last solution
 
@@ -83,9 +84,9 @@ class _Search:
         if self.stop is not None:
             termination = self.stop.termination
         elif self.incumbent is not None:
-            termination = "gap" if self.stopped_short else "optimal"
+            termination = Termination.GAP if self.stopped_short else Termination.OPTIMAL
         else:
-            termination = "infeasible" if bound == np.inf else "limit"
+            termination = Termination.INFEASIBLE if bound == np.inf else Termination.LIMIT
         return Answer(termination, raw, self.iterations, self.incumbent, None, bound, taken_over=self.taken_over)
 
     def _confirms(self, claimed: float) -> bool:
@@ -104,15 +105,15 @@ class _Search:
         value = np.inf if answer.x is None else self._offer(answer.x)
         refuted = value < answer.bound - _REFUTED * abs(value)  # by a solution that the backend took for dearer
         bound = node.bound if refuted else max(node.bound, answer.bound)
-        if answer.termination == "infeasible":
+        if answer.termination == Termination.INFEASIBLE:
             return answer
-        if answer.termination == "unbounded" and unsafe.any():
+        if answer.termination == Termination.UNBOUNDED and unsafe.any():
             self._branch(node, bound, 1.0 * (unsafe @ abs(lp.matrix) > 0), np.clip(0, lp.low, lp.high))
-        elif answer.termination not in ("optimal", "gap", _DOUBTED) or answer.x is None:
+        elif answer.termination not in (Termination.OPTIMAL, Termination.GAP, _DOUBTED) or answer.x is None:
             self.stop = answer
             self._close(bound)
         elif answer.termination != _DOUBTED and self._confirms(lp.value(answer.x)):
-            self.stopped_short |= answer.termination == "gap"
+            self.stopped_short |= answer.termination == Termination.GAP
             self._close(bound)
         else:
             self._branch(node, bound, _faults(lp, answer.x), answer.x)
@@ -126,10 +127,10 @@ class _Search:
             return self._counted(solve_linear(lp, highs, self.clock))
         answer = self._counted(self.backend(lp, self.clock))
         if answer.termination in STOPS or not has_ray(lp, self.clock):  # a solver can miss a ray of little slope
-            is_denied = answer.termination in ("infeasible", "unbounded")
+            is_denied = answer.termination in (Termination.INFEASIBLE, Termination.UNBOUNDED)
             return self._look_for_a_solution(lp, answer) if is_denied else answer
         found = self._counted(solve_verified(lp.without_cost(), highs, self.clock))
-        termination = "unbounded" if found.termination == "optimal" else found.termination
+        termination = Termination.UNBOUNDED if found.termination == Termination.OPTIMAL else found.termination
         return replace(answer, termination=termination, x=None, bound=-np.inf)
 
     def _look_for_a_solution(self, lp: Lp, claim: Answer) -> Answer:
@@ -137,7 +138,13 @@ class _Search:
         elastic = least_violation(lp)
         least = self._counted(highs(elastic, self.clock, mip_rel_gap=0.9, mip_max_nodes=_TEST_NODES))
         if least.x is None or elastic.value(least.x) > _NEARLY_FEASIBLE:
-            return replace(claim, termination="infeasible" if claim.termination == "infeasible" else "limit", x=None)
+            return replace(
+                claim,
+                termination=Termination.INFEASIBLE
+                if claim.termination == Termination.INFEASIBLE
+                else Termination.LIMIT,
+                x=None,
+            )
         return replace(claim, termination=_DOUBTED, x=least.x[: len(lp.cost)], bound=-np.inf)
 
     def _counted(self, answer: Answer) -> Answer:
@@ -152,7 +159,7 @@ class _Search:
         answer = solve_linear(lp, highs, clock)
         rounded = Residuals(lp, x)
         best = rounded.x if answer.termination in STOPS and rounded.is_feasible() else None
-        best = answer.x if answer.termination == "optimal" else best
+        best = answer.x if answer.termination == Termination.OPTIMAL else best
         value = np.inf if best is None else lp.value(best)
         if value < self.value:
             self.incumbent = best

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._base._clock import Clock
+from ..._base._termination import Termination
 from ..._base._types import Floats
 from .._highs import Session
 from .._lp import Lp
@@ -52,6 +53,6 @@ def _corrected(now: Residuals, primal: float, dual: float, clock: Clock) -> Resi
     session = Session(Lp(cost, matrix, sides, sides, low, high, np.zeros(len(cost), bool)), {}, clock)
     session.start_from(basic=(low < 0) & (high > 0), at_high=(low < 0) & (high <= 0))
     answer = session.run()
-    if answer.termination != "optimal" or answer.x is None or answer.duals is None:
+    if answer.termination != Termination.OPTIMAL or answer.x is None or answer.duals is None:
         return None
     return Residuals(lp, now.x + answer.x[: len(now.x)] / primal, now.y + answer.duals / dual)
