@@ -87,7 +87,8 @@ def _was_proven(data: Json) -> bool:
     """Return whether a result up to version 3 was proven. On given sites it was "feasible" even so."""
     notes = " ".join(data["notes"])
     is_flawed = "only roughly" in notes or "too light for the solver" in notes
-    solved = data["termination"] == "optimal" and data["formulation"] in ("original", "column-generation")
+    is_closed = data["termination"] == "optimal" and float(data["model_gap"] or 0) <= data["tolerance"]
+    solved = is_closed and data["formulation"] in ("original", "column-generation")
     return data["status"] == "optimal" or (solved and "the support is restricted" in notes and not is_flawed)
 
 

@@ -1,5 +1,6 @@
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from oracles import DATA, ROOT, teaching
 
@@ -68,3 +69,12 @@ def test_regions_are_drawn_without_widening_the_view(tmp_path, dimension):
     if dimension == 2:
         assert ax.patches[0].get_path().contains_points([(1.1, 1), (1.3, 1)]).tolist() == [False, True]
         assert len(plot.images(result).patches) == 1
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3, 4])
+def test_pictures_name_sites_and_cross_out_what_stays(dimension):
+    problem = pb.Problem.from_arrays([np.outer(x, np.ones(dimension)) for x in ([0, 50], [1], [2])]).unbalanced(9)
+    ax = pb.plot.transport(pb.solve(problem, support=pd.DataFrame(np.ones((1, dimension)), ["hub"], problem.coords)))
+    ax.figure.canvas.draw()
+    assert [text.get_text() for text in ax.texts] == ["hub"]
+    assert [len(dots.get_offsets()) for dots in ax.collections if dots.get_label() == "unmatched"] == [1]

@@ -205,3 +205,9 @@ def test_what_rests_on_the_squared_distance_is_refused(change):
         with pytest.raises(pb.InputError, match="rests on the squared distance|no place for unmatched mass"):
             attempt()
     assert list(pb.sizes(problem, "union").index) == ["original"]
+
+
+def test_merged_points_with_columns_of_their_own_are_a_warning():
+    table = pd.DataFrame({"measure": 1, "x": [0, 0, 1]}, list("abc"))
+    with pytest.warns(pb.InputWarning, match="'b'.*merge_duplicates=False"):
+        pb.Problem.from_frame(table).with_cost(pd.DataFrame([[1, 2, 3]], columns=list("abc")))
