@@ -144,7 +144,8 @@ class Result(Findings, Shown):
     def _summary(self) -> Summary:
         facts = {"proven": self._claim(), **cost_facts(self.problem), "objective": f"{self.objective:.12g}"}
         if self.lower_bound is not None:
-            facts |= {"lower bound": f"{self.lower_bound:.12g}", "gap": f"{self.gap:.1e}"}
+            where = " off the sites" if self.proven and self.status != "optimal" else ""
+            facts |= {f"lower bound{where}": f"{self.lower_bound:.12g}", f"gap{where}": f"{self.gap:.1e}"}
         if self.model_objective is not None:
             facts |= {
                 "model objective": f"{self.model_objective:.12g}",

@@ -89,7 +89,7 @@ def available_threads() -> int:
     return max(_user_threads[:] or [library["num_threads"] for library in _blas().info()], default=1)
 
 
-def side_by_side(work: Callable[[T], R], items: Sequence[T], threads: int | None = None) -> list[R]:
+def parallel_map(work: Callable[[T], R], items: Sequence[T], threads: int | None = None) -> list[R]:
     """Map ``work`` over ``items`` in parallel, by default on as many threads as NumPy may use.
 
     This pays only for work that is done in long calls of compiled code.

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._base._arrays import equal_rows, first_of_each
 from .._base._labels import listing
-from .._base._threads import side_by_side
+from .._base._threads import parallel_map
 from .._base._types import Floats, Ints
 from .._transport._projection import Projection
 from ..errors import InputError
@@ -103,7 +103,7 @@ def measures_of(rows: Rows, weights: Floats, normalize: bool, merge: bool) -> tu
         masses.append(mass[mass > 0])
     if merge:  # adding zero makes -0.0 and 0.0 the same bits
         threads = None if len(rows.x) > _SAMPLE else 1
-        for i, codes in enumerate(side_by_side(lambda group: equal_rows(rows.x.take(group, 0) + 0.0), chosen, threads)):
+        for i, codes in enumerate(parallel_map(lambda group: equal_rows(rows.x.take(group, 0) + 0.0), chosen, threads)):
             if repeats := len(codes) - int(codes.max()) - 1:
                 merged += repeats
                 chosen[i] = chosen[i][first_of_each(codes)]

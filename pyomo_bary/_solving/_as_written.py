@@ -30,7 +30,7 @@ _LARGEST_COST = 1e7  # near a zero optimum, the coefficients must stay ones that
 
 
 def solve_as_written(model: Pyomo, settings: Settings, clock: Clock, gap: float | None, again: bool) -> Solution:
-    """Solve the model on the solver's word. If it is solved ``again``, a run with its integers fixed follows."""
+    """Solve the model without verifying the solver's claims. On a repeated pass, also solve with integers fixed."""
     rows = demand_rows(model) + user_rows(model) if is_continuous(model) else None
     settings = settings.for_integers(gap) if rows is None else settings
     outcome, factor = _run_magnified(model, settings, clock, rows)

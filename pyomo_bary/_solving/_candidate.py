@@ -1,4 +1,4 @@
-"""A candidate barycenter's distances under a cost other than the usual one."""
+"""A candidate barycenter's distances to the measures, by exact transports."""
 
 import numpy as np
 import pandas as pd

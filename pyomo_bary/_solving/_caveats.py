@@ -4,7 +4,7 @@ from pyomo.core.expr.visitor import identify_variables
 
 from .._base._types import Pyomo
 from ..errors import SolverError
-from ..formulations._origin import origin_of, unsealed
+from ..formulations._origin import modified_components, origin_of
 from ..formulations._user_part import is_plain, mass_variables, user_constraints, user_rows
 
 _DROPPED = (
@@ -19,7 +19,7 @@ _ESCAPES = (
 
 def lacks_transports(model: Pyomo) -> bool:
     """Return whether an LP that drops transports is edited in any way but its masses d, which leave it exact."""
-    changed = None if origin_of(model).formulation == "original" else unsealed(model)
+    changed = None if origin_of(model).formulation == "original" else modified_components(model)
     return changed is not None and bool(
         changed or user_constraints(model) or not all(map(is_plain, _variables(model, "w", "y", "z")))
     )

@@ -118,13 +118,15 @@ def evaluate(
     name = "squared_distance" if problem.cost == Squared.name else "distance"
     distances = pd.Series(values, pd.Index(problem.labels, name="measure", tupleize_cols=False), name=name)
     objective = float(problem.weights @ values)
-    if optimum is False:
+    if not optimum:
         return Evaluation(objective, distances)
     best = optimum if isinstance(optimum, Result) else _optimum(problem, solver)
     if (best.problem.cost, best.problem.reach) != (problem.cost, problem.reach):
         raise InputError(
             f"the optimum is one for {describe_cost(best.problem)}, with another cost or reach than the problem"
         )
+    if not _has_the_same_measures(best.problem, problem):
+        warnings.warn("the optimum is one for other measures or weights than the problem's", InputWarning, stacklevel=2)
     excess = objective - best.objective
     plan = transport_of(best)
     excess = excess / abs(best.objective) if best.objective else np.inf if excess > 0 else 0.0
@@ -133,7 +135,14 @@ def evaluate(
     )
 
 
+def _has_the_same_measures(one: Problem, other: Problem) -> bool:
+    arrays = [(*problem.points, *problem.masses, problem.weights) for problem in (one, other)]
+    return one.n == other.n and all(
+        a.shape == b.shape and np.allclose(a, b, 1e-9, 0) for a, b in zip(*arrays, strict=True)
+    )
+
+
 def _optimum(problem: Problem, solver: SolverLike) -> Result:
     if not isinstance(cost := cost_of(problem), FreeSupportCost):
-        raise InputError(f"{cost} has an optimum only on a support; solve it there, and pass that Result as optimum")
+        raise InputError(f"{cost} has an optimum only on a support; solve it there, and compare with that result")
     return solve(problem, solver=solver)

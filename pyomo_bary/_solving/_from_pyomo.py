@@ -24,12 +24,12 @@ from ..formulations._notation import Model
 from ..formulations._origin import origin_of
 from ..formulations._units import objective_scale
 from ..formulations._user_part import user_part
-from ..solvers._lp import Lp, nonnegative, side_by_side
+from ..solvers._lp import Lp, hstack_lps, nonnegative
 from ..solvers._matrix import whole_values
 from ..solvers.verified._presolve import bounds_from_single_rows
 from ..solvers.verified._scaling import Known, Scaling
 from . import _surplus
-from ._presolve import presolve_in_place
+from ._presolve import presolve_together
 from ._validity import demands
 
 _NOISE = 1e-3  # a difference below this share of the tolerance, of a typical objective, counts as none
@@ -52,7 +52,7 @@ class Translation:
         lp = _with_bounds_as_rows(found.lp, self._q, -np.inf)
         lp, z = _with_continuous(lp, z)
         lp.low[z] = np.maximum(lp.low[z], 0)
-        self.presolved = presolve_in_place(
+        self.presolved = presolve_together(
             origin.problem, demands(m), origin.x, origin.costs, _is_edited(lp, self._q, z)
         )
         self.g = g = self.presolved.g
@@ -122,7 +122,7 @@ class Translation:
         self._surplus_columns = columns[useful]
         self._surplus = len(lp.cost) + np.arange(useful.sum())
         new = sparse.hstack([self._directions, sparse.csc_array((len(lp.cost), min(len(z), 1)))], format="csc")
-        lp = side_by_side([lp, nonnegative(lp.cost @ new, sparse.csc_array(lp.matrix @ new), lp.row_low, lp.row_high)])
+        lp = hstack_lps([lp, nonnegative(lp.cost @ new, sparse.csc_array(lp.matrix @ new), lp.row_low, lp.row_high)])
         return lp, np.append(z, len(lp.cost) - 1) if len(z) else z
 
     def _scaled(self, lp: Lp, z: Ints, quantities: Quantities, rescale: bool) -> SideConstraints:
@@ -251,6 +251,6 @@ def _with_continuous(lp: Lp, z: Ints) -> tuple[Lp, Ints]:
     zero = np.zeros(len(whole))
     z = z.copy()
     z[lp.integer[z]] = len(lp.cost) + np.arange(len(whole))
-    lp = side_by_side([lp, nonnegative(zero, sparse.csc_array((len(lp.row_low), len(whole))), zero, zero)])
+    lp = hstack_lps([lp, nonnegative(zero, sparse.csc_array((len(lp.row_low), len(whole))), zero, zero)])
     unit = sparse.eye_array(len(lp.cost), format="csr")
     return lp.with_rows(unit[whole] - unit[len(lp.cost) - len(whole) :], zero, zero), z

@@ -17,7 +17,9 @@ from ._validity import demands
 
 _ULPS = 2 * EPS  # of a coordinate: what moving it into the solver's frame and back can change
 _SUM = 16 * EPS  # of a sum of positive terms
-STRAY_MASS = 0.1  # of the total: a mass has its accuracy measured against at least this, even where it should be 0
+LEAST_MASS_SCALE = (
+    0.1  # of the total: a mass has its accuracy measured against at least this, even where it should be 0
+)
 
 
 class Estimate(NamedTuple):
@@ -38,23 +40,23 @@ def plan_quantities(model: Pyomo, plan: Transport) -> Iterator[tuple[Pyomo, Esti
     points = np.concatenate(problem.points)
     total = float(plan.mass.sum())
     size_of_masses = mass_scale(model, plan)
-    blur = _ULPS * np.abs(np.vstack([points, plan.x])).max(0)
-    paid, blurred = _costs_to_measures(origin, plan, blur)
+    coordinate_error = _ULPS * np.abs(np.vstack([points, plan.x])).max(0)
+    paid, cost_error = _costs_to_measures(origin, plan, coordinate_error)
     paid += penalties_paid(problem, plan, demands(model))
     for (kind, number), variable in model.quantity.items():
         if kind in ("cost", "cost_to"):
             weights = problem.weights if kind == "cost" else np.arange(problem.n) == number - 1
             size = float(weights @ np.abs(paid))
-            yield variable, Estimate(float(weights @ paid), size, float(weights @ blurred) + _SUM * size)
+            yield variable, Estimate(float(weights @ paid), size, float(weights @ cost_error) + _SUM * size)
         elif kind == "mean":
             axis = plan.x[:, number - 1]
             first = points[0, number - 1]
             value = total * first + plan.mass @ (axis - first)
             spread = plan.mass @ np.abs(axis - first) + total * np.ptp(points, axis=0).max()
-            yield variable, Estimate(float(value), float(spread), total * float(blur[number - 1]))
+            yield variable, Estimate(float(value), float(spread), total * float(coordinate_error[number - 1]))
         else:
             value = _mass_in(origin, origin.regions[number - 1], plan, variable.value)
-            yield variable, Estimate(value, value + STRAY_MASS * size_of_masses, _SUM * value)
+            yield variable, Estimate(value, value + LEAST_MASS_SCALE * size_of_masses, _SUM * value)
 
 
 def site_masses(model: Pyomo, plan: Transport) -> list[tuple[Pyomo, float]]:
@@ -64,8 +66,8 @@ def site_masses(model: Pyomo, plan: Transport) -> list[tuple[Pyomo, float]]:
     return list(zip(model.z.values(), np.bincount(plan.site, plan.mass, len(model.z)).tolist(), strict=True))
 
 
-def _costs_to_measures(origin: Origin, plan: Transport, blur: Floats) -> tuple[Floats, Floats]:
-    """Return the plan's cost to each measure, and how much more it is if every step is longer by ``blur``."""
+def _costs_to_measures(origin: Origin, plan: Transport, coordinate_error: Floats) -> tuple[Floats, Floats]:
+    """Return the plan's cost to each measure, and how much more it is if every step is longer by that error."""
     problem = origin.problem
     owner = geometry_of(problem).owner[plan.target]
     if origin.costs is not None and plan.site is not None:
@@ -73,7 +75,7 @@ def _costs_to_measures(origin: Origin, plan: Transport, blur: Floats) -> tuple[F
     else:
         steps = np.abs(plan.x[plan.source] - np.concatenate(problem.points)[plan.target])
         each = free_support_cost(problem).of(steps)
-        longer = free_support_cost(problem).of(steps + blur)
+        longer = free_support_cost(problem).of(steps + coordinate_error)
     paid = np.bincount(owner, plan.amount * each, problem.n).astype(float)
     return paid, np.bincount(owner, plan.amount * (longer - each), problem.n).astype(float)
 

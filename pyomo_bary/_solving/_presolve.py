@@ -71,13 +71,13 @@ class Presolved:
 
 
 def presolve(problem: Problem) -> Presolved:
-    """Presolve for a free support without side constraints. Only the usual problem lets each measure be centred."""
+    """Presolve for a free support without side constraints. Balanced, squared distances let each be centred."""
     free_support_cost(problem)
     g = geometry_of(problem)
-    return Presolved(problem, g, g, np.arange(g.m)) if is_usual(problem) else presolve_in_place(problem, g.d)
+    return Presolved(problem, g, g, np.arange(g.m)) if is_usual(problem) else presolve_together(problem, g.d)
 
 
-def presolve_in_place(
+def presolve_together(
     problem: Problem, demand: Floats, sites: Floats | None = None, costs: Floats | None = None, edited: bool = False
 ) -> Presolved:
     """Presolve with all measures moved and scaled together, as other costs, sites, regions and means need.

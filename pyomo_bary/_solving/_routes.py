@@ -30,7 +30,7 @@ from ..sets._support import Support
 from ..solvers._run import run
 from ._models import route_of, solve_and_check
 from ._postsolve import postsolve
-from ._presolve import Presolved, presolve, presolve_in_place
+from ._presolve import Presolved, presolve, presolve_together
 from ._readback import read_tuples
 from ._to_pyomo import last_master, on_its_points
 from ._validity import demand_rows, invalid, require_values
@@ -39,7 +39,7 @@ from ._verdict import Request, Route, gap_of, verdict
 _FEW_ARCS = 5000  # LP (original) with so few is built and solved before Sinkhorn's algorithm has converged
 _FEW_TUPLES = 500  # so small an LP is built and solved before the interior-point start has converged
 _SPLIT = "in this early plan, a point of the barycenter may split its mass among several points of one measure"
-_EMPTY = "the barycenter is empty: no place has enough of the measures within reach; try a larger reach"
+_EMPTY = "the barycenter is empty: leaving all mass unmatched is the best that the reach and any rows allow"
 _IMPROVED = "the solver's answer fell short of the proof, so column generation improved it"
 
 
@@ -104,7 +104,7 @@ def solve_problem(problem: Problem, request: Request, clock: Clock) -> Result:
     has_free_support = isinstance(cost_of(problem), FreeSupportCost)
     if has_free_support and not (is_users or route.is_restricted):
         return verdict(problem, request, clock, route, _by_unedited_lp(model, request, clock), None)
-    of_model = _with_notes(solve_and_check(model, request, clock, problem))
+    of_model = with_notes(solve_and_check(model, request, clock, problem))
     if generates and problem.reach is not None:
         route = replace(route, make_model=partial(on_its_points, problem, of_model.plan))
     if has_free_support:
@@ -128,11 +128,11 @@ def _by_column_generation(problem: Problem, request: Request, clock: Clock, supp
     else:
         make_model = partial(last_master, problem, driver.columns, driver.bounds.incumbent)
     splits = driver.bounds.incumbent.arcs is not None and len(plan.amount) > problem.n * len(plan.mass)
-    solution = _with_notes(solution, *[_SPLIT] * splits)
+    solution = with_notes(solution, *[_SPLIT] * splits)
     return verdict(problem, request, clock, Route(COLUMN_GENERATION, support, reason, make_model), solution, None)
 
 
-def _with_notes(solution: Solution, *notes: str) -> Solution:
+def with_notes(solution: Solution, *notes: str) -> Solution:
     """Add these notes, and one if the optimal barycenter is empty."""
     if solution.termination == Termination.OPTIMAL and not len(solution.plan.mass):
         notes = (*notes, _EMPTY)
@@ -157,7 +157,7 @@ def _by_unedited_lp(model: Pyomo, request: Request, clock: Clock) -> Solution:
     misled = request.improve and denied
     if not misled:
         require_values(outcome, settings)
-    driver.bound_by(None if prices is None else g.duals_from_user(prices))
+    driver.bound_from_duals(None if prices is None else g.duals_from_user(prices))
     if not misled:
         with clock.phase("check"):
             tuples, mass = read_tuples(model, problem)
@@ -173,7 +173,7 @@ def _by_unedited_lp(model: Pyomo, request: Request, clock: Clock) -> Solution:
         termination = clock.reason if clock.expired else termination
     solution = replace(postsolve(presolved, driver, termination), iterations=outcome.iterations)
     if misled or bounds.incumbent.cost < reached * (1 - settings.tolerance / 10):
-        return _with_notes(solution, _IMPROVED)
+        return with_notes(solution, _IMPROVED)
     return replace(solution, prices=prices)
 
 
@@ -184,7 +184,7 @@ def _against_the_free_bound(
     presolved, driver = _driver_for(problem, request, clock)
     prices = _complete(of_model.prices)
     duals = None if prices is None else presolved.g.duals_from_user(presolved.prices_from_problem(prices))
-    driver.bound_by(duals, only_if_quick=is_restricted)  # a cheap approximation should stay cheap
+    driver.bound_from_duals(duals, only_if_quick=is_restricted)  # a cheap approximation should stay cheap
     solution = postsolve(presolved, driver, of_model.termination, of_model.plan)
     tolerance = request.settings.tolerance
     if request.improve and not is_restricted and gap_of(solution, tolerance).gap > tolerance:
@@ -195,7 +195,7 @@ def _against_the_free_bound(
 def _against_the_sites_bound(model: Pyomo, of_model: Solution, is_users: bool) -> Solution:
     """Bound a problem whose cost exists only on its sites. A formulation of the user's counts only by its duals."""
     origin = origin_of(model)
-    presolved = presolve_in_place(origin.problem, geometry_of(origin.problem).d, origin.x, origin.costs)
+    presolved = presolve_together(origin.problem, geometry_of(origin.problem).d, origin.x, origin.costs)
     g = presolved.g
     costs = cast(Floats, presolved.matrix)
     duals = [g.point_lam * costs.min(0)]

@@ -1,6 +1,5 @@
 """``solve``: check the arguments, and choose between a Problem, its atoms, and a model."""
 
-from contextlib import nullcontext
 from dataclasses import replace
 
 import pyomo.environ as pyo
@@ -20,10 +19,10 @@ from ..sets._split import Split
 from ..sets._support import SupportLike
 from ..solvers._settings import DEFAULT_SOLVER, Settings, SolverLike
 from ._models import route_of, solve_and_check
-from ._routes import solve_problem
+from ._routes import solve_problem, with_notes
 from ._validity import demands
 from ._verdict import Request, verdict
-from .atoms._milp import at_most
+from .atoms._milp import solve_on_few_sites
 from .atoms._route import solve_with_atoms
 
 
@@ -90,15 +89,14 @@ def carry_out(problem: Problem, request: Request, clock: Clock) -> Result:
 
 def _solve_model(model: Pyomo, request: Request, clock: Clock) -> Result:
     """Solve a model that was handed in. There "optimal" means optimal for that model, with its current masses."""
-    with nullcontext() if request.atoms is None else at_most(model, request.atoms):
-        solution = solve_and_check(model, request, clock)
+    solution = with_notes((solve_and_check if request.atoms is None else solve_on_few_sites)(model, request, clock))
     origin = origin_of(model)
     demand = demands(model)
     problem = replace(origin.problem, masses=tuple(demand[block] for block in geometry_of(origin.problem).blocks))
     cost = None if is_rescaled(model) else model.component("cost")  # core.scale_model leaves it in the old units
     route = replace(
         route_of(model, "the model was handed in"),
-        sites_are_posed=origin.generates_columns,
+        support_is_posed=origin.generates_columns,
         model_cost=None if cost is None else pyo.value(cost, exception=False),
     )
     return verdict(problem, request, clock, route, None, solution)

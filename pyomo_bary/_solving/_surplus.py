@@ -54,5 +54,5 @@ def in_each_set_of_regions(support: LocatedTuples) -> Columns:
     columns = []
     for inside in np.unique(support.partition.inside, axis=0):
         multipliers = Multipliers(g.lam, np.zeros(g.dim), charge * np.where(inside, -1.0, 1.0))
-        columns.append(support.at_least_parabola(g.dummies[None], np.zeros((1, g.dim)), multipliers))
+        columns.append(support.locate_by_quadratic(g.dummies[None], np.zeros((1, g.dim)), multipliers))
     return np.concatenate(columns)

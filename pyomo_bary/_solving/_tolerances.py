@@ -12,7 +12,7 @@ from pyomo.repn import generate_standard_repn
 
 from .._base._types import EPS, Pyomo
 from ..formulations._user_part import mass_variables
-from ._plan_quantities import STRAY_MASS, Estimate
+from ._plan_quantities import LEAST_MASS_SCALE, Estimate
 
 _ROUNDING = 16 * EPS  # of a sum, as a share of its terms
 _Terms = list[tuple[float, Pyomo]]
@@ -42,18 +42,18 @@ class Tolerances:
 
     def of(self, expression: Pyomo, size: float) -> float:
         """Return how far an expression whose value has this size may be off."""
-        tolerance, helpers = self._apart_from_helpers(expression, size)
-        return tolerance + sum(abs(a) * self._of_helper(v) for a, v in helpers)
+        tolerance, auxiliaries = self._apart_from_auxiliaries(expression, size)
+        return tolerance + sum(abs(a) * self._of_auxiliary(v) for a, v in auxiliaries)
 
     def of_objective(self, expression: Pyomo, size: float) -> tuple[float, float]:
-        """Return how far an objective may be off, and how much of it is helpers that are 0 but for their tolerance.
+        """Return how far an objective may be off, and how much of it is auxiliaries that are 0 but for their tolerance.
 
-        The solve chose the helpers' values, so they excuse no gap. Otherwise a huge penalty on one would excuse any.
+        Auxiliary variables excuse no gap, since the solve chose them. Otherwise a huge penalty on one would excuse any.
         """
-        tolerance, helpers = self._apart_from_helpers(expression, size)
-        return tolerance, sum(abs(a * v.value) for a, v in helpers if abs(v.value) <= self._of_helper(v))
+        tolerance, auxiliaries = self._apart_from_auxiliaries(expression, size)
+        return tolerance, sum(abs(a * v.value) for a, v in auxiliaries if abs(v.value) <= self._of_auxiliary(v))
 
-    def _apart_from_helpers(self, expression: Pyomo, size: float) -> tuple[float, _Terms]:
+    def _apart_from_auxiliaries(self, expression: Pyomo, size: float) -> tuple[float, _Terms]:
         repn = generate_standard_repn(expression, quadratic=False)
         if not repn.is_linear():
             return (self._accuracy.of_plan + _ROUNDING) * max(1.0, size), []
@@ -62,15 +62,15 @@ class Tolerances:
         continuous = [(a, v) for a, v in terms if v.is_continuous()]
         size += sum(abs(a * v.value) for a, v in continuous or terms)
         share = _ROUNDING + (0.0 if continuous else self._accuracy.of_numbers)
-        return self._of_plan_terms(continuous) + share * size, self._helper_terms(terms)
+        return self._of_plan_terms(continuous) + share * size, self._auxiliary_terms(terms)
 
-    def _of_helper(self, variable: Pyomo) -> float:
-        return self._of_helpers.get(id(variable), self._accuracy.of_numbers * abs(variable.value))
+    def _of_auxiliary(self, variable: Pyomo) -> float:
+        return self._of_auxiliaries.get(id(variable), self._accuracy.of_numbers * abs(variable.value))
 
     def is_mass(self, variable: Pyomo) -> bool:
         return id(variable.parent_component()) in self._mass_names
 
-    def _helper_terms(self, terms: _Terms) -> _Terms:
+    def _auxiliary_terms(self, terms: _Terms) -> _Terms:
         """Return the terms in the user's own continuous variables."""
         return [
             (a, v)
@@ -93,11 +93,11 @@ class Tolerances:
         if is_point.any() and np.isclose(values[is_point].sum(), self._total) and np.ptp(factors[is_point]):
             factors[is_point] -= np.clip(0, factors[is_point].min(), factors[is_point].max())
         factors = np.abs(factors)
-        stray = STRAY_MASS * self._total * factors[factors > 0].min()
+        stray = LEAST_MASS_SCALE * self._total * factors[factors > 0].min()
         return tolerance + share * float(factors @ np.abs(values) + stray)
 
     @cached_property
-    def _of_helpers(self) -> dict[int, float]:
+    def _of_auxiliaries(self) -> dict[int, float]:
         """How far each of the user's variables may be off: as far as the terms that a chain of rows ties it to."""
         known: dict[int, float] = {}
         repns = (generate_standard_repn(row.body, quadratic=False) for row in self._rows)
@@ -106,10 +106,10 @@ class Tolerances:
             reached: dict[int, float] = {}
             waiting = []
             for terms in pending:
-                helpers = self._helper_terms(terms)
-                if not (unknown := [(a, v) for a, v in helpers if id(v) not in known]):
+                auxiliaries = self._auxiliary_terms(terms)
+                if not (unknown := [(a, v) for a, v in auxiliaries if id(v) not in known]):
                     continue
-                tied = self._of_plan_terms(terms) + sum(abs(a) * known.get(id(v), 0.0) for a, v in helpers)
+                tied = self._of_plan_terms(terms) + sum(abs(a) * known.get(id(v), 0.0) for a, v in auxiliaries)
                 if not tied:
                     waiting.append(terms)
                     continue

@@ -8,7 +8,7 @@ from .._base._types import Floats, Pyomo
 from .._transport._geometry import geometry_of
 from .._transport._transport import Transport
 from ..errors import SolverError
-from ..formulations._origin import origin_of, unsealed
+from ..formulations._origin import modified_components, origin_of
 from ..problem import Problem
 from ..solvers._run import Outcome
 from ..solvers._settings import Settings
@@ -77,7 +77,7 @@ def marginal_notes(
     fault_of = np.abs if problem.reach is None else np.negative  # an unbalanced plan may only send too much
     unmet = fault_of(plan.unmatched(wanted))
     uneven = fault_of(plan.unsent(g.owner, g.n)).max(1)
-    changed = unsealed(model)
+    changed = modified_components(model)
     notes = []
     for name, misses, note in (
         ("demand", unmet, "{} point(s) do not receive their mass d; were demand rows deactivated?"),

@@ -56,7 +56,7 @@ class Route:
     reason: str
     make_model: Callable[[], Pyomo]
     is_restricted: bool = False  # the sites may miss the true barycenter
-    sites_are_posed: bool = False  # "optimal" speaks of the best plan on them all the same
+    support_is_posed: bool = False  # they are part of the problem, so the best plan on them has the status "optimal"
     is_users: bool = False  # the formulation is the user's, so its own optimum proves nothing of the problem
     regions: tuple[Area, ...] = ()
     site_labels: pd.Index | None = None
@@ -106,7 +106,7 @@ def verdict(
     notes = [*solved.remarks.notes, *[_RESTRICTED] * route.is_restricted, *faults]
     if not proven and not (faults and termination in (Termination.OPTIMAL, Termination.STALLED)):
         notes.append(_why_unproven(termination, solved.remarks))
-    is_optimal = proven and overall.gap <= tolerance and (route.sites_are_posed or not route.is_restricted)
+    is_optimal = proven and overall.gap <= tolerance and (route.support_is_posed or not route.is_restricted)
 
     return Result(
         problem=problem,

@@ -46,11 +46,11 @@ class DummyPoints:
         """
         weights = self.marginals.lam
         owner = self.marginals.owner
-        sides, forced, least_rise = _median_sides(self._totals, weights)
+        signs, forced, least_rise = _median_signs(self._totals, weights)
         capped = min(self.penalty, 2 * largest_cost / least_rise)
-        self.penalties = capped * (1 + np.where(self.real, -1, 1) * sides[owner])
+        self.penalties = capped * (1 + np.where(self.real, -1, 1) * signs[owner])
         self.offset = self.penalty * forced
-        self.dual_shift = (self.penalty * weights * sides)[owner] * self.real
+        self.dual_shift = (self.penalty * weights * signs)[owner] * self.real
 
     def padded(self, costs: Floats) -> Floats:
         """Return a (sites, points) cost matrix with columns for the dummy points, and a last row for the dummy site."""
@@ -60,13 +60,13 @@ class DummyPoints:
         return matrix
 
 
-def _median_sides(totals: Floats, weights: Floats) -> tuple[Floats, float, float]:
+def _median_signs(totals: Floats, weights: Floats) -> tuple[Floats, float, float]:
     """Return s, the weighted mass that must stay, and its least rise for a unit more or less of barycenter."""
     order = np.argsort(totals)
     slopes = 2 * np.cumsum(weights[order]) - 1
     excess = totals - totals[order[np.argmax(slopes > -EQUAL)]]
     tied = np.abs(excess) <= EQUAL * totals
-    sides = np.sign(excess) * ~tied
-    sides[tied] = np.clip(-(weights @ sides) / weights[tied].sum(), -1, 1)
+    signs = np.sign(excess) * ~tied
+    signs[tied] = np.clip(-(weights @ signs) / weights[tied].sum(), -1, 1)
     rises = np.abs(slopes[:-1][np.diff(totals[order]) > EQUAL * totals[order[1:]]])
-    return sides, float(weights @ np.abs(excess * ~tied)), float(rises[rises > EQUAL].min(initial=1.0))
+    return signs, float(weights @ np.abs(excess * ~tied)), float(rises[rises > EQUAL].min(initial=1.0))

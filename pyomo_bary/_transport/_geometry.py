@@ -161,7 +161,7 @@ class Geometry(Marginals):
         return self.scale.cost * pi + self.scale.dual_shift
 
     def duals_from_user(self, pi: Floats) -> Floats:
-        return self.levelled((pi - self.scale.dual_shift) / self.scale.cost)
+        return self.normalised_duals((pi - self.scale.dual_shift) / self.scale.cost)
 
     def bound_to_user(self, bound: float) -> float:
         """Return a lower bound in the user's units, less what rounding the scaled points may have gained.

@@ -46,7 +46,7 @@ class Marginals:
     def distinct(self, tuples: Ints) -> Ints:
         return tuples[np.sort(np.unique(self.hashes(tuples), return_index=True)[1])]
 
-    def varied(self, tuples: Ints, count: int) -> Ints:
+    def diverse_subset(self, tuples: Ints, count: int) -> Ints:
         """Choose about ``count`` of these tuples, given best first: each point's best, and a sample of the rest.
 
         Returns their positions. The very best alone would all serve the same few points.
@@ -60,11 +60,11 @@ class Marginals:
         ranks = np.arange(more) + (np.linspace(0, 1, more) ** 2 * (len(tuples) - more)).astype(int)
         return np.union1d(chosen, ranks)
 
-    def with_value(self, pi: Floats, bound: float) -> Floats:
+    def shifted_to_feasibility(self, pi: Floats, bound: float) -> Floats:
         """Shift duals that prove ``bound`` so that they are feasible for the dual LP, with that as their value."""
         return pi + (bound - self.d @ pi) * self.point_lam if bound > -np.inf else pi
 
-    def levelled(self, pi: Floats) -> Floats:
+    def normalised_duals(self, pi: Floats) -> Floats:
         """Return equivalent duals of small magnitude. Constants that sum to 0 over the measures change nothing."""
         level = np.bincount(self.owner, self.d * pi)
         return pi - (level - self.lam * level.sum())[self.owner]

@@ -18,9 +18,8 @@ _NOISE = 1e-11  # as a share of the lightest point in a tuple
 
 @dataclass(frozen=True)
 class Arcs:
-    """Location ``source[e]`` of the ``x`` sends ``amount[e]`` to the point ``target[e]``."""
+    """Source ``source[e]`` sends ``amount[e]`` to the point ``target[e]``, and lies at the mean of what it serves."""
 
-    x: Floats
     source: Ints
     target: Ints
     amount: Floats
@@ -92,7 +91,7 @@ def sorted_along(g: Geometry, key: Floats, demand: Floats) -> tuple[Ints, Floats
     return staircase(orders, [demand[order] for order in orders])
 
 
-def _winding(g: Geometry, across: Floats, along: Floats) -> Floats:
+def _serpentine_order(g: Geometry, across: Floats, along: Floats) -> Floats:
     """Return a key that cuts each measure into strips of equal mass, and runs up one strip and down the next."""
     key = np.empty(g.m)
     strips = np.ceil(np.sqrt(np.median(g.sizes)) * 0.6)
@@ -125,7 +124,7 @@ def _sorting_keys(g: Geometry) -> list[Floats]:
         return [g.axes[0]]
     skew = g.x @ (1 / np.sqrt(np.pi + np.arange(g.dim)))  # has no ties, even on a grid
     first, second = g.axes[np.argsort(-(g.d @ g.x**2))[:2]] + 1e-6 * skew
-    return [first, skew, _winding(g, first, second), _winding(g, second, first)]
+    return [first, skew, _serpentine_order(g, first, second), _serpentine_order(g, second, first)]
 
 
 def _remainder(g: Geometry, left: Floats) -> tuple[Ints, Floats]:
@@ -171,7 +170,7 @@ def repaired(g: Geometry, tuples: Ints, mass: Floats) -> Plan:
     for light in (0.0, 1e-11, 1e-9, 1e-7):
         kept = g.d.take(tuples).min(1) > light
         if kept.any() and (light == 0 or g.d.min() <= light):
-            mended = _mended(g, tuples[kept], mass[kept])
+            mended = _made_feasible(g, tuples[kept], mass[kept])
             if _error(g, *mended) <= 100 * _NOISE:
                 return _plan(g, *mended)
     return greedy(g, tuples[np.argsort(-mass, kind="stable")])
@@ -185,9 +184,9 @@ def vertex_near(g: Geometry, tuples: Ints, mass: Floats, clock: Clock, threads: 
     return _plan(g, tuples, mass) if _error(g, tuples, mass) <= 100 * _NOISE else None
 
 
-def _mended(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
+def _made_feasible(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
     if _error(g, tuples, mass) > _NOISE:
-        tuples, mass = _without_noise(g, *_refined(g, *_covering(g, tuples, mass)))
+        tuples, mass = _without_noise(g, *_refined(g, *_with_unserved_points(g, tuples, mass)))
     if _error(g, tuples, mass) > 10 * _NOISE:
         tuples, mass = completed(g, tuples, mass)
     if len(mass) > g.m - g.n + 1:
@@ -195,7 +194,7 @@ def _mended(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
     return tuples, mass
 
 
-def _covering(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
+def _with_unserved_points(g: Geometry, tuples: Ints, mass: Floats) -> tuple[Ints, Floats]:
     """Serve the points that are too light for the solver to notice, each by the cheapest swap into a heavy tuple."""
     missed = np.flatnonzero(g.received(tuples, mass) == 0)
     means = g.means(tuples)

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._base._arrays import sums_before
 from .._base._clock import Clock
-from .._base._threads import side_by_side
+from .._base._threads import parallel_map
 from .._base._types import Floats, Ints
 from ._geometry import Geometry
 from ._network import clear_choices, optimal_transport
@@ -30,7 +30,7 @@ def at_the_means(g: Geometry, source: Ints, target: Ints, amount: Floats) -> Pla
     x = weighted_means(ends, source, weight)
     cost = float(weight @ g.cost.of(ends - x.take(source, 0)))
     mass = np.bincount(source, weight).astype(float)
-    return Plan(np.zeros((0, g.n), np.int64), mass, cost, arcs=Arcs(x, source, target, amount))
+    return Plan(np.zeros((0, g.n), np.int64), mass, cost, arcs=Arcs(source, target, amount))
 
 
 def single_point(g: Geometry) -> Plan:
@@ -58,7 +58,7 @@ def plan_from_locations(g: Geometry, x: Floats, mass: Floats, potential: Floats,
         rows, columns, amount = _from_a_guess(x, mass, g.x[block], g.d[block], potential[block], clock)
         return rows, block.start + columns, amount
 
-    return at_the_means(g, *map(np.concatenate, zip(*side_by_side(to_measure, g.blocks, threads), strict=True)))
+    return at_the_means(g, *map(np.concatenate, zip(*parallel_map(to_measure, g.blocks, threads), strict=True)))
 
 
 def tuples_of(g: Geometry, plan: Plan) -> tuple[Ints, Floats, Ints]:

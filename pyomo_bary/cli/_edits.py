@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from .._base._extras import require
 from .._base._types import Pyomo
 from .._reading._areas import area_of
-from .._reading._measures import user_points
+from .._reading._measures import is_usual, user_points
 from .._reading._names import latitude_first
 from .._reading.files._geojson import read_polygons
 from .._transport._regions import Shape
@@ -34,6 +34,8 @@ def edited_model(args: Namespace, problem: Problem, options: dict[str, Any]) -> 
         raise InputError(f"--cap is a share of the mass, above 0 and at most 1, not {args.cap:g}")
     regions = [_region(path, problem) for path in args.forbid]
     if args.cap is not None and "support" not in options:
+        if not is_usual(problem):
+            raise InputError('--cap needs sites; give yours, or "union", with --support')
         say(["a cap needs sites, so they are the means S; --support chooses others"])
         options = options | {"support": "means"}
     automatic = args.formulation == "auto" and args.split is None

@@ -26,7 +26,7 @@ class Units:
     constant: float
     noise: float  # a difference in cost that counts as none
     least_size: float = 0.0  # the size that is taken for an optimum near 0
-    constant_share: float = 0.0  # how much of the constant counts when the tolerance is taken of the cost
+    constant_share: float = 0.0  # the share of the constant that counts in the relative gap's denominator
 
     def size(self, cost: float) -> float:
         """Return the rough size of the optimum, if a plan costs this."""
@@ -95,6 +95,7 @@ class Bounds:
 
     @property
     def size(self) -> float:
+        """The rough magnitude of the optimum, to which tolerances are relative."""
         return self.units.size(self.incumbent.cost)
 
     def allowed_gap(self, cost: float) -> float:

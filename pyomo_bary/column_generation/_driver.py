@@ -24,7 +24,7 @@ from ._parts import assemble
 from ._tuning import SIDE
 from .edits._benders import solve_with_integers
 from .edits._confinement import Confinement
-from .edits._elastic import Relaxation, solve_relaxation
+from .edits._elastic import Subproblem, solve_relaxation
 from .edits._shadow_prices import with_least_prices
 from .starts._estimates import can_converge
 from .supports._free import LocatedTuples
@@ -77,7 +77,7 @@ class Driver:
         bounds.record("end", len(self.columns))
         return self._termination()
 
-    def bound_by(self, duals: Floats | None, only_if_quick: bool = False) -> None:
+    def bound_from_duals(self, duals: Floats | None, only_if_quick: bool = False) -> None:
         """Without running, take the first plan and bound, and the bound from duals that were found elsewhere."""
         parts = assemble(self.instance, self.bounds, self.settings)
         with self.bounds.clock.phase("start"):
@@ -97,7 +97,7 @@ class Driver:
             self.remarks = replace(self.remarks, too_large=True)
         return termination
 
-    def _solve(self, instance: Instance) -> list[Relaxation]:
+    def _solve(self, instance: Instance) -> list[Subproblem]:
         """Return the LPs that were solved. If there is proven to be no plan, the dual bound becomes infinite."""
         bounds = self.bounds
         if instance.side.lp.free_integers.any():

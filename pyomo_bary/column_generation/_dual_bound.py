@@ -70,7 +70,7 @@ def lagrangian_bound(side: SideConstraints, cut: Cut, upper_bound: float = np.in
     if cut.level == -np.inf:
         return None
     g = side.quantities.g
-    pi = g.with_value(cut.pi, cut.level)
+    pi = g.shifted_to_feasibility(cut.pi, cut.level)
     if side.is_none and cut.theta[0] == side.cost[0]:
         return Lagrangian(cut.level, cut, pi, np.zeros(0), np.zeros(0), np.zeros(0))
     lp = side.relaxation

@@ -40,7 +40,7 @@ class Instance(Generic[S_co]):
 
     def with_quantity_ranges(self) -> "Instance[S_co]":
         """Return the instance with what its support implies for the side constraints."""
-        return replace(self, side=self.support.bounded(self.side))
+        return replace(self, side=self.support.with_quantity_bounds(self.side))
 
 
 def unconstrained(g: Geometry, squared: Geometry | None = None) -> Instance[Tuples]:

@@ -38,7 +38,7 @@ class Priced:
 
 
 class Pricer(Protocol):
-    is_costly: bool  # whether local search should be tried before exact pricing
+    prefers_local_search: bool  # whether local search should be tried before exact pricing
 
     def price(self, duals: Floats, clock: Clock, tolerance: float, slack: float) -> Priced:
         """Minimise the reduced cost, to ``tolerance`` or to the share ``slack``. Cut short, the bound still holds."""
@@ -59,7 +59,7 @@ class WarmStart:
 class MasterSolution:
     outcome: Outcome  # with duals only if it is optimal
     plan: Plan | None  # only if it is feasible
-    objective: float = math.inf  # if it may lie below a feasible plan's cost, as it does with artificial columns
+    objective: float = math.inf  # the master's value, if it uses artificial columns; otherwise the plan has it
 
 
 class Master(Protocol):
@@ -91,5 +91,5 @@ class Starts(Protocol):
     def methods(self) -> Iterable[Start]:
         """Return the starts in their order. It is asked once the master has been solved on the first columns."""
 
-    def last_resort(self) -> None:
-        """Try once more to close a gap that the loop has left."""
+    def price_at_plan_duals(self) -> None:
+        """Try to close a gap that the loop has left, by duals that are read off the plan."""

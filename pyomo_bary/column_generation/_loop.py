@@ -57,7 +57,7 @@ def _entering_columns(bounds: Bounds, master: Master, pricer: Pricer, duals: Flo
     """Price at a mix of the best duals and the master's, and after each misprice nearer to the master's."""
     columns = master.columns[:0]
     size = bounds.size
-    if pricer.is_costly:
+    if pricer.prefers_local_search:
         with bounds.clock.phase("pricing"):
             columns = master.entering(pricer.local_search(duals, master.columns, bounds.clock).columns, duals, size)
     for share in LOOP.smoothing:

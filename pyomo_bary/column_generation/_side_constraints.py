@@ -12,7 +12,7 @@ from scipy import sparse
 
 from .._base._types import Floats
 from .._transport._geometry import Geometry
-from ..solvers._lp import Lp, nonnegative, side_by_side
+from ..solvers._lp import Lp, hstack_lps, nonnegative
 from ..solvers.verified._presolve import (
     bounds_from_single_rows,
     unsafe_rows,
@@ -110,7 +110,7 @@ class SideConstraints:
         matrix = sparse.csc_array(self.rows * typical)
         continuous = np.zeros(len(least), bool)
         q = replace(self.lp, cost=self.cost * typical, matrix=matrix, low=least, high=most, integer=continuous)
-        lp = side_by_side([q, self.lp])
+        lp = hstack_lps([q, self.lp])
         site = np.arange(len(lp.cost)) - len(least)
         return lp.with_rows(1.0 * ((site >= 0) & (site < self.sites))[None], 1, 1) if self.sites else lp
 
@@ -120,7 +120,7 @@ class SideConstraints:
         unit = sparse.eye_array(len(self.rows), format="csc")
         variables = replace(self.lp.columns(slice(self.sites, None)), row_low=zero, row_high=zero)
         slacks = replace(nonnegative(zero, -unit, zero, zero), low=self.lp.row_low, high=self.lp.row_high)
-        return side_by_side([variables, slacks, artificial_columns(unit, penalty)])
+        return hstack_lps([variables, slacks, artificial_columns(unit, penalty)])
 
     def without_cost(self) -> "SideConstraints":
         return replace(self, cost=0 * self.cost, lp=self.lp.without_cost())

@@ -1,4 +1,4 @@
-"""The tuning constants of column generation. They change its speed, never whether a bound holds.
+"""The tuning constants that several parts of column generation share. A constant of one file stands in that file.
 
 Counts of columns are multiples of the number of rows, m. Amounts of cost are shares of the optimum's size.
 """
@@ -15,6 +15,7 @@ class LoopTuning:
     precision: float = 1e-10  # smaller reduced costs count as zero; far below any gap that is asked for
     new_columns: int = 2  # enough to replace a whole basis in one round
     kept_columns: int = 3  # a vertex, and the columns that compete with it; more slow the master's pivots down
+    pool: int = 12  # columns that are kept in view; with more, forming the normal matrix costs more than factorising it
     progress: float = 1e-6  # a round that closes less of the gap is idle
     idle_rounds: int = 200  # degenerate masters idle for dozens of rounds, but not for this many
     least_scale: float = 1e-3  # the share of the plan's cost that stands for the optimum while the bound is near 0
@@ -53,8 +54,8 @@ class InteriorPointTuning:
 
     dense_basis: int = 1000  # rows, above which the crossover with a dense inverse beats the master
     longest_step: float = 60.0  # seconds; a factorisation can't be interrupted
-    rounds: int = 40  # are usual. It has stalled if in as many the gap does not shrink
-    shrinking: float = 0.8  # to this share
+    rounds: int = 40  # that it usually takes; it is given as many to make progress before it counts as stalled
+    shrinking: float = 0.8  # the gap must fall to this share in that many rounds
     rows_per_round: int = 20  # far from the optimum the bound idles while the pool fills, the longer the more rows
     aims: tuple[float, ...] = (0.2, 0.01)  # shares of the allowed gap: room for the master's error, then much room
     far: float = 1e-4  # above this gap, single precision will do, and masses don't yet show which columns are used
@@ -66,10 +67,8 @@ class InteriorPointTuning:
 class ProximalTuning:
     """The steps of the proximal interior-point method."""
 
-    pool: int = 12  # with more columns, forming the normal matrix costs more than factorising it
     first_weight: float = 10.0  # the proximal weight: at first the duals move by about a tenth of the optimum
-    least_weight: float = 1e-6  # keeps the normal matrix definite,
-    weight_gap: float = 1e-3  # and falls with the gap below this, or the last digits would come slowly
+    least_weight: float = 1e-6  # keeps the normal matrix definite; below a gap of its root, it falls with the gap
     overshoot: float = 2.0  # a violation over this multiple of the progress doubles the weight; its inverse halves it
     negligible: float = 0.025  # a violation below this share quarters the weight; no step is cut to a smaller share
     tolerated: float = 3.0  # a step that violates by more than this multiple is taken back by halves
@@ -86,13 +85,13 @@ class ProximalTuning:
 class ScheduleTuning:
     """Which heuristics run before the exact method."""
 
-    worth_it: float = 3.0  # seconds; hardly anyone stops a shorter search, and plans would add a third to it,
-    if_wanted: float = 0.5  # or from here on, if a rough plan is asked for; importing POT takes a quarter of this
+    worth_it: float = 3.0  # seconds; a shorter search makes no early plans, since hardly anyone stops it
+    if_wanted: float = 0.5  # the same if a rough plan is asked for; importing POT takes a quarter of this
     ample: float = 4.0  # with this many times its estimate, the exact method is sure to finish
     memory: float = 1.5e9  # bytes; a level of this size already takes many seconds, and halves a gap that is tiny
-    patience: float = 0.5  # Sinkhorn first gets this share of a pairwise job's time, since it mostly does better,
-    near: float = 0.005  # and below this gap, which those jobs hardly ever reach,
-    patience_if_near: float = 3.0  # this multiple
+    patience: float = 0.5  # Sinkhorn first gets this share of a pairwise job's time, since it mostly does better
+    near: float = 0.005  # a gap that the pairwise jobs hardly ever reach
+    patience_if_near: float = 3.0  # the patience below that gap
     overestimate: float = 1.5  # a job is tried even if its estimate is this multiple of the time left
     gain: float = 0.003  # of the gap; a sweep of recoupling that closes less is the last, and a triple stops there
     triple: float = 1e8  # tuples of three measures; pricing more takes too long for what one triple gains
@@ -109,15 +108,15 @@ class SinkhornTuning:
     # On a free support:
     dimensions: int = 3  # in more, each level would have four times the cells of the last
     levels: int = 30  # at most; single precision can't tell finer ones apart
-    samples: int = 100  # locations drawn by mass, whose highest f marks the cells that hold all but a hundredth of it,
-    depth: float = 4.0  # and how far above that cells are kept
+    samples: int = 100  # locations drawn by mass; their highest f marks the cells that hold all but a hundredth of it
+    depth: float = 4.0  # cells are kept up to this far above that f
     truncation: float = 10.0  # a term this far below its measure's best is left out: it weighs 5e-5
     move: float = 3.0  # the longest step; the terms that are left out would matter after a few
     steps: int = 60  # in a level at most; the next one makes up for the rest
     error: float = 3e-3  # in the demands, at which a level ends; the bound loses about its square
-    tolerable: float = 0.01  # with a larger error, the level's grid is made anew,
-    grids: int = 8  # so often at most;
-    lost: float = 0.2  # and if this much is still missed, finer levels would only get worse
+    tolerable: float = 0.01  # with a larger error, the level's grid is made anew
+    grids: int = 8  # that are made for one level at most
+    lost: float = 0.2  # if a level still has this error, finer ones would only get worse
     light: float = 1e-3  # of the mass; the cells that hold only this much in all get no point in a plan
     plan_lag: float = 3.0  # a plan costs several levels' time, so it waits until its error is twice the bound's
     rounds: float = 1.5  # a level halves the gap; the interior-point method takes this many rounds to do so

@@ -18,7 +18,7 @@ from ..sets._support import Support
 from ..sets._tuples import barycenters_of
 from . import column_generation
 from ._notation import DOC, Model
-from ._origin import Origin, Placed, origin_of, seal, set_origin, unsealed
+from ._origin import Origin, Placed, modified_components, origin_of, seal, set_origin
 from ._per_unit import Quantity, per_unit
 from ._skeleton import declare, declare_arcs, declare_places
 
@@ -80,7 +80,7 @@ def _seal_rows(m: Model) -> None:
 def quantity(m: Model, q: Quantity) -> Pyomo:
     """Return the variable of a quantity, which gets its defining row when it is first asked for."""
     if q not in m.quantities:
-        intact = not unsealed(m)
+        intact = not modified_components(m)
         m.quantities.add(q)
         m.definition[q] = m.definition.rule(m, q)
         if intact:

@@ -76,11 +76,11 @@ def sealed_names(m: Model) -> Collection[str] | None:
 
 def intact_parts(m: Model) -> list[Pyomo]:
     """Return the components that are still as the package wrote them."""
-    changed = unsealed(m) or ()
+    changed = modified_components(m) or ()
     return [m.component(name) for name in sealed_names(m) or () if name not in changed]
 
 
-def unsealed(m: Model) -> list[str] | None:
+def modified_components(m: Model) -> list[str] | None:
     """Return the names of those that were changed, deactivated or replaced. None for a model of the user's own."""
 
     def intact(part: Pyomo, expressions: list[Pyomo]) -> bool:

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..solvers._matrix import Extracted, NotLinearError, check_numbers, extract_rows
 from ._generated import OWN_ROWS
 from ._notation import DOC, Model
-from ._origin import origin_of, sealed_names, unsealed
+from ._origin import modified_components, origin_of, sealed_names
 
 _WAY_OUT = (
     "speak through pyomo_bary.mass_in, mean and cost_to, or with a support through z; "
@@ -65,7 +65,7 @@ def _is_generated(v: Pyomo) -> bool:
 
 def user_part(m: Model) -> Extracted:
     """Return the objective and the user's rows, over the quantities, z, and the user's own variables."""
-    if changed := unsealed(m):
+    if changed := modified_components(m):
         raise InputError(f"the generated rows {changed[0]!r} were changed or deactivated; change d, or {_WAY_OUT}")
     name = "y" if origin_of(m).placed is None else "w"
     unmatched = "" if origin_of(m).problem.reach is None else "uv" if name == "y" else "u"

@@ -54,7 +54,7 @@ class Lp:
         """Return the columns in ``keep``, followed by those of ``new``. ``new`` has all rows, any new ones last."""
         old = self.columns(keep)
         old.matrix.resize(len(new.row_low), len(old.cost))
-        return side_by_side([replace(old, row_low=new.row_low, row_high=new.row_high), new])
+        return hstack_lps([replace(old, row_low=new.row_low, row_high=new.row_high), new])
 
     def with_rows(self, matrix: sparse.sparray | Floats, low: ArrayLike, high: ArrayLike) -> "Lp":
         stacked = sparse.vstack([self.matrix, sparse.csc_array(matrix)], format="csc")
@@ -69,7 +69,7 @@ def nonnegative(cost: Floats, matrix: sparse.csc_array, row_low: Floats, row_hig
     return Lp(cost, matrix, row_low, row_high, np.zeros(count), np.full(count, np.inf), np.zeros(count, bool))
 
 
-def side_by_side(parts: Sequence[Lp]) -> Lp:
+def hstack_lps(parts: Sequence[Lp]) -> Lp:
     """Join the columns of all parts into one LP, with the row bounds and the constant of the first."""
     cost, low, high, integer = (
         np.concatenate([getattr(part, name) for part in parts]) for name in ("cost", "low", "high", "integer")

@@ -77,7 +77,7 @@ def test_at_unequal_totals_a_cap_is_a_share_of_the_barycenters_mass(cli):
         (("--cost", DATA / "minutes.csv", "--support", "union"), "no row for site 'Ash'"),
         (("--cost", DATA / "minutes.csv", "--point", "month"), "no column for point 'June'"),
         (("--reach", -1), "reach must be a positive"),
-        (("--reach", 1, "--cap", 0.5), "a support of your own"),
+        (("--reach", 1, "--cap", 0.5), "--cap needs sites.*--support"),
         (("--atoms", 0), "atoms must be"),
     ],
 )

@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 
 from pyomo_bary._base._clock import Clock
 from pyomo_bary._reading._areas import area_of
-from pyomo_bary._solving._presolve import presolve_in_place
+from pyomo_bary._solving._presolve import presolve_together
 from pyomo_bary.column_generation._side_constraints import Quantities
 from pyomo_bary.column_generation.pricing._branch_and_bound import BranchAndBound
 from pyomo_bary.column_generation.pricing._candidates import Candidates
@@ -25,7 +25,7 @@ from pyomo_bary.column_generation.supports._window import Window
 
 
 def support_of(problem, regions):
-    g = presolve_in_place(problem, np.concatenate(problem.masses), edited=True).g
+    g = presolve_together(problem, np.concatenate(problem.masses), edited=True).g
     return LocatedTuples(Window(g, problem, [area_of(problem, region) for region in regions], 1.0), 1.0)
 
 

@@ -21,7 +21,7 @@ from pyomo_bary._transport._plan import vertex_near
 from pyomo_bary._transport._split import plan_from_locations, tuples_of
 from pyomo_bary.column_generation import _tuning
 from pyomo_bary.column_generation.starts import _estimates, _pairwise_bound, _schedule
-from pyomo_bary.column_generation.starts._greedy import glued, recoupled
+from pyomo_bary.column_generation.starts._greedy import coordinate_sweep, greedy_plan
 from pyomo_bary.column_generation.starts._multiscale_grid import Grid
 
 seeds = st.integers(0, 10**6)
@@ -129,9 +129,9 @@ def test_two_large_measures_need_no_master():
 @given(seeds)
 def test_gluing_recoupling_and_serving_give_valid_plans(seed):
     g, rng = geometry_of(drawn(seed)), np.random.default_rng(seed)
-    plan = glued(g, Clock())
+    plan = greedy_plan(g, Clock())
     assert_meets_the_demands(g, plan.columns, plan.mass)
-    tuples, mass = recoupled(g, plan.columns, plan.mass, Clock())
+    tuples, mass = coordinate_sweep(g, plan.columns, plan.mass, Clock())
     assert_meets_the_demands(g, tuples, mass)
     assert len(plan.mass) <= g.m - g.n + 1 and optimum(g) - 1e-7 <= g.costs(tuples) @ mass <= plan.cost + 1e-12
     split = plan_from_locations(g, rng.normal(size=(4, g.dim)), np.full(4, 0.25), rng.normal(size=g.m), Clock(), 2)

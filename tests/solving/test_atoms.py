@@ -71,6 +71,11 @@ def test_without_the_milp_there_is_a_plan_and_a_true_bound(options):
     assert_plan(result)
 
 
+def test_a_limit_that_does_not_bind_keeps_the_duals():
+    result = pb.solve(teaching(), support="union", atoms=9)
+    assert result.proven and result.duals.equals(pb.solve(teaching(), "column-generation", support="union").duals)
+
+
 def test_a_grid_is_a_support():
     result = pb.solve(pb.Problem.from_arrays([[0, 1, 5], [0, 2, 5]]), support="grid", atoms=1)
     assert (result.status, result.barycenter["x"].tolist()) == ("optimal", [2])

@@ -40,3 +40,9 @@ def test_evaluate_scores_pots_candidate():
 def test_evaluate_refuses_a_bad_candidate(points, masses):
     with pytest.raises(pb.InputError, match="candidate"):
         pb.evaluate(pb.datasets.grid(), points, masses)
+
+
+def test_the_optimum_of_other_measures_is_a_warning():
+    problem = pb.Problem.from_arrays([[0], [2]])
+    with pytest.warns(pb.InputWarning, match="other measures or weights"):
+        pb.evaluate(problem, [1], optimum=pb.solve(problem.with_weights([1, 3])))

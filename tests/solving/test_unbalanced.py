@@ -115,6 +115,28 @@ def test_a_model_is_solved_again_with_other_masses(support):
     assert again.objective == pytest.approx(9 + 2 * 12.5 + 12.5 - served)
 
 
+@pytest.mark.parametrize("formulation", ["column-generation", "original"])
+def test_atoms_find_a_bound_on_z_that_the_rows_leave_open(formulation):
+    """A unit at the far site pays 12.5, and so does each unit at the near site beyond the second."""
+    m = pb.build(stray().unbalanced(5), formulation, [[1, 0], [40, 0], [50, 0]])
+    m.far = pyo.Constraint(expr=m.z[2] >= 1)
+    m.ratio = pyo.Constraint(expr=m.z[1] >= 200 * m.z[2])
+    two_units = pb.evaluate(stray().unbalanced(5), [[1, 0]], [2]).objective
+    assert_proven(pb.solve(m, atoms=2), two_units + 199 * 12.5)
+    with pytest.raises(pb.SolverError, match="infeasible"):
+        m.budget = pyo.Constraint(expr=m.cost <= 3000)
+        pb.solve(m, atoms=1)
+    m.del_component(m.budget)
+    m.objective.expr = -m.z[1]
+    with pytest.raises(pb.InputError, match="upper bound"):
+        pb.solve(m, atoms=2)
+
+
+def test_an_empty_candidate_under_a_cost_table_pays_for_all_mass():
+    problem = pb.Problem.from_arrays([[0], [0]]).with_cost(pd.DataFrame([[9]])).unbalanced(1)
+    assert pb.evaluate(problem, pb.solve(problem, support=[0]).barycenter).objective == 0.5
+
+
 def test_a_stray_record_stays_unmatched(solver):
     result = pb.solve(stray().unbalanced(5), solver=solver)
     assert_proven(result, (2 + 2 * 12.5) / 3)

@@ -16,7 +16,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._base._arrays import possibly_repeated
-from ..._base._threads import side_by_side
+from ..._base._threads import parallel_map
 from ..._base._types import Bools, Floats
 from .. import _numbers
 from ._cells import Body
@@ -49,7 +49,7 @@ def clean_body(text: str, separator: str, first: int, width: int, heading: list[
     alphabet = f"0123456789eE+-{mark}".encode()
     rows = len(spans[0].starts)
     plain = list(
-        compress(values, side_by_side(lambda k: spans[k].only(alphabet) and len(values[k]) >= rows, [*values]))
+        compress(values, parallel_map(lambda k: spans[k].only(alphabet) and len(values[k]) >= rows, [*values]))
     )
     parsed = {k: _NumericColumn(spans[k], values[k][:rows], mark) for k in plain}
     columns: list[Column] = []
@@ -88,7 +88,7 @@ def _split(data: bytes, start: int, separator: str, width: int) -> list[Spans] |
         return None
     if np.diff(marks[::width]).max() > csv.field_size_limit():
         return None
-    return side_by_side(lambda k: Spans(data, marks[k:-1:width] + 1, marks[k + 1 :: width].copy()), range(width))
+    return parallel_map(lambda k: Spans(data, marks[k:-1:width] + 1, marks[k + 1 :: width].copy()), range(width))
 
 
 def _tidied(column: Spans, separator: str) -> Cells | None:

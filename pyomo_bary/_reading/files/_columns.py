@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..._base._threads import side_by_side
+from ..._base._threads import parallel_map
 from ..._base._types import Ints
 from ...errors import InputError
 from .. import _numbers
@@ -75,7 +75,7 @@ def frame_from_columns(
         shared = None if any(column.has_doubtful_commas() for column in columns) else "."
     as_given = reading.separator is None  # JSON and spreadsheets say themselves what is text
     threads = 1 if len(lines) < _MANY else None
-    typed = side_by_side(
+    typed = parallel_map(
         lambda column: column.typed(reading.decimal or column.mark or shared, as_given), columns, threads
     )
     table = pd.DataFrame(dict(enumerate(typed)), copy=False)

@@ -13,7 +13,7 @@ from ..._transport._geometry import geometry_of
 from ..._transport._transport import Transport
 from ...problem import Problem
 from .._postsolve import transport_from
-from .._presolve import presolve_in_place
+from .._presolve import presolve_together
 from ._assignment import Flows
 
 Locations = np.ndarray
@@ -24,7 +24,7 @@ class AtomSupport:
     """Costs are in the user's units, for the presolved points, whose masses sum to 1."""
 
     def __init__(self, problem: Problem, sites: Floats | None = None, costs: Floats | None = None) -> None:
-        self.presolved = presolve_in_place(problem, geometry_of(problem).d, sites, costs)
+        self.presolved = presolve_together(problem, geometry_of(problem).d, sites, costs)
         self.g = g = self.presolved.g
         self._penalties = g.scale.cost * g.penalties
         self._dummy_site = (self._penalties * g.real * g.point_lam)[None][: int(g.has_dummies)]

@@ -20,7 +20,7 @@ from ...result import Result
 from ...sets._index import COLUMN_GENERATION, variable_limit
 from ...sets._support import Support, is_means
 from .._models import solve_and_check
-from .._routes import in_time, solve_problem
+from .._routes import in_time, solve_problem, with_notes
 from .._to_pyomo import keeping, load_plan, on_its_points
 from .._verdict import Request, Route, gap_of, verdict
 from ._local_search import Atoms, LocalSearch, descended
@@ -45,7 +45,8 @@ def solve_with_atoms(problem: Problem, request: Request, clock: Clock) -> Result
 
 def _with_any_number(problem: Problem, request: Request, clock: Clock) -> Result:
     """Return the barycenter with any number of points, which is both the start and a bound."""
-    part = clock.share(_SHARE)
+    can_bind = cast(int, request.atoms) < sum(problem.support_sizes)  # no vertex has more points
+    part = clock.share(_SHARE if can_bind else 1.0)
     part.seconds = clock.seconds
     result = solve_problem(
         problem, replace(request, recipe=replace(request.recipe, formulation=COLUMN_GENERATION)), part
@@ -94,9 +95,12 @@ class _OnSites:
         solution = Solution(Termination(free.termination), plan, plan.objective, bound, free.iterations, noise=noise)
         if len(plan.mass) > self.atoms:
             solution = self._limited(solution)
+            reason = f"with a binary variable for each site, it chooses at most {self.atoms}"
+        else:
+            solution = with_notes(replace(solution, prices=proof_of(free)[0]))
+            reason = f"the best plan on these sites uses at most {self.atoms} of them"
         build = partial(_model_of, self.problem, request.recipe, self.atoms, solution.plan)
         make_model = build if self.model is None else keeping(load_plan(self.model, solution.plan))
-        reason = f"with a binary variable for each site, it chooses at most {self.atoms}"
         route = Route("original", self.support.name, reason, make_model, site_labels=self.support.labels)
         return verdict(self.problem, request, self.clock, route, solution, solution)
 

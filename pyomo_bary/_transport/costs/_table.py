@@ -38,7 +38,7 @@ def _matched(keys: list[str], wanted: Sequence[Hashable], have: Sequence[Hashabl
         spare = [have[k] for key, k in places.items() if key not in used]
         others = f"; these {line}s match no {thing}: {listing(spare)}" if spare else ""
         raise InputError(f"the cost table has no {line} for {thing} {listing(missing)}{others}. {_WHERE[thing]}")
-    return np.array([places[key] for key in keys])
+    return np.array([places[key] for key in keys], int)
 
 
 def columns_for(points: LabelledPoints, columns: Sequence[Hashable]) -> Ints:

@@ -16,10 +16,10 @@ from .._dual_bound import solve_small, with_cuts
 from .._instance import Instance
 from .._tuning import LOOP, SIDE
 from ..masters._arc_master import ArcMaster
-from ._elastic import Relaxation, solve_relaxation
+from ._elastic import Subproblem, solve_relaxation
 
 
-def solve_with_integers(instance: Instance, bounds: Bounds, settings: Settings) -> list[Relaxation]:
+def solve_with_integers(instance: Instance, bounds: Bounds, settings: Settings) -> list[Subproblem]:
     """Return the subproblems that were solved. If no assignment has a plan, the dual bound becomes infinite.
 
     On a small fixed support, the solver gets the whole MILP after the first assignment.
@@ -36,10 +36,10 @@ def solve_with_integers(instance: Instance, bounds: Bounds, settings: Settings) 
     return subproblems
 
 
-def _decompose(instance: Instance, bounds: Bounds, settings: Settings, first_only: bool) -> list[Relaxation]:
+def _decompose(instance: Instance, bounds: Bounds, settings: Settings, first_only: bool) -> list[Subproblem]:
     clock = bounds.clock
     side = instance.side
-    subproblems: list[Relaxation] = []
+    subproblems: list[Subproblem] = []
     seen = set[bytes]()
     fixed = side.without_unsafe_rows()  # at first, no integer is
     bounds.forget_master()

@@ -14,7 +14,7 @@ from scipy import sparse
 from ..._base._clock import Clock
 from ..._base._termination import Termination
 from ..._base._types import EPS, Bools, Floats
-from ...solvers._lp import nonnegative, side_by_side
+from ...solvers._lp import hstack_lps, nonnegative
 from .._dual_bound import Cut, Lagrangian, solve_small, with_cuts
 from .._instance import Instance
 from .._side_constraints import Multipliers
@@ -127,7 +127,7 @@ class Confinement:
         rows[np.arange(len(regions)), regions] = -1
         rows[:, -count:] = np.vstack([partition.inside.T, np.ones(count)])
         sides = np.append(np.zeros(len(regions)), 1)
-        lp = side_by_side([lp, shares]).with_rows(rows, sides * (not self.g.has_dummies), sides)
+        lp = hstack_lps([lp, shares]).with_rows(rows, sides * (not self.g.has_dummies), sides)
 
         def is_open(parts: Bools) -> bool:
             most = solve_small(replace(lp, cost=np.append(lp.cost[:-count], -1.0 * parts)))

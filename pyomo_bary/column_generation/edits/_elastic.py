@@ -20,13 +20,13 @@ from .._tuning import LOOP, SIDE
 
 
 @dataclass(frozen=True)
-class Relaxation:
+class Subproblem:
     parts: Parts  # those for the last penalty
     proof: Lagrangian | None  # of the best bound, or that there is no plan
     is_infeasible: bool = False  # then every plan obeys the proof's cut, and no solution of the side constraints does
 
 
-def solve_relaxation(instance: Instance, bounds: Bounds, settings: Settings) -> Relaxation:
+def solve_relaxation(instance: Instance, bounds: Bounds, settings: Settings) -> Subproblem:
     """Generate columns. While the master prefers to miss a row, and that proves nothing, the penalty grows."""
     side = instance.side
     first_penalty = penalty = _first_penalty(side)
@@ -37,7 +37,7 @@ def solve_relaxation(instance: Instance, bounds: Bounds, settings: Settings) -> 
         if proof:
             bounds.offer_bound(proof.bound, bounds.best_duals)
         elif are_contradictory(side):
-            return Relaxation(assemble(instance, bounds, settings, penalty), None, is_infeasible=True)
+            return Subproblem(assemble(instance, bounds, settings, penalty), None, is_infeasible=True)
     for _ in range(SIDE.penalties):
         parts = assemble(instance, bounds, settings, penalty)
         parts.pricer.best = proof
@@ -46,11 +46,11 @@ def solve_relaxation(instance: Instance, bounds: Bounds, settings: Settings) -> 
         if bounds.finished or not parts.master.uses_artificials:
             break
         if not bounds.has_plan and (farkas := _farkas_proof(instance, bounds, settings, penalty)):
-            return Relaxation(parts, farkas, is_infeasible=True)
+            return Subproblem(parts, farkas, is_infeasible=True)
         if penalty >= SIDE.growth**4 * max(first_penalty, bounds.dual_bound):  # more would leave the costs no digits
             break
         penalty *= SIDE.growth
-    return Relaxation(parts, proof)
+    return Subproblem(parts, proof)
 
 
 def _first_penalty(side: SideConstraints) -> float:
@@ -74,7 +74,7 @@ def _solve_at_one_penalty(parts: Parts, bounds: Bounds) -> None:
             if not bounds.finished and duals is not None:
                 bounds.price(parts.pricer, duals, bounds.size, LOOP.slack)
     generate_columns(bounds, () if bounds.finished else parts.starts.methods(), parts.master, parts.pricer)
-    parts.starts.last_resort()
+    parts.starts.price_at_plan_duals()
     if clock.expired and not bounds.has_plan:
         _find_first_plan(parts, bounds, clock.overtime(LOOP.overtime))
 

@@ -9,7 +9,7 @@ from ..._base._clock import Clock
 from ..._base._types import Floats, Ints
 from ..._transport._plan import Plan
 from ...solvers._highs import Answer
-from ...solvers._lp import Lp, side_by_side
+from ...solvers._lp import Lp, hstack_lps
 from ...solvers._settings import Settings
 from ...solvers.verified._backends import users_solver
 from ...solvers.verified._mixed_integer import solve_verified
@@ -36,7 +36,7 @@ class ArcMaster(RestrictedMaster):
     def _static_columns(self) -> Lp:
         """Add artificial columns for the demands, since bounds on z can leave those unmet too."""
         demands = sparse.eye_array(self.rows, self.g.m, format="csc")
-        return side_by_side([super()._static_columns(), artificial_columns(demands, self.penalty)])
+        return hstack_lps([super()._static_columns(), artificial_columns(demands, self.penalty)])
 
     def _opening(self, columns: Ints) -> Ints:
         """Open the sites of these columns. Return the z of each new site, and then the distinct, allowed arcs."""
@@ -132,7 +132,7 @@ class ArcMaster(RestrictedMaster):
         static = side.lp.columns(slice(side.sites, None))
         static.matrix = sparse.vstack([sparse.csc_array((self.g.m, len(static.cost))), static.matrix], format="csc")
         static.matrix.resize(len(generated.row_low), len(static.cost))
-        lp = side_by_side([generated, static])
+        lp = hstack_lps([generated, static])
         scaled = with_capped_costs(replace(lp, cost=lp.cost / scale))
         answer = solve_verified(scaled, users_solver(self.settings, gap), clock)
         answer = replace(answer, bound=scale * answer.bound)

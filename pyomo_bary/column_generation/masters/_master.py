@@ -15,7 +15,7 @@ from ..._base._types import Bools, Floats
 from ..._transport._plan import Plan
 from ...errors import SolverError
 from ...solvers._growing import growing
-from ...solvers._lp import Lp, nonnegative, side_by_side
+from ...solvers._lp import Lp, hstack_lps, nonnegative
 from ...solvers._run import Outcome
 from ...solvers._settings import Settings
 from ...solvers.verified._backends import is_numerical_failure
@@ -25,7 +25,7 @@ from .._instance import Instance
 from .._interfaces import Columns, MasterSolution, WarmStart
 from .._tuning import LOOP, SIDE
 
-_SLACK = 1e-8  # what a solution may miss a row by where refining it fails, or time runs out
+_ROUGH_FEASIBILITY = 1e-8  # what a solution may miss a row by where refining it fails, or time runs out
 _LARGEST = 1e12  # of a cost, as a multiple of the optimum; solvers refuse much more
 _EXACT = 1e-10  # of a row's terms: no penalty is raised for a smaller miss, which is near the digits of the columns
 _NO_MISS = 1e-13  # a row may be missed by this much even if its terms are 0; it is the rounding of the masses
@@ -71,8 +71,8 @@ class RestrictedMaster:
         return replace(elastic, matrix=sparse.vstack([above, elastic.matrix], format="csc"))
 
     def _equations(self, cost: Floats, matrix: sparse.sparray) -> Lp:
-        sides = np.append(self.g.d, np.zeros(matrix.shape[0] - self.g.m))
-        return nonnegative(cost, _without_tiny_entries(matrix), sides, sides)
+        rhs = np.append(self.g.d, np.zeros(matrix.shape[0] - self.g.m))
+        return nonnegative(cost, _without_tiny_entries(matrix), rhs, rhs)
 
     def _reduced(self, lp: Lp) -> Lp:
         """Return these columns in the centred rows, with costs that are reduced and scaled to an optimum near 1."""
@@ -81,13 +81,13 @@ class RestrictedMaster:
         if not self._centring.nnz:
             return lp
         matrix = _without_tiny_entries(lp.matrix - self._centring @ lp.matrix)
-        sides = lp.row_low - self._centring @ lp.row_low
-        return replace(lp, matrix=matrix, row_low=sides, row_high=sides)
+        rhs = lp.row_low - self._centring @ lp.row_low
+        return replace(lp, matrix=matrix, row_low=rhs, row_high=rhs)
 
     def _for_solver(self, lp: Lp) -> Lp:
         """Magnify the costs and masses, since the solvers' tolerances are absolute."""
-        sides, low, high = (self._mass_factor * side for side in (lp.row_low, lp.low, lp.high))
-        return Lp(LOOP.master_cost * lp.cost, lp.matrix, sides, sides, low, high, lp.integer)
+        rhs, low, high = (self._mass_factor * side for side in (lp.row_low, lp.low, lp.high))
+        return Lp(LOOP.master_cost * lp.cost, lp.matrix, rhs, rhs, low, high, lp.integer)
 
     def reset(self, start: WarmStart, scale: float) -> None:
         self.columns = start.columns
@@ -98,8 +98,8 @@ class RestrictedMaster:
         static = replace(self._static_columns(), row_low=generated.row_low, row_high=generated.row_high)
         static.matrix.resize(len(generated.row_low), len(static.cost))
         self._static_count = len(static.cost)
-        self._lp = side_by_side([static, generated])
-        self._reduced_lp = side_by_side([self._reduced(static), with_capped_costs(self._reduced(generated))])
+        self._lp = hstack_lps([static, generated])
+        self._reduced_lp = hstack_lps([self._reduced(static), with_capped_costs(self._reduced(generated))])
         pivots = SIDE.pivots if not self.side.is_none else None
         is_network = self.side.is_none and self.g.n == 2  # there the dual simplex method is faster
         self._solver = growing(self._for_solver(self._reduced_lp), self.settings, pivots, primal=not is_network)
@@ -121,7 +121,7 @@ class RestrictedMaster:
         with clock.phase("check"):
             self._x = np.clip(x / self._mass_factor, self._lp.low, self._lp.high)
             y = None if outcome.duals is None else outcome.duals / LOOP.master_cost
-            return self._restore_digits(outcome, y, clock)
+            return self._refine(outcome, y, clock)
 
     def _run_solver(self, clock: Clock) -> tuple[Outcome, Floats | None]:
         """Have the user's solver solve the master. If the master's numbers make it fail, HiGHS does."""
@@ -137,7 +137,7 @@ class RestrictedMaster:
                 return outcome, x
         return growing(self._solver.lp, Settings()).solve(clock)
 
-    def _restore_digits(self, outcome: Outcome, y: Floats | None, clock: Clock) -> MasterSolution:
+    def _refine(self, outcome: Outcome, y: Floats | None, clock: Clock) -> MasterSolution:
         """Return a plan and duals, by iterative refinement of the solver's values and its duals y."""
         if outcome.termination == Termination.OPTIMAL:
             exact = refined(self._reduced_lp, self._x, y, SIDE.feasibility, clock)
@@ -164,7 +164,10 @@ class RestrictedMaster:
         terms = abs(lp.matrix) @ np.abs(x)
         self.uses_artificials = bool((missed > SIDE.feasibility * terms + _NO_MISS).any())
         self.missed = missed[self.g.m : self.rows]
-        if self.uses_artificials or (np.abs(lp.matrix @ x - lp.row_low) > _SLACK * np.maximum(1, terms)).any():
+        if (
+            self.uses_artificials
+            or (np.abs(lp.matrix @ x - lp.row_low) > _ROUGH_FEASIBILITY * np.maximum(1, terms)).any()
+        ):
             return None
         # Where a row's slope is steep, even a miss that is allowed may gain much. Such a plan is only a last resort.
         gain = self.penalty * float(missed.sum())

@@ -47,7 +47,7 @@ class TupleMaster(RestrictedMaster):
     def entering(self, columns: Columns, duals: Floats, scale: float) -> Columns:
         gains = self._reduced_costs(columns, duals) < -LOOP.precision * scale
         columns = columns[gains & self.support.absent(columns, self.columns)]
-        return columns[self.g.varied(self.support.tuples(columns), LOOP.new_columns * self.rows)]
+        return columns[self.g.diverse_subset(self.support.tuples(columns), LOOP.new_columns * self.rows)]
 
     def add(self, columns: Columns, duals: Floats, scale: float, may_drop: bool) -> None:
         """Add columns. A crowded master keeps only those in use, the next best, and all that are tied with them."""
@@ -59,12 +59,12 @@ class TupleMaster(RestrictedMaster):
             keep = (self._x[self._static_count :] != 0) | (reduced <= level)
         self._update(keep, columns)
 
-    def _restore_digits(self, outcome: Outcome, y: Floats | None, clock: Clock) -> MasterSolution:
+    def _refine(self, outcome: Outcome, y: Floats | None, clock: Clock) -> MasterSolution:
         """Without side constraints, repair the masses directly. That needs no solver, and serves the lightest point."""
         if not self.side.is_none:
-            return super()._restore_digits(outcome, y, clock)
+            return super()._refine(outcome, y, clock)
         if y is not None:
-            outcome = replace(outcome, duals=self.g.levelled(self._start_duals + self._scale * y))
+            outcome = replace(outcome, duals=self.g.normalised_duals(self._start_duals + self._scale * y))
         elif not nearly_valid(self.g, self.columns, self._x):
             return MasterSolution(outcome, None)
         return MasterSolution(outcome, repaired(self.g, self.columns, self._x))

@@ -19,9 +19,9 @@ from ..._base._clock import Clock
 from ..._base._types import EPS, Bools, Floats, Ints
 from ..._transport._geometry import Geometry
 from .._side_constraints import Multipliers
-from .._tuning import PROXIMAL
+from .._tuning import LOOP
 from ..supports._cells import Cells, Nodes
-from ..supports._free import FreeSupport, pull_of
+from ..supports._free import FreeSupport, linear_terms
 from ._candidates import Candidates
 
 _BATCH = 200_000  # points handled at once: keeps the arrays in cache and the memory bounded
@@ -29,7 +29,7 @@ _LARGE_QUADRATIC = 0.003  # a node counts as large if its error is above this sh
 _LARGE_OTHER = 0.3  # or above this one under another cost, where finding a node's own column is dear
 _FEW = 16  # tuples in a node, which are then minimised one by one; on a grid, ties often keep nearly so many
 _DOMINANT = 0.1  # the best tuple stands for its node if others can gain less than this share of the node's error
-_ALL = (4, 50_000)  # up to this to the power of the dimension, and to this at most, all tuples count as few
+_ALL = (4, 50_000)  # a problem with at most min(4^dimension, 50,000) tuples has them all minimised at the root
 _KEPT = 100  # tuples for each row, beyond which only a quarter stays
 
 
@@ -135,7 +135,7 @@ class BranchAndBound:
         self._few = np.inf if has_few_tuples(g) else np.log(_FEW + 0.5)
         self._least = np.inf  # the best reduced cost so far
         self._bound = np.inf  # on those of all eliminated tuples
-        self._met: list[tuple[Ints, Floats, Bools, Floats, Ints]] = []  # tuples, x, regions, reduced costs, cells
+        self._recorded: list[tuple[Ints, Floats, Bools, Floats, Ints]] = []  # tuples, x, regions, reduced costs, cells
 
     def run(self, clock: Clock) -> float:
         g = self.g
@@ -181,7 +181,7 @@ class BranchAndBound:
         # An anchor on an edge is no column of these cells, but the edges' own search has met one that is as good.
         good = np.flatnonzero(~nodes.crossed & (at_anchor < max(0.0, self._least)))
         x, inside, _ = cells.nearest(nodes.cell[good], anchors[good])
-        self._meet(best_tuples[good], x, inside, at_anchor[good], nodes.cell[good])
+        self._record(best_tuples[good], x, inside, at_anchor[good], nodes.cell[good])
 
         # Large nodes look for their own best column, which varies the columns; small ones only serve the bound.
         is_large = error > -(_LARGE_QUADRATIC if g.is_quadratic else _LARGE_OTHER) * self._least
@@ -199,11 +199,13 @@ class BranchAndBound:
         for part in np.array_split(few, 1 + int(counts[few].prod(1).sum()) * g.n // _BATCH):
             alive[self._closed(cells, nodes, *left.tuples(part), 0.0)] = False
         if (change := g.cost.largest_change(radii)) is not None:
-            swing = 2 * np.abs(self.multipliers.a)[g.owner].take(points) * np.repeat(change, batch.counts.sum(1))
-            swing[argmin.best] = 0
-            gain = terms.take(argmin.best).sum(1) - _Argmin(batch.counts, terms - swing).total
-            led = np.flatnonzero(alive & (gain < _DOMINANT * error))
-            alive[self._closed(cells, nodes, best_tuples[led], led, gain[led])] = False
+            largest_change = (
+                2 * np.abs(self.multipliers.a)[g.owner].take(points) * np.repeat(change, batch.counts.sum(1))
+            )
+            largest_change[argmin.best] = 0
+            gain = terms.take(argmin.best).sum(1) - _Argmin(batch.counts, terms - largest_change).total
+            dominated = np.flatnonzero(alive & (gain < _DOMINANT * error))
+            alive[self._closed(cells, nodes, best_tuples[dominated], dominated, gain[dominated])] = False
         return left.only(alive)
 
     def _terms(self, batch: _Batch, anchors: Floats, radii: Floats) -> tuple[Floats, _Argmin, Floats]:
@@ -235,7 +237,7 @@ class BranchAndBound:
         if not len(node):
             return node
         x, inside, reduced, bound = self._minimise(cells, nodes.cell[node], tuples, nodes.sigma[node])
-        self._meet(tuples, x, inside, reduced, nodes.cell[node])
+        self._record(tuples, x, inside, reduced, nodes.cell[node])
         bound -= gain
         closed = ~np.isin(node, node[bound < self._least - self._margin])
         self._bound = float(bound[closed].min(initial=self._bound))
@@ -248,7 +250,9 @@ class BranchAndBound:
         nu = self.multipliers.nu
         duals = self.pi.take(tuples).sum(1)
         if g.is_quadratic:  # a best location that this misses lies on an edge, and those were searched before
-            x, inside, charge = cells.least_parabola(cell, pull_of(g, tuples, self.multipliers), self.multipliers.total)
+            x, inside, charge = cells.least_parabola(
+                cell, linear_terms(g, tuples, self.multipliers), self.multipliers.total
+            )
             reduced = g.point_costs(tuples, x) @ a + x @ nu + charge - duals
             return x, inside, reduced, reduced.copy()
         in_box, paid, bound = g.minimise_in_box(tuples, a, nu, *cells.box(cell))
@@ -257,28 +261,28 @@ class BranchAndBound:
         paid[moved] = g.point_costs(tuples[moved], x[moved]) @ a + x[moved] @ nu
         return x, inside, paid + charge - duals, bound + sigma - duals
 
-    def _meet(self, tuples: Ints, x: Floats, inside: Bools, reduced: Floats, cell: Ints) -> None:
+    def _record(self, tuples: Ints, x: Floats, inside: Bools, reduced: Floats, cell: Ints) -> None:
         self._least = float(reduced.min(initial=self._least))
         good = reduced < 0
-        self._met.append((tuples[good], x[good], inside[good], reduced[good], cell[good]))
-        if sum(len(part[0]) for part in self._met) > _KEPT * self.g.m + _BATCH // self.g.n:
-            self._met = [self._best_met(_KEPT * self.g.m // 4)]
+        self._recorded.append((tuples[good], x[good], inside[good], reduced[good], cell[good]))
+        if sum(len(part[0]) for part in self._recorded) > _KEPT * self.g.m + _BATCH // self.g.n:
+            self._recorded = [self._best_recorded(_KEPT * self.g.m // 4)]
 
-    def _best_met(self, count: int) -> tuple[Ints, Floats, Bools, Floats, Ints]:
+    def _best_recorded(self, count: int) -> tuple[Ints, Floats, Bools, Floats, Ints]:
         """Return about so many of the tuples met, each once in a cell."""
-        tuples, x, inside, reduced, cell = (np.concatenate(part) for part in zip(*self._met, strict=True))
+        tuples, x, inside, reduced, cell = (np.concatenate(part) for part in zip(*self._recorded, strict=True))
         order = np.argsort(reduced, kind="stable")
         keys = mixed(self.g.hashes(tuples)) ^ cell.astype(np.uint64)
         order = order[np.sort(np.unique(keys[order], return_index=True)[1])]
-        order = order[self.g.varied(tuples[order], count)]
+        order = order[self.g.diverse_subset(tuples[order], count)]
         return tuples[order], x[order], inside[order], reduced[order], cell[order]
 
     def _offer_columns(self, cells: Cells) -> None:
         """Move the best tuples met to their best locations in these cells, and hand them to ``found``."""
-        if not self._met:
+        if not self._recorded:
             return
-        tuples, x, inside, reduced, cell = self._best_met(PROXIMAL.pool * self.g.m // 2)
-        self._met = []
+        tuples, x, inside, reduced, cell = self._best_recorded(LOOP.pool * self.g.m // 2)
+        self._recorded = []
         new_x, new_inside, new_reduced, _ = self._minimise(cells, cell, tuples, np.zeros(len(cell)))
         moves = new_reduced - self.tolerance <= reduced
         x[moves] = new_x[moves]

@@ -14,7 +14,7 @@ from ..._base._types import EPS, Floats
 from .._dual_bound import Cut
 from .._instance import Instance
 from .._interfaces import Priced
-from .._tuning import PROXIMAL
+from .._tuning import LOOP
 from ..supports._fixed import Sites, Z
 from ._pricer import ExactPricer
 
@@ -41,6 +41,6 @@ class FixedSupportPricer(ExactPricer):
         else:
             reduced = np.where(found.u > 0, np.minimum(found.reduced, 0), np.maximum(found.reduced, EPS))[:count]
         order = np.flatnonzero(lp.high[:count] > 0)
-        order = order[np.argsort(reduced[order], kind="stable")][: (reduced <= 0).sum() + PROXIMAL.pool * self.g.m]
+        order = order[np.argsort(reduced[order], kind="stable")][: (reduced <= 0).sum() + LOOP.pool * self.g.m]
         columns = np.column_stack([np.full(len(order), Z), order])
         return Priced(found.bound if found else -np.inf, found.duals if found else duals, columns, reduced[order])

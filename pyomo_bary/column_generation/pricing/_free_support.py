@@ -65,8 +65,8 @@ class FreeSupportPricer(ExactPricer):
             self._branches = digits > min(break_even, _LONGEST_LIST) or constrained
             self.is_out_of_reach = self._branches and not can_branch and not has_few_tuples(g)
         self.is_slow = digits > limits.slow and not (is_quick and self._branches)
-        self.is_costly = not constrained and (self.is_slow if g.is_quadratic else self.is_out_of_reach)
-        self.takes_minutes = self.is_costly and digits > _MINUTES
+        self.prefers_local_search = not constrained and (self.is_slow if g.is_quadratic else self.is_out_of_reach)
+        self.takes_minutes = self.prefers_local_search and digits > _MINUTES
         self._cost_list = CostList(g)
         # A row that holds the cost to a measure at 0 pins every location to a point of that measure.
         most = implied_bounds(self.side.relaxation)[1][: len(self.side.cost)] if constrained else np.ones(1)

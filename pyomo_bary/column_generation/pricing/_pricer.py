@@ -14,7 +14,7 @@ from .._interfaces import Columns, Priced
 class ExactPricer:
     """``upper_bound`` gives the cost of a feasible plan. ``best`` is the best Lagrangian bound so far."""
 
-    is_costly = False  # local search should be tried first
+    prefers_local_search = False  # local search should be tried first
     is_slow = False  # one exact pricing takes seconds
     is_out_of_reach = False  # exact pricing would take days, and is not tried
 

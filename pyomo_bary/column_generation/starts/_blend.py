@@ -11,11 +11,11 @@ from ..._base._clock import Clock
 from ..._base._types import Floats
 from ..._transport._plan import Plan
 from ..._transport._split import weighted_means
-from ...solvers._lp import nonnegative, side_by_side
+from ...solvers._lp import hstack_lps, nonnegative
 from .._dual_bound import solve_small
 from .._instance import Instance
 from .._tuning import SCHEDULE, SIDE
-from ..supports._free import LocatedTuples, pull_of
+from ..supports._free import LocatedTuples, linear_terms
 from ._schedule import Heuristic
 
 
@@ -36,14 +36,14 @@ def blended_plan(
     rest = 0.0  # the value of the rest of the LP at its duals; with the best variant for them, a bound on all blends
     for _ in range(min(SIDE.relocations, 1 + 10 * SCHEDULE.entries // found.tuples.size)):  # 320 MB at most
         multipliers = side.quantities.multipliers(theta)
-        pull = weighted_means(pull_of(instance.g, found.tuples, multipliers), found.source, found.mass)
-        variants.append(support.at_least_parabola(found.tuples, pull[found.source], multipliers))
+        pull = weighted_means(linear_terms(instance.g, found.tuples, multipliers), found.source, found.mass)
+        variants.append(support.locate_by_quadratic(found.tuples, pull[found.source], multipliers))
         quantities.append(found.mass @ support.quantities(variants[-1]))
         if best and best[0].cost - rest - theta @ quantities[-1] < SIDE.settled**2 * abs(best[0].cost):
             break
         q = np.array(quantities)
         matrix = sparse.csc_array(np.vstack([side.rows @ q.T, np.ones(len(q))]))
-        lp = side_by_side([elastic, nonnegative(q @ side.cost, matrix, elastic.row_low, elastic.row_high)])
+        lp = hstack_lps([elastic, nonnegative(q @ side.cost, matrix, elastic.row_low, elastic.row_high)])
         answer = solve_small(lp)
         if answer.x is None or answer.duals is None:
             break

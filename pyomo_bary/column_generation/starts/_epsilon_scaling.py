@@ -92,7 +92,7 @@ class EpsilonScaling:
         while True:
             with clock.phase("start"):
                 level = Level(self.g, potential, epsilon, samples, depth, clock, self.threads, self._most_terms)
-                bounds.offer_bound(level.bound, self.g.levelled(level.duals))
+                bounds.offer_bound(level.bound, self.g.normalised_duals(level.duals))
                 bounds.record("smoothing", level.cells)
                 if not bounds.finished:
                     level.converge(clock)

@@ -9,18 +9,18 @@ from ..._base._clock import Clock
 from ..._base._memory import spare_bytes
 from ..._transport._geometry import Geometry
 from .._bounds import Bounds
-from .._tuning import INTERIOR, LOOP, PROXIMAL, SCHEDULE
+from .._tuning import INTERIOR, LOOP, SCHEDULE
 from ._normal_equations import is_sparse
 
 _CALL = 1e-4  # a transport between tiny measures, which is all Python
-_NODE = 1e-5  # each point of a transport,
-_ARC = 2e-8  # and each pair of points
-_TERM = 1e-7  # listing a term of Sinkhorn's kernel,
-_TERM_STEP = 3e-9  # and a step on it
-_CUBED = 6e-12  # a Cholesky factorisation, for each row cubed; or where it is sparse,
-_SQUARED = 1e-7  # squared
-_ENTRY = 1.5e-7  # pricing and upkeep, for each point of a tuple in the pool,
-_PAIR = 1e-9  # and the normal matrix, for each ordered pair of them
+_NODE = 1e-5  # a transport, for each of its points
+_ARC = 2e-8  # a transport, for each pair of points
+_TERM = 1e-7  # listing a term of Sinkhorn's kernel
+_TERM_STEP = 3e-9  # a Sinkhorn step, for each term
+_CUBED = 6e-12  # a dense Cholesky factorisation, for each row cubed
+_SQUARED = 1e-7  # a sparse one, for each row squared
+_ENTRY = 1.5e-7  # pricing and upkeep, for each point of a tuple in the pool
+_PAIR = 1e-9  # forming the normal matrix, for each ordered pair of a tuple's points
 LEAST_SHARE = 0.5  # of the usual rounds; with time for fewer, the interior-point method ends with nothing to give
 TERM_BYTES = 30  # for each term, while a level of Sinkhorn's grid is listed
 _ENTRY_BYTES = 100  # for each point of a tuple: its copies, and its row of the result or its entry in the solver
@@ -47,7 +47,7 @@ def seconds_for_level(terms: int, steps: int) -> float:
 def seconds_per_round(g: Geometry) -> float:
     """Estimate a round of the interior-point method. It can't be interrupted, so a time limit needs this in advance."""
     factor = _SQUARED * g.m**2 if is_sparse(g) else _CUBED * float(g.m) ** 3
-    return factor + PROXIMAL.pool * g.m * g.n * (_ENTRY + _PAIR * g.n) + 20 * _CALL
+    return factor + LOOP.pool * g.m * g.n * (_ENTRY + _PAIR * g.n) + 20 * _CALL
 
 
 def seconds_to_converge(g: Geometry) -> float:
@@ -64,7 +64,7 @@ def bytes_for_master(g: Geometry) -> float:
 
 def bytes_for_pool(g: Geometry) -> float:
     """Estimate the interior-point method's normal matrix, or its sparse factors, and its pool of tuples."""
-    return (2000.0 * g.n * g.m if is_sparse(g) else 8 * float(g.m) ** 2) + PROXIMAL.pool * bytes_for_tuples(g) / 2
+    return (2000.0 * g.n * g.m if is_sparse(g) else 8 * float(g.m) ** 2) + LOOP.pool * bytes_for_tuples(g) / 2
 
 
 def can_converge(g: Geometry, clock: Clock, share: float = 1.0) -> bool:

@@ -57,7 +57,7 @@ class FixedSupportStarts:
         yield SinkhornOnSites(self.instance, self.pricer, bounds, feasible, self._offer_if_feasible).run
         yield lambda: [WarmStart(self._arcs, bounds.best_duals)] if bounds.master_duals is None else []
 
-    def last_resort(self) -> None:
+    def price_at_plan_duals(self) -> None:
         """Do nothing: the master's duals are as good as any."""
 
     def _offer(self, arcs: Ints, mass: Floats, u: Floats) -> None:

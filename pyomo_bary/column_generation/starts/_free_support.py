@@ -79,12 +79,16 @@ class UnconstrainedStarts:
         if g.is_centred:
             if g.n == 2 and self._may_bypass_master:
                 self._by_network_simplex()
-            if bounds.incumbent.cost < _NEARLY_EQUAL and not self.pricer.is_costly:
-                self.last_resort()
+            if bounds.incumbent.cost < _NEARLY_EQUAL and not self.pricer.prefers_local_search:
+                self.price_at_plan_duals()
             schedule = Schedule(g, self._first, bounds, self.threads, wants_plan=bool(bounds.target))
             yield schedule.run
             warm_start = schedule.warm_start
-            if self._may_bypass_master and g.m > INTERIOR.dense_basis and not (is_sparse(g) or self.pricer.is_costly):
+            if (
+                self._may_bypass_master
+                and g.m > INTERIOR.dense_basis
+                and not (is_sparse(g) or self.pricer.prefers_local_search)
+            ):
                 crossover = self._crossover
         else:
             self._adapt_the_heuristics()
@@ -133,7 +137,7 @@ class UnconstrainedStarts:
             parts = [tuples_of(g, bounds.incumbent)[0], staircase, self._first.tuples, self._tuples]
             yield WarmStart(np.concatenate(parts), bounds.best_duals)
 
-    def last_resort(self) -> None:
+    def price_at_plan_duals(self) -> None:
         """Price at duals that charge each point what it costs in the plan. Nearly equal measures need them so small."""
         g = self.g
         plan = self.bounds.incumbent
@@ -229,5 +233,5 @@ class ConstrainedStarts:
         size = factor * squared.scale.unit
         return found.start.columns, pi, size * found.bound, size * max(found.guess, SIDE.least_typical)
 
-    def last_resort(self) -> None:
+    def price_at_plan_duals(self) -> None:
         """Do nothing: the master's duals are as good as any."""

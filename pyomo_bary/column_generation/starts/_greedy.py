@@ -12,7 +12,7 @@ from ..._transport._network import optimal_transport
 from ..._transport._plan import Plan, checked_plan
 
 
-def glued(g: Geometry, clock: Clock) -> Plan:
+def greedy_plan(g: Geometry, clock: Clock) -> Plan:
     """Return the greedy plan, in which each measure in turn is coupled with the means of those before it.
 
     Each step adds fewer tuples than its measure has points, so there are at most m - n + 1. Raises Overdue.
@@ -39,7 +39,7 @@ def glued(g: Geometry, clock: Clock) -> Plan:
     return checked_plan(g, tuples, mass)
 
 
-def recoupled(g: Geometry, tuples: Ints, mass: Floats, clock: Clock) -> tuple[Ints, Floats]:
+def coordinate_sweep(g: Geometry, tuples: Ints, mass: Floats, clock: Clock) -> tuple[Ints, Floats]:
     """Couple each measure in turn anew with the means of the others. This block coordinate descent never costs more."""
     for i, block in enumerate(g.blocks):
         tuples = tuples.copy()

@@ -41,7 +41,7 @@ def interior_point_start(
     reserve = LOOP.master_share * clock.remaining if clock.remaining < np.inf else 0.0
     priced = None
     # After local search, exact pricing finds what that missed, and the last aim is tried again.
-    for aim in INTERIOR.aims + INTERIOR.aims[-1:] * (2 if pricer.is_costly else 0):
+    for aim in INTERIOR.aims + INTERIOR.aims[-1:] * (2 if pricer.prefers_local_search else 0):
         converged = _converge(point, pricer, bounds, aim, reserve, priced)
         if crossover and converged and point.active and not bounds.finished:
             with clock.phase("start"), suppress(Overdue):
@@ -52,7 +52,7 @@ def interior_point_start(
             best, mass = point.ranked(max(LOOP.kept_columns * g.m, point.active + g.m // 2))
             start = WarmStart(form.completed(best, mass, point.duals), point.duals)
         yield start
-        if pricer.is_costly and not bounds.finished:
+        if pricer.prefers_local_search and not bounds.finished:
             priced = bounds.price(pricer, point.duals, point.scale)
             converged = converged and len(priced.columns) > 0
         if bounds.finished or not converged:
@@ -69,7 +69,7 @@ def _converge(
     last_round = seconds_per_round(point.g)
     while clock.remaining > reserve + last_round:
         began = clock.elapsed
-        if priced is None and pricer.is_costly:
+        if priced is None and pricer.prefers_local_search:
             with clock.phase("pricing"):
                 priced = pricer.local_search(point.duals, point.columns, clock).negative()
             low = point.value + float(priced.reduced.min(initial=0.0))  # a guess, never reported

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..._base._clock import Clock
 from ..._base._deadline import Overdue
-from ..._base._threads import side_by_side
+from ..._base._threads import parallel_map
 from ..._base._types import EPS, Bools, Floats, Ints
 from ..._transport._geometry import Geometry
 
@@ -102,7 +102,7 @@ class Grid:
         tops = [self._root()]
         while 0 < len(tops) < 4 * threads and not all(map(self._is_fine, tops)):  # enough to share among the threads
             tops = [part for cells in tops for part in ([cells] if self._is_fine(cells) else self._step(cells))]
-        self.batches = [cells for done in side_by_side(finish, tops, threads) for cells in done]
+        self.batches = [cells for done in parallel_map(finish, tops, threads) for cells in done]
 
     def _is_fine(self, cells: Cells) -> bool:
         return bool(2 * cells.half.max() <= self.side)

@@ -15,7 +15,7 @@ from ..._transport._split import single_point
 from ..._transport.costs._cityblock import Cityblock
 from ..._transport.costs._norm import Norm
 from .._bounds import Bounds
-from .._tuning import PROXIMAL, SCHEDULE
+from .._tuning import LOOP, SCHEDULE
 
 _AXES = 64  # that add to the bound; each costs a sort, and with more the bound is weak anyway
 
@@ -30,7 +30,7 @@ class FirstSolution:
     def offer_to(self, bounds: Bounds, g: Geometry) -> None:
         bounds.offer_plan(self.plan)
         bounds.offer_bound(0.0, np.zeros(g.m))
-        bounds.offer_bound(self.bound, g.with_value(self.pi, self.bound))
+        bounds.offer_bound(self.bound, g.shifted_to_feasibility(self.pi, self.bound))
 
 
 def fits(g: Geometry, entries: int) -> bool:
@@ -66,7 +66,7 @@ def axis_bound(g: Geometry) -> tuple[Ints, Floats, float]:
         rounding += 8 * EPS * g.m * (float(g.d @ np.abs(duals[-1])) + largest)
     shares = g.cost.axis_shares(np.maximum(duals @ g.d, 0)) if isinstance(g.cost, Norm) else np.ones(len(duals))
     pi = shares @ duals
-    return g.distinct(np.concatenate(stairs[: PROXIMAL.pool // 2])), g.levelled(pi), float(g.d @ pi) - rounding
+    return g.distinct(np.concatenate(stairs[: LOOP.pool // 2])), g.normalised_duals(pi), float(g.d @ pi) - rounding
 
 
 def _costs_along(g: Geometry, axis: Floats, tuples: Ints) -> tuple[Floats, Floats, float]:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..._base._clock import Clock
-from ..._base._threads import side_by_side
+from ..._base._threads import parallel_map
 from ..._base._types import EPS, Floats
 from ..._transport._geometry import Geometry, centred_geometry
 from ..._transport._network import duals as duals_between
@@ -22,7 +22,7 @@ from .._instance import unconstrained
 from .._interfaces import WarmStart
 from .._tuning import SCHEDULE
 from ..pricing._free_support import FreeSupportPricer
-from ._greedy import glued
+from ._greedy import greedy_plan
 from ._interior_point import interior_point_start
 from ._standard_form import StandardForm
 
@@ -36,7 +36,7 @@ def _measure(g: Geometry, i: int) -> tuple[Floats, Floats]:
 
 def bound_of(g: Geometry, pi: Floats) -> tuple[float, Floats]:
     """Return the bound from feasible duals that are sums of up to n terms, and equivalent duals."""
-    return float(g.d @ pi - 4 * g.n * EPS * g.d @ np.abs(pi)), g.levelled(pi)
+    return float(g.d @ pi - 4 * g.n * EPS * g.d @ np.abs(pi)), g.normalised_duals(pi)
 
 
 def solve_two_measures(g: Geometry, bounds: Bounds) -> None:
@@ -59,7 +59,7 @@ def pair_duals(g: Geometry, clock: Clock, threads: int) -> Floats:
     """Return feasible duals whose value is the sum of lam_i lam_k W_2^2(P_i, P_k). Raises Overdue."""
     threads = threads if g.m > _SMALL * g.n else 1
     shares = [islice(combinations(range(g.n), 2), first, None, threads) for first in range(threads)]
-    return np.sum(side_by_side(lambda pairs: _summed_pair_duals(g, pairs, clock), shares, threads), axis=0)
+    return np.sum(parallel_map(lambda pairs: _summed_pair_duals(g, pairs, clock), shares, threads), axis=0)
 
 
 def _triangles(n: int) -> Iterator[list[int]]:
@@ -72,7 +72,7 @@ def _triangles(n: int) -> Iterator[list[int]]:
                 free[member] -= set(three)
 
 
-def _raised(g: Geometry, pi: Floats, clock: Clock) -> Floats:
+def _c_transform(g: Geometry, pi: Floats, clock: Clock) -> Floats:
     """Raise each feasible dual of three measures in turn by the least reduced cost of a tuple through its point."""
     pi = pi.copy()
     for i in range(3):
@@ -90,8 +90,8 @@ def _raised(g: Geometry, pi: Floats, clock: Clock) -> Floats:
 
 def _of_three(g: Geometry, duals: Floats, clock: Clock, threads: int) -> Iterator[Floats]:
     """Yield better duals of three measures at once, and then nearly optimal ones."""
-    yield (duals := _raised(g, duals, clock))
-    plan = glued(g, clock)
+    yield (duals := _c_transform(g, duals, clock))
+    plan = greedy_plan(g, clock)
     instance = unconstrained(g)
     bounds = Bounds(instance.units, duals, clock, SCHEDULE.gain, None)
     bounds.offer_plan(plan)

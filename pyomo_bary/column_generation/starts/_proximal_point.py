@@ -163,7 +163,7 @@ class ProximalPoint:
             self._weight *= 2
         elif violation < progress / PROXIMAL.overshoot:
             self._weight /= 4 if violation < PROXIMAL.negligible * progress else 2
-        self._weight = max(self._weight, PROXIMAL.least_weight * min(1.0, 1 / PROXIMAL.weight_gap * mu / self.scale))
+        self._weight = max(self._weight, min(PROXIMAL.least_weight, PROXIMAL.least_weight**0.5 * mu / self.scale))
         w = self.w[self._variables :] / self.w[self._variables :].sum()
         side = w @ (self._entries - w @ self._entries) ** 2 + _LEAST_VARIANCE
         return self._weight / self.scale * np.append(self.g.d + 1 / self.g.sizes[self.g.owner], 2 * side) / 2
@@ -174,8 +174,8 @@ class ProximalPoint:
         support = self.form.support
         own = self._variables
         fresh = np.flatnonzero(support.absent(priced.columns, self.columns))
-        fresh = fresh[g.varied(support.tuples(priced.columns[fresh]), LOOP.kept_columns * g.m)]
-        kept = np.sort(np.argsort(self._inactivity)[: PROXIMAL.pool * g.m - len(fresh)])
+        fresh = fresh[g.diverse_subset(support.tuples(priced.columns[fresh]), LOOP.kept_columns * g.m)]
+        kept = np.sort(np.argsort(self._inactivity)[: LOOP.pool * g.m - len(fresh)])
         cost, entries = self.form.entries(priced.columns[fresh])
         self.columns = np.concatenate([self.columns[kept], priced.columns[fresh]])
         self.tuples = np.ascontiguousarray(support.tuples(self.columns))

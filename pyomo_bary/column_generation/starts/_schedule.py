@@ -17,7 +17,6 @@ from ..._base._deadline import Overdue
 from ..._base._memory import spare_bytes
 from ..._base._types import Floats, Ints
 from ..._transport._geometry import Geometry
-from ..._transport._plan import Plan
 from ..._transport._split import tuples_of
 from .._bounds import Bounds
 from .._instance import unconstrained
@@ -26,7 +25,7 @@ from .._tuning import SCHEDULE, SINKHORN
 from ..pricing._free_support import FreeSupportPricer
 from . import _estimates, _pairwise_bound
 from ._epsilon_scaling import EpsilonScaling
-from ._greedy import glued, recoupled
+from ._greedy import coordinate_sweep, greedy_plan
 from ._north_west_corner import FirstSolution, first_solution
 
 
@@ -65,7 +64,7 @@ class Schedule:
         # A plan is for the case that the search is stopped, and the pairwise jobs for when no exact method may finish.
         may_be_final = clock.remaining < SCHEDULE.ample * exact or not _estimates.can_converge(g, clock)
         is_long = exact > (SCHEDULE.if_wanted if self._wants_plan else SCHEDULE.worth_it)
-        makes_plans = may_be_final or is_long or pricer.is_costly
+        makes_plans = may_be_final or is_long or pricer.prefers_local_search
         jobs = self._jobs() if may_be_final or (makes_plans and not has_grid) else []
         with suppress(Overdue):
             for estimate in accumulate(self._sinkhorn.levels(bounds, makes_plans) if has_grid else ()):
@@ -101,7 +100,7 @@ class Schedule:
 
     def _plan_by_gluing(self) -> None:
         with self.bounds.clock.phase("start"):
-            plan = glued(self.g, self.bounds.clock)
+            plan = greedy_plan(self.g, self.bounds.clock)
         self.bounds.offer_plan(plan)
         self.bounds.record("gluing", len(plan.mass))
 
@@ -129,7 +128,10 @@ class Schedule:
             if gaining:
                 before = bounds.incumbent.cost
                 with clock.phase("start"):
-                    self._tuples = [recoupled(g, *tuples_of(g, bounds.incumbent)[:2], clock)[0], *self._tuples[:1]]
+                    self._tuples = [
+                        coordinate_sweep(g, *tuples_of(g, bounds.incumbent)[:2], clock)[0],
+                        *self._tuples[:1],
+                    ]
                 yield self.warm_start()[0]
                 gaining = before - bounds.incumbent.cost > SCHEDULE.gain * (before - bounds.dual_bound)
 
@@ -141,10 +143,9 @@ class Heuristic:
     start: WarmStart
     bound: float
     guess: float  # of the optimum, from above
-    plan: Plan
-    tuples: Ints  # of that plan,
+    tuples: Ints  # of the best plan
     mass: Floats
-    source: Ints  # and the point of the barycenter that each belongs to
+    source: Ints  # the point of the barycenter that each belongs to
     is_sorted: bool  # whether that plan is still the north-west corner's
 
 
@@ -163,5 +164,5 @@ def heuristic_solution(g: Geometry, clock: Clock, threads: int) -> Heuristic:
             next(schedule.run(), None)
         start, guess = schedule.warm_start()
         plan = bounds.incumbent
-        _KNOWN[g] = Heuristic(start, bounds.dual_bound, guess, plan, *tuples_of(g, plan), plan is first.plan)
+        _KNOWN[g] = Heuristic(start, bounds.dual_bound, guess, *tuples_of(g, plan), plan is first.plan)
     return _KNOWN[g]

@@ -73,7 +73,7 @@ class StandardForm:
         multipliers = self.side.multipliers(duals[self.g.m :])
         if self._moving is None or not self.g.is_quadratic or multipliers.total <= 0:
             return None
-        columns, free = self._moving.at_vertices(columns, multipliers)
+        columns, free = self._moving.at_free_minimisers(columns, multipliers)
         slopes = [slope @ self._rows for slope in self._moving.gradients(columns[free])]
         return columns, np.sum([slope.T * mass[free] @ slope for slope in slopes], 0) / (2 * multipliers.total)
 

@@ -54,7 +54,7 @@ class Sites:
     def has_forbidden_arcs(self) -> bool:
         return self._matrix is not None and bool(self._matrix.max() == np.inf)
 
-    def bounded(self, side: SideConstraints) -> SideConstraints:
+    def with_quantity_bounds(self, side: SideConstraints) -> SideConstraints:
         """Return the side constraints with the ranges of the costs, no mass at useless sites, and each big M shrunk."""
         least, most = (side.quantities.by_kind(cost, 0, 0) for cost in self.cost_range)
         high = side.lp.high.copy()

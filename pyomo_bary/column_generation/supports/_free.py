@@ -55,7 +55,7 @@ class FreeSupport:
         """Return cells that hold every tuple's best location."""
         raise NotImplementedError
 
-    def bounded(self, side: SideConstraints) -> SideConstraints:
+    def with_quantity_bounds(self, side: SideConstraints) -> SideConstraints:
         """Return the side constraints with the ranges that the quantities have on this support."""
         return side
 
@@ -133,7 +133,7 @@ class LocatedTuples(FreeSupport):
     def within_window(self, columns: Columns) -> Columns:
         return columns[self.window.clearance(columns["x"]) > 0]
 
-    def bounded(self, side: SideConstraints) -> SideConstraints:
+    def with_quantity_bounds(self, side: SideConstraints) -> SideConstraints:
         low = self.partition.low
         high = self.partition.high
         dearest = max(float(self.g.cost.of(high - low)), self.g.penalties.max())
@@ -181,17 +181,17 @@ class LocatedTuples(FreeSupport):
         """Locate exactly under a quadratic cost. Otherwise put each near its minimiser, where regions are cheap."""
         g = self.g
         if g.is_quadratic:
-            return self.at_least_parabola(tuples, pull_of(g, tuples, multipliers), multipliers)
+            return self.locate_by_quadratic(tuples, linear_terms(g, tuples, multipliers), multipliers)
         low, high = np.clip(self.free_box(multipliers), self.partition.low, self.partition.high)
         x = g.minimise_in_box(tuples, multipliers.a, multipliers.nu, low, high)[0]
         total = np.abs(multipliers.a).sum() + SIDE.feasibility
-        columns = self.at_least_parabola(tuples, total * x, Multipliers(total * g.lam, 0 * low, multipliers.sigma))
+        columns = self.locate_by_quadratic(tuples, total * x, Multipliers(total * g.lam, 0 * low, multipliers.sigma))
         if g.has_dummies:
             cheaper = g.unmatched_costs(tuples) @ multipliers.a < self.paid(columns, multipliers)
             columns[cheaper] = self.unmatched(tuples[cheaper])
         return columns
 
-    def at_least_parabola(self, tuples: Ints, pull: Floats, multipliers: Multipliers) -> Columns:
+    def locate_by_quadratic(self, tuples: Ints, pull: Floats, multipliers: Multipliers) -> Columns:
         """Put each tuple where A |x|^2 - 2 pull . x and the regions' charge are least. A is the sum of the a_i."""
         total = multipliers.total
         columns = np.zeros(len(tuples), self.dtype)
@@ -214,11 +214,11 @@ class LocatedTuples(FreeSupport):
                 value[rows] = values[best]
         return columns
 
-    def at_vertices(self, columns: Columns, multipliers: Multipliers) -> tuple[Columns, Bools]:
+    def at_free_minimisers(self, columns: Columns, multipliers: Multipliers) -> tuple[Columns, Bools]:
         """Move each column to its parabola's vertex, if that lies in the same regions. Return also which did."""
         low = self.partition.low
         high = self.partition.high
-        x = pull_of(self.g, columns["tuple"], multipliers) / multipliers.total
+        x = linear_terms(self.g, columns["tuple"], multipliers) / multipliers.total
         inside, outside = self.partition.lookup(np.clip(x, low, high))
         free = (inside == columns["inside"]).all(1) & ~outside & ((x > low) & (x < high)).all(1)
         columns = columns.copy()
@@ -232,7 +232,7 @@ class LocatedTuples(FreeSupport):
             yield np.column_stack([steps @ self.g.lam, steps, np.tile(unit, (len(steps), 1)), 0.0 * columns["inside"]])
 
 
-def pull_of(g: Geometry, tuples: Ints, multipliers: Multipliers) -> Floats:
+def linear_terms(g: Geometry, tuples: Ints, multipliers: Multipliers) -> Floats:
     """Return the vector for which a tuple at x pays A |x|^2 - 2 pull . x and a constant, under a quadratic cost."""
     return np.stack([axis.take(tuples) @ multipliers.a for axis in g.axes], 1) - multipliers.nu / 2
 

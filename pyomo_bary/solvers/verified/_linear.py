@@ -8,7 +8,7 @@ from scipy import sparse
 from ..._base._clock import Clock
 from ..._base._termination import Termination
 from .._highs import Answer
-from .._lp import Lp, nonnegative, side_by_side
+from .._lp import Lp, hstack_lps, nonnegative
 from ._backends import Backend, highs, highs_instead
 from ._refinement import refined
 from ._residuals import Residuals
@@ -80,7 +80,7 @@ def least_violation(lp: Lp) -> Lp:
     """Return the problem of missing the rows by the least in all. Its artificial columns come last."""
     unit = sparse.eye_array(len(lp.row_low), format="csc")
     missing = nonnegative(np.ones(2 * len(lp.row_low)), sparse.hstack([unit, -unit]), lp.row_low, lp.row_high)
-    return side_by_side([lp.without_cost(), missing])
+    return hstack_lps([lp.without_cost(), missing])
 
 
 def is_infeasible(lp: Lp, clock: Clock) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._base._types import EPS, Bools, Floats, Ints
-from .._lp import Lp, nonnegative, side_by_side
+from .._lp import Lp, hstack_lps, nonnegative
 from ._presolve import bounds_from_single_rows, row_senses
 
 _Terms = list[tuple[Ints, Floats]]  # constants to take from the sides: pairs of rows and values
@@ -134,6 +134,6 @@ def _with_complements(lp: Lp, row: Ints, column: Ints, entry: Floats) -> Lp:
     moved = sparse.csc_array((-entry, (row, new)), (rows, len(sources)))
     added = nonnegative(np.zeros(len(sources)), moved, lp.row_low, lp.row_high)
     added = replace(added, high=(lp.high - lp.low)[sources], integer=np.ones(len(sources), bool))
-    both = side_by_side([replace(lp, matrix=matrix), added])
+    both = hstack_lps([replace(lp, matrix=matrix), added])
     unit = sparse.eye_array(len(both.cost), format="csr")
     return both.with_rows(unit[sources] + unit[count:], lp.high[sources], lp.high[sources])
