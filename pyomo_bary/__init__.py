@@ -1,24 +1,34 @@
 """Exact discrete Wasserstein barycenters as Pyomo models.
 
 After Borgwardt and Patterson, "Improved Linear Programs for Discrete Barycenters".
+
+The names are imported when one is first used, since pandas, SciPy and the rest of Pyomo take seconds to load.
 """
 
-from . import datasets, limits, plot, sets, study
-from . import io as io
-from ._reading.files._tables import read_table
-from ._solving._evaluate import Evaluation, evaluate, squared_wasserstein
-from ._solving._solve import solve
-from ._transport._regions import Box
+import importlib
+import importlib.util
+from typing import TYPE_CHECKING, Any
+
+from pyomo.opt import SolverFactory
+
 from ._version import __version__
-from .errors import BarycenterError, InputError, InputWarning, MissingExtraError, SolverError, TooLargeError
-from .formulations import build, cost_to, mass_in, mean, minimize, skeleton
-from .formulations._export import export
-from .formulations._latex import to_latex
-from .problem import Problem
-from .result import Result
-from .sets import F, N_k, PerMean, PerTuple, choose_formulation, index_sets, sizes, witness
-from .solvers import available_solvers
-from .study import compare, solve_many
+
+if TYPE_CHECKING:
+    from . import datasets, limits, plot, sets, study
+    from . import io as io
+    from ._reading.files._tables import read_table
+    from ._solving._evaluate import Evaluation, evaluate, squared_wasserstein
+    from ._solving._solve import solve
+    from ._transport._regions import Box
+    from .errors import BarycenterError, InputError, InputWarning, MissingExtraError, SolverError, TooLargeError
+    from .formulations import build, cost_to, mass_in, mean, minimize, skeleton
+    from .formulations._export import export
+    from .formulations._latex import to_latex
+    from .problem import Problem
+    from .result import Result
+    from .sets import F, N_k, PerMean, PerTuple, choose_formulation, index_sets, sizes, witness
+    from .solvers import available_solvers
+    from .study import compare, solve_many
 
 __all__ = [
     "BarycenterError",
@@ -61,3 +71,40 @@ __all__ = [
     "to_latex",
     "witness",
 ]
+
+_HOMES = {
+    "_reading.files._tables": ("read_table",),
+    "_solving._evaluate": ("Evaluation", "evaluate", "squared_wasserstein"),
+    "_solving._solve": ("solve",),
+    "_transport._regions": ("Box",),
+    "errors": ("BarycenterError", "InputError", "InputWarning", "MissingExtraError", "SolverError", "TooLargeError"),
+    "formulations": ("build", "cost_to", "mass_in", "mean", "minimize", "skeleton"),
+    "formulations._export": ("export",),
+    "formulations._latex": ("to_latex",),
+    "problem": ("Problem",),
+    "result": ("Result",),
+    "sets": ("F", "N_k", "PerMean", "PerTuple", "choose_formulation", "index_sets", "sizes", "witness"),
+    "solvers": ("available_solvers",),
+    "study": ("compare", "solve_many"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if any(name in names for names in _HOMES.values()):
+        for home, names in _HOMES.items():  # all at once, so that no later call pays for an import
+            module = importlib.import_module(f".{home}", __name__)
+            globals().update({each: getattr(module, each) for each in names if each not in globals()})
+        return globals()[name]
+    if name.isidentifier() and not name.startswith("__") and importlib.util.find_spec(f".{name}", __name__):
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+@SolverFactory.register("bary_highs", doc="HiGHS through highspy")
+def _bary_highs(**options: Any) -> Any:
+    """Stand in SolverFactory for the solver's class, until importing that registers it."""
+    return importlib.import_module(".solvers", __name__).BaryHighs(**options)

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import compress
 from math import prod
@@ -15,13 +15,16 @@ from numpy.typing import ArrayLike
 from ._base._arrays import as_counts
 from ._base._display import Shown, Summary, count
 from ._base._types import EPS, Floats, PathLike
-from ._reading import _checks, _grids, _images, _rows, _volumes
-from ._reading._costs import UNUSED, CostLike, cost_for, cost_named_by, point_labels_for
+from ._reading import _arrays, _checks, _crs, _grids, _images, _rows, _volumes
+from ._reading._cost_tables import as_cost_frame, labels_in
+from ._reading._costs import ON_THE_TABLE, CostLike, cost_for, cost_named_by, point_labels_for
 from ._reading._images import Image, ImageSize
-from ._reading._measures import Measures, cost_facts, inputs_of, point_frame
+from ._reading._labelled import PerMeasure, Table, labelled
+from ._reading._measures import AsGiven, Measures, cost_facts, point_frame
 from ._reading._names import ColumnNames
-from ._reading._rows import PerMeasure, Weights
+from ._reading._rows import Weights
 from ._reading._volumes import Volume
+from ._reading.files._matrices import is_text_matrix
 from ._reading.files._pictures import PICTURE_SUFFIXES, Picture
 from ._reading.files._tables import read_table
 from ._reading.tables import _frames
@@ -33,11 +36,12 @@ from .errors import InputError, InputWarning
 
 __all__ = ["Problem"]
 
+_TEXT_FORMAT = ("sep", "decimal", "encoding", "header")
 _ON_A_GRID = {"images": ("ink", "threshold", "size"), "volumes": ("ink", "threshold", "spacing")}
 
 
 def _files_among(items: PerMeasure[object]) -> tuple[str, ...]:
-    paths = [item for item in _rows.labelled(items, "the files")[1] if isinstance(item, str | os.PathLike)]
+    paths = [item for item in labelled(items, "the files")[1] if isinstance(item, str | os.PathLike)]
     return tuple(os.path.abspath(os.path.expanduser(path)) for path in paths)
 
 
@@ -58,7 +62,7 @@ class Problem(Measures, Shown):
     @classmethod
     def from_frame(
         cls,
-        table: pd.DataFrame,
+        table: Table,
         measure: ColumnNames = None,
         coords: ColumnNames = None,
         mass: ColumnNames = None,
@@ -77,8 +81,10 @@ class Problem(Measures, Shown):
         """Make a problem from a table with one row a point.
 
         Args:
+            table: a frame of pandas, GeoPandas, polars or Arrow. The levels of an index count as columns.
             measure: the column, or columns, that tell the measures apart.
-            coords: the coordinate columns. If left out, usual names are recognised, and so is a column ``mass``.
+            coords: the coordinate columns. They may hold bins, or be one column of geometries. If left out, usual
+                names are recognised, and so is a column ``mass``.
             mass: the mass column. None or False: equal masses. Several columns: a wide table, one per measure.
             weights: a sequence in order of first appearance, a mapping by label, or a column. Equal by default.
             normalize: scale masses and weights to sum to 1. If False, those that don't are refused.
@@ -93,8 +99,9 @@ class Problem(Measures, Shown):
         """
         column = weights if isinstance(weights, str) else None
         columns = Columns(measure, coords, mass, column, wide, period, date_order, where, drop_invalid, point)
-        rows = _frames.from_frame(table, columns)
-        return cls._from_rows(rows, weights, normalize, merge_duplicates, geographic, files=_frames.files_of([table]))
+        frame = _frames.frame_of(table, wide)
+        rows = _frames.from_frame(frame, columns)
+        return cls._from_rows(rows, weights, normalize, merge_duplicates, geographic, files=_frames.files_of([frame]))
 
     @classmethod
     def from_arrays(
@@ -109,10 +116,10 @@ class Problem(Measures, Shown):
     ) -> "Problem":
         """Make a problem from lists of (p, d) and of (p,) arrays, as in POT. A flat list is p points on a line.
 
-        Measures are labelled by position, from 0, or by key if ``points`` is a mapping. NaN points without mass, which
-        pad an array, are dropped.
+        Measures are labelled by position, from 0, or by key if ``points`` is a mapping. Tables are matched by their
+        columns' names, and masses with labels by those. NaN points without mass, which pad an array, are dropped.
         """
-        return cls._from_rows(_rows.from_arrays(points, masses), weights, normalize, merge_duplicates, geographic)
+        return cls._from_rows(_arrays.from_arrays(points, masses), weights, normalize, merge_duplicates, geographic)
 
     @classmethod
     def from_images(
@@ -162,17 +169,17 @@ class Problem(Measures, Shown):
         """Make a problem from one table, one for each measure, several parts of a long table, images or volumes.
 
         Takes the options of ``read_table`` and ``from_frame``, or those of ``from_images`` or ``from_volumes``.
-        ``arrays="images"`` or ``"volumes"`` says that NumPy files, or TIFF stacks, hold masses on a grid.
-        ``cost`` and ``reach`` go to ``with_cost`` and ``unbalanced``. A cost may be the path of a table, and then the
+        ``arrays="images"`` or ``"volumes"`` says that NumPy files, text matrices or TIFF stacks hold masses on a grid.
+        ``cost`` and ``cost_column`` go to ``with_cost``, and ``reach`` to ``unbalanced``. Under a cost table, the
         column that holds its labels of the points is found, and points at one place stay apart.
         """
         cost = cost_named_by(options.pop("cost", Squared.name))
         reach = options.pop("reach", None)
-        table = cost if isinstance(cost, pd.DataFrame) else None
-        problem = cls._from_paths(paths, weights, None if table is None else Among(table.columns), options)
-        if table is not None:
-            problem = replace(problem, _files=(*inputs_of(problem), *_frames.files_of([table])))
-        return problem.with_cost(cost) if reach is None else problem.with_cost(cost).unbalanced(reach)
+        column = options.pop("cost_column", None)
+        table = as_cost_frame(cost)
+        problem = cls._from_paths(paths, weights, None if table is None else labels_in(table), options)
+        problem = problem.with_cost(cost if table is None else table, column=column)
+        return problem if reach is None else problem.unbalanced(reach)
 
     @classmethod
     def _from_paths(
@@ -184,14 +191,18 @@ class Problem(Measures, Shown):
         if not paths or any(pictures) != all(pictures):
             raise InputError("give one or more tables, or one or more images, but not both")
         kind = kind or ("images" if all(pictures) else "tables")
-        reading = ("sep", "decimal", "encoding", "header", "sheet", "drop_invalid", "arrays", "phase")
+        reading = (*_TEXT_FORMAT, "sheet", "layer", "drop_invalid", "arrays", "phase")
         roles = [f.name for f in fields(Columns) if f.name != "weight"]
         cleaning = {"normalize": True, "merge_duplicates": labels is None, "geographic": False}
+        is_text = kind == "images" and any(map(is_text_matrix, paths))
+        text_format = {name: options.pop(name) for name in _TEXT_FORMAT if is_text and name in options}
         if unknown := [name for name in options if name not in _ON_A_GRID.get(kind, [*reading, *roles, *cleaning])]:
             raise InputError(f"the option {unknown[0]!r} does not apply to {kind}")
         if kind in _ON_A_GRID:
             make, axes = (cls.from_images, 2) if kind == "images" else (cls.from_volumes, 3)
-            return replace(make(_grids.grids_in(paths, axes), weights, **options), _files=_files_among(paths))
+            return replace(
+                make(_grids.grids_in(paths, axes, text_format), weights, **options), _files=_files_among(paths)
+            )
 
         def chosen(names: Sequence[str]) -> dict[str, Any]:
             return {name: options[name] for name in names if name in options}
@@ -215,6 +226,8 @@ class Problem(Measures, Shown):
         depth: int = 3,
     ) -> "Problem":
         _checks.check_values(rows)
+        if geographic:
+            _checks.to_degrees(rows)
         lam = _checks.weights_of(rows, weights, normalize)
         chosen, masses = _checks.measures_of(rows, lam, normalize, merge)
         x = rows.x
@@ -232,6 +245,8 @@ class Problem(Measures, Shown):
         _checks.warn_of_outliers(rows, x, kept)
         for message in rows.warnings:
             warnings.warn(message, InputWarning, stacklevel=depth)
+        positions, given = rows.given or (np.arange(len(x)), len(x))
+        index = None if rows.index is None else tuple(rows.index[group] for group in chosen)
         return cls(
             tuple(x.take(group, 0) for group in chosen),
             tuple(masses),
@@ -244,32 +259,39 @@ class Problem(Measures, Shown):
             canvas,
             files,
             _checks.totals_of(rows, lam),
-            _index=None if rows.index is None else tuple(rows.index[group] for group in chosen),
+            _given=AsGiven(tuple(positions[group] for group in chosen), given, len(rows.labels), index),
+            _crs=rows.crs or _crs.implied_by(rows.columns or rows.coords, rows.x),
+            _columns=tuple(rows.columns) if rows.columns else None,
         )
 
     def with_weights(self, weights: Weights) -> "Problem":
         """Return the same measures with other weights: a sequence or a mapping by label."""
-        rows = _rows.from_arrays(dict(zip(self.labels, self.points, strict=True)), None)
+        rows = _arrays.from_arrays(dict(zip(self.labels, self.points, strict=True)), None)
         lam = _checks.weights_of(rows, weights, True)
         points, masses, labels, names = zip(
             *compress(zip(self.points, self.masses, self.labels, self.point_labels, strict=True), lam), strict=True
         )
         kept = replace(self, points=points, masses=masses, weights=lam[lam > 0], labels=labels, point_labels=names)
         totals = None if self._totals is None else self._totals[lam > 0]
-        return replace(kept, _totals=totals, _index=self._index and tuple(compress(self._index, lam)))
+        return replace(kept, _totals=totals, _given=self._given and self._given.of(lam))
 
-    def with_cost(self, cost: CostLike) -> "Problem":
+    def with_cost(self, cost: CostLike | PathLike, *, column: Hashable | None = None) -> "Problem":
         """Return the same measures under another ground cost.
 
         Args:
             cost: "sqeuclidean", "euclidean" or "cityblock", which work anywhere and on a support. On a support only:
                 "great-circle", in km; a function of the (k, d) sites and the (p, d) points, in your coordinates, that
-                returns a (k, p) array; or a DataFrame with a row for each site's label and a column for each point's.
-                An infinite cost, or an empty cell, forbids that transport.
+                returns a (k, p) array; such an array itself; or a table, or its path. A table has a row for each site
+                and a column for each point, or the reverse, or a row for each pair, and is matched by labels. An
+                infinite cost, an empty cell or a missing pair forbids that transport.
+            column: the column of costs, if a table with a row for each pair has several.
         """
-        labelled = replace(self, point_labels=point_labels_for(self, cost))
-        chosen, notes = cost_for(labelled, cost)
-        return replace(labelled, _cost=chosen, notes=(*(n for n in self.notes if not n.startswith(UNUSED)), *notes))
+        cost = cost_named_by(cost)
+        files = _frames.files_of([cost]) if isinstance(cost, pd.DataFrame) else ()
+        problem = replace(self, point_labels=point_labels_for(self, cost), _files=(*self._files, *files))
+        chosen, notes = cost_for(problem, cost, column)
+        earlier = [note for note in self.notes if not note.startswith(ON_THE_TABLE)]
+        return replace(problem, _cost=chosen, notes=(*earlier, *notes))
 
     def unbalanced(self, reach: float) -> "Problem":
         """Return the same measures with their ``totals``, under the Kantorovich-Rubinstein distance.

@@ -25,7 +25,9 @@ class Summary:
         width = max(map(len, self.facts), default=0)
         facts = [f"  {name:<{width}}  {value}" for name, value in self.facts.items()]
         table = self.table.to_string(index=False, max_rows=rows, max_cols=10, float_format="{:.10g}".format)
-        return "\n".join([self.title, *facts, *[table] * (len(self.table) > 0), *(f"note: {note}" for note in self.notes)])
+        return "\n".join(
+            [self.title, *facts, *[table] * (len(self.table) > 0), *(f"note: {note}" for note in self.notes)]
+        )
 
     def html(self) -> str:
         facts = "".join(f"<br>{escape(name)}: {escape(value)}" for name, value in self.facts.items())

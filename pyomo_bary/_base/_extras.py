@@ -12,6 +12,9 @@ _EXTRAS = {
     "openpyxl": ("excel", "openpyxl"),
     "pyarrow": ("parquet", "pyarrow"),
     "PIL": ("images", "pillow"),
+    "tifffile": ("images", "tifffile imagecodecs"),
+    "imagecodecs": ("images", "imagecodecs"),
+    "pyogrio": ("maps", "pyogrio"),
     "pyproj": ("maps", "pyproj"),
     "shapely": ("regions", "shapely"),
     "distributed": ("dask", "distributed"),
@@ -24,6 +27,7 @@ def require(module: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise MissingExtraError(
-            f'this needs {package}: pip install "pyomo_bary[{extra}]" (or: pip install {package})'
-        ) from error
+        message = (
+            f"this needs {package.split()[0]}, from the extra [{extra}]; to install it, run: pip install {package}"
+        )
+        raise MissingExtraError(message) from error

@@ -1,6 +1,7 @@
 """Process-wide settings that concurrent solves share: the garbage collector, and NumPy's thread count."""
 
 import gc
+import importlib
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -55,6 +56,7 @@ COLLECTOR_PAUSED = Shared(_without_collector)  # millions of new objects would s
 
 @cache
 def _blas() -> ThreadpoolController:
+    importlib.import_module("scipy.linalg")  # it loads a BLAS of its own, which must be there to be found
     return ThreadpoolController().select(user_api="blas")
 
 

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Hashable
+from contextlib import suppress
 from typing import Protocol
 
 import numpy as np
 
 from .._base._extras import require
 from .._base._labels import listing
-from .._base._types import EPS, Floats
+from .._base._types import EPS, Floats, PathLike
 from .._transport._regions import Area, Box
 from ..errors import InputError
-from ._measures import Measures, projection_of
+from ._labelled import Table
+from ._measures import Measures, column_names, projection_of
 from ._names import resolve
+from ._polygons import polygon_for
 
 KM_PER_DEGREE = 111.2
 _NUDGE = 1e-10  # as a share of the points' extent
@@ -27,7 +30,7 @@ class Polygon(Protocol):
     def geom_type(self) -> str: ...
 
 
-Region = Box | Polygon
+Region = Box | Polygon | PathLike | Table
 
 
 def area_of(measures: Measures, region: Region) -> Area:
@@ -41,10 +44,7 @@ def area_of(measures: Measures, region: Region) -> Area:
             raise InputError(f"{region} names a coordinate twice")
         low, high = zip(*(sides.get(axis, (-math.inf, math.inf)) for axis in range(len(coords))), strict=True)
         return Area(low, high, (), longitude)
-    if getattr(region, "geom_type", None) not in ("Polygon", "MultiPolygon"):
-        raise InputError(
-            f"a region is a pyomo_bary.Box, or a Shapely Polygon or MultiPolygon, not {type(region).__name__}"
-        )
+    region = polygon_for(measures, region)
     if len(coords) != 2:
         raise InputError(f"a polygon needs two coordinates, not {len(coords)}; use a pyomo_bary.Box")
     shapely = require("shapely")
@@ -61,10 +61,10 @@ def area_of(measures: Measures, region: Region) -> Area:
 
 
 def axis_of(measures: Measures, name: Hashable) -> int:
-    try:
-        return measures.coords.index(resolve(name, measures.coords))
-    except InputError:
-        raise InputError(f"the problem has no coordinate {name!r}; it has {listing(measures.coords)}") from None
+    for names in (column_names(measures), measures.coords):
+        with suppress(InputError):
+            return names.index(resolve(name, names))
+    raise InputError(f"the problem has no coordinate {name!r}; it has {listing(measures.coords)}")
 
 
 def rounding_of(measures: Measures) -> Floats:

@@ -1,10 +1,8 @@
 """Turning rows into clean measures: the checks and repairs that every kind of input goes through."""
 
-from collections.abc import Mapping
 from numbers import Real
 
 import numpy as np
-import pandas as pd
 
 from .._base._arrays import equal_rows, first_of_each
 from .._base._labels import listing
@@ -12,8 +10,10 @@ from .._base._threads import parallel_map
 from .._base._types import Floats, Ints
 from .._transport._projection import Projection
 from ..errors import InputError
-from ._names import latitude_first
-from ._rows import Rows, Weights, by_label, numbers
+from . import _crs
+from ._labelled import in_order_of, numbers_by_label
+from ._names import east_first, latitude_first
+from ._rows import Rows, Weights, numbers
 
 SCALED = "scaled the masses"
 MERGED = "merged"  # SCALED and MERGED are the first words of the notes about these repairs
@@ -49,10 +49,7 @@ def weights_of(rows: Rows, weights: Weights, normalize: bool) -> Floats:
     elif weights is None:
         return np.full(n, 1 / n)
     else:
-        unlabelled = isinstance(weights, pd.Series) and isinstance(weights.index, pd.RangeIndex)
-        if isinstance(weights, Mapping | pd.Series) and not (unlabelled and set(weights.keys()) != set(rows.labels)):
-            weights = by_label(weights, rows.labels, "weights")
-        values = numbers(weights, "weights")
+        values = numbers(in_order_of(rows.labels, numbers_by_label(weights, "weights"), "weights"), "weights")
         if values.shape != (n,):
             raise InputError(f"there are {n} measures ({listing(rows.labels)}), but {values.size} weights")
     if (bad := ~np.isfinite(values) | (values < 0)).any():
@@ -151,11 +148,22 @@ def warn_of_outliers(rows: Rows, x: Floats, kept: Ints) -> None:
         rows.warnings.append(f"{len(far) - 3} more far point(s) were kept")
 
 
+def to_degrees(rows: Rows) -> None:
+    """Bring points that state another coordinate system to longitude and latitude in WGS 84."""
+    if rows.crs and rows.x.shape[1] == 2 and not _crs.is_geographic(rows.crs):
+        rows.notes.append(_crs.note_on("the measures", rows.crs, _crs.WGS84))
+        rows.x = _crs.reprojected(rows.x[:, east_first(rows.columns or rows.coords)], rows.crs, _crs.WGS84, "the data")
+        rows.coords = ["lon", "lat"]
+        rows.columns = None
+        rows.crs = None
+    rows.crs = rows.crs or _crs.WGS84
+
+
 def projection_around(rows: Rows) -> Projection:
     """Check longitudes and latitudes, and return a map projection centred on the points."""
     if rows.x.shape[1] != 2:
         raise InputError(f"geographic needs two coordinates, longitude and latitude, not {rows.x.shape[1]}")
-    swapped = latitude_first(rows.coords)
+    swapped = latitude_first(rows.columns or rows.coords)
     lon, lat = rows.x.T[::-1] if swapped else rows.x.T
     if (bad := (np.abs(lat) > 90) | (np.abs(lon) > 360)).any():
         row = int(bad.argmax())

@@ -3,41 +3,43 @@
 import os
 import warnings
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from itertools import compress
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from .._base._labels import listing, plain
-from .._base._types import PathLike
+from .._base._labels import listing
+from .._base._types import Floats, Ints, PathLike
 from .._transport.costs._cityblock import Cityblock
-from .._transport.costs._cost import GroundCost, Squared
+from .._transport.costs._cost import GroundCost, LabelledPoints, Squared
 from .._transport.costs._euclidean import Euclidean
 from .._transport.costs._function import CostFunction, Function
 from .._transport.costs._great_circle import GreatCircle
-from .._transport.costs._table import Table, columns_for
+from .._transport.costs._table import Table
 from ..errors import InputError, InputWarning
-from . import _numbers
+from . import _crs
 from ._checks import MERGED
-from ._measures import Measures, labelled_points_of, repeated_index_of
+from ._cost_tables import as_cost_frame, labels_in, table_from
+from ._measures import Measures, as_given, canvas_of, column_names, crs_of, labelled_points_of
 from ._names import latitude_first
-from ._source import provenance
+from ._rows import numbers
 from .files._cost_table import read_costs
-from .tables._labels import Among
 
-CostLike: TypeAlias = str | CostFunction | pd.DataFrame
+CostLike: TypeAlias = str | CostFunction | pd.DataFrame | ArrayLike
 NAMED: dict[str, Callable[[Sequence[Hashable]], GroundCost]] = {  # each from the names of the coordinates
     Squared.name: lambda _: Squared(),
     Euclidean.name: lambda _: Euclidean(),
     Cityblock.name: lambda _: Cityblock(),
-    GreatCircle.name: lambda coords: GreatCircle(len(coords) == 2 and latitude_first(coords)),
+    GreatCircle.name: lambda coords: GreatCircle(latitude_first(coords)),
 }
-UNUSED = "the cost table's columns that match no point: "
-_NO_ENTRY = ("", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "+inf", "infinity", "∞")
+_SHARED = "the points that the measures share"
+ON_THE_TABLE = ("the cost table", "took the cost table")  # the first words of the notes on one
 
 
-def cost_named_by(text: CostLike | PathLike) -> CostLike:
+def cost_named_by(text: CostLike | PathLike) -> Any:
     """Return the cost that a text names. Text that is no cost's name is read as the path of a cost table."""
     if not isinstance(text, str | os.PathLike) or text in NAMED:
         return text
@@ -47,65 +49,94 @@ def cost_named_by(text: CostLike | PathLike) -> CostLike:
 
 
 def point_labels_for(measures: Measures, cost: CostLike) -> tuple[np.ndarray, ...]:
-    """Return the points' labels. An index that repeats, as towns do each month, counts only if a cost table has it."""
-    if not isinstance(cost, pd.DataFrame) or (index := repeated_index_of(measures)) is None:
+    """Return the points' labels. An index that could not label them counts only if a cost table has it."""
+    given = as_given(measures)
+    if (frame := as_cost_frame(cost)) is None or given is None or given.index is None:
         return measures.point_labels
-    found = Among(cost.columns).found
-    return (
-        index
-        if found(np.concatenate(index)) >= max(1, found(np.concatenate(measures.point_labels)))
-        else measures.point_labels
-    )
+    found = labels_in(frame).found
+    is_better = found(np.concatenate(given.index)) >= max(1, found(np.concatenate(measures.point_labels)))
+    return given.index if is_better else measures.point_labels
 
 
-def cost_for(measures: Measures, cost: CostLike) -> tuple[GroundCost, list[str]]:
+def cost_for(measures: Measures, cost: CostLike, column: Hashable | None) -> tuple[GroundCost, list[str]]:
     """Return the cost and notes on it, checked against the points as far as that needs no support."""
-    if isinstance(cost, pd.DataFrame):
-        return _table_for(measures, cost)
+    if (frame := as_cost_frame(cost)) is not None:
+        return _labelled_table(measures, frame, column)
+    if column is not None:
+        raise InputError("column (--cost-column) goes with a cost table that has a row for each pair")
     if callable(cost):
         return Function(getattr(cost, "__name__", type(cost).__name__), cost), []
-    if not isinstance(cost, str) or cost not in NAMED:
-        found = repr(cost) if isinstance(cost, str) else f"a {type(cost).__name__} of shape {np.shape(cost)}"
+    if not isinstance(cost, str) and np.iterable(cost) and not isinstance(cost, dict):
+        return _plain_table(measures, numbers(cost, "a cost array")), []
+    if not isinstance(cost, str):
         raise InputError(
-            f"cost must be one of {', '.join(NAMED)}, a function (sites, points) -> array, or a DataFrame with a row "
-            f"for each site and a column for each point, not {found}"
+            f"cost must be one of {', '.join(NAMED)}, a function (sites, points) -> array, or a table or an array "
+            f"with a row for each site and a column for each point, not a {type(cost).__name__}"
         )
-    named = NAMED[cost](measures.coords)
+    named = NAMED[cost](column_names(measures))
     if isinstance(named, GreatCircle):
+        if (crs := crs_of(measures)) and not _crs.is_geographic(crs):
+            raise InputError(
+                f"{named} needs degrees, but the points are in the coordinate system {_crs.name_of(crs)}; read them "
+                "with geographic=True (--geographic)"
+            )
         named.radians(labelled_points_of(measures), "point")
     return named, []
 
 
-def _table_for(measures: Measures, frame: pd.DataFrame) -> tuple[Table, list[str]]:
-    """Read a cost table. Columns that match no point are left out, and named in a note."""
-    if frame.empty:
-        raise InputError(f"the cost table is empty, of shape {frame.shape}")
-    columns = list(map(plain, frame.columns))
-    used = np.isin(np.arange(len(columns)), columns_for(labelled_points_of(measures), columns))
-    if used.all():
-        return _table(frame), []
-    note = UNUSED + listing(list(compress(columns, ~used)))
-    if any(earlier.startswith(MERGED) for earlier in measures.notes):
-        note += "; if they are points that were merged with another, and cost otherwise, use merge_duplicates=False"
-        warnings.warn(note, InputWarning, stacklevel=4)
-    return _table(frame.loc[:, used]), [note]
+def _labelled_table(measures: Measures, frame: pd.DataFrame, column: Hashable | None) -> tuple[Table, list[str]]:
+    """Read a cost table. Labels that match no point are left out, and named in a note."""
+    points = labelled_points_of(measures)
+    table, notes = table_from(frame, points, column)
+    if table.lists_pairs and (absent := table.points_without_column(points)):
+        padding = np.full((len(table.rows), len(absent)), np.inf)
+        table = replace(table, columns=(*table.columns, *absent), values=np.hstack([table.values, padding]))
+        notes.append(f"the cost table has no pair with point {listing(absent)}, which no site may therefore serve")
+        warnings.warn(notes[-1], InputWarning, stacklevel=4)
+    used = np.isin(np.arange(len(table.columns)), table.columns_for(points))
+    if not used.all():
+        note = f"the cost table's columns that match no point: {listing(list(compress(table.columns, ~used)))}"
+        if any(earlier.startswith(MERGED) for earlier in measures.notes):
+            note += "; if they are points that were merged with another, and cost otherwise, use merge_duplicates=False"
+            warnings.warn(note, InputWarning, stacklevel=4)
+        notes.append(note)
+    return replace(table, columns=tuple(compress(table.columns, used)), values=table.values[:, used]), notes
 
 
-def _table(frame: pd.DataFrame) -> Table:
-    found = provenance(frame)
-    rows = tuple(map(plain, frame.index))
-    columns = tuple(map(plain, frame.columns))
-    values = np.empty(frame.shape)
-    for j, (_, column) in enumerate(frame.items()):
-        if column.dtype.kind in "iufb":
-            values[:, j] = column.to_numpy(float, na_value=np.inf)
-        else:
-            values[:, j] = _numbers.column_values(column, found.decimal or None, found.forced)
-            values[column.isna() | column.astype(str).str.strip().str.lower().isin(_NO_ENTRY), j] = np.inf
-        if (bad := ~(values[:, j] > -np.inf)).any():
-            raise InputError(
-                f"the cost table has {plain(column.iloc[int(bad.argmax())])!r} in row {rows[bad.argmax()]!r}, column "
-                f"{columns[j]!r}; give a plain number, or leave it empty to forbid that transport"
-            )
-    values.flags.writeable = False
-    return Table(rows, columns, values)
+def _plain_table(measures: Measures, costs: Floats) -> Table:
+    """Read an array with a row for each site. Like an empty cell, NaN forbids a transport."""
+    points = labelled_points_of(measures)
+    if costs.ndim != 2 or not costs.size or (costs == -np.inf).any():
+        raise InputError(
+            f"a cost array has the shape (sites, points) and no -inf, but this has the shape {costs.shape}"
+        )
+    readings = _column_orders(measures, points)
+    fitting = {words: order for words, (count, order) in readings.items() if count == costs.shape[1]}
+    if not fitting:
+        counts = " or ".join(f"{count} ({words})" for words, (count, _) in readings.items())
+        raise InputError(
+            f"a cost array needs a row for each site and {counts} columns, but has the shape {costs.shape}"
+        )
+    first, *others = (costs[:, order] for order in fitting.values())
+    is_like_pot = _SHARED in fitting and costs.shape[0] == costs.shape[1]
+    if not is_like_pot and not all(np.array_equal(first, other, equal_nan=True) for other in others):
+        raise InputError(f"the cost array's columns could be {' or '.join(fitting)}; label them, in a DataFrame")
+    columns = tuple(zip(points.measures, points.labels, strict=True))
+    return Table((), columns, np.where(np.isnan(first), np.inf, first))
+
+
+def _column_orders(measures: Measures, points: LabelledPoints) -> dict[str, tuple[int, Ints]]:
+    """Return the ways to read an array's columns: for each, their number, and each point's column."""
+    readings = {}
+    if canvas := canvas_of(measures):
+        x, y = np.rint(points.x).astype(int).T
+        readings[_SHARED] = canvas[0] * canvas[1], (canvas[0] - 1 - y) * canvas[1] + x  # the pixels, row by row
+    elif given := as_given(measures):
+        rows = np.concatenate(given.rows)
+        shared, left = divmod(given.count, given.measures)
+        _, first, same = np.unique(rows % max(shared, 1), return_index=True, return_inverse=True)
+        if not left and given.measures > 1 and (points.x == points.x[first[same]]).all():
+            readings[_SHARED] = shared, rows % shared
+        readings["all points, in the order given"] = given.count, rows
+    readings["the problem's points, as to_frame lists them"] = len(points.x), np.arange(len(points.x))
+    return readings

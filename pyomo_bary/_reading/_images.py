@@ -10,10 +10,14 @@ from .._base._checks import check_limit
 from .._base._extras import require
 from .._base._types import Floats, PathLike
 from ..errors import InputError
-from ._grids import check_masses, grid_in, labelled_files
-from ._ink import Remarks, as_it_stands, check_options, mass_of
-from ._rows import PerMeasure, Rows, from_arrays, numbers
-from .files._pictures import Picture, Pixels, read_pages, white_of
+from ._arrays import from_arrays
+from ._grid_labels import aligned
+from ._grids import grid_in, labelled_files, without_channel
+from ._ink import Remarks, as_it_stands, check_masses, check_options, mass_of
+from ._labelled import PerMeasure
+from ._rows import Rows, numbers
+from .files._pictures import Picture, read_pages
+from .files._pixels import Pixels, white_of
 
 Image = PathLike | Picture | ArrayLike
 ImageSize = int | Sequence[int] | None
@@ -29,7 +33,7 @@ def from_images(images: PerMeasure[Image], ink: str, threshold: float, size: Ima
     shapes = []
     found: dict[str, int] = {}
     said = Remarks()
-    for label, item in zip(labels, items, strict=True):
+    for label, item in zip(labels, aligned(items, labels, 2, said.warnings), strict=True):
         name = f"image {label!r}"
         mass, side = _mass(item, name, ink, threshold, said)
         found[side] = found.get(side, 0) + 1
@@ -59,15 +63,19 @@ def _mass(item: Image, name: str, ink: str, threshold: float, said: Remarks) -> 
     item = grid_in(item, name)
     if isinstance(item, str | os.PathLike | Picture):
         return mass_of(read_pages(item, name, said.warnings)[0], name, ink, threshold, said)
-    check_limit("MAX_PIXELS", int(np.prod(getattr(item, "shape", ())[:2])), f"{name} has", "pixels")
+    shape = tuple(getattr(item, "shape", ()))
+    check_limit("MAX_PIXELS", int(np.prod(sorted(shape)[-2:])), f"{name} has", "pixels")
     array = numbers(item, name)
+    if array.ndim == 3 and array.shape[0] == 1 and array.shape[2] in (3, 4):
+        said.warnings.append(f"{name} of shape {array.shape} was taken as one channel, and not as one row in colour")
+    array = without_channel(array, 2)
     colour = array.ndim == 3 and array.shape[2] in (3, 4)
     if not (array.ndim == 2 or colour) or not array.size:
         way = "; for a volume, use Problem.from_volumes" if array.ndim == 3 else ""
         raise InputError(f"{name} must be a file or a 2-D array, not an array of shape {array.shape}{way}")
-    check_masses(array, name)
-    if not colour and getattr(item, "dtype", None) != np.uint8:
+    if not colour and (getattr(item, "dtype", None) != np.uint8 or np.isnan(array).any()):
         return as_it_stands(array, name, ink, threshold, said)
+    check_masses(array, name)
     if colour and _COLOUR not in said.notes:
         said.notes.append(_COLOUR)
     values = array[..., :3] if colour else array[..., None]

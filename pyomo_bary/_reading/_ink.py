@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base._types import Floats
 from ..errors import InputError
-from .files._pictures import Pixels
+from .files._pixels import Pixels
 
 _BACKGROUND_VARIATION = 0.25  # a border that varies by less than this share of the contrast is background
 _NEGLIGIBLE_MASS = 1e-3  # a background with a smaller share of the mass is just an offset added to avoid zeros
@@ -77,14 +77,30 @@ def _warn_of_background(mass: Floats, name: str, threshold: float, said: Remarks
 def mass_of(pixels: Pixels, name: str, ink: str, threshold: float, said: Remarks) -> tuple[Floats, str]:
     """Return each pixel's mass, and which pixels carry it: "dark" or "light"."""
     grey = pixels.brightness()
-    side = _ink_side(grey, pixels.alpha, name) if ink == "auto" else ink
-    mass = pixels.alpha * (1 - grey if side == "dark" else grey)
+    if ink == "auto":
+        ink = "light" if pixels.is_raster else _ink_side(grey, pixels.alpha, name)
+    mass = pixels.alpha * (1 - grey if ink == "dark" else grey)
     _warn_of_background(mass, name, threshold, said)
-    return mass, side
+    return mass, ink
+
+
+def check_masses(array: Floats, name: str) -> None:
+    if (bad := ~np.isfinite(array) | (array < 0)).any():
+        at = np.argwhere(bad)[0].tolist()
+        raise InputError(f"{name}, at {at}: {array[tuple(at)]:g} is negative or not finite; write 0 for no mass")
 
 
 def as_it_stands(array: Floats, name: str, ink: str, threshold: float, said: Remarks) -> tuple[Floats, str]:
-    """Take a plain array's values as masses, inverted if ``ink`` is "dark". Return the same pair as ``mass_of``."""
+    """Take a plain array's values as masses, inverted if ``ink`` is "dark". Return the same pair as ``mass_of``.
+
+    NaN marks a cell without data, which has no mass.
+    """
+    if (blank := np.isnan(array)).any():
+        said.notes.append(
+            f"took the {blank.sum():,} NaN {'pixel' if array.ndim == 2 else 'voxel'}(s) of {name} as empty"
+        )
+        array = np.where(blank, array[~blank].max(initial=0) if ink == "dark" else 0, array)
+    check_masses(array, name)
     mass = array.max() - array if ink == "dark" else array
     if ink == "auto" and min(array.shape) >= 3 and np.ptp(array) > array.max() / 2:
         paper = array >= array.max() - _BACKGROUND_VARIATION * np.ptp(array)

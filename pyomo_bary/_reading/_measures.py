@@ -1,20 +1,34 @@
 """What a Problem holds. The package reads its private fields through the functions here, which users never see."""
 
 import hashlib
-from collections.abc import Hashable
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from .._base._labels import plain
 from .._base._types import Floats, Ints
 from .._transport._projection import Projection
 from .._transport.costs._cost import FreeSupportCost, GroundCost, LabelledPoints, Squared
 from ..errors import InputError
-from . import _rows
-from .tables._points import coordinates_in
+
+
+@dataclass(frozen=True)
+class AsGiven:
+    """Where each measure's points stood in the input, before any were dropped or merged."""
+
+    rows: tuple[Ints, ...]  # their positions among all ``count`` points
+    count: int
+    measures: int  # how many there were
+    index: tuple[np.ndarray, ...] | None  # their labels in an index that did not become ``point_labels``
+
+    def of(self, kept: Iterable[object]) -> "AsGiven":
+        """Return the same for the measures that are flagged."""
+        flags = list(kept)
+        index = self.index and tuple(compress(self.index, flags))
+        return replace(self, rows=tuple(compress(self.rows, flags)), index=index)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,8 +47,10 @@ class Measures:
     _files: tuple[str, ...] = ()
     _totals: Floats | None = None  # of the masses as they were given
     _cost: GroundCost = field(default_factory=Squared)
-    _index: tuple[np.ndarray, ...] | None = None  # the points' labels in an index that repeats
+    _given: AsGiven | None = None
     _reach: float | None = None  # if mass may stay unmatched
+    _crs: str | None = None
+    _columns: tuple[Hashable, ...] | None = None  # what the input called the coordinates, if not ``coords``
 
     def __post_init__(self) -> None:
         for array in (*self.points, *self.masses, *self.point_labels, self.weights):
@@ -88,8 +104,18 @@ def cost_facts(measures: Measures) -> dict[str, str]:
     return facts if measures._reach is None else facts | {"reach": f"{measures._reach:g}"}
 
 
-def repeated_index_of(measures: Measures) -> tuple[np.ndarray, ...] | None:
-    return measures._index
+def as_given(measures: Measures) -> AsGiven | None:
+    return measures._given
+
+
+def crs_of(measures: Measures) -> str | None:
+    """Return the coordinate reference system of the user's coordinates, if it is known."""
+    return measures._crs
+
+
+def column_names(measures: Measures) -> tuple[Hashable, ...]:
+    """Return what the input called the coordinates. ``from_arrays`` calls them x, y and so on even if it had names."""
+    return measures._columns or measures.coords
 
 
 def free_support_cost(measures: Measures) -> FreeSupportCost:
@@ -131,19 +157,6 @@ def labelled_points_of(measures: Measures) -> LabelledPoints:
     labels = [plain(label) for part in measures.point_labels for label in part]
     owners = [label for label, size in zip(measures.labels, measures.support_sizes, strict=True) for _ in range(size)]
     return LabelledPoints(x, user_points(measures, x), labels, owners)
-
-
-def own_points(measures: Measures, points: ArrayLike, what: str) -> Floats:
-    """Return the user's points, from an array or a table, in the coordinates that the models use."""
-    if isinstance(points, pd.DataFrame):
-        points = coordinates_in(points, measures.coords)
-    x = _rows.numbers(points, what)
-    x = x.reshape(-1, 1) if x.ndim == 1 and measures.dimension == 1 else x
-    if x.ndim != 2 or x.shape[1] != measures.dimension or not len(x):
-        raise InputError(f"{what} must have shape (points, {measures.dimension}), not {x.shape}")
-    if not np.isfinite(x).all():
-        raise InputError(f"{what}: row {np.argwhere(~np.isfinite(x))[0, 0]} is NaN or infinite")
-    return measures._projection.forward(x) if measures._projection else x
 
 
 def fingerprint(measures: Measures) -> str:

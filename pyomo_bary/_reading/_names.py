@@ -39,6 +39,7 @@ LIKELY_MASS = MASS | {
 }
 TOTAL = {"total", "totals", "sum", "grandtotal"}
 GROUP = {"measure", "group", "label", "distribution", "image", "class", "category", "month", "year", "period"}
+CODES = {"tract", "geoid", "fips", "code", "icd"}  # 101.10 is a label here, and not the number 101.1
 ROW_NUMBERS = {"index", "idx", "level0", "id", "rowid", "fid", "objectid", "#", "no", "no.", "nr", "nr.", "number"}
 ROW_NUMBERS |= {"row", "rowname", "rownames", "row.names", "rownum", "rownumber", "obs"}
 
@@ -117,4 +118,39 @@ def usual_coordinates(columns: Sequence[Hashable]) -> list[Hashable]:
 
 
 def latitude_first(coords: Sequence[Hashable]) -> bool:
-    return bool(set(words(coords[0])) & LATITUDE or set(words(coords[1])) & LONGITUDE)
+    return len(coords) > 1 and bool(set(words(coords[0])) & LATITUDE or set(words(coords[1])) & LONGITUDE)
+
+
+def are_degrees(names: Sequence[Hashable]) -> bool:
+    """Return whether the first two names are those of longitude and latitude, in either order."""
+    return are_map_axes(names) and all(set(words(name)) & (LONGITUDE | LATITUDE) for name in names[:2])
+
+
+def _direction(name: Hashable) -> str | None:
+    if key(name) in ("x", "easting") or set(words(name)) & LONGITUDE:
+        return "east"
+    return "north" if key(name) in ("y", "northing") or set(words(name)) & LATITUDE else None
+
+
+def are_map_axes(names: Sequence[Hashable]) -> bool:
+    """Return whether one of the first two names points east and the other north."""
+    return set(map(_direction, names[:2])) == {"east", "north"}
+
+
+def east_first(names: Sequence[Hashable]) -> list[int]:
+    """Return the order of columns that puts east before north. The same order takes them back."""
+    order = list(range(len(names)))
+    return [1, 0, *order[2:]] if list(map(_direction, names[:2])) == ["north", "east"] else order
+
+
+def matching_order(wanted: Sequence[Hashable], have: Sequence[Hashable]) -> list[int] | None:
+    """Return where each wanted column is in ``have``, or None if they differ. All spellings of degrees match."""
+
+    def keys(names: Sequence[Hashable]) -> list[str | None]:
+        degrees = 2 if are_degrees(wanted) and are_degrees(have) else 0
+        return [*map(_direction, names[:degrees]), *map(key, names[degrees:])]
+
+    if keys(wanted) == keys(have):
+        return list(range(len(have)))
+    is_permutation = len(wanted) == len(have) == len(set(keys(have))) and set(keys(wanted)) == set(keys(have))
+    return [keys(have).index(name) for name in keys(wanted)] if is_permutation else None

@@ -25,7 +25,8 @@ _PLAIN = {
     ".": str.maketrans("\u2212", "-", _DIGIT_SEPARATORS + ","),
     ",": str.maketrans("\u2212,", "-.", _DIGIT_SEPARATORS + "."),
 }
-_CODE = re.compile(r"^(?:0[0-9]+|[0-9]{16,})$", re.MULTILINE)  # an identifier: zero-padded, or too long for a float
+# Identifiers: zero-padded, as 007 or the census tract 0101.10, or too long for a float.
+_CODE = re.compile(r"^(?:0[0-9]+(?:\.[0-9]+)?|[0-9]{16,})$", re.MULTILINE)
 # Cells that may fit only one decimal mark: all but integers and numbers like 1.234 or 1,234.
 _MAY_SHOW_MARK = re.compile(r"^(?![-+]?(?:[0-9]+|[1-9][0-9]{0,2}[.,][0-9]{3})$).+", re.MULTILINE)
 
@@ -112,11 +113,9 @@ def typed(cells: Sequence[object], codes: np.ndarray, mark: str | None) -> np.nd
     values = parse(cells, mark)
     if np.isnan(values).any() or len(pd.unique(values)) < len(values):  # the labels 1.1 and 1.10 differ
         return None
-    if not (values == np.rint(values)).all():
-        return np.append(values, np.nan)[codes]
     if _CODE.search(_joined(cells) or "\n".join(cell for cell in cells if isinstance(cell, str))):
         return None
-    if codes.min() >= 0 and np.abs(values).max() < 2**53:
+    if (values == np.rint(values)).all() and codes.min() >= 0 and np.abs(values).max() < 2**53:
         return values.astype(np.int64)[codes]
     return np.append(values, np.nan)[codes]
 

@@ -28,6 +28,8 @@ class Provenance:
     warnings: Sequence[str] = ()
     unnamed: Sequence[str] = ()  # leading columns without a name, as pandas and R write the labels of rows
     coords: Sequence[str] = ()  # the coordinate columns, if the format defines them
+    crs: str | None = None  # the coordinate system that the file states, for ``coords`` or ``geometry``
+    geometry: str | None = None  # the column of geometries, if the format defines one
     local: bool = False  # the measures' labels are unique only within this file
     first_row: str = ""  # "maybe" or "likely" if the first row could be a header of column numbers
     short: str = ""  # a message about the first line that was padded with empty cells

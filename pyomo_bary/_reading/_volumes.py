@@ -8,10 +8,14 @@ from numpy.typing import ArrayLike
 from .._base._checks import check_limit
 from .._base._types import Floats, PathLike
 from ..errors import InputError
-from ._grids import check_masses, grid_in, labelled_files
+from ._arrays import from_arrays
+from ._grid_labels import aligned
+from ._grids import grid_in, labelled_files, without_channel
 from ._ink import Remarks, as_it_stands, check_options, mass_of
-from ._rows import PerMeasure, Rows, from_arrays, numbers
-from .files._pictures import Pixels, read_pages
+from ._labelled import PerMeasure
+from ._rows import Rows, numbers
+from .files._pictures import read_pages
+from .files._pixels import Pixels
 
 Volume = PathLike | ArrayLike
 
@@ -25,7 +29,8 @@ def from_volumes(volumes: PerMeasure[Volume], spacing: ArrayLike, ink: str, thre
     masses = {}
     shapes = set()
     said = Remarks()
-    for label, item in zip(*labelled_files(volumes, "volumes"), strict=True):
+    labels, items = labelled_files(volumes, "volumes")
+    for label, item in zip(labels, aligned(items, labels, 3, said.warnings), strict=True):
         name = f"volume {label!r}"
         mass = _mass(item, name, ink, threshold, said)
         if not mass.any():
@@ -52,15 +57,12 @@ def _mass(item: Volume, name: str, ink: str, threshold: float, said: Remarks) ->
         values = np.stack([page.values for page in pages])
         alpha = np.stack([page.alpha for page in pages])
         white = max(page.white or 0 for page in pages) or None
-        mass, side = mass_of(Pixels(values, alpha, white), name, ink, threshold, said)
+        is_raster = any(page.is_raster for page in pages)
+        mass, side = mass_of(Pixels(values, alpha, white, is_raster), name, ink, threshold, said)
         said.notes.append(f"took the {side} voxels of {name} as mass")
         return mass
     check_limit("MAX_PIXELS", int(np.prod(getattr(item, "shape", ()))), f"{name} has", "voxels")
-    array = numbers(item, name)
+    array = without_channel(numbers(item, name), 3)
     if array.ndim != 3 or not array.size:
         raise InputError(f"{name} must be a 3-D array, not one of shape {array.shape}; pass a list of volumes")
-    if (blank := np.isnan(array)).any():
-        said.notes.append(f"took the {blank.sum():,} NaN voxel(s) of {name} as empty")
-        array[blank] = array[~blank].max(initial=0) if ink == "dark" else 0
-    check_masses(array, name)
     return as_it_stands(array, name, ink, threshold, said)[0]

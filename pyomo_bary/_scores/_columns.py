@@ -1,13 +1,12 @@
 """The columns of a study's rows."""
 
 from .._base._types import Json
+from .._choices import SECONDS, SIZES
 
 RUN = ("instance", "formulation", "support", "solver", "method", "repeat")
 KEY = ("instance", "formulation", "support", "configuration", "repeat")
 _FIRST_SETTINGS = ("presolve", "threads", "time_limit", "memory_limit_mb", "max_variables", "options")
 SETTINGS = (*_FIRST_SETTINGS, "atoms", "seed")
-SECONDS = tuple(f"{part}_seconds" for part in ("sets", "build", "handoff", "solver", "other", "total"))
-SIZES = ("variables", "constraints", "nonzeros")
 REALS = (
     "objective",
     "lower_bound",

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .._choices import RANKED, SECONDS, SIZES, TOTAL_SECONDS
 from ..errors import InputError
-from ._columns import RUN, SECONDS, SIZES, usual_name
+from ._columns import RUN, usual_name
 from ._rows import is_solved
 
-TOTAL = "total_seconds"
 _SUMS = {"setup_seconds": SECONDS[:3], "solve_seconds": SECONDS[3:5]}
-RANKED = (*SECONDS, *_SUMS, "iterations", "nodes", "peak_memory_mb", *SIZES)
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ def configurations(rows: pd.DataFrame) -> pd.Series:
     return names
 
 
-def by_configuration(rows: pd.DataFrame, by: str = TOTAL) -> pd.DataFrame:
+def by_configuration(rows: pd.DataFrame, by: str = TOTAL_SECONDS) -> pd.DataFrame:
     """Aggregate the repeats into one row for each instance and configuration, with their medians.
 
     ``solved`` is true if every repeat was solved. Then ``value`` is the median of ``by``, and ``least`` and ``most``
@@ -110,7 +109,7 @@ def means_of(rows: pd.DataFrame, shift: float, by: str) -> pd.DataFrame:
     return pd.DataFrame(found, index=found["solved"].index)
 
 
-def geometric_means(rows: pd.DataFrame, shift: float = 1.0, *, by: str = TOTAL) -> pd.DataFrame:
+def geometric_means(rows: pd.DataFrame, shift: float = 1.0, *, by: str = TOTAL_SECONDS) -> pd.DataFrame:
     """Return each configuration's shifted geometric means, exp(mean(log(t + shift))) - shift, of the column ``by``.
 
     ``mean_seconds`` is over the instances that it was run on. It counts a failure as the time limit, and is empty if
@@ -125,7 +124,7 @@ def geometric_means(rows: pd.DataFrame, shift: float = 1.0, *, by: str = TOTAL) 
     return table.rename(columns=lambda name: name.replace("mean", f"mean_{unit}").replace("common", f"common_{unit}"))
 
 
-def ratios_to_best(rows: pd.DataFrame, by: str = TOTAL) -> pd.DataFrame:
+def ratios_to_best(rows: pd.DataFrame, by: str = TOTAL_SECONDS) -> pd.DataFrame:
     """Return the performance ratios: each configuration's median divided by the best on that instance.
 
     A failure has an infinite ratio, and a count of 0 is taken as 1.

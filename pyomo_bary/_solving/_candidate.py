@@ -1,7 +1,8 @@
 """A candidate barycenter's distances to the measures, by exact transports."""
 
+from itertools import compress
+
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base._clock import Clock
@@ -9,6 +10,7 @@ from .._base._labels import plain
 from .._base._types import Floats
 from .._reading._measures import cost_of, labelled_points_of, penalty_of, user_points
 from .._reading._rows import numbers
+from .._reading._sites import Sites
 from .._transport._dummy_points import EQUAL
 from .._transport._geometry import geometry_of
 from .._transport._network import optimal_transport_for
@@ -16,36 +18,34 @@ from .._transport._transport import Transport
 from .._transport.costs._cost import LabelledPoints
 from .._transport.costs._function import Function
 from .._transport.costs._table import Table
-from .._writing._findings import site_column
 from ..errors import InputError
 from ..problem import Problem
 
 
 class Candidate:
-    """A candidate's points and masses. A cost table knows them by their table's column ``site``, or else its index."""
+    """A candidate's points and masses, under the problem's cost."""
 
-    def __init__(self, problem: Problem, given: ArrayLike, x: Floats, masses: ArrayLike | None) -> None:
+    def __init__(self, problem: Problem, sites: Sites, masses: ArrayLike | None) -> None:
         self.problem = problem
         self.cost = cost_of(problem)
-        labels = list(range(len(x)))
-        if isinstance(given, pd.DataFrame):
-            labels = given[column] if (column := site_column(problem)) in given.columns else given.index
-            if isinstance(masses, pd.Series) and set(masses.index) == set(given.index) and given.index.is_unique:
-                masses = masses.reindex(given.index)
-        elif isinstance(self.cost, Table):
+        x = sites.x
+        if sites.labels is None and isinstance(self.cost, Table) and self.cost.rows and len(x):
             raise InputError("a cost table goes by labels; give the candidate as a DataFrame, indexed by its sites")
         mass = np.ones(len(x)) if masses is None else numbers(masses, "the candidate's masses").ravel()
         if mass.shape != (len(x),):
             raise InputError(f"the candidate has {len(x)} points, but {mass.size} masses")
         if not (np.isfinite(mass) & (mass >= 0)).all() or not (mass.any() or problem.reach):
             raise InputError("the candidate's masses can't be negative, NaN, infinite or all zero")
-        names = [plain(label) for label, held in zip(labels, mass, strict=True) if held]
-        x = x[mass > 0]
-        self.located = LabelledPoints(x, user_points(problem, x), names)
+        labels = range(len(x)) if sites.labels is None else sites.labels
+        # The rows of a plain cost array are all the sites in their order, so there those without mass stay.
+        listed = (mass > 0) | (isinstance(self.cost, Table) and not self.cost.rows)
+        names = list(map(plain, compress(labels, listed)))
+        self.located = LabelledPoints(x[listed], user_points(problem, x[listed]), names)
+        self.held = mass[listed] > 0
         self.mass = mass[mass > 0] / (mass.sum() if problem.reach is None else 1)
 
     def to_the_measures(self) -> list[float]:
-        costs = self.cost.pairwise(self.located, labelled_points_of(self.problem))
+        costs = self.cost.pairwise(self.located, labelled_points_of(self.problem))[self.held]
         g = geometry_of(self.problem)
         return [self._distance(costs[:, block], g.d[block]) for block in g.blocks]
 

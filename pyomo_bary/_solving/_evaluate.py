@@ -12,16 +12,16 @@ from numpy.typing import ArrayLike
 from .._base._display import Shown, Summary
 from .._base._termination import Termination
 from .._base._types import Floats
-from .._reading import _names
-from .._reading._measures import cost_of, describe_cost, is_usual, own_points
+from .._choices import COLUMN_GENERATION, DEFAULT_SOLVER
+from .._reading._measures import cost_of, describe_cost, is_usual
+from .._reading._sites import Sites, candidate_in
 from .._transport._geometry import geometry_of
 from .._transport.costs._cost import FreeSupportCost, Squared
 from .._writing._findings import transport_of
 from ..errors import InputError, InputWarning, SolverError
 from ..problem import Problem
 from ..result import Result
-from ..sets._index import COLUMN_GENERATION
-from ..solvers._settings import DEFAULT_SOLVER, SolverLike
+from ..solvers._settings import SolverLike
 from ._candidate import Candidate
 from ._solve import solve
 
@@ -58,7 +58,7 @@ class Evaluation(Shown):
 def _squared_distance(points: dict[str, ArrayLike], masses: list[ArrayLike | None], solver: SolverLike) -> float:
     """Return W_2^2 between two measures. Their barycenter with equal weights costs a quarter of it."""
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # they are meant for a user's data
+        warnings.filterwarnings("ignore", ".*(far from the others|more far point)", InputWarning)  # no fault in a pair
         pair = Problem.from_arrays(points, masses)
     result = solve(pair, COLUMN_GENERATION, solver, progress=False)
     if result.termination == Termination.INTERRUPTED:
@@ -104,15 +104,14 @@ def evaluate(
     """
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not {type(problem).__name__}")
-    if masses is None and isinstance(points, pd.DataFrame):
-        found = [name for name in points.columns if _names.key(name) in _names.MASS]
-        masses, points = (points[found[0]], points.drop(columns=found[0])) if found else (None, points)
-    empty = problem.reach is not None and hasattr(points, "__len__") and not len(cast(Sized, points))
-    x = np.zeros((0, problem.dimension)) if empty else own_points(problem, points, "the candidate's points")
-    candidate = None if is_usual(problem) else Candidate(problem, points, x, masses)
+    if problem.reach is not None and hasattr(points, "__len__") and not len(cast(Sized, points)):
+        sites = Sites(np.zeros((0, problem.dimension)), None, pd.DataFrame())
+    else:
+        sites, masses = candidate_in(problem, points, masses)
+    candidate = None if is_usual(problem) else Candidate(problem, sites, masses)
 
     def distance(other: Floats, mass: Floats) -> float:
-        return _squared_distance({"candidate": x, "other": other}, [masses, mass], solver)
+        return _squared_distance({"candidate": sites.x, "other": other}, [masses, mass], solver)
 
     values = candidate.to_the_measures() if candidate else list(map(distance, problem.points, problem.masses))
     name = "squared_distance" if problem.cost == Squared.name else "distance"

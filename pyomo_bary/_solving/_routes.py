@@ -12,6 +12,7 @@ from .._base._deadline import Overdue, within
 from .._base._display import count
 from .._base._termination import Termination
 from .._base._types import Floats, Pyomo
+from .._choices import COLUMN_GENERATION, FORMULATIONS
 from .._reading._measures import cost_of, is_usual
 from .._transport._geometry import geometry_of
 from .._transport._plan import nearly_valid, repaired
@@ -24,7 +25,7 @@ from ..formulations._build import timed_build
 from ..formulations._origin import origin_of
 from ..problem import Problem
 from ..result import Result
-from ..sets._index import COLUMN_GENERATION, FORMULATIONS, variable_limit
+from ..sets._index import variable_limit
 from ..sets._sizes import choose_formulation
 from ..sets._support import Support
 from ..solvers._run import run

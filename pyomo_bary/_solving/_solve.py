@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 from .._base._checks import check_count, check_number
 from .._base._clock import Clock
 from .._base._types import Options, Pyomo
+from .._choices import DEFAULT_SOLVER
 from .._transport._geometry import geometry_of
 from ..errors import InputError
 from ..formulations._build import Formulation, Recipe
@@ -17,7 +18,7 @@ from ..result import Result
 from ..sets._index import variable_limit
 from ..sets._split import Split
 from ..sets._support import SupportLike
-from ..solvers._settings import DEFAULT_SOLVER, Settings, SolverLike
+from ..solvers._settings import Settings, SolverLike
 from ._models import route_of, solve_and_check
 from ._routes import solve_problem, with_notes
 from ._validity import demands

@@ -5,6 +5,8 @@ A large problem starts from the duals of a coarser one, and gets only the arcs t
 
 import importlib
 from dataclasses import dataclass
+from functools import partial
+from types import ModuleType
 
 import numpy as np
 from scipy import sparse
@@ -26,6 +28,8 @@ _ROUNDS = 60  # of pricing; five are usual
 _CAP = 1e4  # a first cap, in costs to a near neighbour, and the factor by which it rises; it leaves twelve digits
 _STRAY = 1e-10  # so little mass on capped arcs is rounding
 _LONG = 30_000  # points, or a tenth as many arcs, from which one solve may outlast a time limit
+_IMPORT_SHARE = 0.5  # of the time that is left, to wait for POT; the rest is for the methods that do without it
+_POT: list[ModuleType] = []
 
 
 @dataclass(frozen=True)
@@ -74,10 +78,21 @@ def clear_choices(x: Floats, y: Floats, v: Floats) -> tuple[Ints, Floats]:
     return np.concatenate(choices), np.concatenate(leads)
 
 
+def _pot(clock: Clock) -> ModuleType:
+    """Import POT, which most small problems never need. Raises Overdue, and then the import goes on in the background.
+
+    POT imports PyTorch, JAX and TensorFlow if it finds them, and that can take longer than a time limit.
+    """
+    if not _POT:
+        load = partial(importlib.import_module, "ot")
+        _POT.append(load() if clock.remaining == np.inf else awaited(clock.share(_IMPORT_SHARE), load))
+    return _POT[0]
+
+
 def _simplex(
     a: Floats, b: Floats, costs: Floats | sparse.coo_array, start: tuple[Floats, Floats] | None, clock: Clock
 ) -> tuple[Ints, Ints, Floats, Floats, Floats]:
-    ot = importlib.import_module("ot")  # slow to import, and most small problems never need it
+    ot = _pot(clock)
 
     def solve() -> tuple[Ints, Ints, Floats, Floats, Floats]:
         plan, log = ot.emd(
@@ -138,7 +153,7 @@ def _with_arc_generation(
         arcs = sorted_distinct(np.concatenate([arcs, *new]))
         i, j = np.divmod(arcs, len(y))
         costs = sparse.coo_array((((x[i] - y[j]) ** 2).sum(1), (i, j)), (len(x), len(y)))
-        source, target, mass, u, v = _simplex(a, b, costs, (u, v), clock)
+        source, target, mass, u, v = _simplex(a, b, costs, None, clock)  # POT takes no start for sparse costs
         u = u + b @ v
         v = v - b @ v
         columns, values = _nearest(x, y, v, across, clock)

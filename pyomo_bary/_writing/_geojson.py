@@ -6,14 +6,20 @@ import numpy as np
 import pandas as pd
 
 from .._base._types import Json
+from .._reading import _crs
+from .._reading._measures import column_names, crs_of
 from .._reading._names import latitude_first
 from ..problem import Problem
 from ._json import json_rows
 
 
 def lon_lat(problem: Problem, coordinates: pd.DataFrame) -> np.ndarray:
+    """Return the user's coordinates as GeoJSON has them: in WGS 84, with the longitude first."""
     x = coordinates.to_numpy(float)
-    return x[:, ::-1] if latitude_first(problem.coords) else x
+    names = column_names(problem)
+    if (crs := crs_of(problem)) and _crs.differ(crs, _crs.WGS84):
+        return _crs.reprojected_columns(x, names, crs, ("lon", "lat"), _crs.WGS84, "the result")
+    return x[:, ::-1] if latitude_first(names) else x
 
 
 def feature_collection(problem: Problem, tables: Callable[[str], pd.DataFrame], name: str) -> Json:

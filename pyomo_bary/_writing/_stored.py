@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._base._types import Ints, Json, PathLike
-from .._reading._measures import canvas_of, cost_of, given_totals, projection_of
+from .._reading._measures import canvas_of, column_names, cost_of, crs_of, given_totals, projection_of
 from .._reading.files._bytes import read_bytes
 from .._transport._projection import Projection
 from .._transport._regions import Area
@@ -120,6 +120,7 @@ def encode(found: Findings, barycenter: pd.DataFrame) -> dict[str, Json]:
     projection = projection_of(problem)
     shadow_prices, regions = edits_of(found)
     totals = given_totals(problem)
+    columns = column_names(problem)
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -143,6 +144,8 @@ def encode(found: Findings, barycenter: pd.DataFrame) -> dict[str, Json]:
             "weights": problem.weights.tolist(),
             "labels": packed_label(problem.labels),
             "coords": packed_label(problem.coords),
+            **({} if columns == problem.coords else {"columns": packed_label(columns)}),
+            **({"crs": crs} if (crs := crs_of(problem)) else {}),
             "point_labels": [[packed_label(label) for label in labels] for labels in problem.point_labels],
             "notes": list(problem.notes),
             "canvas": canvas and list(canvas),
@@ -154,6 +157,7 @@ def encode(found: Findings, barycenter: pd.DataFrame) -> dict[str, Json]:
 
 
 def _problem(data: Json) -> Problem:
+    columns = unpacked_label(data.get("columns", data["coords"]))
     problem = Problem(
         tuple(np.array(x, float) for x in data["points"]),
         tuple(np.array(mass, float) for mass in data["masses"]),
@@ -165,7 +169,9 @@ def _problem(data: Json) -> Problem:
         data["projection"] and Projection(**data["projection"]),
         unpacked_label(data["canvas"]),
         _totals=None if data["totals"] is None else np.array(data["totals"], float).reshape(len(data["points"])),
-        _cost=unpacked_cost(data["cost"], unpacked_label(data["coords"])),
+        _cost=unpacked_cost(data["cost"], columns),
+        _crs=data.get("crs"),
+        _columns=columns,
         _reach=data["cost"]["reach"] and float(data["cost"]["reach"]),
     )
     parts = zip(problem.points, problem.masses, problem.point_labels, problem.labels, problem.weights, strict=True)

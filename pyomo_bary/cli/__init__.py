@@ -1,14 +1,31 @@
 """The ``pyomo-bary`` command. Exit 0 for a proven optimum, 2 for bad input, 1 otherwise."""
 
+import importlib
 import os
 import sys
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 from ..errors import BarycenterError, InputError, InputWarning
 from ._parser import make_parser
 
 __all__ = ["main"]
+
+
+def _print_input_warnings_as_notes() -> None:
+    show = warnings.showwarning
+    said = set()
+
+    def as_note(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, InputWarning):
+            show(message, category, *place, **more)
+        elif str(message) not in said:
+            said.add(str(message))
+            print(f"note: {message}", file=sys.stderr)
+
+    warnings.simplefilter("always", InputWarning)
+    warnings.showwarning = as_note
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -18,8 +35,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = make_parser().parse_args(argv)
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)  # they are printed with the notes
-            code = args.run(args)
+            _print_input_warnings_as_notes()
+            module, name = args.run
+            code = getattr(importlib.import_module(f".{module}", __name__), name)(args)
         sys.stdout.flush()
         return int(code)
     except BarycenterError as error:

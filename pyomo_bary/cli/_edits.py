@@ -1,31 +1,22 @@
-"""The flags that edit a model: --cap and --forbid."""
+"""The model that --cap and --forbid ask for."""
 
-import argparse
 from argparse import Namespace
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from .._base._extras import require
 from .._base._types import Pyomo
+from .._choices import COLUMN_GENERATION
 from .._reading._areas import area_of
 from .._reading._measures import is_usual, user_points
-from .._reading._names import latitude_first
-from .._reading.files._geojson import read_polygons
+from .._reading._polygons import polygon_for
 from .._transport._regions import Shape
 from ..errors import InputError
 from ..formulations._build import build
 from ..formulations._quantities import mass_in
 from ..problem import Problem
-from ..sets._index import COLUMN_GENERATION
 from ._input import say
-
-
-def add_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("edits").add_argument
-    add("--cap", type=float, metavar="SHARE", help="the most mass at one site of --support (default: of the means)")
-    add("--forbid", action="append", default=[], metavar="FILE", help="no mass in these GeoJSON polygons; repeatable")
 
 
 def edited_model(args: Namespace, problem: Problem, options: dict[str, Any]) -> Pyomo:
@@ -55,9 +46,7 @@ def edited_model(args: Namespace, problem: Problem, options: dict[str, Any]) -> 
 
 
 def _region(path: str, problem: Problem) -> Shape:
-    shape = read_polygons(path)
-    if problem.dimension == 2 and not problem.geographic and latitude_first(problem.coords):
-        shape = require("shapely").transform(shape, np.fliplr)
+    shape = polygon_for(problem, path)
     area = area_of(problem, shape)
     x = user_points(problem, np.concatenate(problem.points))
     if not area.within(np.nextafter(x.min(0), -np.inf), np.nextafter(x.max(0), np.inf)):

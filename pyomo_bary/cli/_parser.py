@@ -1,17 +1,22 @@
-"""The commands and their flags."""
+"""The commands and their flags. This imports nothing heavy, so that --help is quick."""
 
 import argparse
 from collections.abc import Callable
 
-from .._scores._ranking import RANKED, TOTAL
+from .._choices import (
+    COLUMN_GENERATION,
+    DEFAULT_SOLVER,
+    FORMULATIONS,
+    METHODS,
+    PLOT_KINDS,
+    PRESET_NAMES,
+    RANKED,
+    SCALE_NAMES,
+    SPLITS,
+    TOTAL_SECONDS,
+)
 from .._version import __version__
-from ..sets._index import COLUMN_GENERATION, FORMULATIONS
-from ..sets._split import SPLITS
-from ..solvers._settings import DEFAULT_SOLVER, METHODS
-from ..study._configurations import PRESETS
-from ..study._paper import SCALES
-from . import _commands, _edits, _input, _pictures, _studies
-from ._input import names
+from ._input_flags import add_input_flags, names
 
 
 def _on_off(text: str) -> bool:
@@ -40,6 +45,12 @@ def _model_flags(parser: argparse.ArgumentParser, formulations: tuple[str, ...])
     add("--max-variables", type=int, metavar="N", help="raise the limit on a model's size")
 
 
+def _edit_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("edits").add_argument
+    add("--cap", type=float, metavar="SHARE", help="the most mass at one site of --support (default: of the means)")
+    add("--forbid", action="append", default=[], metavar="FILE", help="no mass in a map file's polygons; repeatable")
+
+
 def _solver_flags(parser: argparse.ArgumentParser) -> Callable[..., argparse.Action]:
     add = parser.add_argument_group("solver").add_argument
     add("--presolve", type=_on_off, metavar="on|off")
@@ -60,22 +71,21 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"pyomo_bary {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(
-        name: str, run: Callable[[argparse.Namespace], int], purpose: str, usage: str, printing: bool = True
-    ) -> argparse.ArgumentParser:
+    def command(name: str, module: str, purpose: str, usage: str, printing: bool = True) -> argparse.ArgumentParser:
+        """Add a command, which the function of that name in ``module`` runs."""
         sub = commands.add_parser(
             name, help=purpose, description=purpose, usage=f"pyomo-bary {name} {usage}[options]", allow_abbrev=False
         )
-        sub.set_defaults(run=run)
+        sub.set_defaults(run=(module, name))
         if printing:
             sub.add_argument("--json", action="store_true", help="print JSON")
         return sub
 
-    sub = command("solve", _commands.solve, "find the barycenter, with a proof", "FILE... ")
-    _input.add_flags(sub)
+    sub = command("solve", "_commands", "find the barycenter, with a proof", "FILE... ")
+    add_input_flags(sub)
     _model_flags(sub, ("auto", COLUMN_GENERATION, *FORMULATIONS))
     sub.add_argument("--atoms", type=int, metavar="K", help="at most K points: a local search, or on a support a MILP")
-    _edits.add_flags(sub)
+    _edit_flags(sub)
     add = _solver_flags(sub)
     add("--solver", default=DEFAULT_SOLVER, metavar="NAME", help="any SolverFactory name (default: %(default)s)")
     add("--method", choices=METHODS)
@@ -94,27 +104,27 @@ def make_parser() -> argparse.ArgumentParser:
     add("--out-duals", metavar="PATH", help="the duals, likewise")
     add("--out-unmatched", metavar="PATH", help="the mass that --reach leaves unmatched, likewise")
     add("--plot", metavar="PATH", help="a picture (.png, .svg, .pdf), a page to explore (.html) or an animation (.gif)")
-    add("--plot-kind", choices=_pictures.KINDS, help="by default, one that suits the data")
+    add("--plot-kind", choices=PLOT_KINDS, help="by default, one that suits the data")
     add("--plot-measure", metavar="LABEL", help="the measure that the kinds transport and duals follow")
 
-    sub = command("sizes", _commands.sizes, "show each LP's size, and which suits the data", "FILE... ")
-    _input.add_flags(sub)
+    sub = command("sizes", "_commands", "show each LP's size, and which suits the data", "FILE... ")
+    add_input_flags(sub)
     _model_flags(sub, ())
 
-    sub = command("export", _commands.export, "write an LP as an LP, MPS or LaTeX file", "FILE... --out PATH ", False)
-    _input.add_flags(sub)
+    sub = command("export", "_commands", "write an LP as an LP, MPS or LaTeX file", "FILE... --out PATH ", False)
+    add_input_flags(sub)
     _model_flags(sub, ("auto", *FORMULATIONS))
     sub.add_argument("--out", required=True, metavar="PATH", help=".lp, .mps or .tex")
 
-    sub = command("evaluate", _commands.evaluate, "score a candidate barycenter", "FILE... --candidate PATH ")
-    _input.add_flags(sub)
+    sub = command("evaluate", "_commands", "score a candidate barycenter", "FILE... --candidate PATH ")
+    add_input_flags(sub)
     sub.add_argument("--candidate", required=True, metavar="PATH", help="a table of points and mass, or a result file")
     sub.add_argument("--candidate-mass", metavar="COL", help="its mass column, if that has another name")
     sub.add_argument("--optimum", action="store_true", help="also solve, and say how far off the candidate is")
     sub.add_argument("--solver", default=DEFAULT_SOLVER, metavar="NAME")
 
-    sub = command("compare", _studies.compare, "compare formulations and solvers", "FILE... ")
-    _input.add_flags(sub, "tables, one instance each; or images; or a .toml study; or a .jsonl store to report on")
+    sub = command("compare", "_studies", "compare formulations and solvers", "FILE... ")
+    add_input_flags(sub, "tables, one instance each; or images; or a .toml study; or a .jsonl store to report on")
     add = _solver_flags(sub)
     for name in ("formulations", "supports", "solvers", "methods"):
         add(f"--{name}", f"--{name[:-1]}", type=names, action="extend", metavar="A,B")
@@ -122,18 +132,18 @@ def make_parser() -> argparse.ArgumentParser:
     add("--permute", action="store_const", const=True, help="shuffle the rows and columns anew in each repeat")
     add("--seed", type=int, metavar="N", help="of that shuffle")
     add("--atoms", type=int, metavar="K")
-    add("--preset", choices=PRESETS, help="paper: primal simplex, no presolve, one thread")
+    add("--preset", choices=PRESET_NAMES, help="paper: primal simplex, no presolve, one thread")
     add("--max-variables", type=int, metavar="N")
     _running_flags(sub)
     sub.add_argument("--logs", metavar="FOLDER", help="keep each run's solver log; an HTML report links to them")
-    sub.add_argument("--rank-by", choices=RANKED, default=TOTAL, metavar="COL", help=f"{', '.join(RANKED)}")
+    sub.add_argument("--rank-by", choices=RANKED, default=TOTAL_SECONDS, metavar="COL", help=f"{', '.join(RANKED)}")
     sub.add_argument("--store", metavar="PATH", help="a .jsonl file that saves each row, and resumes the study")
     sub.add_argument(
         "--out", action="append", default=[], metavar="PATH", help=".csv, .xlsx, .md, .tex or .html; repeatable"
     )
 
-    sub = command("models", _studies.models, "write a study's models as MPS files", "FILE... --out FOLDER ")
-    _input.add_flags(sub, "tables, one instance each; or images; or a .toml study")
+    sub = command("models", "_studies", "write a study's models as MPS files", "FILE... --out FOLDER ")
+    add_input_flags(sub, "tables, one instance each; or images; or a .toml study")
     add = sub.add_argument_group("models").add_argument
     for name in ("formulations", "supports"):
         add(f"--{name}", f"--{name[:-1]}", type=names, action="extend", metavar="A,B")
@@ -142,8 +152,8 @@ def make_parser() -> argparse.ArgumentParser:
     add("--time-limit", type=float, metavar="SECONDS", help="for the proof of each optimum")
     add("--out", required=True, metavar="FOLDER", help="gets the files, and models.csv with their sizes and optima")
 
-    sub = command("paper", _studies.paper, "rerun the paper's experiments", "", False)
-    sub.add_argument("--scale", choices=SCALES, default="quick")
+    sub = command("paper", "_studies", "rerun the paper's experiments", "", False)
+    sub.add_argument("--scale", choices=SCALE_NAMES, default="quick")
     sub.add_argument("--out", default="paper-results", metavar="FOLDER", help="default: %(default)s")
     sub.add_argument("--denver", metavar="PATH", help="your copy of the Denver incidents (default: synthetic)")
     sub.add_argument("--digits", metavar="PATH", help="a table like data/digits.csv (default: synthetic)")
@@ -151,5 +161,5 @@ def make_parser() -> argparse.ArgumentParser:
     sub.add_argument("--time-limit", type=float, metavar="SECONDS", help="the cap on each run")
     _running_flags(sub)
 
-    command("solvers", _commands.solvers, "list the solvers and their versions", "")
+    command("solvers", "_commands", "list the solvers and their versions", "")
     return parser

@@ -16,8 +16,6 @@ from ..problem import Problem
 from ..result import Result
 from ..sets._support import SupportLike
 
-KINDS = ("barycenter", "panels", "transport", "duals", "incident_map", "images", "bounds")
-
 
 def _picture(args: Namespace, problem: Problem) -> Callable[[Result], None]:
     usual = "panels" if is_crowded(problem) else "barycenter"

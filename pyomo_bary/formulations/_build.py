@@ -7,9 +7,10 @@ from .._base._clock import Clock
 from .._base._deadline import within
 from .._base._threads import COLLECTOR_PAUSED
 from .._base._types import Ints
+from .._choices import COLUMN_GENERATION
 from ..errors import InputError, TooLargeError
 from ..problem import Problem
-from ..sets._index import COLUMN_GENERATION, IndexSets, Outline, Size, variable_limit
+from ..sets._index import IndexSets, Outline, Size, variable_limit
 from ..sets._sizes import choose
 from ..sets._split import Split
 from ..sets._support import Support, SupportLike, is_means

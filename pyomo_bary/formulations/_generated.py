@@ -8,12 +8,13 @@ from scipy.spatial import cKDTree
 
 from .._base._threads import COLLECTOR_PAUSED
 from .._base._types import Ints, Pyomo
+from .._choices import COLUMN_GENERATION
 from .._reading._areas import directions, nudge_of
 from .._transport._geometry import geometry_of
 from .._transport._plan import north_west_corner
 from .._transport.costs._cost import Squared
 from ..problem import Problem
-from ..sets._index import COLUMN_GENERATION, IndexSets
+from ..sets._index import IndexSets
 from ..sets._support import Support
 from ..sets._tuples import barycenters_of
 from . import column_generation

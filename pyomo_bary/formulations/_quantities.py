@@ -8,11 +8,11 @@ from pyomo.core.expr import LinearExpression
 from pyomo.environ import quicksum
 
 from .._base._types import Bools, Floats, Ints, Pyomo
+from .._choices import COLUMN_GENERATION
 from .._reading._areas import Region, area_of, axis_of, rounding_of
+from .._reading._labelled import label_named
 from .._reading._measures import penalty_of, projection_of, user_points
-from .._reading._rows import label_named
 from ..errors import InputError
-from ..sets._index import COLUMN_GENERATION
 from ..sets._tuples import barycenters_of, tuples_named
 from ._generated import quantity
 from ._notation import Model, Relation
@@ -21,7 +21,9 @@ from ._user_part import mass_variables
 
 
 def mass_in(m: Model, region: Region) -> Relation:
-    """Return the barycenter's mass in a ``Box``, or in the plane in a Shapely polygon.
+    """Return the barycenter's mass in a ``Box``, or in the plane in polygons.
+
+    Those are a Shapely polygon, a GeoSeries, a GeoDataFrame, or the path of a map file.
 
     On a fixed support, a point on the edge is inside. Anywhere, it counts as the points just beside it do, on the side
     that the model chose. On a geographic problem, regions are in degrees, and polygons have the longitude first.

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._base._extras import require
 from .._base._types import Bools, Floats, Ints
-from .._reading._measures import cost_of, describe_cost, labelled_points_of, own_points, user_points
+from .._reading._measures import cost_of, describe_cost, labelled_points_of, user_points
+from .._reading._sites import own_points
 from .._transport._geometry import geometry_of
 from .._transport.costs._cost import LabelledPoints
 from .._transport.costs._table import Table

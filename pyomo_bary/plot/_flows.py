@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base._extras import require
 from .._base._types import Floats, Ints
-from .._reading._rows import label_named
+from .._reading._labelled import label_named
 from .._transport._geometry import geometry_of
 from .._writing._findings import transport_of
 from ..errors import InputError

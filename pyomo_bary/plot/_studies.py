@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from .._scores._ranking import TOTAL, Criterion, by_configuration, ratios_to_best
+from .._choices import TOTAL_SECONDS
+from .._scores._ranking import Criterion, by_configuration, ratios_to_best
 from . import _style
 from ._style import COLOURS, HATCHES, Axes
 
 _PARTS = {"sets": "sets", "build": "build", "handoff": "hand-off", "solver": "solver", "other": "start, pricing, check"}
 
 
-def performance_profile(rows: pd.DataFrame, ax: Axes | None = None, *, by: str = TOTAL) -> Axes:
+def performance_profile(rows: pd.DataFrame, ax: Axes | None = None, *, by: str = TOTAL_SECONDS) -> Axes:
     """Plot Dolan and Moré's profile: the share of instances solved within a factor of the best in column ``by``."""
     ratios = ratios_to_best(rows, by)
     ax = _style.axes(ax)

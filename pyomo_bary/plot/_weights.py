@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._base._types import Floats
-from .._reading._rows import Weights, label_named
+from .._reading._labelled import label_named
+from .._reading._rows import Weights
 from .._solving._solve import solve
 from .._transport._transport import Transport
 from .._writing._findings import site_names, transport_of

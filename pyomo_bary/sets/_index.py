@@ -8,6 +8,7 @@ import numpy as np
 from .. import limits
 from .._base._display import count
 from .._base._types import Bools, Ints
+from .._choices import FORMULATIONS
 from ..errors import InputError, TooLargeError
 from ..problem import Problem
 from . import _split
@@ -17,8 +18,6 @@ from ._sums import pairs_of
 from ._support import Support
 from ._tuples import all_tuples
 
-COLUMN_GENERATION = "column-generation"
-FORMULATIONS = ("original", "reduced", "general", "transportation", "hybrid")
 _NONZEROS_PER_VARIABLE = 12  # the limit on variables stands for memory, which long columns also take
 _MOST_WORK = 400_000_000
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from .._base._display import count
+from .._choices import FORMULATIONS
 from .._reading._measures import describe_cost, is_usual
 from ..problem import Problem
-from ._index import FORMULATIONS, Outline, Size, variable_limit
+from ._index import Outline, Size, variable_limit
 from ._split import Split
 from ._support import Support, SupportLike
 

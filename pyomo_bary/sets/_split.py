@@ -7,12 +7,11 @@ from math import prod
 import numpy as np
 
 from .._base._types import Bools, Floats, Ints
+from .._choices import SPLITS
 from .._transport._geometry import geometry_of
 from ..errors import InputError
 from ..problem import Problem
 from ._grid import Grid
-
-SPLITS = ("fewest", "paper", "w", "y")
 
 
 @dataclass(frozen=True)

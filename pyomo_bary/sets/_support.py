@@ -11,7 +11,8 @@ from .._base._labels import plain
 from .._base._memory import spare_bytes
 from .._base._termination import Termination
 from .._base._types import Bools, Floats, Ints
-from .._reading._measures import cost_of, is_usual, labelled_points_of, own_points, user_points
+from .._reading._measures import cost_of, is_usual, labelled_points_of, user_points
+from .._reading._sites import sites_in
 from .._transport._geometry import geometry_of
 from .._transport.costs._cost import LabelledPoints, Squared
 from .._transport.costs._matrix import can_serve
@@ -55,11 +56,13 @@ class Support:
         self.anchor = problem.points[0][0]
         self.name = support if isinstance(support, str) else "points"
         self.restricted = is_restricted(problem, self.name)
-        self.labels = support.index.copy() if isinstance(support, pd.DataFrame) else None
+        self.labels: pd.Index | None = None
         self.grid = Grid(problem, self.name == "full-grid") if self.name in ("grid", "full-grid") else None
         self._given: Floats | None = None
         if not isinstance(support, str):
-            self._given = own_points(problem, support, "support")
+            sites = sites_in(problem, support, "support")
+            self._given = sites.x
+            self.labels = sites.labels
         elif support == "union":
             self._given = np.unique(np.concatenate(problem.points) + 0.0, axis=0)
         elif support not in EXACT:

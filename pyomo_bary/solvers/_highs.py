@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .._base._clock import Clock
+from .._base._signals import deferring_errors
 from .._base._termination import Termination
 from .._base._types import Bools, Floats, Ints, Options
 from ..errors import SolverError
@@ -167,7 +168,8 @@ class Session:
         """Solve within the time left on the clock and under the ``time_limit`` option, which all runs share."""
         clock = clock or self.clock
         highs = self.highs
-        highs.setOptionValue("time_limit", highs.getRunTime() + min(self._own_limit, clock.remaining))
+        spent = 0.0 if self.mip else highs.getRunTime()  # HiGHS counts an LP's limit over all runs, a MILP's for each
+        highs.setOptionValue("time_limit", spent + min(self._own_limit, clock.remaining))
         start = time.perf_counter()
         self._run_interruptibly(clock)
         self._own_limit = max(0.0, self._own_limit - (time.perf_counter() - start))
@@ -198,13 +200,16 @@ class Session:
         return float(max(info.mip_dual_bound, value - max(relative * abs(value), absolute)))
 
     def _run_interruptibly(self, clock: Clock) -> None:
-        """Run HiGHS so that Ctrl-C stops it. Python's signal handler can run only inside the callback."""
+        """Run HiGHS so that Ctrl-C, or a signal handler that raises, stops it.
+
+        Python runs signal handlers only inside the callback.
+        """
 
         def check(event: highspy.highs.HighsCallbackEvent) -> None:
-            event.interrupt(clock.interrupted)
+            event.interrupt(clock.interrupted or bool(raised))
 
         hooks = (self.highs.cbSimplexInterrupt, self.highs.cbIpmInterrupt, self.highs.cbMipInterrupt)
-        with clock.catching_interrupt(), own_thread_pool(self._threads):
+        with clock.catching_interrupt(), deferring_errors() as raised, own_thread_pool(self._threads):
             for hook in hooks:
                 hook.subscribe(check)
             try:

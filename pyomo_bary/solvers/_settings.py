@@ -12,14 +12,12 @@ import pyomo.environ as pyo
 from .._base._checks import check_number
 from .._base._termination import Termination
 from .._base._types import Options, Pyomo
+from .._choices import DEFAULT_SOLVER, METHODS
 from ..errors import InputError, SolverError
 from ._dialects import DIALECTS, INSTALL
 from ._highs import quiet_highs, set_options
 from ._interfaces import own_options, with_classic_calls
 from ._process_state import PYOMO_LOCK, PYOMO_SILENCED
-
-DEFAULT_SOLVER = "bary_highs"
-METHODS = ("primal", "dual", "barrier")
 
 
 class Solver(Protocol):

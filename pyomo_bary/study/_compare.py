@@ -11,6 +11,7 @@ import pandas as pd
 from .._base._checks import check_count
 from .._base._termination import Termination
 from .._base._types import Options, PathLike
+from .._choices import COLUMN_GENERATION, DEFAULT_SOLVER
 from .._scores._columns import Record
 from .._scores._rows import as_frame
 from .._solving._solve import solve
@@ -18,8 +19,6 @@ from ..errors import BarycenterError, InputError, SolverError
 from ..formulations._build import Formulation
 from ..problem import Problem
 from ..result import Result
-from ..sets._index import COLUMN_GENERATION
-from ..solvers._settings import DEFAULT_SOLVER
 from . import _dispatch, _store
 from ._configurations import PRESETS, Configuration, crossed, named, several
 from ._dispatch import Cluster

@@ -13,10 +13,11 @@ from .._base._clock import Clock
 from .._base._labels import listing
 from .._base._termination import Termination
 from .._base._types import Options
+from .._choices import DEFAULT_SOLVER
 from .._scores._columns import usual_name
 from ..errors import InputError, InputWarning, SolverError
 from ..solvers._run import run
-from ..solvers._settings import DEFAULT_SOLVER, Settings
+from ..solvers._settings import Settings
 
 T = TypeVar("T")
 _KEYS = ("solver", "method", "presolve", "threads", "options", "optional")

@@ -10,6 +10,7 @@ from .._base import _files
 from .._base._clock import Clock
 from .._base._termination import Termination
 from .._base._types import PathLike, Pyomo
+from .._choices import COLUMN_GENERATION
 from .._reading._measures import inputs_of
 from .._scores._columns import Record
 from .._solving._solve import solve
@@ -22,7 +23,6 @@ from ..formulations._origin import origin_of
 from ..formulations._units import objective_scale
 from ..problem import Problem
 from ..result import Result
-from ..sets._index import COLUMN_GENERATION
 from ..solvers._highs import quiet_highs
 from ..solvers._model import objective_sign
 from ._configurations import Configuration

@@ -8,13 +8,13 @@ import pandas as pd
 
 from .. import datasets
 from .._base._types import PathLike
+from .._choices import COLUMN_GENERATION, DEFAULT_SOLVER
 from .._reading._names import words
 from .._reading.files._tables import read_table
 from ..errors import InputError
 from ..problem import Problem
-from ..sets._index import COLUMN_GENERATION
 from ..sets._sizes import sizes
-from ..solvers._settings import DEFAULT_SOLVER, Settings
+from ..solvers._settings import Settings
 from . import _report
 from ._compare import run_all
 from ._configurations import PRESETS, Configuration, crossed

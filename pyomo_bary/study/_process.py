@@ -19,6 +19,8 @@ from ._runs import Run
 
 _POLL = 0.05
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+# POT would import each of these that is installed, which takes seconds, and memory that would count as the run's.
+_POT_BACKENDS = tuple(f"POT_BACKEND_DISABLE_{name}" for name in ("PYTORCH", "JAX", "CUPY", "TENSORFLOW"))
 
 
 def _reported(folder: Path) -> Record:
@@ -94,14 +96,15 @@ def execute(run: Run, stop: threading.Event | None = None) -> Record:
         environment = {
             **os.environ,
             **dict.fromkeys(_THREAD_VARIABLES, str(run.configuration.threads)),
+            **dict.fromkeys(_POT_BACKENDS, "1"),
             **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), name),
             "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
         }
-        command = [sys.executable, "-P", "-u", "-m", f"{__package__}._worker", name]
+        command = [sys.executable, "-P", "-u", "-m", f"{__package__}._worker", name, str(os.getpid())]
         with (
             (folder / "log").open("wb") as log,
             subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment, start_new_session=True
+                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=environment, start_new_session=True
             ) as child,
         ):
             row = run.describe() | _watch(run, child, folder, stop or threading.Event())

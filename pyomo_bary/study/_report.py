@@ -15,8 +15,9 @@ from .. import plot
 from .._base import _files
 from .._base._extras import require
 from .._base._types import PathLike
+from .._choices import TOTAL_SECONDS
 from .._scores._columns import SETTINGS
-from .._scores._ranking import TOTAL, by_configuration, configurations, geometric_means
+from .._scores._ranking import by_configuration, configurations, geometric_means
 from .._writing import _sheets
 from . import _tables
 from ._layout import Table
@@ -44,13 +45,13 @@ def check(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
     return target
 
 
-def summary(rows: pd.DataFrame, *, by: str = TOTAL) -> str:
+def summary(rows: pd.DataFrame, *, by: str = TOTAL_SECONDS) -> str:
     """Return the runs and their shifted geometric means in the column ``by``, as text for a terminal."""
     means = _tables.means(rows, by)
     return "\n".join(table.text() for table in (_tables.runs(rows, by), *_tables.ranking(rows, by, 3), means))
 
 
-def report(rows: pd.DataFrame, path: PathLike, title: str = "Barycenter study", *, by: str = TOTAL) -> None:
+def report(rows: pd.DataFrame, path: PathLike, title: str = "Barycenter study", *, by: str = TOTAL_SECONDS) -> None:
     """Write by suffix: the rows as .csv or .xlsx, the paper's tables as .md or .tex, or all as one .html page.
 
     ``by`` is the column to rank by.

@@ -18,13 +18,13 @@ from typing import TypeVar, cast
 import cloudpickle
 
 from .._base._checks import check_count, check_number
+from .._choices import COLUMN_GENERATION, FORMULATIONS
 from .._reading._measures import cost_of, fingerprint
 from .._scores._columns import KEY, Record
 from .._transport.costs._cost import FreeSupportCost
 from ..errors import InputError
 from ..formulations._build import Formulation, Recipe
 from ..problem import Problem
-from ..sets._index import COLUMN_GENERATION, FORMULATIONS
 from ..sets._support import EXACT, is_restricted
 from ..solvers._settings import Settings
 from ._configurations import Configuration, several

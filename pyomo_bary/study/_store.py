@@ -7,6 +7,7 @@ default names, and lack the later columns. Its header is upgraded in place when 
 import json
 import os
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import BinaryIO, TypeGuard
@@ -19,7 +20,7 @@ from .._reading.files._bytes import read_bytes
 from .._scores._columns import COUNTS, KEY, REALS, RUN, SETTINGS, Record, usual_name
 from .._scores._rows import as_frame
 from .._writing._json import check_header
-from ..errors import InputError
+from ..errors import InputError, InputWarning
 from ._runs import Run
 
 FORMAT = "pyomo-bary-study"
@@ -122,6 +123,9 @@ def opened(path: PathLike) -> Iterator[Store]:
                 fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise InputError(f"another study is writing to {path}; wait for it, or use a new store") from None
+            except OSError as error:  # as on some network file systems
+                message = f"{path} can't be locked ({error.strerror}), so let no other study write to it meanwhile"
+                warnings.warn(message, InputWarning, stacklevel=4)
         yield Store(stream, str(path))
 
 

@@ -5,12 +5,13 @@ from collections.abc import Callable
 import pandas as pd
 
 from .._base._display import count
-from .._scores._columns import COLUMNS, SECONDS, Record, usual_name
-from .._scores._ranking import TOTAL, Criterion, by_configuration, leaders, means_of, run_by_all
+from .._choices import SECONDS, TOTAL_SECONDS
+from .._scores._columns import COLUMNS, Record, usual_name
+from .._scores._ranking import Criterion, by_configuration, leaders, means_of, run_by_all
 from .._scores._rows import is_solved
 from ._layout import Cell, Table
 
-_SHORT_HEADINGS = {TOTAL: "seconds", "peak_memory_mb": "MB"}
+_SHORT_HEADINGS = {TOTAL_SECONDS: "seconds", "peak_memory_mb": "MB"}
 
 
 def _seconds(value: float) -> str:
@@ -80,11 +81,11 @@ def ranking(rows: pd.DataFrame, by: str, width: int) -> list[Table]:
     caption += " Bold beats every other in all repeats." if repeated else ""
     table = _with_winners(rows, by)
     table = table.swaplevel() if len(table.index.unique(1)) > len(table.index.unique(0)) else table
-    return _pivot(table, caption, [""], cells, width) if repeated or by != TOTAL else []
+    return _pivot(table, caption, [""], cells, width) if repeated or by != TOTAL_SECONDS else []
 
 
 def times(rows: pd.DataFrame) -> list[Table]:
-    table = _with_winners(rows, TOTAL)
+    table = _with_winners(rows, TOTAL_SECONDS)
 
     def cells(run: pd.Series) -> list[Cell]:
         mark = " (!)" if run["disagrees"] else ""
@@ -167,7 +168,7 @@ def runs(rows: pd.DataFrame, by: str, link: Callable[[str], str] | None = None) 
     edited = rows["model_objective"].notna().any()
     layouts = {"objective": ".9g", "gap": ".0e"}
     layouts |= {"excess": ".2%", "model_objective": ".9g", "model_bound": ".9g"} if edited else {}
-    layouts[TOTAL] = ""  # an empty layout formats the value as seconds
+    layouts[TOTAL_SECONDS] = ""  # an empty layout formats the value as seconds
     if by in SECONDS:
         layouts[by] = ""
     layouts["iterations"] = ",.0f"

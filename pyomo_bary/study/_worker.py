@@ -1,5 +1,6 @@
 """One run, in a process of its own. It reports by appending lines of JSON to a file in its folder."""
 
+import importlib
 import json
 import os
 import pickle
@@ -9,6 +10,7 @@ import shutil
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -22,7 +24,8 @@ from pyomo.environ import Constraint
 from .. import datasets
 from .._base._clock import Clock
 from .._base._termination import Termination
-from .._scores._columns import INVALID, SIZES, Record
+from .._choices import COLUMN_GENERATION, SIZES
+from .._scores._columns import INVALID, Record
 from .._solving._routes import default_formulation
 from .._solving._solve import carry_out
 from .._solving._validity import InvalidPlanError
@@ -31,10 +34,11 @@ from .._version import __version__
 from .._writing._json import json_value
 from ..errors import BarycenterError, InputError, SolverError, TooLargeError
 from ..result import Result
-from ..sets._index import COLUMN_GENERATION, Size
+from ..sets._index import Size
 from ..solvers._available import version_of
 from ._runs import Conditions, Run
 
+_POLL = 0.2  # seconds between looks at the parent: soon enough to clean up, and too seldom to disturb a timing
 Send = Callable[[Record], None]
 _FROM_THE_RESULT = ("objective", "lower_bound", "gap", "iterations", "termination", "model_objective", "model_bound")
 
@@ -75,6 +79,7 @@ def _solve(run: Run, report: Send) -> Result:
 
 def _warm_up(run: Run) -> None:
     """Solve a small problem, so that imports and first-call costs stay outside the clock."""
+    importlib.import_module("ot")  # which no problem this small would
     plain = Conditions(seed=run.conditions.seed)
     small = replace(run, problem=datasets.general_position(3, 3), support="means", conditions=plain, logged=False)
     for formulation in ("hybrid", COLUMN_GENERATION):
@@ -125,8 +130,12 @@ def _measure(folder: Path, report: Send) -> Record:
         return _failure(error)
 
 
-def _end_with_the_parent(folder: Path) -> None:
-    os.read(0, 1)  # returns when the study's process is gone, however it died
+def _end_with_the_parent(folder: Path, parent: int) -> None:
+    """Wait until the study's process is gone, however it died, and then end this run."""
+    with suppress(psutil.Error):
+        study = psutil.Process(parent)
+        while study.is_running() and study.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_POLL)
     for child in psutil.Process().children(recursive=True):
         with suppress(psutil.Error):
             child.kill()
@@ -134,8 +143,8 @@ def _end_with_the_parent(folder: Path) -> None:
     os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
 
-def main(folder: Path) -> None:
-    threading.Thread(target=_end_with_the_parent, args=(folder,), daemon=True).start()
+def main(folder: Path, parent: int) -> None:
+    threading.Thread(target=_end_with_the_parent, args=(folder, parent), daemon=True).start()
 
     def report(facts: Record) -> None:
         with (folder / "report").open("a", encoding="utf-8") as stream:
@@ -149,4 +158,4 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), int(sys.argv[2]))

@@ -116,8 +116,9 @@ def test_sixteen_bits_of_colour_and_transparency(tmp_path):
     on_grey = np.where(INK, 65535 - INK.astype(int) * 257, 30000)
     for planes in (1, 3):
         assert is_the_ink(deep_png(path, *[on_grey] * planes, clear=30000))
-    with pytest.warns(pb.InputWarning, match="read at 8"):
-        assert is_the_ink(deep_png(path, 0 * faint, INK.astype(int) * 257))
+    assert is_the_ink(deep_png(path, 0 * faint, faint))
+    with Image.open(deep_png(path, *[INK.astype(int) * 257] * 3)) as image, pytest.warns(match="read at 8"):
+        assert is_the_ink(image)
 
 
 @pytest.mark.parametrize("noise", [0, 3])

@@ -155,10 +155,9 @@ def returning(value):
     ("cost", "support", "message"),
     [
         ("manhattan", DEPOTS, "one of sqeuclidean, euclidean, cityblock, great-circle"),
-        (TIMES.to_numpy(), DEPOTS, r"DataFrame.*shape \(3, 4\)"),
+        (TIMES.to_numpy()[:, :2], DEPOTS, r"a row for each site.*shape \(3, 2\)"),
         (TIMES.rename(columns={"Ash": "Ahs"}), DEPOTS, "no column for point 'Ash'.*match no point: 'Ahs'"),
-        (TIMES.rename(index={"rail": "Rail"}), DEPOTS, "no row for site 'rail'.*match no site: 'Rail'"),
-        (TIMES.T, DEPOTS, "no column for point 'Ash'"),
+        (TIMES.rename(index={"rail": "rial"}), DEPOTS, "no row for site 'rail'.*match no site: 'rial'"),
         (TIMES.rename(columns={"Ash": "Birch"}), DEPOTS, "more than one column 'Birch'"),
         (TIMES, DEPOTS.rename(index={"rail": "road"}), "more than one site is labelled 'road'"),
         (TIMES, DEPOTS.to_numpy(), "no row for site 0, 1, 2"),

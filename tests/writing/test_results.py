@@ -148,7 +148,7 @@ def test_an_input_is_never_replaced(tmp_path):
 
 def test_a_missing_extra_names_its_install_command(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(pb.MissingExtraError, match=r"pip install .*\[excel\]"):
+    with pytest.raises(pb.MissingExtraError, match=r"\[excel\].*pip install openpyxl$"):
         pb.solve(teaching()).save(tmp_path / "r.xlsx")
 
 

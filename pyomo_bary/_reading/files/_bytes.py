@@ -12,6 +12,7 @@ from ..._base._types import PathLike
 from ...errors import InputError
 
 Source = PathLike | IO[str] | IO[bytes]
+CHUNK = 1 << 20  # bytes read at a time, between checks of the limit
 
 
 def read_bytes(source: Source) -> tuple[str, bytes]:
@@ -34,7 +35,7 @@ def read_bytes(source: Source) -> tuple[str, bytes]:
 def _drain(stream: IO[str] | IO[bytes], name: str, expected: int = 0) -> bytes:
     chunks = []
     size = 0
-    while chunk := stream.read(max(expected - size, 1 << 20)):
+    while chunk := stream.read(max(expected - size, CHUNK)):
         chunks.append(chunk.encode() if isinstance(chunk, str) else chunk)
         size += len(chunks[-1])
         check_limit("MAX_FILE_BYTES", size, f"{name} has at least", "bytes")

@@ -181,21 +181,21 @@ class _NumericColumn:
     def typed(self, mark: str | None, as_given: bool) -> ArrayLike:
         spans = self._spans
         values = self._values
-        if self._written not in (None, mark) or np.isinf(values).any():
+        digit = spans.starts + (spans.byte(spans.starts) == _MINUS)
+        lead = spans.byte(digit)
+        padded = (lead == _ZERO) & (spans.byte(digit + 1) >= _ZERO) & (spans.ends > digit + 1)  # perhaps a code, as 007
+        if as_given or padded.any() or self._written not in (None, mark) or np.isinf(values).any():
             return self._cells.typed(mark, as_given)
         whole = not any((np.abs(part - np.rint(part)) > 0).any() for part in (values[:100], values))
         long = spans.sizes > _EXACT_DIGITS
-        if 2 * np.count_nonzero(long) > len(long) and not whole:
+        if (long & (np.abs(values) >= 10.0**_EXACT_DIGITS)).any() or (whole and long.any()):  # perhaps a long code
+            return self._cells.typed(mark, as_given)
+        if 2 * np.count_nonzero(long) > len(long):
             suspects = possibly_repeated(values + 0.0)
         else:
-            digit = spans.starts + (spans.byte(spans.starts) == _MINUS)
-            lead = spans.byte(digit)
             last = spans.byte(spans.ends - 1)
-            padded = (lead == _ZERO) & (spans.byte(digit + 1) >= _ZERO) & (spans.ends > digit + 1)
-            if whole and (padded | long).any():  # perhaps a code, such as 007
-                return self._cells.typed(mark, as_given)
             # Two different cells can have the same value only if one of them is spelt unusually.
-            unusual = padded | long | (lead < _ZERO) | (last < _ZERO) | self._exponents
+            unusual = long | (lead < _ZERO) | (last < _ZERO) | self._exponents
             unusual |= (last == _ZERO) if self._written else np.signbit(values) & (values == 0)
             suspects = np.flatnonzero(pd.Series(values + 0.0).isin(values[unusual & (spans.sizes > 0)] + 0.0))
         # The labels 1.1 and 1.10 differ, so a column with both stays text.

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..._base._threads import parallel_map
 from ..._base._types import Ints
 from ...errors import InputError
-from .. import _numbers
+from .. import _names, _numbers
 from ._reading import Reading
 
 _MANY = 50_000  # rows; with fewer, starting threads costs more than they save
@@ -75,9 +75,13 @@ def frame_from_columns(
         shared = None if any(column.has_doubtful_commas() for column in columns) else "."
     as_given = reading.separator is None  # JSON and spreadsheets say themselves what is text
     threads = 1 if len(lines) < _MANY else None
-    typed = parallel_map(
-        lambda column: column.typed(reading.decimal or column.mark or shared, as_given), columns, threads
-    )
+
+    def converted(k: int) -> ArrayLike:
+        column = columns[k]
+        is_code = bool(column.mark and set(_names.words(names[k])) & _names.CODES)
+        return column.typed(reading.decimal or column.mark or shared, as_given or is_code)
+
+    typed = parallel_map(converted, range(len(columns)), threads)
     table = pd.DataFrame(dict(enumerate(typed)), copy=False)
     table.columns = list(names)
     return reading.finish(table, lines, shared or "")

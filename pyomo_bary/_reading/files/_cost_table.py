@@ -1,4 +1,4 @@
-"""A cost table in a file: the points' labels in its first line, and the sites' in its first column."""
+"""A cost table in a file, whose first line holds labels even if they look like numbers."""
 
 import re
 from contextlib import suppress
@@ -31,5 +31,4 @@ def read_costs(path: PathLike) -> pd.DataFrame:
         )
     if short := provenance(table).short:  # the file may be cut off
         raise InputError(f"{short}; to forbid a transport, leave its cell empty but keep its separator, or write inf")
-    sites = int(table.notna().any().argmax())
-    return table.iloc[:, sites + 1 :].set_axis(table.iloc[:, sites])
+    return table.iloc[:, int(table.notna().any().argmax()) :]  # a sheet may begin with empty columns

@@ -10,10 +10,11 @@ from itertools import islice
 import pandas as pd
 
 from ...errors import InputError
+from .._bins import ends_of
 from .._numbers import is_number
 from ._cells import frame_from_rows
 from ._clean import clean_body
-from ._layout import SAMPLE_ROWS, Row, find_layout
+from ._layout import SAMPLE_ROWS, Row, find_layout, is_value
 from ._reading import Reading
 
 _SEPARATORS = ["\t", ";", "|", ",", " "]  # in order of preference: a comma may also be a decimal mark
@@ -94,7 +95,7 @@ def find_separator(text: str, name: str) -> str:
         layout = find_layout(rows, None, quoted)
         body = [cells for _, cells in rows[layout.first :]]
         regular = sum(len(cells) >= layout.width > 1 for cells in body) / max(1, len(body))
-        numbers = sum(is_number(cell) for cells in body for cell in cells[: layout.width])
+        numbers = sum(is_value(cell) or bool(ends_of(cell)) for cells in body for cell in cells[: layout.width])
         share = numbers / max(1, len(body) * layout.width)
         named = layout.names is not None
         single = layout.width == 1 and named and share > 0.5 and not re.search(r"[,;|\t]", (layout.names or [""])[0])

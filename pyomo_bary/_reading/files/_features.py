@@ -1,10 +1,14 @@
 """GeoJSON points as records: a point's position, and its feature's properties."""
 
+import json
 from collections.abc import Iterator
+from contextlib import suppress
 from numbers import Real
 
+from ..._base._labels import listing
 from ..._base._types import Json
-from ...errors import InputError
+from ...errors import InputError, MissingExtraError
+from .. import _crs
 from .._names import LIKELY_MASS, key
 from ._reading import Reading
 
@@ -26,6 +30,24 @@ def is_geojson(values: list[Json]) -> bool:
     kind = str(first.get("type"))
     flat = kind != "FeatureCollection" and any(isinstance(v, Real) and k != "id" for k, v in first.items())
     return kind in _CONTENT and _CONTENT[kind] in first and not flat
+
+
+def stated_crs(values: list[Json], name: str) -> str | None:
+    """Return the coordinate system in the ``crs`` members of the 2008 specification, which GIS programs still write."""
+    found = set()
+    nodes = list(values)
+    for node in nodes:  # the list grows by each node's children
+        if isinstance(node, dict):
+            nodes += [*(node.get("features") or ()), node.get("geometry")]
+            if isinstance(crs := node.get("crs"), dict):
+                about = crs.get("properties") or {}
+                crs = about.get("name") or (f"EPSG:{about['code']}" if "code" in about else json.dumps(crs))
+            found.add(_crs.crs_text(crs))
+    if len(found := found - {None}) > 1:
+        raise InputError(
+            f"{name} mixes the coordinate systems (crs) {listing(sorted(map(str, found)))}; save it in one"
+        )
+    return found.pop() if found else None
 
 
 def _features(values: list[Json]) -> Iterator[Json]:
@@ -74,6 +96,9 @@ def point_records(values: list[Json], reading: Reading) -> tuple[list[Json], lis
         for _, position, _ in points
         for value, most in zip(position, (360, 90), strict=False)
     )
+    reading.crs = stated_crs(values, name) or (_crs.WGS84 if degrees else None)
+    with suppress(InputError, MissingExtraError):  # a system that is unknown here matters only if another one differs
+        degrees = degrees and _crs.is_geographic(reading.crs or _crs.WGS84)
     axes = ("lon", "lat", "altitude") if degrees else ("x", "y", "altitude")
     reading.coords = axes[:2]
     taken = set(axes)

@@ -7,22 +7,25 @@ from ..._base._extras import require
 from ..._base._types import Json
 from ..._transport._regions import Shape
 from ...errors import InputError
-from ._bytes import Source, read_bytes
+from ._features import stated_crs
+from ._reading import Reading
 from ._text import decode
 
 
-def read_polygons(source: Source) -> Shape:
-    """Return the union of a GeoJSON file's polygons, longitude first. Features without a geometry are skipped."""
-    name, data = read_bytes(source)
+def is_geojson_file(data: bytes, reading: Reading) -> bool:
+    return reading.has_suffix(".json", ".geojson") or data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
+
+
+def polygons_in(data: bytes, name: str) -> tuple[list[tuple[Shape | None, str]], str | None]:
+    """Return the polygons, each with its place for messages, and the coordinate system that the file states."""
     try:
-        found = list(_geometries(json.loads(_text(data, name)), name))
+        root = json.loads(_text(data, name))
+        found = list(_geometries(root, name))
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno} of {name} is not valid JSON: {error.msg}") from None
     except (RecursionError, KeyError, TypeError):
         raise InputError(f"{name} is not GeoJSON: expected a FeatureCollection, a Feature or a polygon") from None
-    if not found:
-        raise InputError(f"{name} holds no polygon")
-    return require("shapely").union_all([_polygon(geometry, place) for geometry, place in found])
+    return [(_polygon(geometry, place), place) for geometry, place in found], stated_crs([root], name)
 
 
 def _text(data: bytes, name: str) -> str:
@@ -52,11 +55,6 @@ def _polygon(geometry: Json, place: str) -> Shape:
     if geometry["type"] not in ("Polygon", "MultiPolygon"):
         raise InputError(f"{place} has the type {geometry['type']!r}, but a region is a Polygon or a MultiPolygon")
     try:
-        shape = shapely.force_2d(require("shapely.geometry").shape(geometry))
+        return require("shapely.geometry").shape(geometry)
     except (shapely.errors.ShapelyError, ValueError, TypeError, LookupError) as error:
         raise InputError(f"{place} has no readable coordinates: {error}") from None
-    if shape.is_empty or not shape.is_valid:
-        raise InputError(
-            f"{place} is no valid polygon: {'it is empty' if shape.is_empty else shapely.is_valid_reason(shape)}"
-        )
-    return shape

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from ...errors import InputError
-from .. import _numbers
+from .. import _bins, _geometries, _numbers
 from .._names import GROUP, ROW_NUMBERS, is_usual, key
 
 Row = tuple[int, list[object]]  # a line number and its cells; "" is an empty cell
@@ -27,6 +27,11 @@ class Layout:
 def span(cells: Sequence[object]) -> int:
     """Return the number of cells up to the last one that is not empty."""
     return next((k + 1 for k in range(len(cells) - 1, -1, -1) if cells[k] != ""), 0)
+
+
+def is_value(cell: object) -> bool:
+    """Return whether a cell is one that only rows of data hold: a number, or a geometry."""
+    return _numbers.is_number(cell) or _geometries.is_geometry(cell)
 
 
 def _names(cells: Sequence[object]) -> list[str]:
@@ -98,7 +103,9 @@ def find_layout(rows: Sequence[Row], header: int | None, quoted: bool = False) -
     ``header`` is the header's line, 0 for none, or None to look for it. ``quoted`` says that the lines begin with
     quotes.
     """
-    has_numbers = [any(map(_numbers.is_number, cells)) for _, cells in rows]
+    has_numbers = [any(map(is_value, cells)) for _, cells in rows]
+    if not any(has_numbers):
+        has_numbers = [any(map(_bins.ends_of, cells)) for _, cells in rows]
     data = [cells for (_, cells), numbers in zip(rows, has_numbers, strict=True) if numbers] or [rows[-1][1]]
     spans = Counter(map(span, data))
     width = max(spans, key=lambda size: (spans[size], size))
@@ -110,10 +117,10 @@ def find_layout(rows: Sequence[Row], header: int | None, quoted: bool = False) -
             raise InputError(f"header={header}: that line is blank or not among the first {SAMPLE_ROWS} rows")
         return _layout_with_header(rows, at, _names(rows[at][1]), quoted)
 
-    numeric = [k for k in range(width) if 2 * sum(_numbers.is_number(c[k]) for c in data if len(c) > k) >= len(data)]
+    numeric = [k for k in range(width) if 2 * sum(is_value(c[k]) for c in data if len(c) > k) >= len(data)]
     candidates = []
     for at, (_, cells) in enumerate(rows):
-        if span(cells) >= width and all(k < len(cells) and _numbers.is_number(cells[k]) for k in numeric) and numeric:
+        if span(cells) >= width and all(k < len(cells) and is_value(cells[k]) for k in numeric) and numeric:
             break  # the first row of data
         filled = sum(cell != "" for cell in cells)
         words = any(cell != "" and not _numbers.is_number(cell) for cell in cells)

@@ -22,6 +22,8 @@ class Reading:
     drop_invalid: bool = False
     arrays: str | None = None
     phase: str | None = None
+    layer: str | None = None
+    path: str | None = None
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -29,12 +31,15 @@ class Reading:
     unit: str = "line"
     unnamed: Sequence[str] = ()
     coords: Sequence[str] = ()
+    crs: str | None = None
+    geometry: str | None = None
     local: bool = False
     first_row: str = ""
     short: str = ""
+    unpacked_name: str = ""  # of what a compressed file holds
 
     def has_suffix(self, *suffixes: str) -> bool:
-        return self.name.lower().endswith(suffixes)
+        return (self.unpacked_name or self.name).lower().endswith(suffixes)
 
     def finish(self, table: pd.DataFrame, lines: Sequence[int], decimal: str = ".") -> pd.DataFrame:
         """Attach the findings and each row's line number to the table, and return it."""
@@ -44,9 +49,12 @@ class Reading:
             self.notes,
             decimal,
             self.decimal is not None,
+            path=self.path,
             warnings=self.warnings,
             unnamed=self.unnamed,
             coords=self.coords,
+            crs=self.crs,
+            geometry=self.geometry,
             local=self.local,
             first_row=self.first_row,
             short=self.short,

@@ -2,18 +2,18 @@
 
 import os
 import re
-from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from ...errors import InputError
-from .. import _source
-from .._source import provenance
 from . import _d2, _json, _meshes, _ply
 from ._arrays import array_table
 from ._bytes import Source, read_bytes
 from ._delimited import delimited_table
+from ._maps import is_map, map_table
 from ._numpy import is_numpy
+from ._packed import unpacked
 from ._parquet import parquet_table
 from ._reading import Reading
 from ._text import decode
@@ -21,7 +21,8 @@ from ._xlsx import xlsx_table
 
 # Each format is a test and a reader. The first that fits reads the file, and text that fits none is delimited.
 _BINARY = (
-    (lambda data, reading: is_numpy(data, reading.name), array_table),
+    (lambda data, reading: is_numpy(data, reading.unpacked_name), array_table),
+    (is_map, map_table),
     (lambda data, _: data.startswith(b"PK\x03\x04"), xlsx_table),
     (lambda data, _: data.startswith(b"PAR1"), parquet_table),
     (_ply.is_binary_ply, _ply.binary_ply_table),
@@ -35,11 +36,15 @@ _TEXT = (
 )
 _OWN_OPTIONS = {
     "sheet": (xlsx_table, "an xlsx workbook"),
+    "layer": (map_table, "a GeoPackage or a shapefile"),
     "arrays": (array_table, "a NumPy file"),
     "phase": (_d2.d2_table, "a .d2 file"),
 }
 _REFUSED = {  # the headers of some would pass for rows of numbers
-    rb"\xd0\xcf\x11\xe0|\x1f\x8b": "an old Excel file or a gzip archive; save or unpack it as xlsx or CSV",
+    rb"\xd0\xcf\x11\xe0": "an old Excel file; save it as xlsx or CSV",
+    rb"(?s).{257}ustar[\x00 ]": "a tar archive; unpack it, and give its files",
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "compressed by Zstandard, 7-Zip or RAR; unpack it first",
+    rb"\x1f\x8b|BZh[1-9]1AY|\xfd7zXZ": "compressed twice; unpack it",
     rb"II\*\x00|MM\x00\*|\x89PNG|\xff\xd8\xff": "an image, not a table; give it the suffix .tif, .png or .jpg",
     rb"\x80[\x02-\x05]": "a pickle, which could run code and is never loaded; save it as CSV or .npy",
     rb"# \.PCD|VERSION \S+\s+FIELDS ": "a PCD point cloud; save it as PLY or CSV",
@@ -61,10 +66,12 @@ def read_table(
     drop_invalid: bool = False,
     arrays: str | None = None,
     phase: str | None = None,
+    layer: str | None = None,
 ) -> pd.DataFrame:
-    """Read delimited text, xlsx, JSON, GeoJSON points, Parquet, NumPy, PLY, OFF, OBJ or .d2. ``"-"`` is standard input.
+    """Read delimited text, xlsx, JSON, Parquet, map files, NumPy, PLY, OFF, OBJ or .d2. ``"-"`` is standard input.
 
-    The format, encoding, separator, header line and decimal mark are detected; the options overrule that.
+    The file may be compressed by gzip, bzip2 or xz, or be the one table of a zip archive. ``layer`` chooses one of a
+    GeoPackage. The format, encoding, separator, header line and decimal mark are detected; the options overrule that.
     ``header`` is a line number, or 0 for a file without one. ``drop_invalid`` drops rows with too many cells.
     ``arrays`` says that those of a NumPy file are "points" or "columns", and ``phase="1/2"`` takes the first of two
     phases in a .d2 file.
@@ -72,6 +79,14 @@ def read_table(
     A column becomes numeric only if nothing is lost, so labels such as ``NA`` and ``007`` stay text. So does a
     column with an unreadable cell: ``Problem.from_frame`` reports that cell, with its line, if it needs the column.
     """
+    options = {"sheet": sheet, "drop_invalid": drop_invalid, "arrays": arrays, "phase": phase, "layer": layer}
+    return parsed(*opened(source, sep=sep, decimal=decimal, encoding=encoding, header=header, **options))
+
+
+def opened(source: Source, sep: str | None = None, **options: Any) -> tuple[bytes, Reading]:
+    """Check the options of ``read_table``, and return the file's unpacked content with them."""
+    decimal = options.get("decimal")
+    arrays = options.get("arrays")
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
     sep = {"tab": "\t", "\\t": "\t", "space": " "}.get(sep or "", sep)
@@ -82,10 +97,9 @@ def read_table(
             f"arrays must be 'points' or 'columns', or for from_files 'images' or 'volumes', not {arrays!r}"
         )
     name, data = read_bytes(source)
-    table = _parse(data, Reading(name, sep, decimal, encoding, header, sheet, drop_invalid, arrays, phase))
-    if isinstance(source, str | os.PathLike) and source != "-":
-        _source.mark(table, replace(provenance(table), path=os.path.abspath(os.path.expanduser(source))))
-    return table
+    data, unpacked_name = unpacked(data, name)
+    path = os.path.abspath(os.path.expanduser(source)) if isinstance(source, str | os.PathLike) else None
+    return data, Reading(name, sep, **options, path=None if source == "-" else path, unpacked_name=unpacked_name)
 
 
 def _check_options(reader: object, reading: Reading) -> None:
@@ -94,7 +108,7 @@ def _check_options(reader: object, reading: Reading) -> None:
             raise InputError(f"{reading.name} is not {kind}, so it has no {option} {value!r}")
 
 
-def _parse(data: bytes, reading: Reading) -> pd.DataFrame:
+def parsed(data: bytes, reading: Reading) -> pd.DataFrame:
     for start, what in _REFUSED.items():
         if re.match(start, data):
             raise InputError(f"{reading.name} is {what}")

@@ -9,6 +9,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from ..._choices import DATE_ORDERS
 from ...errors import InputError
 from .._names import words
 
@@ -19,7 +20,6 @@ PERIODS: dict[str, Callable[[dt.date], str]] = {
     "quarter": lambda d: f"{d.year:04d}-Q{(d.month + 2) // 3}",
     "year": lambda d: f"{d.year:04d}",
 }
-ORDERS = ("dmy", "mdy", "ymd")
 _MONTH_NAMES = [  # English, German, French, Spanish, Italian, Dutch, Portuguese; without accents
     "january januar janner janvier enero gennaio januari janeiro",
     "february februar fevrier febrero febbraio februari fevereiro",
@@ -68,7 +68,7 @@ def _date(year: str, month: str | int, day: str) -> dt.date | None:
 
 
 def _readings(cell: object, period: str, order: str | None) -> list[dt.date | None]:
-    """Parse a cell as a date under each of ORDERS, with None where it doesn't fit."""
+    """Parse a cell as a date under each of DATE_ORDERS, with None where it doesn't fit."""
     if isinstance(cell, pd.Period):
         cell = cell.start_time
     if isinstance(cell, dt.date):
@@ -132,8 +132,8 @@ def periods(column: pd.Series, period: str, order: str | None, place: Callable[[
     """Return each row's period as a label that sorts in time, or None where the cell is not a date."""
     if period not in PERIODS:
         raise InputError(f"period must be one of {', '.join(PERIODS)}, not {period!r}")
-    if order not in (None, *ORDERS):
-        raise InputError(f"date_order must be one of {', '.join(ORDERS)}, not {order!r}")
+    if order not in (None, *DATE_ORDERS):
+        raise InputError(f"date_order must be one of {', '.join(DATE_ORDERS)}, not {order!r}")
     codes, cells = pd.factorize(column.dt.normalize() if column.dtype.kind == "M" else column.astype(object))
     labels = np.full((len(cells) + 1, 3), None, object)  # the last row serves empty cells
     known: dict[object, list[str | None]] = {}
@@ -143,7 +143,7 @@ def periods(column: pd.Series, period: str, order: str | None, place: Callable[[
             known[day] = [PERIODS[period](date) if date else None for date in _readings(day, period, order)]
         labels[k] = known[day]
     if order is not None:
-        return labels[codes, ORDERS.index(order)]
+        return labels[codes, DATE_ORDERS.index(order)]
 
     def example(k: int) -> str:
         return f"{cells[k]!r} ({place(int(np.argmax(codes == k)))})"

@@ -1,6 +1,7 @@
 """Converting tables to Rows, by reading the columns that hold coordinates, masses, weights and labels."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +11,14 @@ from ..._base._arrays import first_of_each
 from ..._base._labels import listing, plain
 from ..._base._types import Bools, Floats, Ints
 from ...errors import InputError
-from .. import _names, _numbers, _source
+from .. import _bins, _crs, _names, _numbers, _source
+from .._labelled import Table, as_frame, is_xarray
 from .._rows import Rows, join
 from .._source import provenance
 from . import _dates, _numbering
 from ._filters import matches
+from ._levels import index_without
+from ._located import with_geometry_read
 from ._lookalikes import lookalikes
 from ._roles import Columns, Roles
 
@@ -36,7 +40,7 @@ class _Labels(NamedTuple):
 class _Reader:
     def __init__(self, table: pd.DataFrame, given: Columns, label: Hashable | None) -> None:
         roles = Roles(table, given, label is not None)
-        self.table = table
+        self.table = roles.table
         self.given = given
         self.label = label
         self.roles = roles
@@ -52,6 +56,14 @@ class _Reader:
     def _values(self, name: Hashable) -> Floats:
         found = provenance(self.table)
         return _numbers.column_values(self._column(name), found.decimal or None, found.forced)
+
+    def _coordinates(self, name: Hashable) -> Floats:
+        if (bins := _bins.midpoints(self._column(name))) is None:
+            return self._values(name)
+        note, guesses = _bins.remarks_on(repr(name), bins[1])
+        self.notes.append(note)
+        self.warnings += guesses
+        return bins[0]
 
     def _periods(self, period: str) -> np.ndarray:
         if len(self.roles.measure) != 1:
@@ -158,7 +170,8 @@ class _Reader:
 
     def rows(self) -> Rows:
         self._filter()
-        values = {name: self._values(name) for name in self.roles.coords + self.roles.mass + self.roles.weight}
+        values = {name: self._coordinates(name) for name in self.roles.coords}
+        values |= {name: self._values(name) for name in self.roles.mass + self.roles.weight}
         columns = self._label_columns()
         kept = np.flatnonzero(self._valid(values, columns))
         if self.roles.wide:
@@ -167,12 +180,16 @@ class _Reader:
         else:
             codes, labels = self._groups(columns, kept)
         mass = np.concatenate([values[name][kept] for name in self.roles.mass]) if self.roles.mass else None
-        kept = np.tile(kept, max(1, len(self.roles.mass)))
+        copies = max(1, len(self.roles.mass))
+        given = (len(self.table) * np.arange(copies)[:, None] + kept).ravel()
+        kept = np.tile(kept, copies)
         if mass is not None and not (read := np.isfinite(mass)).all():  # cells dropped from a wide table
             mass = mass[read]
             codes = codes[read]
             kept = kept[read]
-        index = self.table.index
+            given = given[read]
+        found = provenance(self.table)
+        index = index_without(self.table, self.roles.levels)
         names = index.to_numpy() if index.is_unique else np.arange(len(index))
         names = self._column(self.roles.point[0]).to_numpy() if self.roles.point else names
         return Rows(
@@ -187,7 +204,23 @@ class _Reader:
             self.notes,
             self.warnings,
             index=None if index.is_unique or self.roles.point else index.to_numpy()[kept],
+            crs=found.crs if found.coords and set(found.coords[:2]) == set(self.roles.coords[:2]) else None,
+            given=(given, copies * len(self.table)),
         )
+
+
+def frame_of(table: Table, wide: bool) -> pd.DataFrame:
+    """Return any library's table as a DataFrame. A Series or a DataArray holds masses, and its labels the rest."""
+    if is_xarray(table) and not hasattr(table, "data_vars") and table.ndim and not wide:
+        table = table.to_series()
+    if (frame := as_frame(table)) is not None:
+        return frame
+    if isinstance(table, pd.Series):
+        return table.to_frame("mass")
+    raise InputError(
+        f"expected a pandas DataFrame, or a table of polars or Arrow, not {type(table).__name__}; read files with "
+        "read_table"
+    )
 
 
 def from_frame(table: pd.DataFrame, given: Columns, label: Hashable | None = None) -> Rows:
@@ -196,7 +229,8 @@ def from_frame(table: pd.DataFrame, given: Columns, label: Hashable | None = Non
 
 
 def _part(table: pd.DataFrame, given: Columns, label: Hashable | None) -> Rows:
-    rows = _Reader(table, given, label).rows()
+    table, coords = with_geometry_read(table, given.coords)
+    rows = _Reader(table, replace(given, coords=coords), label).rows()
     if label is not None and provenance(table).local:
         rows.labels = [(label, own) for own in rows.labels]
     return rows
@@ -204,11 +238,8 @@ def _part(table: pd.DataFrame, given: Columns, label: Hashable | None) -> Rows:
 
 def from_tables(tables: Sequence[pd.DataFrame], given: Columns, labels: Sequence[Hashable | None]) -> Rows:
     """Convert tables to Rows. Each of several tables is one measure, unless it has a measure column."""
-    for table in tables:
-        if not isinstance(table, pd.DataFrame):
-            raise InputError(f"expected a pandas DataFrame, not {type(table).__name__}; read files with read_table")
-        if table.empty:
-            raise InputError("the table has no rows")
+    if not all(map(len, tables)):
+        raise InputError("the table has no rows")
     doubts = _numbering.first_row_warnings(tables)
     parts = [_part(table, given, label) for table, label in zip(tables, labels, strict=True)]
     rows = parts[0] if len(parts) == 1 else _joined(parts, given, labels)
@@ -218,20 +249,36 @@ def from_tables(tables: Sequence[pd.DataFrame], given: Columns, labels: Sequence
 
 def _joined(parts: Sequence[Rows], given: Columns, labels: Sequence[Hashable | None]) -> Rows:
     first = parts[0]
+    crs = _to_one_system(parts, labels)
     for part, label in zip(parts, labels, strict=True):
-        if list(map(_names.key, part.coords)) != list(map(_names.key, first.coords)):
+        if (order := _names.matching_order(first.coords, part.coords)) is None:
             raise InputError(
                 f"{label} has the coordinates {listing(part.coords)}, but {labels[0]} has "
                 f"{listing(first.coords)}; give all files the same columns"
             )
+        part.x = part.x[:, order]
         if (part.mass is None) != (first.mass is None):
             part.warnings.append(f"only one of {labels[0]} and {label} has masses; the other's points count equally")
-    rows = join(parts)
+    rows = replace(join(parts), crs=crs)
     if given.period:  # in order of time, whatever the order of the files
-        order = np.argsort([str(label) for label in rows.labels])
-        rows.labels = [rows.labels[k] for k in order]
-        rows.measure = np.argsort(order)[rows.measure]
+        in_time = np.argsort([str(label) for label in rows.labels])
+        rows.labels = [rows.labels[k] for k in in_time]
+        rows.measure = np.argsort(in_time)[rows.measure]
     return rows
+
+
+def _to_one_system(parts: Sequence[Rows], labels: Sequence[Hashable | None]) -> str | None:
+    """Reproject the parts to the first coordinate system that any of them has, and return that."""
+    systems = [part.crs or _crs.implied_by(part.coords, part.x) for part in parts]
+    first, target = next(((part, crs) for part, crs in zip(parts, systems, strict=True) if crs), (parts[0], None))
+    for part, label, crs in zip(parts, labels, systems, strict=True):
+        if target and not crs:
+            part.notes.append(f"{label} states no coordinate system, and was taken to be in {_crs.name_of(target)}")
+        elif target and crs and len(part.coords) == len(first.coords) and _crs.differ(crs, target):
+            part.notes.append(_crs.note_on(str(label), crs, target))
+            part.x = _crs.reprojected_columns(part.x, part.coords, crs, first.coords, target, str(label))
+            part.coords = first.coords
+    return target
 
 
 def files_of(tables: Sequence[pd.DataFrame]) -> tuple[str, ...]:

@@ -1,17 +1,20 @@
 """A table of points that goes with a problem, such as a candidate or a support."""
 
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 
 import pandas as pd
 
 from ..._base._labels import listing
 from ...errors import InputError
-from .. import _names, _numbers
+from .. import _geometries, _names, _numbers
 from .._rows import Rows
 from .._source import provenance
 from . import _numbering
 from ._frames import from_frame
 from ._labels import Among, naming_column
+from ._levels import with_levels_as_columns
+from ._located import with_geometry_read
 from ._roles import Columns
 
 
@@ -22,44 +25,72 @@ def _without_numbering(table: pd.DataFrame, coords: Sequence[Hashable]) -> pd.Da
     return table.drop(columns=spare) if len(table.columns) > len(spare) else table
 
 
-def coordinates_in(table: pd.DataFrame, coords: Sequence[Hashable]) -> pd.DataFrame:
-    """Select the coordinate columns by name.
+def coordinates_in(
+    table: pd.DataFrame, namings: Sequence[Sequence[Hashable]], has_crs: bool
+) -> tuple[pd.DataFrame, list[Hashable]]:
+    """Return the table with its coordinates among its columns, and those columns in the problem's order.
 
-    They go by position only if the file format defines its own, or none of the names is present.
+    ``namings`` are the names that the problem's coordinates go by. If it ``has_crs``, points that state a coordinate
+    system go before columns of those names, which could be in any.
     """
-    table = _without_numbering(table, coords)
-    wanted = set(map(_names.key, coords))
+    table = with_levels_as_columns(table, [name for names in namings for name in names])
     present = set(map(_names.key, table.columns))
-    own = [name for name in provenance(table).coords if name in table.columns]
-    if len(own) == len(coords) and not wanted <= present:
-        return table[own[::-1] if own == ["lon", "lat"] and _names.latitude_first(coords) else own]
-    if len(table.columns) == len(coords) and not wanted & present:
-        swapped = len(coords) == 2 and _is_geographic(coords) and _is_geographic(list(table.columns))
-        swapped = swapped and _names.latitude_first(coords) != _names.latitude_first(list(table.columns))
-        return table.iloc[:, ::-1] if swapped else table
-    return table[_names.resolve_all(coords, list(table.columns), "coords")]
+    names = next((names for names in namings if set(map(_names.key, names)) <= present), None)
+    if names is None:
+        table, _ = with_geometry_read(table, None)
+    elif has_crs and (geometry := _geometries.geometry_column(table)) is not None:
+        shapes, crs = _geometries.shapes_in(table, geometry)
+        is_better = crs and len(names) == 2 and _geometries.are_points(shapes)
+        table, _ = with_geometry_read(table, geometry if is_better else names)
+    return table, _matching_columns(_without_numbering(table, names or namings[0]), names or namings[0], has_crs)
 
 
-def _is_geographic(names: Sequence[Hashable]) -> bool:
-    return all(set(_names.words(name)) & (_names.LONGITUDE | _names.LATITUDE) for name in names)
+def _matching_columns(table: pd.DataFrame, coords: Sequence[Hashable], has_crs: bool) -> list[Hashable]:
+    """Match columns by name. Failing that, east goes with east; only columns that show nothing go by position."""
+    columns = list(table.columns)
+    wanted = set(map(_names.key, coords))
+    present = set(map(_names.key, columns))
+    found: list[Hashable] = [name for name in provenance(table).coords if name in columns]
+    if not wanted <= present:
+        if len(found) != len(coords):
+            found = columns if len(columns) == len(coords) and not wanted & present else []
+        if not found and has_crs:
+            with suppress(InputError):
+                found = _names.usual_coordinates(columns) if not wanted & present else []
+        if len(found) == len(coords):
+            is_swapped = _names.latitude_first(coords) or _names.east_first(coords)[0] == 1
+            can_swap = _names.are_map_axes(found) and (is_swapped or _names.are_map_axes(coords))
+            if can_swap and is_swapped != (_names.east_first(found)[0] == 1):
+                return [found[1], found[0], *found[2:]]
+            return found
+    return _names.resolve_all(coords, columns, "coords")
 
 
-def points_in(table: pd.DataFrame, coords: Sequence[Hashable], mass: Hashable, labels: Hashable | Among = None) -> Rows:
+def mass_column(table: pd.DataFrame, way: str) -> Hashable | None:
+    """Return the column called mass, or None. Raises InputError, which ends in ``way``, if there are two."""
+    found = [name for name in table.columns if _names.key(name) in _names.MASS]
+    if len(found) > 1:
+        raise InputError(f"the masses could be in {listing(found)}; {way}")
+    return found[0] if found else None
+
+
+def points_in(
+    table: pd.DataFrame, coords: Sequence[Hashable], has_crs: bool, mass: Hashable, labels: Hashable | Among = None
+) -> Rows:
     """Read a table of points as Rows, with the same checks as the measures.
 
     ``mass`` is a column, None to look for one, or False for none. ``labels`` is the column that names the points, or
     None to look for one.
     """
     name = provenance(table).name
-    whole = table
-    table = _without_numbering(table, coords)
     _numbering.first_row_warnings([table])
-    chosen = list(coordinates_in(table, coords).columns)
+    whole, chosen = coordinates_in(table, [coords], has_crs)
+    table = _without_numbering(whole, chosen)
     if mass is None:
-        mass = next((c for c in table.columns if _names.key(c) in _names.MASS), None)
+        mass = mass_column(table, "name one with --candidate-mass")
     spare = [c for c in whole.columns if c not in chosen and c != mass]
     if isinstance(labels, Among):
-        named = labels.column_in(whole, spare)
+        named = labels.column_in(whole, spare, "site", "name one with --site")
     else:
         named = naming_column(whole, spare) if labels is None else [_names.resolve(labels, list(whole.columns))]
     others = [

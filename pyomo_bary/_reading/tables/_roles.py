@@ -1,7 +1,8 @@
 """Which of a table's columns are the measure, the coordinates, the masses and the weights."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import pandas as pd
@@ -9,12 +10,14 @@ import pandas as pd
 from ..._base._checks import check_limit
 from ..._base._labels import listing
 from ...errors import InputError
-from .. import _names, _numbers
+from .. import _bins, _names, _numbers
+from .._labelled import is_default
 from .._names import ColumnNames
 from .._source import provenance
 from . import _dates, _numbering
 from ._filters import Where, conditions_in
 from ._labels import Among
+from ._levels import grouping_levels, level_names, levels_of, with_levels_as_columns
 
 _NO_VALUE = re.compile(r"[\W_]*|#?n/?a|n\.a\.|nan|null|none|nil|missing|x|n\.?d\.?|#[\w/]+[!?]", re.IGNORECASE)
 _ADORNMENTS = " <>~≈()%*$€£"
@@ -39,7 +42,8 @@ class Columns:
 class Roles:
     """The role of each column of a table, as given by the user or inferred.
 
-    ``alone`` says that the table may be a single measure, as one of several files.
+    ``alone`` says that the table may be a single measure, as one of several files. A level of the index that gets
+    a role is added to ``table`` as a column, and listed in ``levels``.
     """
 
     def __init__(self, table: pd.DataFrame, given: Columns, alone: bool) -> None:
@@ -50,6 +54,10 @@ class Roles:
         self.warnings: list[str] = []
         self.conditions = conditions_in(given.where)
         self._numbers = _numbering.row_numbers(table)
+        self.levels: list[Hashable] = []
+        options = (given.measure, given.mass, given.weight, given.coords, given.point)
+        self._add_levels(name for option in options if option is not None for name in _names.several(option))
+        self._add_levels(name for name, _, _ in self.conditions)
         self.measure = self._named(given.measure, "measure")
         self.mass = self._named(given.mass, "mass")
         self.weight = self._named(given.weight, "weights")
@@ -61,7 +69,8 @@ class Roles:
         if not self.coords:
             self._find_coordinates()
         if isinstance(given.point, Among):
-            self.point = self._chosen("points' labels", given.point.column_in(table, self._unused()))
+            found = given.point.column_in(self.table, self._unused(), "point", "name one with point= (--point)")
+            self.point = self._chosen("points' labels", found)
         check_limit("MAX_DIMENSION", len(self.coords), "the table has", "coordinates")
         if self.wide:
             if self.measure or self.weight or given.period:
@@ -77,6 +86,11 @@ class Roles:
         if "mass" in self.coords:
             raise InputError("a coordinate can't be called 'mass', which is a column of the result; rename it")
         self._report_unused()
+
+    def _add_levels(self, wanted: Iterable[Hashable]) -> None:
+        self.table = with_levels_as_columns(self.table, wanted)
+        self.levels += list(self.table.columns)[len(self.names) :]
+        self.names = list(self.table.columns)
 
     def resolve(self, name: Hashable) -> Hashable:
         return _names.resolve(self._by_position(name), self.names)
@@ -120,14 +134,27 @@ class Roles:
         return 2 * sum(map(_numbers.is_number, sample)) > len(sample)
 
     def _find_coordinates(self) -> None:
-        unused = self._unused()
-        own: list[Hashable] = [c for c in provenance(self.table).coords if c in unused]
-        self.coords = self._chosen("coordinates", own or _names.usual_coordinates(unused))
+        own: list[Hashable] = [c for c in provenance(self.table).coords if c in self._unused()]
+        found = own or self._usual_coordinates()
+        self._add_levels(found)
+        self.coords = self._chosen("coordinates", found)
         if self.given.mass is None and not self.wide:
             found = [c for c in self._unused() if _names.key(c) in _names.MASS]
             if len(found) > 1:
                 raise InputError(f"the masses could be in {listing(found)}; name one with mass= (--mass)")
             self.mass = self._chosen("masses", found)
+
+    def _usual_coordinates(self) -> list[Hashable]:
+        """Find the coordinates by name, among the columns and the index. A wide table's index needs no usual name."""
+        keys = set(map(_names.key, self.names))
+        levels = [name for name in level_names(self.table) if _names.key(name) not in keys]
+        with suppress(InputError):
+            return _names.usual_coordinates(self._unused() + levels)
+        index = self.table.index
+        is_free = self.wide and not is_default(index) and not any(map(_names.is_usual, self.names))
+        if is_free and (index.nlevels > 1 or index.dtype.kind in "iuf" or _bins.midpoints(index.to_series())):
+            return levels
+        return _names.usual_coordinates(self._unused())
 
     def _holds_masses(self, name: Hashable) -> bool:
         """Return whether a wide table's column is mostly numbers, and leave a remark if it is not.
@@ -168,13 +195,16 @@ class Roles:
     def _find_measure(self, alone: bool) -> list[Hashable]:
         spare = self._spare()
         if self.given.period:
+            if not any(_dates.looks_like_dates(self._column(c)) for c in self._unused()):
+                self._add_levels(c for c, level in levels_of(self.table).items() if _dates.looks_like_dates(level))
             found = [c for c in self._unused() if _dates.looks_like_dates(self._column(c))]
             found = found or [c for c in self._unused() if _dates.looks_like_serial_dates(self._column(c))]
             if len(found) != 1:
                 raise InputError(f"period needs one date column in {listing(self.names)}; set measure= (--measure)")
             return found
+        self._add_levels(["measure"])
         found = [c for c in self._unused() if _names.key(c) == "measure"]
-        if found or alone or not spare:
+        if found or alone:
             return found
         rest = [c for c in spare if _names.key(c) not in _names.LIKELY_MASS]
         if len(rest) == 1 and (_names.key(rest[0]) in _names.GROUP or not self._is_numeric(rest[0])):
@@ -183,8 +213,14 @@ class Roles:
                 column.duplicated().any() or _names.key(rest[0]) in _names.GROUP
             ):
                 return rest
+        levels = grouping_levels(self.table)
+        if len(levels) == 1 and not any(self._column(c).astype(str).duplicated().any() for c in rest):
+            self._add_levels(levels)
+            return levels
+        if not spare + levels:
+            return []
         raise InputError(
-            f"it is not evident which of {listing(spare)} tells the measures apart; name it with measure= "
+            f"it is not evident which of {listing(spare + levels)} tells the measures apart; name it with measure= "
             "(--measure), group dates with period= (--period), or if each of them holds the masses of a measure, "
             "use wide=True (--wide)"
         )

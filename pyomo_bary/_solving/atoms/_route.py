@@ -9,6 +9,7 @@ import numpy as np
 from ..._base._clock import Clock
 from ..._base._termination import Termination
 from ..._base._types import Ints, Pyomo
+from ..._choices import COLUMN_GENERATION
 from ..._transport._solution import Remarks, Solution
 from ..._transport._transport import Transport
 from ..._transport.costs._matrix import noise_of
@@ -17,7 +18,7 @@ from ...errors import InputError, SolverError, TooLargeError
 from ...formulations._build import Recipe
 from ...problem import Problem
 from ...result import Result
-from ...sets._index import COLUMN_GENERATION, variable_limit
+from ...sets._index import variable_limit
 from ...sets._support import Support, is_means
 from .._models import solve_and_check
 from .._routes import in_time, solve_problem, with_notes

@@ -10,7 +10,8 @@ import numpy as np
 from ..._base._extras import require
 from ..._base._types import EPS, Bools, Floats, Ints
 from ..._reading._areas import KM_PER_DEGREE, directions, nudge_of
-from ..._reading._measures import own_points, unwrapped, user_points
+from ..._reading._measures import unwrapped, user_points
+from ..._reading._sites import own_points
 from ..._transport._regions import Shape, membership
 from ..._transport.costs._cost import parabola_minimiser
 from .._side_constraints import Multipliers

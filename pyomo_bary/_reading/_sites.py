@@ -1,0 +1,129 @@
+"""Points that go with a problem, such as a support or a candidate: in its coordinates, and with their labels."""
+
+import warnings
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._base._labels import listing
+from .._base._types import Floats
+from .._transport.costs._table import Table, matched
+from ..errors import InputError, InputWarning
+from . import _crs, _names
+from ._arrays import coordinates
+from ._labelled import as_frame, entries_of, is_default, masses_for
+from ._measures import Measures, column_names, cost_of, crs_of, projection_of
+from ._source import provenance
+from .tables._labels import Among, naming_column
+from .tables._points import coordinates_in, mass_column
+
+
+@dataclass(frozen=True)
+class Sites:
+    x: Floats  # in the coordinates that the models use
+    labels: pd.Index | None  # None for a plain array
+    others: pd.DataFrame  # a table's remaining columns
+
+
+def own_points(measures: Measures, points: Any, what: str) -> Floats:
+    """Return the user's points, from an array or a table, in the coordinates that the models use."""
+    return sites_in(measures, points, what).x
+
+
+def sites_in(measures: Measures, points: Any, what: str) -> Sites:
+    remarks: list[str] = []
+    if (table := _table_of(measures, points)) is None:
+        x = coordinates(points, what, [], remarks)
+        labels = points.index if isinstance(points, pd.Series) and not is_default(points.index) else None
+        others = pd.DataFrame()
+    else:
+        table, chosen = coordinates_in(table, [column_names(measures), measures.coords], bool(crs_of(measures)))
+        found = provenance(table)
+        stated = found.crs if set(found.coords[:2]) == set(chosen[:2]) else None
+        x = in_system_of(measures, coordinates(table[chosen], what, [], remarks), chosen, stated, what, remarks)
+        others = table.drop(columns=chosen)
+        labels = _labels(measures, others, isinstance(points, pd.DataFrame), remarks)
+    x = x.reshape(-1, 1) if x.ndim == 1 and measures.dimension == 1 else x
+    if x.ndim != 2 or x.shape[1] != measures.dimension or not len(x):
+        raise InputError(f"{what} must have shape (points, {measures.dimension}), not {x.shape}")
+    if not np.isfinite(x).all():
+        raise InputError(f"{what}: row {np.argwhere(~np.isfinite(x))[0, 0]} is NaN or infinite")
+    cost = cost_of(measures)
+    if (
+        isinstance(cost, Table)
+        and cost.in_order
+        and len(cost.rows) == len(x)
+        and (labels is None or is_default(labels))
+    ):
+        labels = labels if cost.rows == tuple(range(len(x))) else pd.Index(cost.rows, tupleize_cols=False)
+    for remark in remarks:
+        warnings.warn(remark, InputWarning, stacklevel=2)
+    projection = projection_of(measures)
+    return Sites(projection.forward(x) if projection else x, labels, others)
+
+
+def _table_of(measures: Measures, points: Any) -> pd.DataFrame | None:
+    """Return labelled points as a table. A mapping holds the columns, or else a point for each label."""
+    if not isinstance(points, Mapping) or as_frame(points) is not None:
+        return as_frame(points)
+    keys = set(map(_names.key, points))
+    by_column = any(set(map(_names.key, names)) <= keys for names in (measures.coords, column_names(measures)))
+    try:
+        if by_column:
+            return pd.DataFrame({name: np.atleast_1d(values) for name, values in points.items()})
+        rows = [row if isinstance(row, Mapping | pd.Series) else np.atleast_1d(row) for row in points.values()]
+        return pd.DataFrame([dict(row) if isinstance(row, pd.Series) else row for row in rows], pd.Index(list(points)))
+    except (ValueError, TypeError) as error:
+        raise InputError(f"a mapping of points must hold columns, or points, of equal length: {error}") from None
+
+
+def in_system_of(
+    measures: Measures, x: Floats, names: Sequence[Hashable], stated: str | None, what: str, remarks: list[str]
+) -> Floats:
+    """Return points, whose columns have these names, in the measures' coordinate system.
+
+    Longitudes and latitudes that state none are in that of the measures if it has degrees, and otherwise in WGS 84.
+    """
+    target = crs_of(measures)
+    source = stated or _crs.implied_by(names, x)
+    if not (source and target and (stated or not _crs.is_geographic(target)) and _crs.differ(source, target)):
+        return x
+    remarks.append(_crs.note_on(what, source, target))
+    return _crs.reprojected_columns(x, names, source, column_names(measures), target, what)
+
+
+def candidate_in(measures: Measures, points: Any, masses: Any) -> tuple[Sites, Any]:
+    """Return a candidate barycenter's points, and its masses in their order: those given, or its column ``mass``."""
+    table = _table_of(measures, points)
+    if table is not None and (column := mass_column(table, "keep one")) is not None:
+        masses = table[column].to_numpy() if masses is None else masses
+        points = table.drop(columns=column)
+    sites = sites_in(measures, points, "the candidate's points")
+    keys = {str(key) for key, _ in entries_of(masses) or ()}
+    choices = [sites.others.index, *(pd.Index(column) for _, column in sites.others.items())]
+    fitting = (labels for labels in choices if keys and set(map(str, labels)) == keys)
+    return sites, masses_for(next(fitting, sites.labels), masses, "the candidate's masses")
+
+
+def _labels(measures: Measures, others: pd.DataFrame, has_index: bool, remarks: list[str]) -> pd.Index:
+    """Return the sites' labels: those that a cost table knows, or else the index, or else a column of names."""
+    cost = cost_of(measures)
+    spare = list(others.columns)
+    column: list[Hashable] = []
+    if isinstance(cost, Table) and cost.rows:
+        is_numbered = cost.in_order and is_default(pd.Index(cost.rows))  # then only a column called site can name them
+        candidates = [name for name in spare if not is_numbered or _names.key(name) == "site"]
+        column = Among(cost.rows).column_in(others, candidates, "site", "make one the index (--site)")
+        if not (column or is_numbered or Among(cost.rows).covers(others.index)) and is_default(others.index):
+            column = naming_column(others, spare)
+    elif not has_index and is_default(others.index):
+        column = naming_column(others, spare)
+    labels = pd.Index(others.iloc[:, spare.index(column[0])]) if column else others.index.copy()
+    if isinstance(cost, Table) and cost.lists_pairs:
+        absent = [label for label, row in zip(labels, matched(list(labels), cost.rows), strict=True) if row < 0]
+        if 0 < len(absent) < len(labels):
+            remarks.append(f"the cost table has no pair with site {listing(absent)}, which therefore gets no mass")
+    return labels
