@@ -32,7 +32,6 @@ from . import _surplus
 from ._presolve import presolve_together
 from ._validity import demands
 
-_NOISE = 1e-3  # a difference below this share of the tolerance, of a typical objective, counts as none
 _SMALLEST = 1e-10  # of the cost: the least size for a cost to one measure, or its row would reach 1e15
 _NO_COST = 1e-24  # of the squared spread: the cost of steps that keep only four digits
 
@@ -67,7 +66,7 @@ class Translation:
 
         side = self._scaled(lp, z, quantities, rescale)
         scale = self._scaling.unit / objective_scale(m)
-        units = Units(scale, self._scaling.lp.constant, _NOISE * tolerance, least_size=SIDE.least_typical)
+        units = Units(scale, self._scaling.lp.constant, SIDE.noise * tolerance, least_size=SIDE.least_typical)
         self.instance = Instance(
             g, self.presolved.squared, support, side, units, known, self._known_duals(), origin.solved
         )

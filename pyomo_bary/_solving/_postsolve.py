@@ -1,5 +1,7 @@
 """Postsolve: from a plan on presolved columns to the user's units, without the dummy points."""
 
+import math
+
 import numpy as np
 
 from .._base._arrays import as_counts
@@ -11,6 +13,7 @@ from .._transport._solution import Solution
 from .._transport._split import weighted_means
 from .._transport._transport import Transport, merged_transport
 from ..column_generation._driver import Driver
+from ..sets._support import arc_costs
 from ..sets._tuples import barycenters_of
 from ._presolve import Presolved
 
@@ -57,6 +60,15 @@ def _from_tuples(presolved: Presolved, plan: Plan) -> Transport:
         located = g.real[tuples].any(1) & (g.barycenters(tuples)[1] <= unmatched * (1 + EQUAL))
         mass = as_counts(mass, EQUAL)
     return transport_from(presolved, tuples, x, None, located, mass, costs)
+
+
+def transport_on_sites(presolved: Presolved, x: Floats, matrix: Floats | None, arcs: Ints, mass: Floats) -> Transport:
+    """Return the plan on these arcs, where the sites are at x, and ``matrix`` has their costs if it is given."""
+    g = presolved.g
+    mass = mass * (g.scale.mass * g.n / math.fsum(mass))
+    sites = arcs[:, 1] % len(x)  # any will do for the dummy site
+    costs = arc_costs(presolved.problem, matrix, x[sites], sites, presolved.numbers[arcs[:, 0]])
+    return transport_from(presolved, arcs[:, :1], x[sites], sites, arcs[:, 1] < len(x), mass, costs[:, None])
 
 
 def transport_from(

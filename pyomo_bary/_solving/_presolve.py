@@ -11,7 +11,7 @@ from .._reading._measures import cost_of, free_support_cost, is_usual, penalty_o
 from .._transport._dummy_points import DummyPoints
 from .._transport._geometry import Geometry, Scale, centred_geometry, geometry_of, power_of_two
 from .._transport._marginals import Marginals
-from .._transport._plan import north_west_corner
+from .._transport._plan import rough_cost
 from .._transport.costs._matrix import typical_cost
 from ..column_generation._instance import Instance, unconstrained
 from ..column_generation._tuning import SIDE
@@ -47,7 +47,7 @@ class Presolved:
         g = self.g
         if self.matrix is not None:
             return typical_cost(g, self.matrix)
-        return north_west_corner(g, self.squared).cost
+        return rough_cost(g, self.squared)
 
     def renumbered(self, points: Ints) -> Ints:
         """Return the numbers in ``g`` of the problem's points, or -1 for a point without mass."""

@@ -21,7 +21,7 @@ from .._transport.costs._cost import FreeSupportCost
 from .._transport.costs._matrix import bound_from, noise_of
 from ..column_generation._driver import Driver
 from ..errors import InputError, SolverError
-from ..formulations._build import timed_build
+from ..formulations._build import sites_for, timed_build
 from ..formulations._origin import origin_of
 from ..problem import Problem
 from ..result import Result
@@ -30,6 +30,7 @@ from ..sets._sizes import choose_formulation
 from ..sets._support import Support
 from ..solvers._run import run
 from ._models import route_of, solve_and_check
+from ._on_sites import solve_on_sites
 from ._postsolve import postsolve
 from ._presolve import Presolved, presolve, presolve_together
 from ._readback import read_tuples
@@ -97,6 +98,11 @@ def solve_problem(problem: Problem, request: Request, clock: Clock) -> Result:
     if generates and recipe.split is None and not (support := Support(problem, recipe.support, 1)).restricted:
         return _by_column_generation(problem, request, clock, support.name if is_usual(problem) else "anywhere", reason)
 
+    if generates and (
+        result := _by_column_generation_on_sites(problem, replace(request, recipe=recipe), clock, reason)
+    ):
+        return result
+
     build = partial(timed_build, problem, recipe, clock, request.on_size)
     model = build() if generates else in_time(clock, build)
     if request.on_built:
@@ -131,6 +137,20 @@ def _by_column_generation(problem: Problem, request: Request, clock: Clock, supp
     splits = driver.bounds.incumbent.arcs is not None and len(plan.amount) > problem.n * len(plan.mass)
     solution = with_notes(solution, *[_SPLIT] * splits)
     return verdict(problem, request, clock, Route(COLUMN_GENERATION, support, reason, make_model), solution, None)
+
+
+def _by_column_generation_on_sites(problem: Problem, request: Request, clock: Clock, reason: str) -> Result | None:
+    with clock.phase("sets"):
+        support = cast(Support, sites_for(problem, request.recipe))
+    if request.on_built:
+        request.on_built(clock)
+    if (found := solve_on_sites(support, request, clock)) is None:
+        return None
+    on_sites = with_notes(found[0])
+    has_free_support = isinstance(cost_of(problem), FreeSupportCost)
+    route = Route(COLUMN_GENERATION, support.name, reason, found[1], has_free_support, site_labels=support.labels)
+    of_problem = _against_the_free_bound(problem, on_sites, request, clock, True) if has_free_support else on_sites
+    return verdict(problem, request, clock, route, of_problem, on_sites)
 
 
 def with_notes(solution: Solution, *notes: str) -> Solution:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -14,9 +15,12 @@ from .._transport._plan import Plan
 from .._transport._split import tuples_of
 from .._transport._transport import Transport
 from ..formulations._build import build, on_tuples
+from ..formulations._generated import first_master, install
 from ..formulations._origin import origin_of
+from ..formulations._per_unit import COST
 from ..formulations._user_part import mass_variables
 from ..problem import Problem
+from ..sets._support import Support
 from ..sets._tuples import numbers_of
 
 
@@ -39,6 +43,18 @@ def last_master(problem: Problem, tuples: Ints, plan: Plan) -> Pyomo:
         mass[h] += amount
     m.w.set_values({h: mass[h] for h in m.S_star})
     return m
+
+
+def master_on_sites(support: Support, plan: Transport) -> Pyomo:
+    """Return the column-generation model with the plan's transports as its columns."""
+    problem = support.problem
+    if problem.reach is not None:
+        return on_its_points(problem, plan)
+    m = first_master(problem, support)
+    sites = cast(Ints, plan.site)
+    install(m, replace(origin_of(m), arcs=np.column_stack([plan.target, sites[plan.source]]), solved=True))
+    m.quantity[COST].set_value(plan.objective)
+    return load_plan(m, plan)
 
 
 def on_its_points(problem: Problem, plan: Transport) -> Pyomo:

@@ -64,6 +64,13 @@ def count_light_points(problem: Problem, transport: Transport, wanted: Floats) -
     return int(((miss > 1e-4 * wanted) & (miss <= _SLACK) & (wanted > 0)).sum())
 
 
+def meets_the_marginals(problem: Problem, plan: Transport, wanted: Floats) -> bool:
+    """Return whether each point gets its mass, and each site sends its own, or in an unbalanced problem no more."""
+    g = geometry_of(problem)
+    misses = np.append(plan.unmatched(wanted), plan.unsent(g.owner, g.n) * (plan.mass > _SLACK * wanted.min())[:, None])
+    return not (misses if problem.reach is None else misses < 0).any()
+
+
 def marginal_notes(
     model: Pyomo, plan: Transport, wanted: Floats, settings: Settings, exact_demand: bool
 ) -> tuple[str, ...]:

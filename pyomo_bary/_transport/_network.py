@@ -18,6 +18,7 @@ from .._base._deadline import Overdue, awaited
 from .._base._types import EPS, Floats, Ints
 
 _DENSE = 200_000  # arcs; up to here, listing all is faster than pricing
+_SMALL = 50  # points a measure; smaller transports are all Python, at which threads only hinder each other
 _NARROW = 12  # points; and so it is if one side has no more
 _COARSER = 4  # times fewer points in the coarser problem
 _COARSE_SLACK = 0.01  # the coarser problem only gives a guess
@@ -42,6 +43,11 @@ class Coupling:
     cost: float
     u: Floats
     v: Floats
+
+
+def threads_for(points: int, threads: int) -> int:
+    """Return how many threads should share transports between measures of about so many points."""
+    return threads if points > _SMALL else 1
 
 
 def _nearest(x: Floats, y: Floats, v: Floats, groups: int, clock: Clock) -> tuple[Ints, Floats]:

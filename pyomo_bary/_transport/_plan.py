@@ -12,8 +12,11 @@ from .._base._clock import Clock
 from .._base._types import Floats, Ints
 from ._crossover import crossed_over
 from ._geometry import Geometry
+from ._marginals import Marginals
 
 _NOISE = 1e-11  # as a share of the lightest point in a tuple
+SHORT_STAIRCASE = 100_000  # points in all its tuples, up to which it is written down in a few milliseconds
+_SAMPLE = 12  # measures; their staircase costs within a factor of two of that of all
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,27 @@ def sorted_along(g: Geometry, key: Floats, demand: Floats) -> tuple[Ints, Floats
     return staircase(orders, [demand[order] for order in orders])
 
 
+def steps_along(g: Marginals, key: Floats) -> tuple[Ints, Ints, Ints, Floats]:
+    """Describe the staircase by its steps, without writing its tuples down. Rounding may swap steps that nearly tie.
+
+    Returns the points in order, and for each step the point that leaves, the one that enters, and the mass so far.
+    """
+    order = np.lexsort((key, g.owner))
+    levels = np.concatenate([np.cumsum(g.d[order[block]])[:-1] for block in g.blocks])
+    steps = np.argsort(levels, kind="stable")
+    return order, np.delete(order, g.starts[1:] - 1)[steps], np.delete(order, g.starts[:-1])[steps], levels[steps]
+
+
+def duals_along(g: Marginals, order: Ints, entering: Ints, first: Floats, rises: Floats) -> Floats:
+    """Return the duals that price a staircase to zero, given the first tuple's and each step's rise in cost."""
+    pi = np.zeros(g.m)
+    pi[entering] = rises
+    pi[order[g.starts[:-1]]] = first
+    for block in g.blocks:
+        pi[order[block]] = np.cumsum(pi[order[block]])
+    return pi
+
+
 def _serpentine_order(g: Geometry, across: Floats, along: Floats) -> Floats:
     """Return a key that cuts each measure into strips of equal mass, and runs up one strip and down the next."""
     key = np.empty(g.m)
@@ -117,6 +141,18 @@ def north_west_corner(g: Geometry, squared: Geometry | None = None) -> Plan:
         plan = min((_plan(g, *sorted_along(g, key, g.d)) for key in _sorting_keys(g)), key=lambda plan: plan.cost)
     _SORTED[g] = plan
     return plan
+
+
+def rough_cost(g: Geometry, squared: Geometry | None = None) -> float:
+    """Return the cost of the north-west-corner plan, or of one for a sample of many measures."""
+    if g.n <= _SAMPLE or g in _SORTED:
+        return north_west_corner(g, squared).cost
+    chosen = np.argsort(-g.lam, kind="stable")[np.linspace(0, g.n - 1, _SAMPLE).astype(int)]
+    points = np.concatenate([np.arange(g.starts[i], g.starts[i + 1]) for i in chosen])
+    masses = [g.d[g.blocks[i]] for i in chosen]
+    penalties = g.penalties[points] if g.has_dummies else None
+    weights = g.lam[chosen] / g.lam[chosen].sum()
+    return north_west_corner(Geometry(g.x[points], masses, weights, g.cost, g.scale, penalties)).cost
 
 
 def _sorting_keys(g: Geometry) -> list[Floats]:

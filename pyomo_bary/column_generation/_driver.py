@@ -21,12 +21,13 @@ from ._dual_bound import Lagrangian, are_contradictory
 from ._instance import Instance
 from ._interfaces import Columns
 from ._parts import assemble
-from ._tuning import SIDE
+from ._tuning import SCHEDULE, SIDE
 from .edits._benders import solve_with_integers
 from .edits._confinement import Confinement
 from .edits._elastic import Subproblem, solve_relaxation
 from .edits._shadow_prices import with_least_prices
-from .starts._estimates import can_converge
+from .starts._estimates import can_converge, seconds_to_price
+from .starts._north_west_corner import axis_bound, offer_axis_bound
 from .supports._free import LocatedTuples
 
 _TOUCHING = 1e-9  # of the window's width
@@ -79,13 +80,19 @@ class Driver:
 
     def bound_from_duals(self, duals: Floats | None, only_if_quick: bool = False) -> None:
         """Without running, take the first plan and bound, and the bound from duals that were found elsewhere."""
-        parts = assemble(self.instance, self.bounds, self.settings)
-        with self.bounds.clock.phase("start"):
-            parts.starts.first_columns()
-        self.bounds.history.clear()
+        g = self.instance.g
+        bounds = self.bounds
+        parts = assemble(self.instance, bounds, self.settings)
+        with bounds.clock.phase("start"):
+            if only_if_quick:
+                offer_axis_bound(bounds, g, *axis_bound(g))
+            else:
+                parts.starts.first_columns()
+        bounds.history.clear()
         self.remarks = Remarks(out_of_reach=parts.pricer.is_out_of_reach)
-        if duals is not None and not (only_if_quick and parts.pricer.is_slow):
-            self.bounds.price(parts.pricer, duals, max(self.bounds.size, self.instance.g.noise))
+        is_slow = parts.pricer.is_slow or seconds_to_price(g) > SCHEDULE.quick
+        if duals is not None and not (only_if_quick and is_slow):
+            bounds.price(parts.pricer, duals, max(abs(float(g.d @ duals)) if only_if_quick else bounds.size, g.noise))
 
     def _termination(self) -> Termination:
         termination = self.bounds.termination

@@ -19,7 +19,7 @@ import numpy as np
 
 from .._base._clock import Clock
 from .._base._termination import Termination
-from .._base._types import Floats, Ints
+from .._base._types import EPS, Floats, Ints
 from ..solvers._highs import Answer
 from ..solvers._lp import Lp
 from ..solvers.verified._backends import highs
@@ -73,6 +73,9 @@ def lagrangian_bound(side: SideConstraints, cut: Cut, upper_bound: float = np.in
     pi = g.shifted_to_feasibility(cut.pi, cut.level)
     if side.is_none and cut.theta[0] == side.cost[0]:
         return Lagrangian(cut.level, cut, pi, np.zeros(0), np.zeros(0), np.zeros(0))
+    is_plain = 0 < side.sites == len(side.lp.cost) and not len(side.rows) and (cut.theta == side.cost).all()
+    if is_plain and (found := _by_cheapest_sites(side, cut, pi)):
+        return found
     lp = side.relaxation
     count = len(side.cost)
     if upper_bound < np.inf and not side.lp.cost[: side.sites].any():
@@ -90,6 +93,25 @@ def lagrangian_bound(side: SideConstraints, cut: Cut, upper_bound: float = np.in
     if side.sites:  # the dual of: z sums to 1
         pi += answer.duals[rows] * g.point_lam
     return Lagrangian(cut.level + answer.bound, cut, pi, answer.duals[:rows], x[count:], reduced[count:])
+
+
+def _by_cheapest_sites(side: SideConstraints, cut: Cut, pi: Floats) -> Lagrangian | None:
+    """Solve the small LP where z has only bounds, by filling the cheapest sites. None if it is near infeasibility."""
+    low = side.lp.low
+    high = np.minimum(side.lp.high, 1)
+    cost = side.lp.cost + cut.f
+    order = np.argsort(cost, kind="stable")
+    filled = low.sum() + np.cumsum((high - low)[order])
+    if low.sum() > 1 or filled[-1] < 1 or (low > high).any() or not np.isfinite(cost).all():
+        return None
+    last = int(np.searchsorted(filled, 1))
+    z = low.copy()
+    z[order[: last + 1]] = high[order[: last + 1]]
+    z[order[last]] -= filled[last] - 1
+    level = cost[order[last]]  # the dual of: z sums to 1
+    reduced = cost - level
+    least = float(level + reduced @ z - len(z) * EPS * np.abs(reduced) @ z)
+    return Lagrangian(cut.level + least, cut, pi + level * side.quantities.g.point_lam, np.zeros(0), z, reduced)
 
 
 def _needless_sites(side: SideConstraints, cost: Floats) -> Ints:

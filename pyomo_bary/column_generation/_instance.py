@@ -10,7 +10,7 @@ from .._transport._geometry import Geometry
 from ._bounds import Units
 from ._interfaces import Columns
 from ._side_constraints import SideConstraints
-from ._tuning import LOOP
+from ._tuning import LOOP, SIDE
 from .supports._fixed import Sites
 from .supports._free import FreeSupport, Tuples
 
@@ -48,3 +48,11 @@ def unconstrained(g: Geometry, squared: Geometry | None = None) -> Instance[Tupl
     scale = g.scale
     units = Units(scale.unit, scale.offset / scale.unit, g.noise, constant_share=LOOP.constant_share)
     return Instance(g, squared or g, Tuples(g), SideConstraints.none(g), units)
+
+
+def unconstrained_on_sites(sites: Sites, squared: Geometry, typical_cost: float, tolerance: float) -> Instance[Sites]:
+    """Return the instance with a fixed support and no rows, scaled to an optimum near 1."""
+    g = sites.g
+    unit = g.scale.unit * typical_cost
+    units = Units(unit, g.scale.offset / unit, SIDE.noise * tolerance, least_size=SIDE.least_typical)
+    return Instance(g, squared, sites, SideConstraints.only_sites(g, len(sites.x), typical_cost), units)

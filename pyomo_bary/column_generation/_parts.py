@@ -12,8 +12,8 @@ from .masters._tuple_master import TupleMaster
 from .pricing._fixed_support import FixedSupportPricer
 from .pricing._free_support import FreeSupportPricer
 from .pricing._pricer import ExactPricer
-from .starts._fixed_support import FixedSupportStarts
 from .starts._free_support import ConstrainedStarts, UnconstrainedStarts
+from .starts.on_sites._order import FixedSupportStarts
 
 
 @dataclass(frozen=True)

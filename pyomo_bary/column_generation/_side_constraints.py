@@ -90,6 +90,16 @@ class SideConstraints:
         lp = nonnegative(nothing, sparse.csc_array((0, 0)), nothing, nothing)
         return cls(Quantities(g), np.ones(1), np.zeros((0, 1)), lp, 0, np.zeros(1), np.full(1, np.inf))
 
+    @classmethod
+    def only_sites(cls, g: Geometry, sites: int, typical_cost: float) -> "SideConstraints":
+        """Return those of the unedited problem on a fixed support: minimise the cost, with z >= 0."""
+        nothing = np.zeros(0)
+        lp = nonnegative(np.zeros(sites), sparse.csc_array((0, sites)), nothing, nothing)
+        quantities = Quantities(g, 0, typical_cost)
+        cost = (quantities.kinds == "cost") / typical_cost
+        least = quantities.by_kind(0, -np.inf, 0)
+        return cls(quantities, cost, np.zeros((0, len(cost))), lp, sites, least, quantities.by_kind(np.inf, np.inf, 1))
+
     @property
     def is_none(self) -> bool:
         return len(self.cost) == 1

@@ -36,6 +36,7 @@ class SideTuning:
     """What side constraints add."""
 
     least_typical: float = 1e-3  # of the squared spread: an edit can cost that much even if the measures are equal
+    noise: float = 1e-3  # a difference below this share of the tolerance, of a typical objective, counts as none
     penalty: float = 30.0  # for missing a row, in squared spreads: enough to move mass across all the data
     margin: float = 10.0  # of the first window, in extents of the points and regions
     growth: float = 100.0  # of the penalty, or of the window, when it proves too small
@@ -87,6 +88,7 @@ class ScheduleTuning:
 
     worth_it: float = 3.0  # seconds; a shorter search makes no early plans, since hardly anyone stops it
     if_wanted: float = 0.5  # the same if a rough plan is asked for; importing POT takes a quarter of this
+    quick: float = 0.1  # seconds; a solve on sites spends no more on a bound for the true barycenter
     ample: float = 4.0  # with this many times its estimate, the exact method is sure to finish
     memory: float = 1.5e9  # bytes; a level of this size already takes many seconds, and halves a gap that is tiny
     patience: float = 0.5  # Sinkhorn first gets this share of a pairwise job's time, since it mostly does better
@@ -124,16 +126,37 @@ class SinkhornTuning:
 
 
 @dataclass(frozen=True)
-class SiteSinkhornTuning:
-    """The same on a fixed support, where it must come near enough to a vertex to warm-start the master."""
+class OnSitesTuning:
+    """The starts on a fixed support. A site's typical mass is the mean of z, weighted by z."""
 
-    last: float = 1e-4  # epsilon, of the typical cost; the levels usually end sooner, once few arcs share the mass
-    sparse: float = 1.5  # arcs in effect, for each one of a vertex, at which the levels end
-    truncation: float = 20.0  # a term this far below its measure's best is left out: it weighs 2e-9
-    steps: int = 150  # in a level at most
-    error: float = 1e-3  # in the demands, at which a level ends
-    arcs: int = 10_000_000  # in a level; of more sites, a sample is taken. From a hundredth of that, a plan is made
-    light: float = 0.02  # an arc with less of its site's or point's mass is left out, and a site with less of a point's
+    # Sinkhorn's algorithm. Its epsilon is a share of the excess: what a plan costs above each point's cheapest arc.
+    first_gap: float = 0.04  # the epsilon that starts the interior-point method; a finer one saves it no step
+    finest: float = 1e-3  # the last epsilon where that method can't finish; plans gain nothing below it
+    least_excess: float = 1e-3  # of a typical cost; with equal measures, there is none
+    truncation: float = 20.0  # multiples of epsilon; a site that is so much dearer than the best weighs 2e-9
+    steps: int = 40  # in a level at most; the next one makes up for the rest
+    error: float = 3e-3  # in the demands, at which a level ends
+    arcs: int = 10_000_000  # in a level; of more sites, a sample is taken
+    few_sites: int = 200  # up to so many, choosing among them costs more than it saves
+    # The interior-point method:
+    usual_steps: int = 30  # it is given as many to make progress before it counts as stalled
+    floor: float = 0.22  # the least share of a mass or slack that a step leaves; with less, the next steps are short
+    lost_mass: float = 1e-3  # of each measure may be added in a step, by holding masses at that floor
+    lost_bound: float = 0.03  # of the gap may be lost in a step, by holding slacks there
+    second_order: float = 10.0  # the largest correction of a product, as a multiple of it; more would overshoot
+    mass_power: float = 0.7  # an arc's weight in the barrier is its point's mass to this power; at 1, light points lag
+    no_step: float = 1e-3  # near the optimum, a shorter step shows that the digits have run out
+    side_rows: int = 2000  # it treats the side constraints as dense, which more would make slow
+    sites_per_point: int = 3  # in the first working set; a vertex uses at most one
+    even: float = 0.3  # of the first masses is spread evenly, since Sinkhorn's are too sure of the light sites
+    bound_weight: float = 0.1  # a bound's weight in the barrier, beside one measure's arcs at a site; more slows it
+    light: float = 1e-3  # of the typical mass; a lighter site may leave the working set
+    entering: float = 3e-3  # of the typical mass; a site enters if the central path would give it more
+    new_mass: float = 0.01  # of the typical mass at most, for a site that enters, so that the demands stay nearly met
+    growth: float = 0.3  # of the working sites enter in one step at most; a third as many are worth dropping
+    vanishing: float = 0.2  # a site is taken to be unused if a predictor step leaves it less of its mass
+    pricing_share: float = 0.2  # the bound is renewed when the gap has fallen to this share; it costs a fifth of a step
+    master_arcs: float = 1.5  # for each of the master's rows: a vertex, and the arcs that compete with it
 
 
 LOOP = LoopTuning()
@@ -142,4 +165,4 @@ INTERIOR = InteriorPointTuning()
 PROXIMAL = ProximalTuning()
 SCHEDULE = ScheduleTuning()
 SINKHORN = SinkhornTuning()
-ON_SITES = SiteSinkhornTuning()
+ON_SITES = OnSitesTuning()

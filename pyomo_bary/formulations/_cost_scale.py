@@ -5,7 +5,7 @@ from scipy.spatial import cKDTree
 
 from .._reading._measures import free_support_cost, penalty_of
 from .._transport._geometry import centred_geometry, geometry_of
-from .._transport._plan import north_west_corner
+from .._transport._plan import north_west_corner, rough_cost
 from .._transport.costs._matrix import typical_cost
 from .._transport.costs._norm import Norm
 from ..problem import Problem
@@ -33,11 +33,11 @@ def _typical(problem: Problem, support: Support | None) -> float:
         g = centred_geometry(problem.points, [mass / mass.sum() for mass in problem.masses], problem.weights)
     if support is not None and support.costs is not None:
         return typical_cost(g, support.costs)
-    plan = north_west_corner(g)
     if isinstance(cost := free_support_cost(problem), Norm):
+        plan = north_west_corner(g)
         largest = float(cost.of(np.ptp(points, axis=0)))
         return _cost_to_scale_by(float(plan.mass @ barycenters_of(problem, plan.columns)[1] @ g.lam), largest)
-    typical = g.cost_to_user(plan.cost)
+    typical = g.cost_to_user(rough_cost(g) if support is not None and support.restricted else north_west_corner(g).cost)
     if support is not None and support.restricted:  # even equal measures pay for the way to the sites
         typical = max(typical, float((g.d * g.point_lam) @ cKDTree(support.x).query(points)[0] ** 2))
     return _cost_to_scale_by(typical, g.scale.unit * float(g.squares.max()))

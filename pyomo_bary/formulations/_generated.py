@@ -11,7 +11,7 @@ from .._base._types import Ints, Pyomo
 from .._choices import COLUMN_GENERATION
 from .._reading._areas import directions, nudge_of
 from .._transport._geometry import geometry_of
-from .._transport._plan import north_west_corner
+from .._transport._plan import SHORT_STAIRCASE, north_west_corner
 from .._transport.costs._cost import Squared
 from ..problem import Problem
 from ..sets._index import IndexSets
@@ -31,24 +31,34 @@ OWN_ROWS = ("demand", "capacity", "definition", "total_z")
 def first_master(problem: Problem, support: Support | None) -> Model:
     """Return the column-generation model with a north-west-corner plan, so that it can be solved as it stands."""
     m = declare(IndexSets(problem, COLUMN_GENERATION, support))
-    tuples = north_west_corner(geometry_of(problem)).columns
     if support is None:
+        tuples = north_west_corner(geometry_of(problem)).columns
         x = barycenters_of(problem, tuples)[0]
         placed = Placed(
             tuples, x, x + nudge_of(problem) * directions(1, problem.dimension), np.zeros((len(x), 0), bool)
         )
         install(m, replace(origin_of(m), support="anywhere", placed=placed))
     else:
-        install(m, replace(origin_of(m), arcs=_first_arcs(support, tuples)))
+        install(m, replace(origin_of(m), arcs=_first_arcs(support)))
     return m
 
 
-def _first_arcs(support: Support, tuples: Ints) -> Ints:
-    """Return arcs from the site next to each tuple's mean. A point that it may not serve gets its cheapest site."""
+def _first_arcs(support: Support) -> Ints:
+    """Return arcs from the site next to each tuple's mean. A point that it may not serve gets its cheapest site.
+
+    Where the tuples would make the build slow, the site next to the measures' mean serves all points.
+    """
     problem = support.problem
-    means = Squared().barycenter(np.concatenate(problem.points)[tuples], problem.weights)[0]
+    g = geometry_of(problem)
+    x = np.concatenate(problem.points)
+    if g.m * g.n <= SHORT_STAIRCASE:
+        tuples = north_west_corner(g).columns
+        means = Squared().barycenter(x[tuples], problem.weights)[0]
+    else:
+        tuples = np.arange(g.m)[None]
+        means = np.average(x, 0, g.d * g.point_lam)[None]
     points = tuples.ravel()
-    sites = np.repeat(cKDTree(support.x, balanced_tree=False).query(means)[1], problem.n)
+    sites = np.repeat(cKDTree(support.x, balanced_tree=False).query(means)[1], tuples.shape[1])
     if (costs := support.costs) is not None:
         sites = np.where(costs[sites, points] < np.inf, sites, costs.argmin(0)[points])
         allowed = costs[sites, points] < np.inf  # in an unbalanced problem, a point may have no site at all

@@ -18,6 +18,7 @@ from ._dialects import DIALECTS, INSTALL
 from ._highs import quiet_highs, set_options
 from ._interfaces import own_options, with_classic_calls
 from ._process_state import PYOMO_LOCK, PYOMO_SILENCED
+from .bary_highs import BaryHighs
 
 
 class Solver(Protocol):
@@ -74,6 +75,11 @@ class Settings:
     def tolerance(self) -> float:
         """The relative gap that counts as optimal. CBC writes only eight digits."""
         return 1e-6 if self.family == "cbc" else 1e-7
+
+    @property
+    def is_default(self) -> bool:
+        """Whether no solver, method or option was chosen. One that was must get to do the work."""
+        return isinstance(self.create(), BaryHighs) and not (self.method or self.options)
 
     @property
     def gives_duals(self) -> bool:

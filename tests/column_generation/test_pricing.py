@@ -31,7 +31,7 @@ def duals(g, kind, seed):
         "ties": rng.integers(-2, 3, g.m) / 4,
         "random": rng.normal(size=g.m),
         "flat": g.point_lam * (g.x**2).sum(1),
-        "sorted": axis_bound(g)[1],  # many reduced costs of exactly zero
+        "sorted": axis_bound(g)[0],  # many reduced costs of exactly zero
     }[kind]
 
 
@@ -85,14 +85,14 @@ def test_a_coarse_or_interrupted_search_still_gives_a_bound(seed, kind, checks, 
 def test_the_methods_agree_when_the_work_comes_in_many_batches(seed, monkeypatch):
     monkeypatch.setattr(_sqeuclidean_boxes, "_BATCH", 300)
     g = geometry_of(pb.datasets.general_position(8, 10, 3, seed))
-    pi = axis_bound(g)[1] + np.random.default_rng(seed).normal(0.1, 0.02, g.m)
+    pi = axis_bound(g)[0] + np.random.default_rng(seed).normal(0.1, 0.02, g.m)
     assert by_boxes(g, pi, Clock())[0] == pytest.approx(by_enumeration(g, pi, Clock())[0], abs=1e-9)
 
 
 @given(problems(4, 5))
 def test_sorting_gives_feasible_duals(problem):
     g = geometry_of(problem)
-    _, pi, bound = axis_bound(g)
+    pi, bound = axis_bound(g)
     assert reduced_costs(g, pi).min() > -1e-12
     assert bound <= _plan.north_west_corner(g).cost + 1e-12
     assert g.dim > 1 or bound == pytest.approx(_plan.north_west_corner(g).cost, abs=1e-11)

@@ -71,7 +71,7 @@ class ArcMaster(RestrictedMaster):
     def _plan(self, cost: float, columns: Ints, mass: Floats, variables: Floats) -> Plan:
         arcs = columns[:, 0] != Z
         z = np.bincount(columns[~arcs, 1], mass[~arcs], self.side.sites)
-        quantities = mass @ self.sites.quantities(columns, len(self.side.cost))
+        quantities = self.sites.totals(columns[arcs], mass[arcs], len(self.side.cost))
         return Plan(columns[arcs], mass[arcs], cost, quantities, np.append(z, variables))
 
     def reset(self, start: WarmStart, scale: float) -> None:

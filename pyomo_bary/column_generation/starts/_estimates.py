@@ -21,6 +21,10 @@ _CUBED = 6e-12  # a dense Cholesky factorisation, for each row cubed
 _SQUARED = 1e-7  # a sparse one, for each row squared
 _ENTRY = 1.5e-7  # pricing and upkeep, for each point of a tuple in the pool
 _PAIR = 1e-9  # forming the normal matrix, for each ordered pair of a tuple's points
+_BOX = 2e-7  # branch and bound, for each point and measure, times 4 for each dimension
+_PRODUCT = 4e-11  # a product of small matrices, for each operation
+_ARC_STEP = 2e-8  # the interior-point method on a fixed support, for each arc and step
+_ARC_BYTES = 70  # there, an arc's mass and slack with their steps, and its share of the factors
 LEAST_SHARE = 0.5  # of the usual rounds; with time for fewer, the interior-point method ends with nothing to give
 TERM_BYTES = 30  # for each term, while a level of Sinkhorn's grid is listed
 _ENTRY_BYTES = 100  # for each point of a tuple: its copies, and its row of the result or its entry in the solver
@@ -44,6 +48,12 @@ def seconds_for_level(terms: int, steps: int) -> float:
     return terms * (_TERM + steps * _TERM_STEP) + 2 * (steps + 50) * _CALL
 
 
+def seconds_to_price(g: Geometry) -> float:
+    """Estimate one pricing on a free support, at duals far from its optimum. Few tuples are all listed at once."""
+    by_boxes = _BOX * g.m * g.n * 4.0 ** min(g.dim, 10) * (1 if g.is_quadratic else 3)
+    return min(by_boxes, _PAIR * (1 if g.is_quadratic else 1000) * 10 ** min(np.log10(g.sizes).sum(), 100))
+
+
 def seconds_per_round(g: Geometry) -> float:
     """Estimate a round of the interior-point method. It can't be interrupted, so a time limit needs this in advance."""
     factor = _SQUARED * g.m**2 if is_sparse(g) else _CUBED * float(g.m) ** 3
@@ -52,6 +62,18 @@ def seconds_per_round(g: Geometry) -> float:
 
 def seconds_to_converge(g: Geometry) -> float:
     return INTERIOR.rounds * seconds_per_round(g)
+
+
+def seconds_per_step_on_sites(g: Geometry, sites: int, threads: int) -> float:
+    """Estimate a step of the interior-point method on a fixed support, with so many sites in its working set."""
+    short = np.minimum(g.sizes, sites).astype(float)
+    blocks = _PRODUCT * (short**2 * (2 * (g.sizes + sites) - short)).sum() + _ARC_STEP * g.m * sites
+    joined = float(min(g.m, sites))
+    return (blocks + _PRODUCT * joined * short.sum() * sites) / threads + _CUBED * joined**3 + 20 * _CALL
+
+
+def bytes_on_sites(g: Geometry, sites: int) -> float:
+    return _ARC_BYTES * float(g.m) * sites + 32.0 * min(2 * g.m, sites) ** 2
 
 
 def bytes_for_tuples(g: Geometry) -> float:

@@ -16,7 +16,6 @@ from ..._base._types import Floats, Ints
 from ..._transport._geometry import Geometry, centred_geometry
 from ..._transport._plan import Plan, completed, north_west_corner, vertex_near
 from ..._transport._split import at_the_means, tuples_of
-from ...solvers.bary_highs import BaryHighs
 from .._bounds import Bounds
 from .._instance import Instance
 from .._interfaces import Columns, Start, WarmStart
@@ -59,8 +58,7 @@ class UnconstrainedStarts:
         self.bounds = bounds
         settings = master.settings
         self.threads = settings.threads or available_threads()
-        # A solver, a method or an option that the user chose must get to do the work.
-        self._may_bypass_master = isinstance(settings.create(), BaryHighs) and not (settings.method or settings.options)
+        self._may_bypass_master = settings.is_default
         self._tuples = np.zeros((0, self.g.n), np.int64)
 
     @cached_property
@@ -221,7 +219,7 @@ class ConstrainedStarts:
         total = multipliers.total
         if not g.is_quadratic:
             tuples = heuristic_solution(squared, self.bounds.clock, self.threads).start.columns
-            _, pi, low = axis_bound(g)
+            pi, low = axis_bound(g)
             return _adapted(g, tuples), total * pi, total * low, total * self.instance.side.quantities.typical_cost
         lam = np.maximum(multipliers.a, 0) / np.maximum(multipliers.a, 0).sum()
         factor = total / g.scale.cost

@@ -15,7 +15,7 @@ from ..._base._threads import parallel_map
 from ..._base._types import EPS, Floats
 from ..._transport._geometry import Geometry, centred_geometry
 from ..._transport._network import duals as duals_between
-from ..._transport._network import optimal_transport
+from ..._transport._network import optimal_transport, threads_for
 from ..._transport._plan import checked_plan
 from .._bounds import Bounds
 from .._instance import unconstrained
@@ -26,7 +26,6 @@ from ._greedy import greedy_plan
 from ._interior_point import interior_point_start
 from ._standard_form import StandardForm
 
-_SMALL = 50  # points a measure; smaller transports are all Python, at which threads only hinder each other
 _ROUNDING = 1e-10  # of a dual: far more than the changes of units can add, and far less than a triple gains
 
 
@@ -57,7 +56,7 @@ def _summed_pair_duals(g: Geometry, pairs: Iterable[tuple[int, int]], clock: Clo
 
 def pair_duals(g: Geometry, clock: Clock, threads: int) -> Floats:
     """Return feasible duals whose value is the sum of lam_i lam_k W_2^2(P_i, P_k). Raises Overdue."""
-    threads = threads if g.m > _SMALL * g.n else 1
+    threads = threads_for(g.m // g.n, threads)
     shares = [islice(combinations(range(g.n), 2), first, None, threads) for first in range(threads)]
     return np.sum(parallel_map(lambda pairs: _summed_pair_duals(g, pairs, clock), shares, threads), axis=0)
 

@@ -7,9 +7,10 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..._base._clock import Clock
+from ..._base._threads import parallel_map
 from ..._base._types import Bools, Floats, Ints
 from ..._transport._geometry import Geometry
-from ..._transport._network import optimal_transport, optimal_transport_for
+from ..._transport._network import optimal_transport, optimal_transport_for, threads_for
 from ..._transport.costs._matrix import can_serve
 from .._side_constraints import SideConstraints
 from .._tuning import SIDE
@@ -72,6 +73,17 @@ class Sites:
         from_dummy = sites == len(self.x) - 1
         return np.where(g.real[points] == from_dummy, g.penalties[points], np.where(from_dummy, 0, costs))
 
+    def cost_block(self, points: Ints, sites: Ints) -> Floats:
+        """Return a new array of costs, with a row for each of these points and a column for each of these sites."""
+        g = self.g
+        if self._matrix is not None:
+            return self._matrix.T[np.ix_(points, sites)]
+        costs = cdist(g.x[points], self.x[sites], "sqeuclidean")
+        if g.has_dummies:
+            costs[~g.real[points]] = g.penalties[points[~g.real[points]], None]
+            costs[:, sites == len(self.x) - 1] = (g.penalties * g.real)[points, None]
+        return costs
+
     def allowed(self, arcs: Ints) -> Bools:
         return np.ones(len(arcs), bool) if self._matrix is None else self.costs(*arcs.T) < np.inf
 
@@ -84,6 +96,11 @@ class Sites:
         quantities[arcs, 0] = self.g.lam[owner] * costs
         quantities[arcs, 1 + owner] = costs
         return quantities
+
+    def totals(self, arcs: Ints, mass: Floats, count: int) -> Floats:
+        """Return the ``count`` quantities of a plan."""
+        paid = np.bincount(self.g.owner[arcs[:, 0]], mass * self.costs(*arcs.T), self.g.n)
+        return np.concatenate([[self.g.lam @ paid], paid, np.zeros(count - 1 - self.g.n)])
 
     def hashes(self, columns: Ints) -> Ints:
         return columns[:, 1] * (self.g.m + 1) + columns[:, 0] + 1
@@ -121,20 +138,17 @@ class Sites:
         parts = [self.g.least_by_measure(block).sum(1) for _, block in self.reduced_blocks(sites, pi, a)]
         return np.concatenate([np.zeros(0), *parts])
 
-    def best_arcs(self, sites: Ints, z: Floats, potential: Floats, clock: Clock) -> tuple[Ints, Floats]:
+    def best_arcs(self, sites: Ints, z: Floats, potential: Floats, clock: Clock, threads: int) -> tuple[Ints, Floats]:
         """Return the optimal arcs and their masses, if these sites hold the masses z. Raises Overdue."""
         g = self.g
-        arcs = []
-        masses = []
-        for block in g.blocks:
+
+        def transport(block: slice) -> tuple[Ints, Floats]:
             if g.is_quadratic:
                 found = optimal_transport(self.x[sites], z, g.x[block], g.d[block], clock, potential[block])
-                rows = found.rows
-                columns = found.columns
-                mass = found.mass
-            else:
-                costs = self.costs(np.arange(g.m)[None, block], sites[:, None])
-                rows, columns, mass = optimal_transport_for(costs, z, g.d[block], clock)
-            arcs.append(np.column_stack([block.start + columns, sites[rows]]))
-            masses.append(mass)
+                return np.column_stack([block.start + found.columns, sites[found.rows]]), found.mass
+            costs = self.cost_block(np.arange(block.start, block.stop), sites).T
+            rows, columns, mass = optimal_transport_for(costs, z, g.d[block], clock)
+            return np.column_stack([block.start + columns, sites[rows]]), mass
+
+        arcs, masses = zip(*parallel_map(transport, g.blocks, threads_for(g.m // g.n, threads)), strict=True)
         return np.concatenate(arcs), np.concatenate(masses)

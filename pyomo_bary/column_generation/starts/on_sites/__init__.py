@@ -1,0 +1,1 @@
+"""The starts on a fixed support. ``_order`` says which run when."""

@@ -1,0 +1,129 @@
+"""A batch's part of an interior point: the mass and slack of each arc, and the duals of its points and sites."""
+
+import numpy as np
+
+from ...._base._types import Bools, Floats, Ints
+from ..._tuning import ON_SITES
+from ._batches import Batch
+from ._block_equations import BlockEquations, sums
+
+
+class ArcBlock:
+    """Arrays of (measures, points, sites). Each slack is the arc's cost less u and v, so the duals stay feasible.
+
+    A step changes masses and slacks in proportion to themselves, which makes its longest length a plain minimum.
+    """
+
+    def __init__(self, batch: Batch, u: Floats) -> None:
+        self.batch = batch
+        self.u = u
+        self._weights = batch.d**ON_SITES.mass_power
+        self._weights /= self._weights.sum(1, keepdims=True)
+        self.v = np.zeros((len(u), 0))
+        self.mass = np.zeros((*u.shape, 0))
+        self.slack = np.zeros((*u.shape, 0))
+
+    def replace_sites(self, kept: Bools, costs: Floats, z: Floats, products: Floats) -> None:
+        """Keep some sites, and add others with these costs and masses z.
+
+        ``products`` is, for each measure, about the sum of mass times slack over its arcs at a new site.
+        """
+        costs -= self.u[:, :, None]
+        v = costs.min(1) - products[:, None] / z
+        slack = np.maximum(costs - v[:, None, :], (products[:, None] / z)[:, None, :])  # even if that cancels
+        mass = self.batch.d[:, :, None] / slack
+        mass *= (z / sums(mass)[1])[:, None, :]
+        self.v = np.concatenate([self.v[:, kept], v], axis=1)
+        self.slack = np.concatenate([self.slack.compress(kept, 2), slack], axis=2)
+        self.mass = np.concatenate([self.mass.compress(kept, 2), mass], axis=2)
+
+    @property
+    def complementarity(self) -> float:
+        return float(np.vdot(self.mass, self.slack))
+
+    def factorise(self) -> tuple[Floats, Floats]:
+        """Factorise, and return the h and W of ``BlockEquations.coupling``."""
+        self._equations = BlockEquations(self.mass / self.slack)
+        return self._equations.coupling()
+
+    def begin_step(self, z: Floats, products: Floats | None) -> Floats:
+        """Begin the corrector step to these products, or else the predictor. Return the sum of v after it if dz = 0."""
+        self._aim: Floats | None = None  # each product's aim, as a multiple of its present value
+        self._at_points = self.batch.d
+        self._at_sites = np.broadcast_to(z, self.v.shape)
+        if products is not None:
+            self._aim = self.mass * self.slack
+            np.divide((products[:, None] * self._weights)[:, :, None], self._aim, out=self._aim)
+            self._of_mass *= self._of_slack  # Mehrotra's second-order term
+            self._aim -= self._of_mass.clip(-ON_SITES.second_order, ON_SITES.second_order, out=self._of_mass)
+            served, sent = sums(np.multiply(self.mass, self._aim, out=self._of_mass))
+            self._at_points = self._at_points - served
+            self._at_sites = self._at_sites - sent
+        return (self.v + self._equations.solve(self._at_points, self._at_sites)[1]).sum(0)
+
+    def finish_step(self, dz: Floats) -> tuple[float, float]:
+        """Complete the step, and return the largest share that a mass loses on it, and that a slack does."""
+        self._du, self._dv = self._equations.solve(self._at_points, self._at_sites + dz)
+        self._of_slack: Floats = _outer_sum(-self._du, -self._dv)
+        self._of_slack /= self.slack
+        self._of_mass: Floats = -1 - self._of_slack
+        if self._aim is not None:
+            self._of_mass += self._aim
+            self._aim = None
+        return -float(self._of_mass.min()), -float(self._of_slack.min())
+
+    def complementarity_after(self, primal: float, dual: float) -> float:
+        """Return the complementarity after a predictor step of these lengths."""
+        t = self._of_slack
+        products = self.mass * self.slack
+        total = products.sum()
+        first = np.vdot(products, t)
+        products *= t
+        # Each product becomes (1 - primal - primal t) (1 + dual t) times as large.
+        return float((1 - primal) * (total + dual * first) - primal * (first + dual * np.vdot(products, t)))
+
+    def blocking(self) -> tuple[Floats, Floats]:
+        """Return the masses, and the slacks, that a full step would take below the floor, each as two rows.
+
+        The first row has the share that each loses. The second has the mass, or the slack times its point's mass.
+        """
+        losing = np.flatnonzero(self._of_mass < ON_SITES.floor - 1)
+        primal = np.array([-self._of_mass.take(losing), self.mass.take(losing)])
+        losing = np.flatnonzero(self._of_slack < ON_SITES.floor - 1)
+        amounts = self.slack.take(losing) * self.batch.d.take(losing // self.slack.shape[2])
+        return primal, np.array([-self._of_slack.take(losing), amounts])
+
+    def move(self, primal: float, dual: float) -> float:
+        """Take the step, and return the complementarity. No mass or slack falls below a share of its value.
+
+        A mass is simply held there, and the next step makes up for it. For a slack, its point's dual is lowered.
+        """
+        floor = ON_SITES.floor
+        self._of_mass *= primal
+        self._of_mass += 1
+        self.mass *= np.maximum(self._of_mass, floor, out=self._of_mass)
+        self._of_slack *= dual
+        self._of_slack += 1
+        low = np.flatnonzero(self._of_slack < floor)
+        shift = np.zeros(self.u.size)
+        np.maximum.at(shift, low // self.slack.shape[2], (floor - self._of_slack.take(low)) * self.slack.take(low))
+        least = floor * self.slack.take(low)
+        self.slack *= self._of_slack
+        shifted = np.flatnonzero(shift)
+        self.slack.reshape(self.u.size, -1)[shifted] += shift[shifted, None]
+        self.slack.put(low, np.maximum(self.slack.take(low), least))  # even if that cancels
+        self.u = self.u + dual * self._du - shift.reshape(self.u.shape)
+        self.v = self.v + dual * self._dv
+        return self.complementarity
+
+    def likely_arcs(self, count: int, shares: Floats) -> tuple[Ints, Floats]:
+        """Return the arcs with the most mass for their slack, as rows of a point and a working site, and that ratio."""
+        scores = (self.mass / self.slack * (shares[self.batch.measures, None] / self.batch.d)[:, :, None]).ravel()
+        best = np.argpartition(-scores, min(count, len(scores)) - 1)[:count]
+        point, site = np.divmod(best, self.mass.shape[2])
+        return np.column_stack([self.batch.points.ravel()[point], site]), scores[best]
+
+
+def _outer_sum(u: Floats, v: Floats) -> Floats:
+    """Return u_j + v_k, as a matrix product, which is twice as fast as broadcasting."""
+    return np.stack([u, np.ones_like(u)], axis=2) @ np.stack([np.ones_like(v), v], axis=1)

@@ -1,0 +1,203 @@
+"""The start that does most of the work on a fixed support: a few levels of Sinkhorn, and then ``_block_point``."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...._base._memory import keep_freed_memory, spare_bytes
+from ...._base._types import Bools, Floats, Ints
+from ..._bounds import Bounds
+from ..._interfaces import Pricer, WarmStart
+from ..._tuning import INTERIOR, LOOP, ON_SITES, SCHEDULE
+from .. import _estimates
+from ._batches import mapping
+from ._block_point import BlockPoint
+from ._plans import Plans
+from ._relaxation import Relaxation
+from ._sinkhorn import Smoothed, levels
+
+
+class InteriorPointOnSites:
+    """``run`` is a start. Its warm start includes the ``feasible`` arcs.
+
+    With ``may_bypass_master``, it ends a large instance by exact transports from its z, and needs no simplex method.
+    """
+
+    def __init__(
+        self, relaxation: Relaxation, pricer: Pricer, plans: Plans, feasible: Ints, may_bypass_master: bool
+    ) -> None:
+        self.relaxation = relaxation
+        self.g = plans.g
+        self.pricer = pricer
+        self.plans = plans
+        self.bounds: Bounds = plans.bounds
+        self.threads = plans.threads
+        self.feasible = feasible
+        self.may_bypass_master = may_bypass_master
+        self._has_entered = np.zeros(relaxation.sites, bool)  # by pricing; such a site stays, so that none cycles
+
+    def run(self) -> Iterator[WarmStart]:
+        bounds = self.bounds
+        keep_freed_memory()
+        if (smoothed := self._smooth()) is None or bounds.finished:
+            return
+        sites, z = self._first_sites(smoothed)
+        if not self._fits(len(sites)):
+            return
+        with mapping(self.threads, self.g.m * len(sites)) as mapped:
+            with bounds.clock.phase("start"):
+                point = BlockPoint(self.relaxation, sites, z, smoothed.pi, smoothed.epsilon, self.threads, mapped)
+            self._converge(point)
+        if bounds.clock.expired or (bounds.closed and self._needs_no_vertex(point)):
+            return
+        if bounds.closed:  # the master's vertex must win a tie
+            cost = bounds.incumbent.cost
+            bounds.incumbent = replace(bounds.incumbent, cost=cost + LOOP.precision * abs(cost))
+        known = bounds.incumbent.columns if bounds.has_plan else self.feasible
+        columns = np.concatenate([point.likely_arcs(int(ON_SITES.master_arcs * self._master_rows(point))), known])
+        duals = self.relaxation.duals(point.pi, point.shared.y)
+        del point
+        yield WarmStart(columns, duals)
+
+    def _fits(self, sites: int) -> bool:
+        seconds = _estimates.seconds_per_step_on_sites(self.g, sites, self.threads)
+        return seconds < INTERIOR.longest_step and _estimates.bytes_on_sites(self.g, sites) < spare_bytes()
+
+    def _smooth(self) -> Smoothed | None:
+        """Run Sinkhorn's levels until they make a good first point, and further if nothing better may finish."""
+        bounds = self.bounds
+        clock = bounds.clock
+        first = None
+        each_level = levels(self.relaxation, clock, self.threads)
+        while not bounds.finished:
+            with clock.phase("start"):
+                if (level := next(each_level, None)) is None:
+                    break
+            size = max(level.excess, ON_SITES.least_excess)
+            count = len(self._first_sites(level)[0])
+            needed = ON_SITES.usual_steps * _estimates.seconds_per_step_on_sites(self.g, count, self.threads)
+            is_last_chance = clock.remaining < clock.elapsed
+            if level.epsilon > ON_SITES.first_gap * size and not is_last_chance:
+                continue
+            first = first or level
+            may_be_final = clock.remaining < SCHEDULE.ample * needed or not self._fits(count)
+            if may_be_final or is_last_chance or bounds.target or needed > SCHEDULE.worth_it:
+                bounds.price(self.pricer, self.relaxation.duals(level.pi), bounds.size)
+                self._offer_plan(level.sites, level.z * (level.z > ON_SITES.light * level.z @ level.z), level.pi)
+                bounds.record("smoothing", count)
+            if level.epsilon <= ON_SITES.finest * size or (clock.remaining > needed and self._fits(count)):
+                break
+        return first
+
+    def _first_sites(self, level: Smoothed) -> tuple[Ints, Floats]:
+        """Return the sites that hold nearly all of the level's mass, or that a feasible plan needs, and their z."""
+        lp = self.relaxation.lp
+        z = np.bincount(level.sites, level.z, self.relaxation.sites)
+        heavy = np.flatnonzero(z > ON_SITES.light * z @ z)
+        most = ON_SITES.sites_per_point * self.g.m + int(1 / min(1.0, float(lp.high[heavy] @ z[heavy])))
+        key = np.log(z[heavy]) + np.random.default_rng(0).gumbel(size=len(heavy))  # a sample by mass
+        needed = np.append(np.flatnonzero(lp.low[: len(z)] > 0), self.feasible[:, 1] if len(lp.row_low) > 1 else [])
+        sites = np.union1d(heavy[np.argsort(-key)[:most]], needed.astype(int))
+        sites = sites[lp.high[sites] > 0]
+        return sites, (1 - ON_SITES.even) * z[sites] / z[sites].sum() + ON_SITES.even / len(sites)
+
+    def _converge(self, point: BlockPoint) -> None:
+        """Step until the gap is closed, the digits run out, or just the time for a last plan is left."""
+        bounds = self.bounds
+        clock = bounds.clock
+        gaps: list[float] = []
+        priced_at = np.inf
+        last_step = _estimates.seconds_per_step_on_sites(self.g, len(point.shared.sites), self.threads)
+        reserve = _estimates.seconds_for_plan(self.g, len(point.shared.sites), self.threads)
+        while (has_time := clock.remaining > last_step + reserve) and not self._has_stalled(point, gaps):
+            began = clock.elapsed
+            try:
+                with clock.phase("start"), np.errstate(over="raise", invalid="raise", divide="raise"):
+                    has_all_sites = self._choose_sites(point)
+                    point.advance()
+            except (np.linalg.LinAlgError, FloatingPointError):
+                break
+            last_step = clock.elapsed - began
+            gaps.append(point.complementarity)
+            left = point.complementarity / self._allowed_gap()
+            if left < 1 or point.complementarity < ON_SITES.pricing_share * priced_at:
+                priced_at = point.complementarity
+                self._price(point)
+            if has_all_sites and left < 1 and self._is_worth_a_plan(point):
+                self._offer_plan_of(point)
+            if bounds.closed or (has_all_sites and left < INTERIOR.aims[-1 if self._is_worth_a_plan(point) else 0]):
+                return
+        self._price(point)
+        if not has_time or self._is_worth_a_plan(point):
+            self._offer_plan_of(point)
+
+    def _price(self, point: BlockPoint) -> None:
+        bounds = self.bounds
+        bounds.price(self.pricer, self.relaxation.duals(point.pi, point.shared.y), bounds.size)
+        guess = bounds.dual_bound + point.complementarity if self.relaxation.is_whole else np.nan
+        bounds.record("start", len(point.shared.sites), guess)
+
+    def _has_stalled(self, point: BlockPoint, gaps: list[float]) -> bool:
+        if point.step_length < ON_SITES.no_step and point.complementarity < INTERIOR.far * self.bounds.size:
+            return True
+        steps = ON_SITES.usual_steps
+        return len(gaps) > steps and min(gaps[-steps:]) > INTERIOR.shrinking * min(gaps[:-steps])
+
+    def _allowed_gap(self) -> float:
+        bounds = self.bounds
+        size = bounds.units.size(bounds.dual_bound)
+        return bounds.allowed_gap(size) + bounds.units.noise if self.relaxation.is_whole else INTERIOR.far * size
+
+    def _master_rows(self, point: BlockPoint) -> int:
+        return self.g.m + self.g.n * int(_is_used(point).sum())
+
+    def _is_worth_a_plan(self, point: BlockPoint) -> bool:
+        """Return whether to make a plan from the interior. A small master gives a cleaner one as quickly."""
+        is_large = self.may_bypass_master and self._master_rows(point) > INTERIOR.dense_basis
+        return self.relaxation.is_whole and (is_large or bool(self.bounds.target))
+
+    def _needs_no_vertex(self, point: BlockPoint) -> bool:
+        """Return whether that plan will do. Between ties, it may use more sites than a vertex can."""
+        most = self.g.m - self.g.n + 1 + len(self.relaxation.rows) + point.shared.bounded.sum()
+        return bool(self.bounds.target) or (self._is_worth_a_plan(point) and _is_used(point).sum() <= most)
+
+    def _choose_sites(self, point: BlockPoint) -> bool:
+        """Add the sites whose reduced cost nears 0, and drop those without mass. Return whether none is missing."""
+        shared = point.shared
+        lp = self.relaxation.lp
+        count = len(shared.sites)
+        outside = np.setdiff1d(np.flatnonzero(lp.high[: self.relaxation.sites] > 0), shared.sites)
+        reduced = self.relaxation.site_costs(point.pi, shared.y, outside)
+        typical = float(shared.z @ shared.z)
+        # On the central path, a site's mass times its reduced cost is the complementarity of its arcs.
+        wanted = np.flatnonzero(reduced < point.per_site / (ON_SITES.entering * typical))
+        wanted = wanted[np.argsort(reduced[wanted], kind="stable")[: int(ON_SITES.growth * count) + 1]]
+        vanishes = (shared.z < ON_SITES.light * typical) & ~_is_used(point)
+        kept = ~vanishes | self._has_entered[shared.sites] | (lp.low[shared.sites] > 0)
+        if (reduced[wanted] < point.per_site / typical).any() or kept.mean() < 1 - ON_SITES.growth / 3:
+            self._has_entered[outside[wanted]] = True
+            z = point.per_site / np.maximum(reduced[wanted], point.per_site / (ON_SITES.new_mass * typical))
+            if self._fits(int(kept.sum()) + len(wanted)):
+                point.replace_sites(kept, outside[wanted], z, point.per_site)
+        return not (reduced < 0).any()
+
+    def _offer_plan_of(self, point: BlockPoint) -> None:
+        z = point.shared.z
+        is_near = point.complementarity < INTERIOR.far * self.bounds.size
+        z = point.limit_z * _is_used(point) if is_near else np.where(z < ON_SITES.light * z @ z, 0, z)
+        self._offer_plan(point.shared.sites, z, point.pi)
+        self.bounds.record("transports", len(self.bounds.incumbent.mass))
+
+    def _offer_plan(self, sites: Ints, z: Floats, pi: Floats) -> None:
+        """Offer the transports from z. After Ctrl-C they get some overtime."""
+        clock = self.bounds.clock
+        z = np.bincount(sites, z, self.relaxation.sites).astype(float)
+        with clock.phase("start"):
+            allowed = clock.overtime(LOOP.overtime) if clock.interrupted else clock
+            self.plans.offer_transports(z, pi / self.relaxation.a[self.g.owner], allowed)
+
+
+def _is_used(point: BlockPoint) -> Bools:
+    """Return which working sites seem to keep their mass, by the indicator of Tapia."""
+    return point.limit_z > ON_SITES.vanishing * point.shared.z

@@ -1,0 +1,144 @@
+"""Sinkhorn's algorithm on a fixed support (Benamou et al. 2015), with epsilon-scaling (Schmitzer 2019).
+
+With the potentials g_ij = pi_ij / a_i, and the measures' shares lam_i of the weights a_i, each step sets
+
+    s_ik = sum_j exp((g_ij - c_ijk) / epsilon),     z_k = prod_i s_ik^lam_i, within its bounds,
+
+and then scales each exp(g_ij / epsilon) by how far the transports z_k exp(...) / s_ik miss d_ij. Of the side
+constraints it heeds only the bounds and costs of z. Correctness never depends on any of it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...._base._clock import Clock
+from ...._base._types import Floats, Ints
+from ..._tuning import ON_SITES, SINKHORN
+from .._anderson import Anderson
+from ._batches import Batch, in_batches, mapping
+from ._block_equations import times
+from ._relaxation import Relaxation
+
+_RANGE = 200.0  # of a logarithm; products of two such numbers still fit a float
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    """The entropic barycenter at one epsilon, which is in the units of the objective here."""
+
+    sites: Ints
+    z: Floats
+    pi: Floats
+    epsilon: float
+    excess: float  # roughly what a plan costs above sending each point to its cheapest site
+
+
+def levels(relaxation: Relaxation, clock: Clock, threads: int) -> Iterator[Smoothed]:
+    """Yield the barycenters for ever smaller epsilon, until the clock expires."""
+    g = relaxation.support.g
+    a = relaxation.a[g.owner]
+    epsilon = SINKHORN.first
+    potential = np.zeros(g.m)
+    for _ in range(SINKHORN.levels):
+        sites = _likely_sites(relaxation, a * potential, relaxation.a.sum() * epsilon)
+        level = _Level(relaxation, sites, potential, epsilon, threads, clock)
+        if clock.expired:
+            return
+        scaling, z = level.converged(clock)
+        potential = potential + epsilon * scaling
+        yield Smoothed(sites, z, a * potential, relaxation.a.sum() * epsilon, level.excess(potential, z))
+        epsilon /= 2
+        del level  # two at once may not fit
+
+
+def _likely_sites(relaxation: Relaxation, pi: Floats, epsilon: float) -> Ints:
+    """Return the cheapest sites that can hold all mass, and those nearly as cheap. Of too many, sample by mass."""
+    lp = relaxation.lp
+    sites = np.flatnonzero(lp.high[: relaxation.sites] > 0)
+    if len(sites) <= ON_SITES.few_sites:
+        return sites
+    cost = relaxation.site_costs(pi, None, sites)
+    cost[lp.low[sites] > 0] = cost.min()
+    order = np.argsort(cost, kind="stable")
+    needed = min(int(np.searchsorted(np.cumsum(np.minimum(lp.high[sites[order]], 1)), 2)), len(order) - 1)
+    near = order[cost[order] <= cost[order[needed]] + ON_SITES.truncation * epsilon]
+    key = cost[near] / epsilon - np.random.default_rng(0).gumbel(size=len(near))
+    key[lp.low[sites[near]] > 0] = -np.inf
+    return np.sort(sites[near[np.argsort(key)[: max(ON_SITES.arcs // len(pi), 2 * needed + 2)]]])
+
+
+class _Level:
+    """The kernel at one epsilon, for each batch of measures. It is left unfinished if the clock expires."""
+
+    def __init__(
+        self, relaxation: Relaxation, sites: Ints, potential: Floats, epsilon: float, threads: int, clock: Clock
+    ) -> None:
+        g = relaxation.support.g
+        lp = relaxation.lp
+        self.g = g
+        self.a = relaxation.a
+        self.lam = relaxation.shares
+        self.threads = threads
+        self.batches = in_batches(g, len(sites), threads)
+        self._cheapest = np.zeros(g.m)
+
+        def listed(batch: Batch) -> tuple[Floats, Floats]:
+            if clock.expired:
+                return np.zeros(0), np.zeros(len(sites))
+            terms = batch.costs(relaxation.support, sites, np.full(g.n, 1 / epsilon))
+            self._cheapest[batch.points] = epsilon * terms.min(2)
+            terms -= potential[batch.points, None] / epsilon
+            least = terms.min(1)
+            np.subtract(least[:, None, :], terms, out=terms)
+            np.exp(np.maximum(terms, -_RANGE, out=terms), out=terms)
+            return terms, self.lam[batch.measures] @ least
+
+        with mapping(threads, g.m * len(sites)) as mapped:
+            self.kernels, least = zip(*mapped(listed, self.batches), strict=True)
+        self._least = epsilon * np.sum(least, axis=0)
+        self._base = -(self._least + lp.cost[sites] / self.a.sum()) / epsilon
+        with np.errstate(divide="ignore"):
+            self._limits = np.log(lp.low[sites]), np.log(lp.high[sites])
+
+    def _masses(self, scaling: Floats) -> tuple[Floats, Floats]:
+        """Return z, and the mass that each point receives."""
+        scale = np.exp(scaling)
+        parts = list(zip(self.batches, self.kernels, strict=True))
+        sums = [times(kernel.swapaxes(1, 2), (scale / self.g.d)[batch.points] * batch.d) for batch, kernel in parts]
+        log_z = self._base + sum(
+            self.lam[batch.measures] @ np.log(s) for batch, s in zip(self.batches, sums, strict=True)
+        )
+        z = np.exp(np.clip(np.clip(log_z, -_RANGE, _RANGE), *self._limits))
+        received = np.empty(self.g.m)
+        for (batch, kernel), s in zip(parts, sums, strict=True):
+            received[batch.points] = times(kernel, z / s)
+        return z, np.maximum(scale * received, np.exp(-2 * _RANGE))
+
+    def converged(self, clock: Clock) -> tuple[Floats, Floats]:
+        """Take accelerated steps. Return the change of the potentials in multiples of epsilon, and z."""
+        g = self.g
+        anderson = Anderson(g.d)
+        scaling = np.zeros(g.m)
+        least = np.inf
+        best = scaling, np.ones(len(self._base))
+        for _ in range(ON_SITES.steps):
+            z, received = self._masses(scaling)
+            error = np.abs(received - g.d).sum() / g.n
+            if error < least:
+                least = error
+                best = scaling, z / z.sum()
+            elif error > 2 * least and anderson.has_extrapolated:
+                scaling = anderson.restart().clip(-_RANGE, _RANGE)
+                continue
+            if error < ON_SITES.error or clock.expired:
+                break
+            move = np.clip(np.log(g.d / received), -ON_SITES.truncation, ON_SITES.truncation)
+            step = np.clip(anderson.step(scaling, move), -ON_SITES.truncation, ON_SITES.truncation)
+            scaling = np.clip(scaling + step, -_RANGE, _RANGE)
+        return best
+
+    def excess(self, potential: Floats, z: Floats) -> float:
+        g = self.g
+        return float((self.a[g.owner] * g.d) @ (potential - self._cheapest) + self.a.sum() * z @ self._least)

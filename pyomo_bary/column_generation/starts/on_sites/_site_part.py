@@ -1,0 +1,170 @@
+"""The part of an interior point that all measures share: the sites' masses z, and the side constraints.
+
+With the measures' blocks eliminated, a Newton step solves
+
+    (H + barrier) dv - B' dy = (a right side),     B dv = b - B v,
+
+where v is z and then the other variables, and H, the sum of the measures' M, has entries only for z.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, sparse
+
+from ...._base._types import Bools, Floats, Ints
+from ....solvers._lp import Lp
+
+Solve = Callable[[Floats], Floats]
+_FIXED = 1e30  # the barrier's curvature for a variable whose bounds are equal
+_FREE = 1e-3  # of a barrier's curvature at distance 1; it keeps the step of a free variable finite
+_REGULARISATION = 1e-14  # of a diagonal, against the rounding of its factorisation
+_LOW_RANK = 1e-12  # of a diagonal is added before Woodbury's identity, which loses as many digits
+_INSIDE = 0.1  # of its range; a variable begins at least this far from each bound
+
+
+@dataclass(frozen=True)
+class SiteStep:
+    v: Floats
+    y: Floats
+    prices: Floats
+
+
+class SitePart:
+    """The working ``sites`` and the other variables, with their values v, and the duals y of the rows.
+
+    ``prices`` are the duals of the lower and of the upper bounds, in two rows. The arcs already keep z above 0.
+    """
+
+    def __init__(self, lp: Lp, site_count: int, product: float) -> None:
+        """Begin without sites. ``product`` is that of each bound's price and its distance."""
+        self._whole = lp
+        self.sites = np.zeros(0, int)
+        self._others = np.arange(site_count, len(lp.cost))
+        self.y = np.zeros(len(lp.row_low))
+        self._choose_columns()
+        low = self.lp.low
+        high = self.lp.high
+        margin = np.minimum(_INSIDE * (high - low), np.maximum(product / np.maximum(self.lp.cost, product), 1e-12))
+        self.v = np.clip(0.0, low + margin, high - margin)
+        self.prices = self._central_prices(product)
+
+    def _choose_columns(self) -> None:
+        self.lp = self._whole.columns(np.append(self.sites, self._others))
+        self._limits = np.array([self.lp.low, self.lp.high])
+        self._is_fixed = self.lp.low >= self.lp.high
+        self.bounded = np.isfinite(self._limits) & ~self._is_fixed
+        count = len(self.sites)
+        self._columns = self.lp.matrix.T
+        self._on_sites = self.lp.matrix[:, :count].toarray()
+        self._on_others = self.lp.matrix[:, count:]
+        self.bounded[:, :count] &= [self.lp.low[:count] > 0, self.lp.high[:count] < 1]
+
+    def within_bounds(self, sites: Ints, z: Floats) -> Floats:
+        """Return masses for new sites that lie well inside their bounds."""
+        low = self._whole.low[sites]
+        high = self._whole.high[sites]
+        margin = _INSIDE * np.minimum(high - low, np.maximum(z, low))
+        return np.clip(z, low + margin, high - margin)
+
+    def replace_sites(self, kept: Bools, new: Ints, z: Floats, product: float) -> None:
+        count = len(self.sites)
+        stay = np.append(np.flatnonzero(kept), count + np.arange(len(self._others)))
+        at = np.full(len(new), kept.sum())
+        self.sites = np.append(self.sites[kept], new)
+        self._choose_columns()
+        self.v = np.insert(self.v[stay], at, z)
+        prices = np.insert(self.prices[:, stay], at, 0.0, axis=1)
+        self.prices = np.where(prices > 0, prices, self._central_prices(product))
+
+    @property
+    def z(self) -> Floats:
+        return self.v[: len(self.sites)]
+
+    @property
+    def _room(self) -> Floats:
+        """The distance to each bound, or 1 where there is none."""
+        return np.where(self.bounded, np.abs(self.v - self._limits), 1.0)
+
+    def _central_prices(self, product: float) -> Floats:
+        return self.bounded * product / self._room
+
+    def complementarity_after(self, step: SiteStep | None = None, primal: float = 0.0, dual: float = 0.0) -> float:
+        if step is None:
+            return float(np.vdot(self._room, self.prices))
+        return float(np.vdot(self._room + primal * _towards(step.v), self.prices + dual * step.prices))
+
+    def factorise(self, coupling: Callable[[Floats], Solve], product: float) -> None:
+        """Factorise. ``coupling`` takes a diagonal, and returns the solver for H plus that."""
+        count = len(self.sites)
+        curvature = (self.prices / self._room).sum(0)
+        is_free = ~self.bounded.any(0) & (np.arange(len(self.v)) >= count)
+        curvature[is_free] = _FREE * product / (1 + self.v[is_free] ** 2)
+        curvature[self._is_fixed] = _FIXED
+        self._of_sites = coupling(curvature[:count])
+        self._spread = 1 / curvature[count:]
+        rows = self._on_sites @ self._of_sites(self._on_sites.T)
+        if len(self._others):
+            rows += (self._on_others @ sparse.diags_array(self._spread) @ self._on_others.T).toarray()
+        self._of_rows = cholesky_solver(rows)
+
+    def _solved(self, right: Floats) -> Floats:
+        count = len(self.sites)
+        return np.append(self._of_sites(right[:count]), self._spread * right[count:])
+
+    def direction(self, site_duals: Floats, product: float, predictor: SiteStep | None) -> SiteStep:
+        """Return the Newton step. ``site_duals`` is the sum of the measures' v after their own step for dz = 0."""
+        lp = self.lp
+        room = self._room
+        aim = self.bounded * (product if predictor is None else product - _towards(predictor.v) * predictor.prices)
+        right = self._columns @ self.y - lp.cost + (aim / room)[0] - (aim / room)[1]
+        right[: len(site_duals)] -= site_duals
+        dv = self._solved(right)
+        dy = np.zeros(len(self.y))
+        for _ in range(2):  # the second pass is iterative refinement
+            more = self._of_rows(lp.row_low - lp.matrix @ (self.v + dv))
+            dv = dv + self._solved(self._columns @ more)
+            dy += more
+        return SiteStep(dv, dy, (aim - self.prices * _towards(dv)) / room - self.prices)
+
+    def losses(self, step: SiteStep) -> tuple[float, float]:
+        """Return the largest shares that a distance to a bound and a price lose on the step."""
+        of_room = (_towards(step.v) / self._room)[self.bounded]
+        of_prices = step.prices[self.bounded] / self.prices[self.bounded]
+        return -float(of_room.min(initial=0)), -float(of_prices.min(initial=0))
+
+    def move(self, step: SiteStep, primal: float, dual: float) -> None:
+        self.v = self.v + primal * step.v
+        self.y = self.y + dual * step.y
+        self.prices = self.prices + dual * step.prices
+
+
+def _towards(dv: Floats) -> Floats:
+    """Return the change in the distances to the lower and to the upper bounds."""
+    return np.array([dv, -dv])
+
+
+def cholesky_solver(matrix: Floats) -> Solve:
+    """Factorise a matrix in place, and return its solver. Raises LinAlgError."""
+    np.einsum("ii->i", matrix)[:] *= 1 + _REGULARISATION
+    factor = linalg.cho_factor(matrix.T, overwrite_a=True, check_finite=False)
+    return lambda right: linalg.cho_solve(factor, right, check_finite=False)
+
+
+def low_rank_solver(diagonal: Floats, parts: Sequence[Floats]) -> Solve:
+    """Return the solver for diag + W' W, by Woodbury's identity, where the parts of W have fewer rows than columns."""
+    rows = np.concatenate(parts)
+    root = (diagonal + _LOW_RANK * np.einsum("mk,mk->k", rows, rows)) ** -0.5
+    rows *= root
+    inner = rows @ rows.T
+    np.einsum("ii->i", inner)[:] += 1
+    solve = cholesky_solver(inner)
+
+    def solved(right: Floats) -> Floats:
+        right = (right.T * root).T
+        x = right - rows.T @ solve(rows @ right)
+        left = right - x - rows.T @ (rows @ x)  # the subtraction above cancels, so refine once
+        return ((x + left - rows.T @ solve(rows @ left)).T * root).T
+
+    return solved
