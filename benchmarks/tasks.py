@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
+from scipy import ndimage
 
 import pyomo_bary as pb
 from pyomo_bary.formulations._build import Recipe, sets_for
@@ -20,7 +21,10 @@ OWN_DATA = Path(__file__).parents[1] / "data"
 
 
 def instance(name: str) -> pb.Problem:
-    """A name from optima.csv or large.csv, "random-N-POINTS-DIMENSION", or "eights-N-SIZE": N eights of that size."""
+    """A name from optima.csv or large.csv, "random-N-POINTS-DIMENSION", or "eights-N-SIZE": N eights of that size.
+
+    "enlarged-FACTOR-FIRST" is four threes from that one on, with every positive pixel.
+    """
     kind, *parts = name.split("-")
     if kind == "random":
         return pb.datasets.general_position(*map(int, parts))
@@ -37,6 +41,13 @@ def instance(name: str) -> pb.Problem:
         ]
         return pb.Problem.from_images(images[:n], size=size)
     data = Path(os.environ["PYOMO_BARY_DATA"])
+    if kind == "enlarged":
+        factor, first = map(int, parts)
+        images = []
+        for _, pixels in list(pd.read_csv(data / "mnist_threes.csv").groupby("image"))[first : first + 4]:
+            images.append(np.zeros((28, 28)))
+            images[-1][27 - pixels.y, pixels.x] = pixels.ink
+        return pb.Problem.from_images([ndimage.zoom(image, factor, order=1).clip(0) for image in images])
     row = pd.concat(pd.read_csv(data / f, index_col=0, na_filter=False) for f in ("optima.csv", "large.csv")).loc[name]
     table = pd.read_csv(data / row["file"])
     table = table.query(row["where"]) if row["where"] else table

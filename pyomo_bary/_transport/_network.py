@@ -158,8 +158,12 @@ def _with_arc_generation(
         new = [(columns.T + len(y) * np.arange(len(x))).ravel(), (len(y) * rows.T + np.arange(len(y))).ravel()]
         arcs = sorted_distinct(np.concatenate([arcs, *new]))
         i, j = np.divmod(arcs, len(y))
-        costs = sparse.coo_array((((x[i] - y[j]) ** 2).sum(1), (i, j)), (len(x), len(y)))
-        source, target, mass, u, v = _simplex(a, b, costs, None, clock)  # POT takes no start for sparse costs
+        # POT takes no start for sparse costs, but it begins with the cheapest arcs, so reduced costs serve as one.
+        u = values.min(1)
+        reduced = np.maximum(((x[i] - y[j]) ** 2).sum(1) - u[i] - v[j] + noise, 0)
+        source, target, mass, du, dv = _simplex(a, b, sparse.coo_array((reduced, (i, j)), (len(x), len(y))), None, clock)
+        u = u + du - noise
+        v = v + dv
         u = u + b @ v
         v = v - b @ v
         columns, values = _nearest(x, y, v, across, clock)

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._base._clock import Clock
+from .._base._memory import keep_freed_memory
 from .._base._termination import Termination
 from .._base._types import Floats
 from .._transport._solution import Remarks
@@ -59,6 +60,7 @@ class Driver:
         bounds = self.bounds
         instance = self.instance
         has_own_ray = False
+        keep_freed_memory()
         with bounds.running(progress):
             if not (side := instance.side).is_none:
                 if are_contradictory(side.without_unsafe_rows()):

@@ -86,14 +86,15 @@ class ProximalTuning:
 class ScheduleTuning:
     """Which heuristics run before the exact method."""
 
-    worth_it: float = 3.0  # seconds; a shorter search makes no early plans, since hardly anyone stops it
+    worth_it: float = 2.0  # seconds; a shorter search makes no early plans, since hardly anyone stops it
     if_wanted: float = 0.5  # the same if a rough plan is asked for; importing POT takes a quarter of this
     quick: float = 0.1  # seconds; a solve on sites spends no more on a bound for the true barycenter
-    ample: float = 4.0  # with this many times its estimate, the exact method is sure to finish
+    ample: float = 1.5  # with this many times its estimate, the exact method is likely to finish
     memory: float = 1.5e9  # bytes; a level of this size already takes many seconds, and halves a gap that is tiny
-    patience: float = 0.5  # Sinkhorn first gets this share of a pairwise job's time, since it mostly does better
-    near: float = 0.005  # a gap that the pairwise jobs hardly ever reach
-    patience_if_near: float = 3.0  # the patience below that gap
+    patience: float = 1.0  # Sinkhorn first gets this multiple of a pairwise job's time, since it mostly does better,
+    patience_if_slow: float = 0.2  # and this if its levels need many grids
+    within_reach: float = 0.03  # a gap that the pairwise jobs seldom beat, and that a few more levels close
+    near: float = 0.005  # a gap that they hardly ever reach
     overestimate: float = 1.5  # a job is tried even if its estimate is this multiple of the time left
     gain: float = 0.003  # of the gap; a sweep of recoupling that closes less is the last, and a triple stops there
     triple: float = 1e8  # tuples of three measures; pricing more takes too long for what one triple gains
@@ -109,6 +110,8 @@ class SinkhornTuning:
     memory: int = 8  # steps that Anderson acceleration combines
     # On a free support:
     dimensions: int = 3  # in more, each level would have four times the cells of the last
+    faint: float = 5e-3  # of the mean mass; a lighter point is raised to this, which the bound feels only squared
+    reach: float = 20.0  # the farthest point's squared distance at the first level, so that its kernel has all points
     levels: int = 30  # at most; single precision can't tell finer ones apart
     samples: int = 100  # locations drawn by mass; their highest f marks the cells that hold all but a hundredth of it
     depth: float = 4.0  # cells are kept up to this far above that f

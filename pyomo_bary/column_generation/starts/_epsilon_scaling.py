@@ -7,6 +7,7 @@ from collections.abc import Generator, Iterator
 from contextlib import suppress
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..._base._arrays import equal_rows
 from ..._base._types import Floats
@@ -16,7 +17,7 @@ from .._bounds import Bounds
 from .._tuning import LOOP, SCHEDULE, SINKHORN
 from . import _estimates
 from ._multiscale_grid import TooFine
-from ._sinkhorn import Level
+from ._sinkhorn import Level, floored_masses
 
 
 class EpsilonScaling:
@@ -40,7 +41,9 @@ class EpsilonScaling:
         last = -np.inf
         growth = 2 ** (self.g.dim / 2)
         epsilon = SINKHORN.first * float((g.d * g.point_lam) @ g.squares)
-        potential = epsilon * np.log(g.d)
+        epsilon = max(epsilon, float(g.squares.max()) / SINKHORN.reach)
+        log_d = np.log(floored_masses(g))
+        potential = epsilon * log_d
         samples = np.zeros((1, g.dim))
         before = None
         spent = 0.0
@@ -56,6 +59,7 @@ class EpsilonScaling:
             finest = not left or growth * level.terms > self._most_terms
             spent += seconds  # where the cells no longer multiply, this ends the levels
             slower = max(growth * seconds, spent / SINKHORN.spent) > SINKHORN.rounds * _estimates.seconds_per_round(g)
+            slower = slower and not (planning and self.converges and not _estimates.is_near(bounds))
             # The bound's error halves with each level, so it is about the last gain. The rest is the plan's.
             self.guess = level.bound + (SINKHORN.plan_lag - 1) * abs(gain) if self.converges else np.inf
             if planning and (finest or bounds.incumbent.cost - bounds.dual_bound > SINKHORN.plan_lag * abs(gain)):
@@ -74,8 +78,8 @@ class EpsilonScaling:
                         self.tuples = level.sample_tuples(LOOP.kept_columns * g.m)
                 return
             # The potentials are nearly linear in epsilon, so extrapolate them.
-            change = -epsilon * np.log(g.d) if before is None else level.potential - before
-            potential = level.potential + self.converges * change / 2
+            change = -epsilon * log_d if before is None else level.potential - before
+            potential = level.potential + self.converges * ~level.is_at_limit * change / 2
             before = level.potential
             last = level.bound
             epsilon = epsilon / 2
@@ -112,18 +116,18 @@ class EpsilonScaling:
         g = self.g
         limit = max(1, min(g.m - g.n + 1, SCHEDULE.entries // g.n))
         with bounds.clock.phase("start"):
-            x, mass = _thinned(*level.barycenter(), limit, np.sqrt(level.epsilon))
+            x, mass = _thinned(level.barycenter()[0], level.pulled_masses(), limit, np.sqrt(level.epsilon))
             bounds.offer_plan(plan_from_locations(g, x, mass, level.potential, bounds.clock, self.threads))
         bounds.record("smoothing", len(mass))
         return _estimates.seconds_for_plan(g, len(mass), self.threads)
 
 
 def _thinned(x: Floats, mass: Floats, limit: int, side: float) -> tuple[Floats, Floats]:
-    """Return a barycenter without its lightest points, and with neighbours merged until at most ``limit`` are left."""
+    """Return a barycenter with its lightest points, and then neighbours, merged until at most ``limit`` are left."""
     order = np.argsort(mass)
     kept = order[np.cumsum(mass[order]) > SINKHORN.light]
+    mass = np.bincount(cKDTree(x[kept], balanced_tree=False).query(x)[1], mass).astype(float)
     x = x[kept]
-    mass = mass[kept] / mass[kept].sum()
     group = np.arange(len(kept))
     while group.max() >= limit:
         side *= max(1.1, ((group.max() + 1) / limit) ** (1 / 3))

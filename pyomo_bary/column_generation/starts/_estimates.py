@@ -10,7 +10,6 @@ from ..._base._memory import spare_bytes
 from ..._transport._geometry import Geometry
 from .._bounds import Bounds
 from .._tuning import INTERIOR, LOOP, SCHEDULE
-from ._normal_equations import is_sparse
 
 _CALL = 1e-4  # a transport between tiny measures, which is all Python
 _NODE = 1e-5  # a transport, for each of its points
@@ -18,13 +17,15 @@ _ARC = 2e-8  # a transport, for each pair of points
 _TERM = 1e-7  # listing a term of Sinkhorn's kernel
 _TERM_STEP = 3e-9  # a Sinkhorn step, for each term
 _CUBED = 6e-12  # a dense Cholesky factorisation, for each row cubed
-_SQUARED = 1e-7  # a sparse one, for each row squared
+_SEPARATOR = 2.0  # layers of points in each measure that the two halves of a nested dissection share
+_LEVELS = 30  # the work of all its fronts, in factorisations of the first one
 _ENTRY = 1.5e-7  # pricing and upkeep, for each point of a tuple in the pool
 _PAIR = 1e-9  # forming the normal matrix, for each ordered pair of a tuple's points
 _BOX = 2e-7  # branch and bound, for each point and measure, times 4 for each dimension
 _PRODUCT = 4e-11  # a product of small matrices, for each operation
 _ARC_STEP = 2e-8  # the interior-point method on a fixed support, for each arc and step
 _ARC_BYTES = 70  # there, an arc's mass and slack with their steps, and its share of the factors
+_SPARSE_BASIS = 200  # points for each squared measure, above which a basis is sparse
 LEAST_SHARE = 0.5  # of the usual rounds; with time for fewer, the interior-point method ends with nothing to give
 TERM_BYTES = 30  # for each term, while a level of Sinkhorn's grid is listed
 _ENTRY_BYTES = 100  # for each point of a tuple: its copies, and its row of the result or its entry in the solver
@@ -54,9 +55,18 @@ def seconds_to_price(g: Geometry) -> float:
     return min(by_boxes, _PAIR * (1 if g.is_quadratic else 1000) * 10 ** min(np.log10(g.sizes).sum(), 100))
 
 
+def _largest_front(g: Geometry) -> float:
+    return _SEPARATOR * float((g.sizes ** (1 - 1 / g.dim)).sum())
+
+
+def has_dense_basis(g: Geometry) -> bool:
+    """Return whether a crossover with a dense inverse beats the simplex method, whose sparse factors fill in with n."""
+    return INTERIOR.dense_basis < g.m < min(_SPARSE_BASIS * g.n**2, np.sqrt(spare_bytes() / 16))
+
+
 def seconds_per_round(g: Geometry) -> float:
     """Estimate a round of the interior-point method. It can't be interrupted, so a time limit needs this in advance."""
-    factor = _SQUARED * g.m**2 if is_sparse(g) else _CUBED * float(g.m) ** 3
+    factor = _CUBED * min(_LEVELS * _largest_front(g) ** 3, float(g.m) ** 3)
     return factor + LOOP.pool * g.m * g.n * (_ENTRY + _PAIR * g.n) + 20 * _CALL
 
 
@@ -86,7 +96,7 @@ def bytes_for_master(g: Geometry) -> float:
 
 def bytes_for_pool(g: Geometry) -> float:
     """Estimate the interior-point method's normal matrix, or its sparse factors, and its pool of tuples."""
-    return (2000.0 * g.n * g.m if is_sparse(g) else 8 * float(g.m) ** 2) + LOOP.pool * bytes_for_tuples(g) / 2
+    return 8 * min(_LEVELS * _largest_front(g) ** 2, float(g.m) ** 2) + LOOP.pool * bytes_for_tuples(g) / 2
 
 
 def can_converge(g: Geometry, clock: Clock, share: float = 1.0) -> bool:
@@ -95,9 +105,9 @@ def can_converge(g: Geometry, clock: Clock, share: float = 1.0) -> bool:
     return fits and seconds_per_round(g) < INTERIOR.longest_step and share * seconds_to_converge(g) < clock.remaining
 
 
-def is_near(bounds: Bounds) -> bool:
+def is_near(bounds: Bounds, gap: float = SCHEDULE.near) -> bool:
     """Return whether the gap is so small that only a method that finishes can add much."""
-    return bounds.incumbent.cost - bounds.dual_bound < SCHEDULE.near * abs(bounds.dual_bound)
+    return bounds.incumbent.cost - bounds.dual_bound < gap * abs(bounds.dual_bound)
 
 
 def will_start(g: Geometry, bounds: Bounds) -> bool:

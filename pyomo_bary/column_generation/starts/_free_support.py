@@ -27,7 +27,6 @@ from ..supports._free import LocatedTuples, Tuples
 from . import _estimates
 from ._blend import blended_plan
 from ._interior_point import interior_point_start
-from ._normal_equations import is_sparse
 from ._north_west_corner import FirstSolution, axis_bound, first_solution, fits
 from ._pairwise_bound import solve_two_measures
 from ._schedule import Schedule, heuristic_solution
@@ -82,11 +81,7 @@ class UnconstrainedStarts:
             schedule = Schedule(g, self._first, bounds, self.threads, wants_plan=bool(bounds.target))
             yield schedule.run
             warm_start = schedule.warm_start
-            if (
-                self._may_bypass_master
-                and g.m > INTERIOR.dense_basis
-                and not (is_sparse(g) or self.pricer.prefers_local_search)
-            ):
+            if self._may_bypass_master and _estimates.has_dense_basis(g) and not self.pricer.prefers_local_search:
                 crossover = self._crossover
         else:
             self._adapt_the_heuristics()

@@ -1,26 +1,23 @@
 """The normal equations of the interior-point method: (A diag(theta) A' + diag(extra)) u = v, by Cholesky."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.linalg import blas, lapack
-from scipy.sparse.linalg import splu
 
 from ..._base._threads import blas_threads
 from ..._base._types import Floats, Ints
 from ..._transport._geometry import Geometry
+from ._dissection import dissect, sums_by_products
 
 Solve = Callable[[Floats], Floats]
 _LARGE = 700  # rows; a smaller factorisation gains nothing from threads or single precision
-_SPARSE = 2000  # rows, for two measures in the plane, from which a sparse factorisation is faster
-_DENSE = 14  # points a measure, below which a plain product forms the matrix fastest
-
-
-def is_sparse(g: Geometry) -> bool:
-    """Return whether a sparse factorisation wins: with few measures in low dimension, tuples join only neighbours."""
-    return g.m > _SPARSE * (g.n - 1) * max(1, g.dim - 1) ** 2
+_PAIRS = 1 << 20  # of points that are added up at once: they stay in cache
+_SHIFT: dict[type, float] = {np.float32: 2e-6, np.float64: 1e-13}  # of the diagonal, a little more than a factorisation loses
+_NO_DENORMALS = 1e-12  # of the least diagonal entry, added everywhere: products that sink further are very slow
 
 
 class NormalEquations:
@@ -32,57 +29,93 @@ class NormalEquations:
         self.tuples = tuples
         self.matrix = g.matrix(tuples)
         self.rounding = 1e-5 if self._rough else 1e-12  # of a solve, as a share
-        self._threads = threads if g.m > _LARGE else 1
+        self._threads = threads
+        self.fronts = list(dissect(tuples, g.means(tuples), g.m).bottom_up())
 
     def factor(self, theta: Floats, extra: Floats) -> Solve:
         """Factorise, and return the solver. Raises LinAlgError if rounding has made the matrix indefinite."""
-        if is_sparse(self.g):
-            return self._sparse(theta, extra)
         if self._rough:
             with suppress(np.linalg.LinAlgError):
-                return self._single(theta, extra)
-        matrix = self._lower_triangle(theta)
-        matrix[np.diag_indices(self.g.m)] = matrix.diagonal() * (1 + 1e-13) + extra
-        with blas_threads(self._threads):
-            lower, failed = lapack.dpotrf(matrix, lower=1, overwrite_a=1, clean=0)
-        if failed:
-            raise np.linalg.LinAlgError
-        return lambda v: blas.dtrsv(lower, blas.dtrsv(lower, v, lower=1), lower=1, trans=1, overwrite_x=1)
+                return self._factor(theta, extra, np.float32)
+        return self._factor(theta, extra, np.float64)
 
-    def _single(self, theta: Floats, extra: Floats) -> Solve:
-        matrix = self._lower_triangle(theta, np.float32).astype(np.float32, copy=False)
-        # A small positive number everywhere keeps products from sinking into denormals, which are very slow.
-        diagonal = matrix.diagonal() * (1 + 2e-6) + extra
-        matrix += np.float32(1e-12 * diagonal.min())
-        matrix[np.diag_indices(self.g.m)] = diagonal
-        with blas_threads(self._threads):
-            lower, failed = lapack.spotrf(matrix, lower=1, overwrite_a=1, clean=0)
-        if failed:
-            raise np.linalg.LinAlgError
-        return lambda v: blas.strsv(lower, blas.strsv(lower, v, lower=1), lower=1, trans=1).astype(float)
+    def _factor(self, theta: Floats, extra: Floats, kind: type) -> Solve:
+        """Eliminate front by front. Each is a lower triangle in Fortran's order, as LAPACK wants it."""
+        potrf, trsm, syrk, trsv = _routines(kind)
+        diagonal = self.matrix @ theta
+        extra = extra + _SHIFT[kind] * diagonal
+        floor = _NO_DENORMALS * (diagonal + extra).min() if kind is np.float32 else 0.0
+        place = np.zeros(self.g.m, np.int64)
+        updates: list[Floats] = []
+        factors = []
+        for front in self.fronts:
+            size = len(front.points)
+            own, rest = np.split(front.points, [front.pivots])
+            place[front.points] = np.arange(size)
+            with blas_threads(self._threads) if size > _LARGE else nullcontext():
+                matrix = _summed(place[self.tuples[front.tuples]], theta[front.tuples], size, kind)
+                for child in reversed(front.children):
+                    _extend_add(matrix, updates.pop(), place[child.points[child.pivots :]])
+                if floor:
+                    matrix += floor
+                if not len(own):
+                    updates.append(matrix)
+                    continue
+                np.einsum("ii->i", matrix)[: len(own)] += extra[own]
+                lower, failed = potrf(matrix[: len(own), : len(own)], lower=1, overwrite_a=1, clean=0)
+                if failed:
+                    raise np.linalg.LinAlgError
+                below = matrix[len(own) :, : len(own)]
+                update = matrix[len(own) :, len(own) :]
+                if len(rest):
+                    below = trsm(1.0, lower, below, side=1, lower=1, trans_a=1)
+                    update = syrk(-1.0, below, 1.0, update, lower=1)
+            updates.append(update)
+            factors.append((own, rest, lower, below))
 
-    def _lower_triangle(self, theta: Floats, kind: type = float) -> Floats:
-        g = self.g
-        if g.m < _DENSE * g.n:
-            rows = np.zeros((len(theta), g.m))
-            np.put_along_axis(rows, self.tuples, np.sqrt(theta)[:, None], axis=1)
-            return blas.dsyrk(1.0, rows.T, lower=1)
-        upper: Floats = np.empty((g.m, g.m), kind)
-        points = np.ascontiguousarray(self.tuples.T)
-        weights = np.tile(theta, g.n)
-        for i, block in enumerate(g.blocks):
-            cells = ((points[i] - block.start) * g.m + points[i:]).ravel()
-            upper[block] = np.bincount(cells, weights[: len(cells)], g.sizes[i] * g.m).reshape(-1, g.m)
-        return upper.T
+        def solve(v: Floats) -> Floats:
+            v = v.astype(kind)
+            for own, rest, lower, below in factors:
+                v[own] = part = trsv(lower, v[own], lower=1)
+                v[rest] -= below @ part
+            for own, rest, lower, below in reversed(factors):
+                v[own] = trsv(lower, v[own] - v[rest] @ below, lower=1, trans=1)
+            return v.astype(float)
 
-    def _sparse(self, theta: Floats, extra: Floats) -> Solve:
-        matrix = self.matrix @ sparse.diags_array(theta) @ self.matrix.T
-        matrix = sparse.csc_matrix(matrix + sparse.diags_array(1e-13 * matrix.diagonal() + extra))
-        try:
-            factor = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-        except RuntimeError as error:
-            raise np.linalg.LinAlgError from error
-        return factor.solve
+        return solve
+
+
+def _routines(kind: type) -> tuple[Any, ...]:
+    return (lapack.get_lapack_funcs("potrf", dtype=kind), *blas.get_blas_funcs(("trsm", "syrk", "trsv"), dtype=kind))
+
+
+def _summed(tuples: Ints, theta: Floats, size: int, kind: type) -> Floats:
+    """Return the lower triangle of A diag(theta) A', for tuples of points that are numbered below ``size``."""
+    n = tuples.shape[1]
+    if not len(tuples):
+        return np.zeros((size, size), kind, order="F")
+    if sums_by_products(size, n):
+        rows: Floats = np.zeros((len(theta), size), kind)
+        np.put_along_axis(rows, tuples, np.sqrt(theta)[:, None], axis=1)
+        return blas.get_blas_funcs("syrk", dtype=kind)(1.0, rows.T, lower=1)
+    points = np.sort(tuples, axis=1)
+    first, second = np.triu_indices(n)
+    total: Floats = np.zeros(size**2, kind)
+    for start in range(0, len(theta), step := max(1, _PAIRS // len(first))):
+        part = np.ascontiguousarray(points[start : start + step].T)
+        cells = (size * part)[first] + part[second]
+        np.add.at(total, cells.ravel(), np.tile(theta[start : start + step].astype(kind), len(first)))
+    return total.reshape(size, size).T
+
+
+def _extend_add(matrix: Floats, update: Floats, places: Ints) -> None:
+    """Add a child's update at these rising places. Spreading its columns first is faster than ``np.ix_``."""
+    if len(places):
+        source = np.full(len(matrix), -1)
+        source[places] = np.arange(len(places))
+        wide = update.T.take(source, axis=1, mode="clip")
+        wide *= (source >= 0).astype(wide.dtype)
+        matrix.T[places] += wide
 
 
 class BorderedEquations:

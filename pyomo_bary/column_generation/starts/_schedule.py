@@ -61,27 +61,25 @@ class Schedule:
         exact = _estimates.seconds_to_converge(g)
         has_grid = g.dim <= SINKHORN.dimensions
         pricer = FreeSupportPricer(unconstrained(g))
-        # A plan is for the case that the search is stopped, and the pairwise jobs for when no exact method may finish.
-        may_be_final = clock.remaining < SCHEDULE.ample * exact or not _estimates.can_converge(g, clock)
+        # A plan is for the case that the search is stopped, and the pairwise jobs for when that is likely.
+        may_be_final = not _estimates.can_converge(g, clock, SCHEDULE.ample)
         is_long = exact > (SCHEDULE.if_wanted if self._wants_plan else SCHEDULE.worth_it)
         makes_plans = may_be_final or is_long or pricer.prefers_local_search
-        jobs = self._jobs() if may_be_final or (makes_plans and not has_grid) else []
+        jobs = self._jobs() if makes_plans else []
         with suppress(Overdue):
             for estimate in accumulate(self._sinkhorn.levels(bounds, makes_plans) if has_grid else ()):
                 while jobs and not bounds.finished and self._is_due(jobs[0], estimate):
                     jobs.pop(0).attempt(clock)
             for job in jobs:
-                if not bounds.finished:
+                if not (bounds.finished or _estimates.is_near(bounds)) and (may_be_final or not has_grid):
                     job.attempt(clock)
             if pricer.takes_minutes or not (_estimates.is_near(bounds) or _estimates.can_converge(g, clock)):
                 yield from self._improve_in_turns()
 
     def _is_due(self, job: _Job, estimate: float) -> bool:
-        """Return whether Sinkhorn's algorithm has had its share of time before this job."""
-        clock = self.bounds.clock
-        patience = SCHEDULE.patience * self._sinkhorn.converges
-        patience = SCHEDULE.patience_if_near if _estimates.is_near(self.bounds) else patience
-        return patience * job.seconds <= (clock.elapsed if clock.remaining < np.inf else estimate)
+        """Return whether Sinkhorn's algorithm has had its share of the estimated time, and left room for the job."""
+        patience = SCHEDULE.patience if self._sinkhorn.converges else SCHEDULE.patience_if_slow
+        return patience * job.seconds <= estimate and not _estimates.is_near(self.bounds, SCHEDULE.within_reach)
 
     def _jobs(self) -> list[_Job]:
         jobs = [_Job(_estimates.seconds_for_pairs(self.g, self.threads), self._bound_by_pairs)]

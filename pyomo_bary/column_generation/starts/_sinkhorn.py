@@ -16,7 +16,7 @@ from scipy import sparse
 
 from ..._base._clock import Clock
 from ..._base._deadline import Overdue
-from ..._base._types import Floats, Ints
+from ..._base._types import Bools, Floats, Ints
 from ..._transport._geometry import Geometry
 from .._tuning import SINKHORN
 from ._anderson import Anderson
@@ -25,6 +25,12 @@ from ._multiscale_grid import Cells, Grid
 _KERNEL = 150_000  # terms that one thread takes at a time: they stay in cache
 _NOISE = 1e-6  # in the entropic dual, from single precision
 _LARGEST = 30.0  # a cell's log p is at most this far below the highest, which keeps single precision from denormals
+
+
+def floored_masses(g: Geometry) -> Floats:
+    """Return the masses that the steps aim at. A much fainter point would have no term in the truncated kernel."""
+    d = np.maximum(g.d, SINKHORN.faint / g.sizes[g.owner])
+    return d / np.bincount(g.owner, d)[g.owner]
 
 
 class _Kernel:
@@ -78,6 +84,9 @@ class Level:
     ) -> None:
         """List the kernel. Raises Overdue, or TooFine above ``limit`` terms."""
         self.g = g
+        self.d = floored_masses(g)
+        self._importance = g.point_lam * (1 + g.squares)  # a far point's mass counts for what it costs to move
+        self._importance /= self._importance @ self.d
         self.potential = potential
         self.epsilon = epsilon
         self._scaling = np.zeros(g.m)
@@ -102,8 +111,8 @@ class Level:
     def converge(self, clock: Clock) -> None:
         """Take Sinkhorn steps, and update ``potential`` and ``error``. Raises Overdue."""
         g = self.g
-        weight = g.d * g.point_lam
-        anderson = Anderson(weight)
+        weight = self.d * g.point_lam
+        anderson = Anderson(self.d * self._importance)
         scaling = self._scaling
         best = -np.inf
         error = np.inf
@@ -124,12 +133,12 @@ class Level:
                 received = scale * sum(np.exp(part - log_sum) * share for part, share in parts)
                 best = value
                 total = log_sum
-                error = float(g.point_lam @ np.abs(received - g.d))
+                error = float(self._importance @ np.abs(received - self.d))
                 self._scaling = scaling
                 if self.mass_at_limit > error / 2:
                     break
-                move = np.clip(np.log(g.d / np.maximum(received, 1e-300)), -SINKHORN.move, SINKHORN.move)
-                move -= np.bincount(g.owner, g.d * move).take(g.owner)  # a constant for a measure changes nothing
+                move = np.clip(np.log(self.d / np.maximum(received, 1e-300)), -SINKHORN.move, SINKHORN.move)
+                move -= np.bincount(g.owner, self.d * move).take(g.owner)  # a constant for a measure changes nothing
                 step = np.clip(anderson.step(scaling, move), -SINKHORN.move, SINKHORN.move)
                 scaling = np.clip(scaling + step, -SINKHORN.truncation, SINKHORN.truncation)
         self.potential = self.potential + self.epsilon * (self._scaling - total)
@@ -138,13 +147,32 @@ class Level:
     @property
     def mass_at_limit(self) -> float:
         """The mass of the points whose potentials have moved as far as the truncated kernel allows."""
-        return float((self.g.d * self.g.point_lam) @ (np.abs(self._scaling) >= SINKHORN.truncation))
+        return float((self.d * self._importance) @ self.is_at_limit)
+
+    @property
+    def is_at_limit(self) -> Bools:
+        return np.abs(self._scaling) >= SINKHORN.truncation
 
     def barycenter(self) -> tuple[Floats, Floats]:
         """Return the cells' centres, and their masses p."""
         log_p = np.concatenate([kernel.masses(self._scale(self._scaling))[0] for kernel in self._kernels])
         p = np.exp(log_p - log_p.max())
         return np.concatenate([kernel.centre for kernel in self._kernels]), p / p.sum()
+
+    def pulled_masses(self) -> Floats:
+        """Return the cells' masses if each point draws exactly its own, averaged over the measures.
+
+        Unlike p, that gives a far cluster just the mass of its points, so that a plan sends none across.
+        """
+        g = self.g
+        scale = self._scale(self._scaling)
+        parts = np.split(self.barycenter()[1], np.cumsum([len(kernel.centre) for kernel in self._kernels])[:-1])
+        shares = [p[:, None] / kernel.masses(scale)[1] for kernel, p in zip(self._kernels, parts, strict=True)]
+        pairs = list(zip(self._kernels, shares, strict=True))
+        received = sum(share.ravel() @ kernel.matrix for kernel, share in pairs)
+        pull = g.d / np.maximum(received, 1e-200)
+        mass = np.concatenate([share * (kernel.matrix @ pull).reshape(share.shape) @ g.lam for kernel, share in pairs])
+        return mass / mass.sum()
 
     def sample_locations(self) -> Floats:
         """Return cell centres, drawn in proportion to their mass."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...._base._memory import keep_freed_memory, spare_bytes
+from ...._base._memory import spare_bytes
 from ...._base._types import Bools, Floats, Ints
 from ..._bounds import Bounds
 from ..._interfaces import Pricer, WarmStart
@@ -39,7 +39,6 @@ class InteriorPointOnSites:
 
     def run(self) -> Iterator[WarmStart]:
         bounds = self.bounds
-        keep_freed_memory()
         if (smoothed := self._smooth()) is None or bounds.finished:
             return
         sites, z = self._first_sites(smoothed)
