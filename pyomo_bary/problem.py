@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import compress
 from math import prod
@@ -19,7 +19,7 @@ from ._reading import _arrays, _checks, _crs, _grids, _images, _rows, _volumes
 from ._reading._cost_tables import as_cost_frame, labels_in
 from ._reading._costs import ON_THE_TABLE, CostLike, cost_for, cost_named_by, point_labels_for
 from ._reading._images import Image, ImageSize
-from ._reading._labelled import PerMeasure, Table, labelled
+from ._reading._labelled import FrameLike, PerMeasure, labelled
 from ._reading._measures import AsGiven, Measures, cost_facts, point_frame
 from ._reading._names import ColumnNames
 from ._reading._rows import Weights
@@ -29,7 +29,7 @@ from ._reading.files._pictures import PICTURE_SUFFIXES, Picture
 from ._reading.files._tables import read_table
 from ._reading.tables import _frames
 from ._reading.tables._filters import Where
-from ._reading.tables._labels import Among
+from ._reading.tables._labels import KnownLabels
 from ._reading.tables._roles import Columns
 from ._transport.costs._cost import Squared
 from .errors import InputError, InputWarning
@@ -62,7 +62,7 @@ class Problem(Measures, Shown):
     @classmethod
     def from_frame(
         cls,
-        table: Table,
+        table: FrameLike,
         measure: ColumnNames = None,
         coords: ColumnNames = None,
         mass: ColumnNames = None,
@@ -98,8 +98,9 @@ class Problem(Measures, Shown):
             point: the column of the points' labels, by which a cost table knows them. By default, the index.
         """
         column = weights if isinstance(weights, str) else None
+        frame, own_mass = _frames.frame_of(table, wide)
+        mass = own_mass if mass is None else mass
         columns = Columns(measure, coords, mass, column, wide, period, date_order, where, drop_invalid, point)
-        frame = _frames.frame_of(table, wide)
         rows = _frames.from_frame(frame, columns)
         return cls._from_rows(rows, weights, normalize, merge_duplicates, geographic, files=_frames.files_of([frame]))
 
@@ -142,7 +143,7 @@ class Problem(Measures, Shown):
         if isinstance(images, Iterator):  # Pillow yields one object for all the pages of a file
             images = [item.copy() if isinstance(item, Picture) else item for item in images]
         rows, canvas = _images.from_images(images, ink, threshold, size)
-        return cls._from_rows(rows, weights, True, False, False, canvas=canvas, files=_files_among(images))
+        return cls._from_rows(rows, weights, merge=False, canvas=canvas, files=_files_among(images))
 
     @classmethod
     def from_volumes(
@@ -162,7 +163,7 @@ class Problem(Measures, Shown):
         """
         volumes = list(volumes) if isinstance(volumes, Iterator) else volumes
         rows = _volumes.from_volumes(volumes, spacing, ink, threshold)
-        return cls._from_rows(rows, weights, True, False, False, files=_files_among(volumes))
+        return cls._from_rows(rows, weights, merge=False, files=_files_among(volumes))
 
     @classmethod
     def from_files(cls, paths: PathLike | Iterable[PathLike], weights: Weights = None, **options: Any) -> "Problem":
@@ -183,8 +184,14 @@ class Problem(Measures, Shown):
 
     @classmethod
     def _from_paths(
-        cls, paths: PathLike | Iterable[PathLike], weights: Weights, labels: Among | None, options: dict[str, Any]
+        cls,
+        paths: PathLike | Iterable[PathLike],
+        weights: Weights,
+        cost_labels: KnownLabels | None,
+        options: dict[str, Any],
     ) -> "Problem":
+        if isinstance(paths, Mapping):
+            raise InputError("from_files takes a path or a list of them, and labels measures by the files' names")
         paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
         kind = options.pop("arrays") if options.get("arrays") in _ON_A_GRID else None
         pictures = [bool(kind) or str(path).lower().endswith(PICTURE_SUFFIXES) for path in paths]
@@ -193,7 +200,7 @@ class Problem(Measures, Shown):
         kind = kind or ("images" if all(pictures) else "tables")
         reading = (*_TEXT_FORMAT, "sheet", "layer", "drop_invalid", "arrays", "phase")
         roles = [f.name for f in fields(Columns) if f.name != "weight"]
-        cleaning = {"normalize": True, "merge_duplicates": labels is None, "geographic": False}
+        cleaning = {"normalize": True, "merge_duplicates": cost_labels is None, "geographic": False}
         is_text = kind == "images" and any(map(is_text_matrix, paths))
         text_format = {name: options.pop(name) for name in _TEXT_FORMAT if is_text and name in options}
         if unknown := [name for name in options if name not in _ON_A_GRID.get(kind, [*reading, *roles, *cleaning])]:
@@ -208,7 +215,9 @@ class Problem(Measures, Shown):
             return {name: options[name] for name in names if name in options}
 
         tables = [read_table(path, **chosen(reading)) for path in paths]
-        columns = Columns(weight=weights if isinstance(weights, str) else None, **{"point": labels, **chosen(roles)})
+        columns = Columns(
+            weight=weights if isinstance(weights, str) else None, **{"point": cost_labels, **chosen(roles)}
+        )
         rows = _frames.from_tables(tables, columns, _grids.file_labels(paths) if len(paths) > 1 else [None])
         normalize, merge, geographic = (options.get(name, default) for name, default in cleaning.items())
         return cls._from_rows(rows, weights, normalize, merge, geographic, files=_frames.files_of(tables), depth=4)
@@ -259,7 +268,9 @@ class Problem(Measures, Shown):
             canvas,
             files,
             _checks.totals_of(rows, lam),
-            _given=AsGiven(tuple(positions[group] for group in chosen), given, len(rows.labels), index),
+            _given=AsGiven(
+                tuple(positions[group] for group in chosen), given, len(rows.labels), index, rows.point_name
+            ),
             _crs=rows.crs or _crs.implied_by(rows.columns or rows.coords, rows.x),
             _columns=tuple(rows.columns) if rows.columns else None,
         )

@@ -12,7 +12,7 @@ from .._base._labels import listing
 from .._base._types import EPS, Floats, PathLike
 from .._transport._regions import Area, Box
 from ..errors import InputError
-from ._labelled import Table
+from ._labelled import FrameLike
 from ._measures import Measures, column_names, projection_of
 from ._names import resolve
 from ._polygons import polygon_for
@@ -30,7 +30,7 @@ class Polygon(Protocol):
     def geom_type(self) -> str: ...
 
 
-Region = Box | Polygon | PathLike | Table
+Region = Box | Polygon | PathLike | FrameLike
 
 
 def area_of(measures: Measures, region: Region) -> Area:

@@ -13,9 +13,10 @@ from .._base._labels import listing
 from .._base._types import Bools, Floats
 from ..errors import InputError
 from . import _bins, _crs, _geometries, _names
-from ._labelled import PerMeasure, as_frame, in_order_of, is_default, is_xarray, labelled, masses_for
+from ._labelled import PerMeasure, as_frame, as_points_table, in_order_of, is_default, is_xarray, labelled, masses_for
 from ._rows import Rows, numbers
 from ._source import provenance
+from .tables._levels import with_levels_as_columns
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,8 @@ def _masses_by_measure(masses: Any, labels: Sequence[Hashable]) -> list[Any]:
     if masses is None:
         return [None] * len(labels)
     if (frame := as_frame(masses)) is not None:
+        if is_default(frame.index) and is_default(frame.columns) and frame.shape[0] == frame.shape[1] > 1:
+            raise InputError("masses is a square table without labels; pass an array with a row for each measure")
         by_row = set(frame.index) == set(labels) != set(frame.columns)
         is_unlabelled = is_xarray(masses) and is_default(frame.index.rename(None)) and set(frame.columns) != set(labels)
         frame = frame.T if by_row or is_unlabelled else frame
@@ -92,18 +95,21 @@ def _measure(label: Hashable, points: Any, mass: Any, hint: str, notes: list[str
     names = None
     crs = None
     index = points.index if isinstance(points, pd.Series) else None
-    if (frame := as_frame(points)) is not None:
-        own = [name for name in frame.columns if _names.key(name) in _names.MASS]
-        if mass is None and len(own) == 1:
-            notes.append(f"took the masses from {listing(own)}")
-            mass = frame[own[0]]
-        frame = frame.drop(columns=own)
+    if (frame := as_points_table(points)) is not None:
+        frame = with_levels_as_columns(frame, [*"xyz", *_names.LONGITUDE, *_names.LATITUDE])
+        if (own := _names.mass_column(frame.columns, f"keep one in {what}")) is not None:
+            if mass is None:
+                notes.append(f"took the masses from {own!r}")
+                mass = frame[own]
+            frame = frame.drop(columns=[own])
         if (geometry := _geometries.geometry_column(frame)) is not None:
             frame = _geometries.with_coordinates(frame, geometry)
             crs = provenance(frame).crs
             frame = frame[list(provenance(frame).coords)]
         index = frame.index
         names = None if is_default(frame.columns.rename(None)) else list(frame.columns)
+        if likely := [name for name in frame.columns if _names.key(name) in _names.LIKELY_MASS and len(str(name)) > 1]:
+            warnings.append(f"{listing(likely)} may hold masses, but was taken as a coordinate; if so, call it mass")
         points = frame
     x = coordinates(points, f"{what}: the points", notes, warnings)
     x = x[:, None] if x.ndim == 1 else x
@@ -112,7 +118,7 @@ def _measure(label: Hashable, points: Any, mass: Any, hint: str, notes: list[str
     if not x.size:
         raise InputError(f"{what} is empty")
     if mass is not None:
-        mass = numbers(masses_for(index, mass, f"{what}: the masses"), f"{what}: the masses")
+        mass = numbers(masses_for(index, mass, f"{what}: the masses", warnings), f"{what}: the masses")
         if mass.shape not in ((len(x),), (len(x), 1)):
             raise InputError(f"{what} has {len(x)} points, but {mass.size} masses (shape {mass.shape}){hint}")
     crs = crs or _crs.implied_by(names or (), x)
@@ -120,15 +126,12 @@ def _measure(label: Hashable, points: Any, mass: Any, hint: str, notes: list[str
 
 
 def coordinates(points: Any, what: str, notes: list[str], warnings: list[str]) -> Floats:
-    """Convert points to a new array of floats. Bins give their midpoints, and Shapely points their x and y."""
+    """Convert points to a new array of floats. Bins give their midpoints."""
     if isinstance(points, pd.DataFrame):
         columns = [coordinates(column, what, notes, warnings) for _, column in points.items()]
         return np.column_stack(columns) if columns else np.zeros((0, 0))
     is_flat = isinstance(points, list | tuple | pd.Series | pd.Index | pd.Categorical) or np.ndim(points) == 1
     head = next(iter(points), None) if is_flat else None
-    if hasattr(head, "geom_type"):
-        frame = _geometries.with_coordinates(pd.DataFrame({"geometry": list(points)}), "geometry")
-        return np.array(frame[list(provenance(frame).coords)], float)
     if isinstance(head, str | pd.Interval) and (found := _bins.midpoints(pd.Series(list(points), dtype=object))):
         note, guesses = _bins.remarks_on("the points", found[1])
         notes.append(note)
@@ -138,7 +141,7 @@ def coordinates(points: Any, what: str, notes: list[str], warnings: list[str]) -
 
 
 def _in_the_columns_of(first: _Measure, part: _Measure, notes: list[str], warnings: list[str]) -> Floats:
-    """Return a measure's points in the columns and the coordinate system of the first that names its own."""
+    """Return a measure's points in the columns and the coordinate system of the first measure with named columns."""
     x = part.x
     if x.shape[1] != first.x.shape[1]:
         columns = f" ({listing(part.names)} and {listing(first.names)})" if part.names and first.names else ""
@@ -157,6 +160,9 @@ def _in_the_columns_of(first: _Measure, part: _Measure, notes: list[str], warnin
     clash += listing(first.names)
     if set(map(_names.key, part.names)) & set(map(_names.key, first.names)):
         raise InputError(f"{clash}; give all the same columns")
+    if _names.are_map_axes(part.names) and _names.are_map_axes(first.names):
+        warnings.append(f"{clash}; east was matched with east")
+        return x[:, _names.east_first(part.names)][:, _names.east_first(first.names)]
     warnings.append(f"{clash}; they were matched by position")
     return x
 

@@ -63,6 +63,8 @@ def midpoints(column: pd.Series | Sequence[object]) -> tuple[Floats, list[object
         edge = low[k] if np.isfinite(low[k]) else high[k]
         width = (high - low)[closed][np.abs((low + high)[closed] / 2 - edge).argmin()]
         low[k], high[k] = np.clip([low[k], high[k]], edge - width, edge + width)
+    if not any(-np.inf < end < 0 for cell in cells for end in ends_of(cell) or ()):  # as ages: <1 begins at 0
+        low = np.where(is_open & (high > 0), np.maximum(low, 0), low)
     values = np.where(np.isnan(low), _numbers.parse(list(cells), None), (low + high) / 2)
     return np.append(values, np.nan)[codes], list(cells[is_open])
 

@@ -12,7 +12,7 @@ from .._transport._projection import Projection
 from ..errors import InputError
 from . import _crs
 from ._labelled import in_order_of, numbers_by_label
-from ._names import east_first, latitude_first
+from ._names import east_first, north_first
 from ._rows import Rows, Weights, numbers
 
 SCALED = "scaled the masses"
@@ -163,7 +163,7 @@ def projection_around(rows: Rows) -> Projection:
     """Check longitudes and latitudes, and return a map projection centred on the points."""
     if rows.x.shape[1] != 2:
         raise InputError(f"geographic needs two coordinates, longitude and latitude, not {rows.x.shape[1]}")
-    swapped = latitude_first(rows.columns or rows.coords)
+    swapped = north_first(rows.columns or rows.coords)
     lon, lat = rows.x.T[::-1] if swapped else rows.x.T
     if (bad := (np.abs(lat) > 90) | (np.abs(lon) > 360)).any():
         row = int(bad.argmax())

@@ -15,10 +15,10 @@ from . import _names, _numbers
 from ._labelled import as_frame, is_default
 from ._source import provenance
 from .tables import _numbering
-from .tables._labels import Among
+from .tables._labels import KnownLabels
 from .tables._levels import levels_of
 
-_NO_ENTRY = ("", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "+inf", "infinity", "∞")
+_NO_ENTRY = (*_numbers.MISSING, "inf", "+inf", "infinity", "∞")
 _SITE = {"site", "sites", "depot", "facility"}
 _FROM = {"from", "origin", "orig", "source", "src", "start", "input", "inputid", "originid"}
 _COST = {"cost", "costs", "time", "minutes", "seconds", "hours", "duration", "distance", "km", "miles", "value", "freq"}
@@ -37,30 +37,43 @@ def as_cost_frame(cost: Any) -> pd.DataFrame | None:
     return as_frame(cost)
 
 
-def labels_in(frame: pd.DataFrame) -> Among:
+def labels_in(frame: pd.DataFrame) -> KnownLabels:
     """Return the labels that may be the points', before the points are known."""
     flat = _flat(frame)
-    return Among(frame.columns, [flat.iloc[:, k].dropna() for k in _label_columns(flat)])
+    return KnownLabels(frame.columns, [flat.iloc[:, k].dropna() for k in _label_columns(flat)])
 
 
-def table_from(frame: pd.DataFrame, points: LabelledPoints, column: Hashable | None) -> tuple[Table, list[str]]:
-    """Return the table with a row for each site, and notes on how it was read. ``column`` holds the costs of pairs."""
+def table_from(
+    frame: pd.DataFrame, points: LabelledPoints, point_name: Hashable | None, column: Hashable | None
+) -> tuple[Table, list[str]]:
+    """Return the table with a row for each site, and notes on how it was read.
+
+    It has a row for each site if its header holds the points' labels. Otherwise a column does, and it has a row for
+    each pair if those labels repeat or the sites have a column too, or else a row for each point. If both the header
+    and the first column hold them, the rows are the sites, unless the axes' names say otherwise. ``point_name`` is
+    what the measures call their points' labels, and ``column`` holds the costs of pairs.
+    """
     if frame.empty:
         raise InputError(f"the cost table is empty, of shape {frame.shape}")
     flat = _flat(frame)
-    is_by_site = column is None and has_columns_for(points, list(frame.columns))
-    holding = [] if is_by_site else _columns_holding(flat, points)
-    if not holding and column is None:
+    in_header = has_columns_for(points, list(frame.columns))
+    says_points = _names.key(flat.columns[0]) in {"point", _names.key(point_name or "point")} - _SITE - _FROM
+    if in_header and column is None and (says_points or _is_called(frame.columns.name, _SITE | _FROM)):
+        label_columns = [0] if has_columns_for(points, _labels(flat, [0])) else []
+    else:
+        label_columns = [] if in_header and column is None else _point_label_columns(flat, points)
+    if not label_columns and column is None:
         return _by_site(frame, points), []
-    if not holding:
+    if not label_columns:
         raise InputError(f"no column of the cost table holds the points' labels, such as {listing(points.labels[:3])}")
-    point, notes = _point_column(flat, holding)
-    measure = _measure_column(flat, points, point)
-    keys = [*measure, point]
+    point, notes = _point_column(flat, label_columns)
+    keys = [*_measure_column(flat, points, point), point]
     rest = [k for k in range(flat.shape[1]) if k not in keys]
-    sites = [k for k in rest if _is_called(flat.columns[k], _SITE | _FROM) or _is_text(flat.iloc[:, k])]
-    if column is not None or flat.iloc[:, keys].duplicated().any() or (sites and len(rest) == 2):
-        return _by_pair(flat, keys, rest, column), notes
+    has_sites = any(
+        _names.key(flat.columns[k]).removesuffix("id") in _SITE | _FROM or _is_text(flat.iloc[:, k]) for k in rest
+    )
+    if column is not None or flat.iloc[:, keys].duplicated().any() or (has_sites and len(rest) == 2):
+        return _by_pair(flat, keys, rest, column, points), [*notes, "the cost table has a row for each pair"]
     values = _values(flat.iloc[:, rest].set_axis(_labels(flat, keys))).T
     notes.append("the cost table has a row for each point, so it was transposed")
     return Table(tuple(map(plain, flat.columns[rest])), tuple(_labels(flat, keys)), values), notes
@@ -69,7 +82,8 @@ def table_from(frame: pd.DataFrame, points: LabelledPoints, column: Hashable | N
 def _flat(frame: pd.DataFrame) -> pd.DataFrame:
     """Return the table with any labels in its index as its first columns, and without a column of row numbers."""
     flat = frame
-    if not is_default(frame.index):
+    is_renumbering = frame.index.name is None and frame.index.dtype.kind in "iu" and frame.index.has_duplicates
+    if not (is_default(frame.index) or is_renumbering):  # as pandas.concat leaves it
         columns = frame.reset_index(drop=True).set_axis(frame.columns.to_flat_index(), axis=1)
         flat = pd.concat([levels_of(frame), columns], axis=1)
         flat.attrs = frame.attrs
@@ -106,8 +120,8 @@ def _labels(flat: pd.DataFrame, columns: Sequence[int]) -> list[Hashable]:
     return cells[0] if len(cells) == 1 else list(zip(*cells, strict=True))
 
 
-def _columns_holding(flat: pd.DataFrame, points: LabelledPoints) -> list[int]:
-    """Return the columns that hold the points' labels best, if they hold more of them than the header does."""
+def _point_label_columns(flat: pd.DataFrame, points: LabelledPoints) -> list[int]:
+    """Return the columns that hold the points' labels best, if that is about half or more, and beats the header."""
     wanted = set(map(loose_key, points.labels))
     scores = {}
     for k in _label_columns(flat):
@@ -153,7 +167,10 @@ def _measure_column(flat: pd.DataFrame, points: LabelledPoints, point: int) -> l
 
 
 def _by_site(frame: pd.DataFrame, points: LabelledPoints) -> Table:
-    """Read a table with a column for each point. Those that match no point may label the sites."""
+    """Read a table with a column for each point. The others may label the sites.
+
+    That is a column called site; else a file's first spare one, unless it has row numbers; else one of distinct texts.
+    """
     header = list(map(plain, frame.columns))
     pairs = list(zip(points.measures, points.labels, strict=True))
     used = {*matched(points.labels, header).tolist(), *matched(pairs, header).tolist()}
@@ -180,7 +197,9 @@ def _used_part(frame: pd.DataFrame, points: LabelledPoints, in_order: bool) -> T
     return Table(tuple(map(plain, frame.index)), header, values, in_order=in_order)
 
 
-def _by_pair(flat: pd.DataFrame, keys: list[int], rest: list[int], column: Hashable | None) -> Table:
+def _by_pair(
+    flat: pd.DataFrame, keys: list[int], rest: list[int], column: Hashable | None, points: LabelledPoints
+) -> Table:
     """Read a table with a row for each pair of a site and a point. A pair that it lacks is forbidden."""
     site, cost = _site_and_cost(flat, rest, column)
     if provenance(flat).rows and _numbers.is_number(flat.columns[cost]):  # the file has no header; that was a pair
@@ -191,18 +210,30 @@ def _by_pair(flat: pd.DataFrame, keys: list[int], rest: list[int], column: Hasha
         raise InputError(f"the cost table's pair number {int(np.argmax(blank)) + 1} lacks its site or its point")
     pairs = _labels(flat, [site]), _labels(flat, keys)
     costs = _values(flat.iloc[:, [cost]].set_axis(pd.Index(list(zip(*pairs, strict=True)), tupleize_cols=False)))[:, 0]
-    (row, sites), (place, points) = map(_distinct, pairs)
-    values = np.full((len(sites), len(points)), np.inf)
+    row, sites = _distinct(pairs[0], pairs[1], [])
+    place, served = _distinct(pairs[1], pairs[0], points.labels)
+    values = np.full((len(sites), len(served)), np.inf)
     values[row, place] = costs
     if (clash := values[row, place] != costs).any():
         k = int(clash.argmax())
         raise InputError(f"the cost table has two costs from site {pairs[0][k]!r} to point {pairs[1][k]!r}; keep one")
-    return Table(sites, points, values, lists_pairs=True)
+    return Table(sites, served, values, lists_pairs=True)
 
 
-def _distinct(labels: list[Hashable]) -> tuple[np.ndarray, tuple[Hashable, ...]]:
-    """Return each label's number, and the distinct labels. Those that read the same as text are one."""
-    numbers, _ = pd.factorize(np.array(list(map(key_of, labels)), object))
+def _distinct(
+    labels: list[Hashable], partners: list[Hashable], known: Sequence[Hashable]
+) -> tuple[np.ndarray, tuple[Hashable, ...]]:
+    """Return each label's number, and the distinct labels.
+
+    Spellings such as Ash and ASH are one label, unless they share a partner, or are two of the ``known`` labels.
+    """
+    exact = list(map(key_of, labels))
+    spellings = {key: loose_key(key) for key in {*exact, *map(key_of, known)}}
+    loose = [spellings[key] for key in exact]
+    others = list(map(key_of, partners))
+    are_apart = len(set(zip(loose, others, strict=True))) < len(set(zip(exact, others, strict=True)))
+    are_apart |= len({spellings[key_of(label)] for label in known}) < len(set(map(key_of, known)))
+    numbers, _ = pd.factorize(np.array(exact if are_apart else loose, object))
     return numbers, tuple(labels[k] for k in np.unique(numbers, return_index=True)[1])
 
 

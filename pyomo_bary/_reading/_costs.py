@@ -24,7 +24,7 @@ from . import _crs
 from ._checks import MERGED
 from ._cost_tables import as_cost_frame, labels_in, table_from
 from ._measures import Measures, as_given, canvas_of, column_names, crs_of, labelled_points_of
-from ._names import latitude_first
+from ._names import north_first
 from ._rows import numbers
 from .files._cost_table import read_costs
 
@@ -33,7 +33,7 @@ NAMED: dict[str, Callable[[Sequence[Hashable]], GroundCost]] = {  # each from th
     Squared.name: lambda _: Squared(),
     Euclidean.name: lambda _: Euclidean(),
     Cityblock.name: lambda _: Cityblock(),
-    GreatCircle.name: lambda coords: GreatCircle(latitude_first(coords)),
+    GreatCircle.name: lambda coords: GreatCircle(north_first(coords)),
 }
 _SHARED = "the points that the measures share"
 ON_THE_TABLE = ("the cost table", "took the cost table")  # the first words of the notes on one
@@ -49,11 +49,11 @@ def cost_named_by(text: CostLike | PathLike) -> Any:
 
 
 def point_labels_for(measures: Measures, cost: CostLike) -> tuple[np.ndarray, ...]:
-    """Return the points' labels. An index that could not label them counts only if a cost table has it."""
+    """Return the points' labels. They become the input's index, even with duplicates, if a cost table fits that."""
     given = as_given(measures)
     if (frame := as_cost_frame(cost)) is None or given is None or given.index is None:
         return measures.point_labels
-    found = labels_in(frame).found
+    found = labels_in(frame).count_in
     is_better = found(np.concatenate(given.index)) >= max(1, found(np.concatenate(measures.point_labels)))
     return given.index if is_better else measures.point_labels
 
@@ -87,7 +87,7 @@ def cost_for(measures: Measures, cost: CostLike, column: Hashable | None) -> tup
 def _labelled_table(measures: Measures, frame: pd.DataFrame, column: Hashable | None) -> tuple[Table, list[str]]:
     """Read a cost table. Labels that match no point are left out, and named in a note."""
     points = labelled_points_of(measures)
-    table, notes = table_from(frame, points, column)
+    table, notes = table_from(frame, points, given.point_name if (given := as_given(measures)) else None, column)
     if table.lists_pairs and (absent := table.points_without_column(points)):
         padding = np.full((len(table.rows), len(absent)), np.inf)
         table = replace(table, columns=(*table.columns, *absent), values=np.hstack([table.values, padding]))

@@ -47,7 +47,18 @@ def name_of(crs: str) -> str:
 
 
 def is_geographic(crs: str) -> bool:
-    return crs == WGS84 or bool(_parsed(crs).is_geographic)
+    """Return whether its coordinates are longitude and latitude in degrees."""
+    return crs == WGS84 or bool(_parsed(crs).is_geographic and _parsed(crs).axis_info[0].unit_name.lower() == "degree")
+
+
+def doubts_about(what: str, stated: str, x: Floats) -> list[str]:
+    """Return a warning if measures at x, which state no system, can hardly be in the one that another input states."""
+    if x.shape[1] < 2 or is_geographic(stated) == (np.abs(x[:, :2]).max() <= 360):
+        return []
+    return [
+        f"{what} is in the coordinate system {name_of(stated)}, but the measures state none, and seem to be in "
+        "another; nothing was reprojected"
+    ]
 
 
 def differ(one: str | None, other: str | None) -> bool:

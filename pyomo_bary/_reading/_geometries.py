@@ -104,6 +104,8 @@ def with_coordinates(table: pd.DataFrame, name: Hashable) -> pd.DataFrame:
     points = others.assign(**dict(zip(axes, x.T, strict=False)))
     found = provenance(table)
     masses = [column for column in others.columns if _names.key(column) in _names.LIKELY_MASS]
-    whole = [f"each point of a MultiPoint gets its row's whole {mass!r}" for mass in masses[: len(rows) > len(table)]]
+    whole = []
+    if masses and len(rows) > len(table):
+        whole.append(f"each point of a MultiPoint gets its row's whole {masses[0]!r}")
     _source.mark(points, replace(found, coords=axes[:2], crs=crs, geometry=None, warnings=[*found.warnings, *whole]))
     return points

@@ -10,6 +10,14 @@ from . import _names
 from ._labelled import is_default, is_xarray
 
 
+def measures_first(grids: Any) -> Any:
+    """Move the dimensions of a DataArray that are no axes of space to the front. The first then counts the measures."""
+    if not is_xarray(grids) or hasattr(grids, "data_vars"):
+        return grids
+    in_space = {"x", "y", "z", *_names.LONGITUDE, *_names.LATITUDE}
+    return grids.transpose(*sorted(grids.dims, key=lambda dim: _names.key(dim) in in_space))
+
+
 def aligned(grids: Sequence[Any], labels: Sequence[Hashable], axes: int, warnings: list[str]) -> list[Any]:
     """Return the grids with their axes, and the cells along each, in the order of the first that has labels."""
     grids = [_by_axis_names(grid, axes) if is_xarray(grid) else grid for grid in grids]
@@ -21,7 +29,7 @@ def aligned(grids: Sequence[Any], labels: Sequence[Hashable], axes: int, warning
 
 
 def _by_axis_names(grid: Any, axes: int) -> Any:
-    """Turn a DataArray whose dimensions are called x, y and z, or longitude and latitude, so that they point so."""
+    """Order and sort dimensions called x, y and z, or longitude and latitude, so that x runs east and y north."""
     grid = grid.squeeze([dim for dim in grid.dims if grid.sizes[dim] == 1][: max(grid.ndim - axes, 0)])
     dims = sorted(grid.dims, key=lambda dim: _names.key(dim) == "z")
     if grid.ndim != axes or not _names.are_map_axes(dims):

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base._types import Floats, PathLike
 from ..errors import InputError
+from ._grid_labels import measures_first
 from ._labelled import PerMeasure, entries_of, labelled
 from .files._bytes import read_bytes
 from .files._matrices import is_text_matrix, matrix_in
@@ -28,7 +29,7 @@ def file_labels(paths: Sequence[object]) -> list[Hashable]:
 
 def labelled_files(items: PerMeasure[T], what: str) -> tuple[list[Hashable], list[T]]:
     """Return the labels and items, like ``labelled``, but label a list of files by their names."""
-    labels, found = labelled(items, what)
+    labels, found = labelled(measures_first(items), what)
     named = entries_of(items) is None and all(isinstance(item, str | os.PathLike) for item in found)
     return file_labels(found) if named else labels, found
 

@@ -16,7 +16,7 @@ from .files._parquet import frame_from_arrow
 
 T = TypeVar("T")
 PerMeasure = Iterable[T] | Mapping[Any, T]  # by position, or by label
-Table = Any  # a frame of pandas, GeoPandas, polars or Arrow, or anything else that ``as_frame`` takes
+FrameLike = Any  # a frame of pandas, GeoPandas, polars or Arrow, or anything else that ``as_frame`` takes
 
 
 def _library_of(value: object) -> str:
@@ -33,6 +33,8 @@ def as_frame(value: Any) -> pd.DataFrame | None:
         return value
     if isinstance(value, pd.Series):
         return value.to_frame("geometry") if _library_of(value) == "geopandas" else None
+    if _library_of(value) == "geopandas":  # an array of geometries, which knows its coordinate system
+        return pd.DataFrame({"geometry": value})
     if isinstance(value, np.ndarray):
         return pd.DataFrame(value) if value.dtype.names and value.ndim == 1 else None
     if is_xarray(value):
@@ -47,6 +49,28 @@ def as_frame(value: Any) -> pd.DataFrame | None:
         return None
     columns = {name: frame.get_column(name) for name in frame.columns}  # to_pandas would need Arrow
     return pd.DataFrame({name: c.to_numpy() if c.dtype.is_numeric() else c.to_list() for name, c in columns.items()})
+
+
+def as_points_table(value: Any) -> pd.DataFrame | None:
+    """Return one set of points as a DataFrame if anything names its coordinates, and otherwise None.
+
+    Besides a frame, that is a mapping of columns, records, geometries, or counts whose index holds the points.
+    """
+    if (frame := as_frame(value)) is not None:
+        is_shuffled = frame.columns.dtype.kind in "iu" and is_default(frame.columns.sort_values())
+        return frame.sort_index(axis=1) if is_shuffled else frame
+    if isinstance(value, Mapping):
+        try:
+            return pd.DataFrame({name: np.atleast_1d(column) for name, column in value.items()})
+        except (ValueError, TypeError) as error:
+            raise InputError(f"a mapping of points must hold columns of equal length: {error}") from None
+    if isinstance(value, pd.Series) and value.name in ("count", "proportion", "mass"):
+        return value.rename("mass").reset_index()
+    is_sequence = isinstance(value, list | tuple | pd.Series) or (isinstance(value, np.ndarray) and value.ndim == 1)
+    first = next(iter(value), None) if is_sequence else None
+    if hasattr(first, "geom_type"):
+        return pd.DataFrame({"geometry": value})
+    return pd.DataFrame(list(value)) if isinstance(first, Mapping | pd.Series) or hasattr(first, "_fields") else None
 
 
 def is_default(index: pd.Index) -> bool:
@@ -111,7 +135,7 @@ def label_named(key: Hashable, labels: Sequence[Hashable], what: str, thing: str
 def in_order_of(labels: Sequence[Hashable], value: Any, what: str, thing: str = "measure") -> Any:
     """Return a labelled value's entries in the order of ``labels``, and an unlabelled value as it is.
 
-    A Series whose index only counts from 0 is unlabelled, unless those numbers are the labels.
+    A Series whose index is a mere range is unlabelled, unless those numbers are the labels.
     """
     if (pairs := entries_of(value)) is None:
         return value
@@ -136,7 +160,7 @@ def _only_counts(index: pd.Index) -> bool:
     return is_default(index) or (isinstance(index, pd.RangeIndex) and index.step == 1)
 
 
-def masses_for(index: pd.Index | None, masses: Any, what: str) -> Any:
+def masses_for(index: pd.Index | None, masses: Any, what: str, warnings: list[str]) -> Any:
     """Return the masses of points in the points' order, where ``index`` has the points' labels if they have any."""
     if (frame := as_frame(masses)) is not None and frame.shape[1] <= 2 and len(frame) > 1:
         masses = numbers_by_label(frame, what)
@@ -146,5 +170,9 @@ def masses_for(index: pd.Index | None, masses: Any, what: str) -> Any:
     if index is None or (is_default(index) and set(keys) != set(index)):  # the points have nothing to match
         if isinstance(masses, Mapping):
             raise InputError(f"{what} have labels, such as {listing(keys[:3])}, but the points have none")
+        if index is not None and not _only_counts(pd.Index(keys)):
+            warnings.append(
+                f"{what} have labels, such as {listing(keys[:3])}, that the points lack, and went by position"
+            )
         return [entry for _, entry in pairs]
     return in_order_of([plain(label) for label in cast(Iterable[Hashable], index)], masses, what, "point")

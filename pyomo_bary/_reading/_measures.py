@@ -23,6 +23,7 @@ class AsGiven:
     count: int
     measures: int  # how many there were
     index: tuple[np.ndarray, ...] | None  # their labels in an index that did not become ``point_labels``
+    point_name: Hashable | None  # of the column or index that labels them
 
     def of(self, kept: Iterable[object]) -> "AsGiven":
         """Return the same for the measures that are flagged."""

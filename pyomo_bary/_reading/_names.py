@@ -10,6 +10,7 @@ from ..errors import InputError
 
 LONGITUDE = {"lon", "lng", "long", "longitude"}
 LATITUDE = {"lat", "latitude"}
+_IN_DEGREES = ("longitude|long|lon|lng", "latitude|lat")
 MASS = {"mass", "masses"}
 LIKELY_MASS = MASS | {
     "weight",
@@ -60,7 +61,7 @@ def key(name: object) -> str:
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
 
 
-def is_usual(name: object) -> bool:
+def is_standard(name: object) -> bool:
     """Return whether this is a standard name for a coordinate, mass or measure column."""
     return key(name) in {"x", "y", "z", "measure", *MASS} or bool(set(words(name)[-1:]) & (LONGITUDE | LATITUDE))
 
@@ -117,13 +118,12 @@ def usual_coordinates(columns: Sequence[Hashable]) -> list[Hashable]:
     raise InputError(f"the coordinate columns {cause}; name them with coords= (--coords)")
 
 
-def latitude_first(coords: Sequence[Hashable]) -> bool:
-    return len(coords) > 1 and bool(set(words(coords[0])) & LATITUDE or set(words(coords[1])) & LONGITUDE)
-
-
-def are_degrees(names: Sequence[Hashable]) -> bool:
-    """Return whether the first two names are those of longitude and latitude, in either order."""
-    return are_map_axes(names) and all(set(words(name)) & (LONGITUDE | LATITUDE) for name in names[:2])
+def mass_column(columns: Iterable[Hashable], remedy: str) -> Hashable | None:
+    """Return the column called mass, or None. Raises InputError, which ends in ``remedy``, if there are two."""
+    found = [name for name in columns if key(name) in MASS]
+    if len(found) > 1:
+        raise InputError(f"the masses could be in {listing(found)}; {remedy}")
+    return found[0] if found else None
 
 
 def _direction(name: Hashable) -> str | None:
@@ -132,15 +132,43 @@ def _direction(name: Hashable) -> str | None:
     return "north" if key(name) in ("y", "northing") or set(words(name)) & LATITUDE else None
 
 
+def _differ_only_by(east: str, north: str, names: Sequence[Hashable]) -> bool:
+    """Return whether the first name is the second with one pattern in place of the other, as INTPTLON and INTPTLAT."""
+    one, other = map(key, names)
+    return one != other and re.sub(east, "#", one) == re.sub(north, "#", other)
+
+
+def _directions(names: Sequence[Hashable]) -> list[str | None]:
+    """Return whether each of the first two names points "east" or "north", or None if it doesn't say."""
+    pair = list(names[:2])
+    for step in (1, -1) if len(pair) == 2 else ():
+        if _differ_only_by(*_IN_DEGREES, pair[::step]) or _differ_only_by("^x|x$", "^y|y$", pair[::step]):
+            return list[str | None](["east", "north"])[::step]
+    return list(map(_direction, pair))
+
+
 def are_map_axes(names: Sequence[Hashable]) -> bool:
     """Return whether one of the first two names points east and the other north."""
-    return set(map(_direction, names[:2])) == {"east", "north"}
+    return set(_directions(names)) == {"east", "north"}
+
+
+def are_degrees(names: Sequence[Hashable]) -> bool:
+    """Return whether the first two names are those of longitude and latitude, in either order."""
+    if not are_map_axes(names):
+        return False
+    pair = [names[k] for k in east_first(names)[:2]]
+    return _differ_only_by(*_IN_DEGREES, pair) or all(set(words(name)) & (LONGITUDE | LATITUDE) for name in pair)
+
+
+def north_first(names: Sequence[Hashable]) -> bool:
+    """Return whether the names put the latitude, or y, before the longitude, or x."""
+    return _directions(names) in (["north", "east"], ["north", None], [None, "east"])
 
 
 def east_first(names: Sequence[Hashable]) -> list[int]:
     """Return the order of columns that puts east before north. The same order takes them back."""
     order = list(range(len(names)))
-    return [1, 0, *order[2:]] if list(map(_direction, names[:2])) == ["north", "east"] else order
+    return [1, 0, *order[2:]] if north_first(names) else order
 
 
 def matching_order(wanted: Sequence[Hashable], have: Sequence[Hashable]) -> list[int] | None:
@@ -148,7 +176,7 @@ def matching_order(wanted: Sequence[Hashable], have: Sequence[Hashable]) -> list
 
     def keys(names: Sequence[Hashable]) -> list[str | None]:
         degrees = 2 if are_degrees(wanted) and are_degrees(have) else 0
-        return [*map(_direction, names[:degrees]), *map(key, names[degrees:])]
+        return [*_directions(names)[:degrees], *map(key, names[degrees:])]
 
     if keys(wanted) == keys(have):
         return list(range(len(have)))

@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._base._types import Floats
 
+MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none")  # how programs write a cell without a value, in lower case
 _DIGIT_SEPARATORS = " '\u2019\u00a0\u202f\u2009"
 
 

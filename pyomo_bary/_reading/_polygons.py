@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from .._base._types import PathLike
 from .._transport._regions import Shape
 from ..errors import InputError, InputWarning
 from . import _crs, _geometries, _names, _source
-from ._labelled import as_frame
+from ._labelled import as_points_table
 from ._measures import Measures, column_names, crs_of, projection_of
 from ._source import provenance
 from .files import _geojson
@@ -22,10 +23,13 @@ from .files._tables import opened, parsed
 def polygon_for(measures: Measures, region: Any) -> Shape:
     """Return a region as one Shapely geometry in the measures' coordinate system.
 
-    Its axes are in the measures' order, except that a geographic problem takes the longitude first. A bare Shapely
-    polygon states no system, so it is taken to be so already.
+    Its axes are in the measures' order, except that a geographic problem takes the longitude first. A Shapely
+    polygon without an SRID states no system, so it is taken to be so already.
     """
-    if (table := as_frame(region)) is not None:
+    is_polygon = isinstance(kind := getattr(region, "geom_type", None), str) and kind in ("Polygon", "MultiPolygon")
+    if is_polygon and require("shapely").get_srid(region) <= 0:
+        return region
+    if (table := as_points_table([region] if is_polygon else region)) is not None and not isinstance(region, Mapping):
         name = f"the {type(region).__name__}"
         shape, crs = _union_in(table, name)
     elif isinstance(region, str) and _geometries.is_geometry(region):
@@ -34,8 +38,6 @@ def polygon_for(measures: Measures, region: Any) -> Shape:
     elif isinstance(region, str | os.PathLike):
         name = os.fspath(region)
         shape, crs = _read(region)
-    elif getattr(region, "geom_type", None) in ("Polygon", "MultiPolygon"):
-        return region
     else:
         raise InputError(
             "a region is a pyomo_bary.Box, a Shapely Polygon or MultiPolygon, a GeoSeries or the path of a map file, "
@@ -46,8 +48,10 @@ def polygon_for(measures: Measures, region: Any) -> Shape:
     if crs and target and _crs.differ(crs, target):
         warnings.warn(_crs.note_on(name, crs, target), InputWarning, stacklevel=4)
         shape = shapely.transform(shape, lambda x: _crs.reprojected(x, crs, target, name))
-    names = column_names(measures)
-    is_north_first = _names.latitude_first(names) or _names.east_first(names)[0] == 1
+    elif crs and not target:
+        for doubt in _crs.doubts_about(name, crs, np.concatenate(measures.points)):
+            warnings.warn(doubt, InputWarning, stacklevel=4)
+    is_north_first = _names.north_first(column_names(measures))
     return shapely.transform(shape, np.fliplr) if is_north_first and not projection_of(measures) else shape
 
 

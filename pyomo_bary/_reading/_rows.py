@@ -1,4 +1,4 @@
-"""The common form that tables, arrays and images take on their way to a Problem, and the checks that they share."""
+"""The common form that tables, arrays and images take on their way to a Problem."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -32,6 +32,7 @@ class Rows:
     index: np.ndarray | None = None  # the table's index, if it has duplicates and so can't label the points
     columns: list[Hashable] | None = None  # what the input called the coordinates, if not ``coords``
     crs: str | None = None
+    point_name: Hashable | None = None  # of the column or index that labels the points
     given: tuple[Ints, int] | None = None  # each row's position among the points as given, and their number
 
     def name(self, row: int) -> str:
@@ -67,6 +68,7 @@ def join(parts: Sequence[Rows]) -> Rows:
         stacked("weight"),
         list(dict.fromkeys(note for part in parts for note in part.notes)),
         list(dict.fromkeys(note for part in parts for note in part.warnings)),
+        point_name=parts[0].point_name,
         given=(np.concatenate([kept + at for (kept, _), at in zip(given, offsets, strict=False)]), int(offsets[-1])),
     )
 

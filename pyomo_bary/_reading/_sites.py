@@ -14,11 +14,11 @@ from .._transport.costs._table import Table, matched
 from ..errors import InputError, InputWarning
 from . import _crs, _names
 from ._arrays import coordinates
-from ._labelled import as_frame, entries_of, is_default, masses_for
+from ._labelled import as_points_table, entries_of, is_default, is_xarray, masses_for
 from ._measures import Measures, column_names, cost_of, crs_of, projection_of
 from ._source import provenance
-from .tables._labels import Among, naming_column
-from .tables._points import coordinates_in, mass_column
+from .tables._labels import KnownLabels, naming_column
+from .tables._points import coordinates_in
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Sites:
     others: pd.DataFrame  # a table's remaining columns
 
 
-def own_points(measures: Measures, points: Any, what: str) -> Floats:
+def to_model_coordinates(measures: Measures, points: Any, what: str) -> Floats:
     """Return the user's points, from an array or a table, in the coordinates that the models use."""
     return sites_in(measures, points, what).x
 
@@ -41,8 +41,7 @@ def sites_in(measures: Measures, points: Any, what: str) -> Sites:
         others = pd.DataFrame()
     else:
         table, chosen = coordinates_in(table, [column_names(measures), measures.coords], bool(crs_of(measures)))
-        found = provenance(table)
-        stated = found.crs if set(found.coords[:2]) == set(chosen[:2]) else None
+        stated = provenance(table).crs_of(chosen)
         x = in_system_of(measures, coordinates(table[chosen], what, [], remarks), chosen, stated, what, remarks)
         others = table.drop(columns=chosen)
         labels = _labels(measures, others, isinstance(points, pd.DataFrame), remarks)
@@ -52,6 +51,7 @@ def sites_in(measures: Measures, points: Any, what: str) -> Sites:
     if not np.isfinite(x).all():
         raise InputError(f"{what}: row {np.argwhere(~np.isfinite(x))[0, 0]} is NaN or infinite")
     cost = cost_of(measures)
+    # Sites without labels take those of a cost table's rows in order, if there are as many.
     if (
         isinstance(cost, Table)
         and cost.in_order
@@ -67,13 +67,14 @@ def sites_in(measures: Measures, points: Any, what: str) -> Sites:
 
 def _table_of(measures: Measures, points: Any) -> pd.DataFrame | None:
     """Return labelled points as a table. A mapping holds the columns, or else a point for each label."""
-    if not isinstance(points, Mapping) or as_frame(points) is not None:
-        return as_frame(points)
+    if not isinstance(points, Mapping):
+        return as_points_table(points)
     keys = set(map(_names.key, points))
-    by_column = any(set(map(_names.key, names)) <= keys for names in (measures.coords, column_names(measures)))
+    if is_xarray(points) or any(
+        set(map(_names.key, names)) <= keys for names in (measures.coords, column_names(measures))
+    ):
+        return as_points_table(points)
     try:
-        if by_column:
-            return pd.DataFrame({name: np.atleast_1d(values) for name, values in points.items()})
         rows = [row if isinstance(row, Mapping | pd.Series) else np.atleast_1d(row) for row in points.values()]
         return pd.DataFrame([dict(row) if isinstance(row, pd.Series) else row for row in rows], pd.Index(list(points)))
     except (ValueError, TypeError) as error:
@@ -88,6 +89,8 @@ def in_system_of(
     Longitudes and latitudes that state none are in that of the measures if it has degrees, and otherwise in WGS 84.
     """
     target = crs_of(measures)
+    if stated and not target:
+        remarks += _crs.doubts_about(what, stated, np.concatenate(measures.points))
     source = stated or _crs.implied_by(names, x)
     if not (source and target and (stated or not _crs.is_geographic(target)) and _crs.differ(source, target)):
         return x
@@ -98,17 +101,22 @@ def in_system_of(
 def candidate_in(measures: Measures, points: Any, masses: Any) -> tuple[Sites, Any]:
     """Return a candidate barycenter's points, and its masses in their order: those given, or its column ``mass``."""
     table = _table_of(measures, points)
-    if table is not None and (column := mass_column(table, "keep one")) is not None:
+    if table is not None and (column := _names.mass_column(table.columns, "keep one")) is not None:
         masses = table[column].to_numpy() if masses is None else masses
         points = table.drop(columns=column)
     sites = sites_in(measures, points, "the candidate's points")
     keys = {str(key) for key, _ in entries_of(masses) or ()}
     choices = [sites.others.index, *(pd.Index(column) for _, column in sites.others.items())]
     fitting = (labels for labels in choices if keys and set(map(str, labels)) == keys)
-    return sites, masses_for(next(fitting, sites.labels), masses, "the candidate's masses")
+    likely = [name for name in sites.others.columns if _names.key(name) in _names.LIKELY_MASS and masses is None]
+    remarks = [f"{listing(likely)} may hold masses, but the candidate's points got equal ones"] if likely else []
+    masses = masses_for(next(fitting, sites.labels), masses, "the candidate's masses", remarks)
+    for remark in remarks:
+        warnings.warn(remark, InputWarning, stacklevel=3)
+    return sites, masses
 
 
-def _labels(measures: Measures, others: pd.DataFrame, has_index: bool, remarks: list[str]) -> pd.Index:
+def _labels(measures: Measures, others: pd.DataFrame, is_pandas: bool, remarks: list[str]) -> pd.Index:
     """Return the sites' labels: those that a cost table knows, or else the index, or else a column of names."""
     cost = cost_of(measures)
     spare = list(others.columns)
@@ -116,10 +124,10 @@ def _labels(measures: Measures, others: pd.DataFrame, has_index: bool, remarks: 
     if isinstance(cost, Table) and cost.rows:
         is_numbered = cost.in_order and is_default(pd.Index(cost.rows))  # then only a column called site can name them
         candidates = [name for name in spare if not is_numbered or _names.key(name) == "site"]
-        column = Among(cost.rows).column_in(others, candidates, "site", "make one the index (--site)")
-        if not (column or is_numbered or Among(cost.rows).covers(others.index)) and is_default(others.index):
+        column = KnownLabels(cost.rows).column_in(others, candidates, "site", "make one the index (--site)")
+        if not (column or is_numbered or KnownLabels(cost.rows).covers(others.index)) and is_default(others.index):
             column = naming_column(others, spare)
-    elif not has_index and is_default(others.index):
+    elif not is_pandas and is_default(others.index):
         column = naming_column(others, spare)
     labels = pd.Index(others.iloc[:, spare.index(column[0])]) if column else others.index.copy()
     if isinstance(cost, Table) and cost.lists_pairs:

@@ -34,6 +34,10 @@ class Provenance:
     first_row: str = ""  # "maybe" or "likely" if the first row could be a header of column numbers
     short: str = ""  # a message about the first line that was padded with empty cells
 
+    def crs_of(self, columns: Sequence[object]) -> str | None:
+        """Return the coordinate system of these columns, if they are the ones for which it is stated."""
+        return self.crs if set(self.coords[:2]) == set(columns[:2]) else None
+
 
 def provenance(table: pd.DataFrame) -> Provenance:
     return Provenance(**table.attrs.get(_KEY, {}))

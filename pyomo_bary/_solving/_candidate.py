@@ -1,5 +1,6 @@
 """A candidate barycenter's distances to the measures, by exact transports."""
 
+from collections.abc import Callable, Sequence
 from itertools import compress
 
 import numpy as np
@@ -7,13 +8,14 @@ from numpy.typing import ArrayLike
 
 from .._base._clock import Clock
 from .._base._labels import plain
+from .._base._threads import available_threads, parallel_map
 from .._base._types import Floats
-from .._reading._measures import cost_of, labelled_points_of, penalty_of, user_points
+from .._reading._measures import cost_of, is_usual, labelled_points_of, penalty_of, user_points
 from .._reading._rows import numbers
 from .._reading._sites import Sites
 from .._transport._dummy_points import EQUAL
 from .._transport._geometry import geometry_of
-from .._transport._network import optimal_transport_for
+from .._transport._network import optimal_transport_for, squared_distance, threads_for
 from .._transport._transport import Transport
 from .._transport.costs._cost import LabelledPoints
 from .._transport.costs._function import Function
@@ -23,9 +25,15 @@ from ..problem import Problem
 
 
 class Candidate:
-    """A candidate's points and masses, under the problem's cost."""
+    """A candidate's points and masses, under the problem's cost.
 
-    def __init__(self, problem: Problem, sites: Sites, masses: ArrayLike | None) -> None:
+    ``proven_distance`` takes two sets of points and their masses, where the network simplex method lacks the digits.
+    """
+
+    def __init__(
+        self, problem: Problem, sites: Sites, masses: ArrayLike | None, proven_distance: Callable[..., float]
+    ) -> None:
+        self._proven_distance = proven_distance
         self.problem = problem
         self.cost = cost_of(problem)
         x = sites.x
@@ -45,6 +53,9 @@ class Candidate:
         self.mass = mass[mass > 0] / (mass.sum() if problem.reach is None else 1)
 
     def to_the_measures(self) -> list[float]:
+        problem = self.problem
+        if is_usual(problem):
+            return self._squared_distances(problem.points, problem.masses)
         costs = self.cost.pairwise(self.located, labelled_points_of(self.problem))[self.held]
         g = geometry_of(self.problem)
         return [self._distance(costs[:, block], g.d[block]) for block in g.blocks]
@@ -53,8 +64,21 @@ class Candidate:
         """Return the distance to a plan's barycenter, or None for a cost that exists only from a site to a point."""
         if isinstance(self.cost, Table | Function):
             return None
+        if is_usual(self.problem):
+            return self._squared_distances([plan.x], [plan.mass / plan.mass.sum()])[0]
         other = LabelledPoints(plan.x, user_points(self.problem, plan.x), range(len(plan.x)))
         return self._distance(self.cost.pairwise(self.located, other), plan.mass)
+
+    def _squared_distances(self, points: Sequence[Floats], masses: Sequence[Floats]) -> list[float]:
+        x = self.located.x
+        threads = threads_for(min(len(x), *map(len, points)), available_threads())
+        found = parallel_map(
+            lambda i: squared_distance(x, self.mass, points[i], masses[i]), range(len(points)), threads
+        )
+        return [
+            self._proven_distance({"candidate": x, "other": y}, [self.mass, mass]) if value is None else value
+            for value, y, mass in zip(found, points, masses, strict=True)
+        ]
 
     def _distance(self, costs: Floats, b: Floats) -> float:
         """Return the least cost of a transport to the masses b. It is infinite if each needs a forbidden pair."""

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sized
 from dataclasses import dataclass
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -11,9 +12,8 @@ from numpy.typing import ArrayLike
 
 from .._base._display import Shown, Summary
 from .._base._termination import Termination
-from .._base._types import Floats
 from .._choices import COLUMN_GENERATION, DEFAULT_SOLVER
-from .._reading._measures import cost_of, describe_cost, is_usual
+from .._reading._measures import cost_of, describe_cost
 from .._reading._sites import Sites, candidate_in
 from .._transport._geometry import geometry_of
 from .._transport.costs._cost import FreeSupportCost, Squared
@@ -108,12 +108,8 @@ def evaluate(
         sites = Sites(np.zeros((0, problem.dimension)), None, pd.DataFrame())
     else:
         sites, masses = candidate_in(problem, points, masses)
-    candidate = None if is_usual(problem) else Candidate(problem, sites, masses)
-
-    def distance(other: Floats, mass: Floats) -> float:
-        return _squared_distance({"candidate": sites.x, "other": other}, [masses, mass], solver)
-
-    values = candidate.to_the_measures() if candidate else list(map(distance, problem.points, problem.masses))
+    candidate = Candidate(problem, sites, masses, partial(_squared_distance, solver=solver))
+    values = candidate.to_the_measures()
     name = "squared_distance" if problem.cost == Squared.name else "distance"
     distances = pd.Series(values, pd.Index(problem.labels, name="measure", tupleize_cols=False), name=name)
     objective = float(problem.weights @ values)
@@ -129,9 +125,7 @@ def evaluate(
     excess = objective - best.objective
     plan = transport_of(best)
     excess = excess / abs(best.objective) if best.objective else np.inf if excess > 0 else 0.0
-    return Evaluation(
-        objective, distances, best, excess, candidate.to(plan) if candidate else distance(plan.x, plan.mass)
-    )
+    return Evaluation(objective, distances, best, excess, candidate.to(plan))
 
 
 def _has_the_same_measures(one: Problem, other: Problem) -> bool:

@@ -30,6 +30,8 @@ _CAP = 1e4  # a first cap, in costs to a near neighbour, and the factor by which
 _STRAY = 1e-10  # so little mass on capped arcs is rounding
 _LONG = 30_000  # points, or a tenth as many arcs, from which one solve may outlast a time limit
 _IMPORT_SHARE = 0.5  # of the time that is left, to wait for POT; the rest is for the methods that do without it
+_PROVEN = 1e-8  # a relative gap that proves a distance, with room to spare
+_NO_LIMIT = Clock()
 _POT: list[ModuleType] = []
 
 
@@ -161,7 +163,9 @@ def _with_arc_generation(
         # POT takes no start for sparse costs, but it begins with the cheapest arcs, so reduced costs serve as one.
         u = values.min(1)
         reduced = np.maximum(((x[i] - y[j]) ** 2).sum(1) - u[i] - v[j] + noise, 0)
-        source, target, mass, du, dv = _simplex(a, b, sparse.coo_array((reduced, (i, j)), (len(x), len(y))), None, clock)
+        source, target, mass, du, dv = _simplex(
+            a, b, sparse.coo_array((reduced, (i, j)), (len(x), len(y))), None, clock
+        )
         u = u + du - noise
         v = v + dv
         u = u + b @ v
@@ -234,6 +238,24 @@ def duals(x: Floats, a: Floats, y: Floats, b: Floats, clock: Clock) -> tuple[Flo
     v -= b @ v
     u = (costs - v).min(1)
     return u - _rounding(x) * (costs.max() + np.abs(v).max()), v
+
+
+def squared_distance(x: Floats, a: Floats, y: Floats, b: Floats) -> float | None:
+    """Return W_2^2, or None unless the duals prove it. They may not, as with a very light point very far away."""
+    if _is_small(x, y):
+        costs = cdist(x, y, "sqeuclidean")
+        unit = costs.max() or 1.0  # the simplex method's tolerances are absolute
+        rows, columns, mass, _, v = _simplex(a, b, costs / unit, None, _NO_LIMIT)
+        v = unit * (v - b @ v)
+        cost = float(mass @ costs[rows, columns])
+        bound = a @ (costs - v).min(1) + b @ v - _rounding(x) * unit
+    else:
+        centre = x[a.argmax()]
+        unit = max(np.abs(x - centre).max(), np.abs(y - centre).max()) or 1.0
+        found = optimal_transport((x - centre) / unit, a, (y - centre) / unit, b, _NO_LIMIT)
+        cost = float(unit**2 * found.cost)
+        bound = unit**2 * (a @ found.u + b @ found.v)
+    return cost if abs(cost - bound) <= _PROVEN * cost else None
 
 
 def _rounding(x: Floats) -> float:

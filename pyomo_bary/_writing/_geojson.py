@@ -8,7 +8,7 @@ import pandas as pd
 from .._base._types import Json
 from .._reading import _crs
 from .._reading._measures import column_names, crs_of
-from .._reading._names import latitude_first
+from .._reading._names import north_first
 from ..problem import Problem
 from ._json import json_rows
 
@@ -19,7 +19,7 @@ def lon_lat(problem: Problem, coordinates: pd.DataFrame) -> np.ndarray:
     names = column_names(problem)
     if (crs := crs_of(problem)) and _crs.differ(crs, _crs.WGS84):
         return _crs.reprojected_columns(x, names, crs, ("lon", "lat"), _crs.WGS84, "the result")
-    return x[:, ::-1] if latitude_first(names) else x
+    return x[:, ::-1] if north_first(names) else x
 
 
 def feature_collection(problem: Problem, tables: Callable[[str], pd.DataFrame], name: str) -> Json:

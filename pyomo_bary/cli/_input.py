@@ -16,7 +16,7 @@ from .._reading._rows import Rows, Weights
 from .._reading._sites import in_system_of
 from .._reading._source import provenance
 from .._reading.files._tables import read_table
-from .._reading.tables._labels import Among
+from .._reading.tables._labels import KnownLabels
 from .._reading.tables._points import points_in
 from .._transport.costs._table import Table
 from ..errors import InputError, InputWarning
@@ -106,7 +106,7 @@ def read_points(args: argparse.Namespace, path: str, problem: Problem, mass: Has
     """Read a second file, such as a candidate. The format's flags apply only if it can't be read without them."""
     cost = cost_of(problem)
     site = getattr(args, "site", None)
-    labels = Among(cost.rows) if site is None and isinstance(cost, Table) and cost.rows else site
+    labels = KnownLabels(cost.rows) if site is None and isinstance(cost, Table) and cost.rows else site
     read = partial(points_in, coords=column_names(problem), has_crs=bool(crs_of(problem)), mass=mass, labels=labels)
     try:
         table = read_table(path)

@@ -7,7 +7,7 @@ import numpy as np
 from .._base._extras import require
 from .._base._types import Bools, Floats, Ints
 from .._reading._measures import cost_of, describe_cost, labelled_points_of, user_points
-from .._reading._sites import own_points
+from .._reading._sites import to_model_coordinates
 from .._transport._geometry import geometry_of
 from .._transport.costs._cost import LabelledPoints
 from .._transport.costs._table import Table
@@ -96,7 +96,7 @@ def duals(result: Result, ax: Axes | None = None, *, measure: Hashable | None = 
     shape = np.rint(_PIXELS * sides / sides.max()).astype(int)
     grid = np.stack(np.meshgrid(*_density.centres(window, shape)), -1).reshape(-1, 2)
     grid[:, 1] = np.clip(grid[:, 1], -90, 90) if view.plane.is_map else grid[:, 1]
-    x = own_points(problem, grid[:, ::-1] if view.plane.swapped else grid, "the picture")
+    x = to_model_coordinates(problem, grid[:, ::-1] if view.plane.swapped else grid, "the picture")
     where = {"extent": window.T.ravel(), "origin": "lower"}
     to_rgba = require("matplotlib.colors").to_rgba
     drawn = range(problem.n) if only is None else [only]

@@ -8,7 +8,7 @@ from .._base._labels import label_text
 from .._base._types import Floats
 from .._reading._areas import axis_of
 from .._reading._measures import column_names, unwrapped, user_points
-from .._reading._names import LATITUDE, LONGITUDE, latitude_first, words
+from .._reading._names import LATITUDE, LONGITUDE, north_first, words
 from ..errors import InputError
 from ..problem import Problem
 
@@ -22,7 +22,7 @@ def _in_degrees(problem: Problem) -> bool:
     """Return whether the coordinates are degrees. Only the user can say so: by ``geographic``, or by their names."""
     if problem.dimension != 2 or problem.geographic:
         return problem.geographic
-    step = -1 if latitude_first(column_names(problem)) else 1
+    step = -1 if north_first(column_names(problem)) else 1
     across, up = column_names(problem)[::step]
     reach = np.abs(np.concatenate(problem.points)).max(0)[::step]
     named = set(words(across)) & LONGITUDE and set(words(up)) & LATITUDE
@@ -46,7 +46,7 @@ class Plane:
         self.problem = problem
         self.dimension = min(problem.dimension, room)
         self.is_map = _in_degrees(problem)
-        self.swapped = self.is_map and latitude_first(column_names(problem))
+        self.swapped = self.is_map and north_first(column_names(problem))
         self.names = [label_text(name) for name in problem.coords][:: -1 if self.swapped else 1]
         self.caption = "orthographic view of all three coordinates" if self.dimension == 3 else ""
         self._centre = np.zeros(problem.dimension)

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from .._base._types import EPS
 from .._reading import _names
 from .._reading._labelled import entries_of
-from .._reading._sites import own_points
+from .._reading._sites import to_model_coordinates
 from ..problem import Problem
 from ._index import variable_limit
 from ._sums import Sums, Terms
@@ -24,7 +24,7 @@ def witness(problem: Problem, x: ArrayLike) -> tuple[int, ...] | None:
     """
     entries = entries_of(x)
     by_name = entries and {_names.key(name) for name, _ in entries} >= set(map(_names.key, problem.coords))
-    point = own_points(problem, dict(entries) if entries and by_name else np.reshape(x, (1, -1)), "x")[0]
+    point = to_model_coordinates(problem, dict(entries) if entries and by_name else np.reshape(x, (1, -1)), "x")[0]
     terms = Terms(problem)
     firsts = np.array([points[0] for points in problem.points])
     target = ((point - firsts[0]) - problem.weights @ (firsts - firsts[0])) / terms.unit

@@ -6,9 +6,11 @@ import ot
 import pyomo.environ as pyo
 import pytest
 from oracles import assert_valid, digits, exact_optimum, pot_score
+from scipy.spatial import cKDTree
 
 import pyomo_bary as pb
 from pyomo_bary._base._clock import Clock
+from pyomo_bary._transport._geometry import geometry_of
 from pyomo_bary.column_generation.starts import _normal_equations, _proximal_point
 
 
@@ -48,11 +50,18 @@ def test_the_loop_alone_finishes_if_the_start_fails(solver, monkeypatch):
     assert (result.history["phase"] == "master").sum() > 3
 
 
-def test_the_sparse_start_agrees(monkeypatch):
-    expected = pb.solve(digits(1)).objective
-    monkeypatch.setattr(_normal_equations, "is_sparse", lambda g: True)
-    result = pb.solve(digits(1))
-    assert result.objective == pytest.approx(expected) and (result.history["phase"] == "master").sum() == 1
+@pytest.mark.parametrize(("rough", "accuracy"), [(False, 1e-10), (True, 1e-2)])
+@pytest.mark.parametrize("n", [2, 4, 30])
+def test_nested_dissection_solves_the_normal_equations(n, rough, accuracy):
+    rng = np.random.default_rng(0)
+    g = geometry_of(pb.datasets.general_position(n, 2400 // n))
+    x = rng.uniform(g.x.min(0), g.x.max(0), (6000, 2))
+    nearest = [block.start + cKDTree(g.x[block]).query(x + 0.05 * rng.normal(size=x.shape))[1] for block in g.blocks]
+    equations = _normal_equations.NormalEquations(g, np.column_stack(nearest), 1, rough)
+    theta, extra, right = rng.random(len(x)), np.full(g.m, 0.1), rng.normal(size=g.m)
+    u = equations.factor(theta, extra)(right)
+    assert len(equations.fronts) > 2
+    assert equations.matrix @ (theta * (u @ equations.matrix)) + extra * u == pytest.approx(right, abs=accuracy)
 
 
 @pytest.mark.parametrize("shape", [(5, 20, 50), (6, 20, 12), (30, 4, 2), (8, 10, 4), (3, 1, 2)])

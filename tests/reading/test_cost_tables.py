@@ -3,6 +3,7 @@
 With half of the mass at each site, A pays 1.5 and B 2.25, so 1.875. With S alone, 3.5 and 4.25, so 3.875.
 """
 
+import io
 import json
 
 import numpy as np
@@ -101,3 +102,21 @@ def test_an_array_has_a_column_for_each_bin_even_without_mass():
     bins = np.arange(4.0)
     problem = pb.Problem.from_arrays([bins, bins], [[0, 1, 0, 0], [0, 0, 0, 1]])
     assert pb.solve(problem.with_cost((bins[:, None] - bins) ** 2), support=bins).barycenter["x"].tolist() == [2]
+
+
+def test_axes_with_the_same_labels_are_told_apart_by_their_names(objective):
+    by_number = CALLS.replace("Ash", "1").replace("Elm", "2")
+    table = pd.read_csv(io.StringIO(by_number))
+    costs = pd.DataFrame([[1, 9], [5, 2]], pd.Index([1, 2], name="depot"), pd.Index([1, 2], name="town"))
+    problem = pb.Problem.from_frame(table, "measure", point="town")
+    for form in (costs, costs.T, costs.T.reset_index()):
+        assert pb.solve(problem.with_cost(form), support=SITES.set_axis([1, 2]).loc[[2]]).objective == pytest.approx(
+            3.875
+        )
+
+
+def test_pairs_in_several_spellings_and_sites_that_sound_like_a_column(objective):
+    assert objective("depot,town,minutes\nS,Elm,2\ns,Ash,5\nN,ASH,1\n") == 1.875
+    names = ["depot north", "depot south"]
+    costs = pd.DataFrame([[1, 5], [9, 2]], ["Ash", "Elm"], names)
+    assert pb.solve(calls().with_cost(costs), support=SITES.set_axis(names)).objective == pytest.approx(1.875)

@@ -117,3 +117,49 @@ def test_weights_with_a_decimal_comma(cli, tmp_path):
     PAIR.to_frame().drop(columns="point").to_csv(path := tmp_path / "pair.csv", index=False)
     assert '"objective": 3.0' in cli("solve", path, "--json", "--weights", "B=0,25,A=0,75")[1]
     assert "a comma separates weights" in cli("solve", path, "--weights", "0,75", "0,25")[2]
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        {"y": [1], "x": [4]},
+        [{"y": 1, "x": 4}],
+        list(pd.DataFrame({"y": [1], "x": [4]}).itertuples(index=False)),
+        pd.DataFrame({"y": [1], "x": [4], "mass": [2]}).set_index(["y", "x"]),
+        pd.DataFrame({1: [1], 0: [4]}),
+        pa.RecordBatch.from_pandas(pd.DataFrame({"y": [1], "x": [4]})),
+    ],
+)
+def test_other_ways_to_name_coordinates(points):
+    assert pb.squared_wasserstein(pd.DataFrame({"x": [0], "y": [1]}), points) == pytest.approx(16)
+    assert pb.evaluate(PAIR, points).objective == pytest.approx(8)
+
+
+def test_counts_in_a_series():
+    assert pb.squared_wasserstein(pd.Series([1, 1, 1, 5]).value_counts(), [1]) == pytest.approx(4)
+    counts = TABLE.loc[TABLE.index.repeat(TABLE["mass"])].groupby(["measure", "x"]).size()
+    assert value(pb.Problem.from_frame(counts, "measure", "x")) == 1
+    assert value(pb.Problem.from_frame(counts.rename("calls"), "measure", "x", "calls")) == 1
+
+
+@pytest.mark.parametrize(
+    "doubtful",
+    [
+        lambda table: pb.evaluate(PAIR, table),
+        lambda table: pb.Problem.from_arrays([table]),
+        lambda table: pb.Problem.from_arrays([table[["x"]]], [pd.Series([1, 2], [7, 3])]),
+    ],
+)
+def test_masses_that_may_be_passed_over_get_a_warning(doubtful):
+    with pytest.warns(pb.InputWarning, match="'weight' may hold masses|went by position"):
+        doubtful(pd.DataFrame({"x": [1, 2], "y": [0, 0], "weight": [9, 1]}))
+
+
+@pytest.mark.parametrize(
+    "names", [("decimalLatitude", "decimalLongitude"), ("INTPTLAT", "INTPTLON"), ("POINT_Y", "POINT_X")]
+)
+def test_names_that_put_the_latitude_first(names):
+    """A degree along the 60th parallel is 55.6 km."""
+    table = pd.DataFrame({"measure": ["A", "B"], names[0]: 60, names[1]: [10, 11]})
+    problem = pb.Problem.from_frame(table, "measure", names, geographic=True)
+    assert pb.solve(problem).objective == pytest.approx(55.6**2 / 4, rel=0.01)

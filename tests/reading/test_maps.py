@@ -5,6 +5,7 @@ import shutil
 import warnings
 
 import geopandas as gpd
+import pyarrow as pa
 import pyomo.environ as pyo
 import pytest
 import shapely
@@ -97,3 +98,26 @@ def test_what_is_wrong_with_a_map_is_named(tmp_path):
     saved(POINTS, tmp_path / "a.shp").with_suffix(".dbf").unlink()
     with pytest.raises(pb.InputError, match=r"lacks 'a\.dbf'"):
         pb.Problem.from_files(tmp_path / "a.shp")
+
+
+def test_a_system_counts_in_every_container():
+    problem = pb.Problem.from_frame(POINTS)
+    degrees = SITE.to_crs(4326)
+    with_srid = [shapely.set_srid(degrees.geometry[0], 4326)]
+    arrows = [pa.table(degrees.to_arrow(geometry_encoding=encoding)) for encoding in ("WKB", "geoarrow")]
+    for site in (degrees.geometry.values, with_srid, *arrows):
+        with pytest.warns(pb.InputWarning, match="reprojected"):
+            assert pb.evaluate(problem, site).objective == OFF_CENTRE
+    m = pb.build(problem, "column-generation")
+    with pytest.warns(pb.InputWarning, match="reprojected"):
+        m.out = pyo.Constraint(expr=pb.mass_in(m, shapely.set_srid(STRIP.to_crs(4326).geometry[0], 4326)) == 0)
+    assert pb.solve(m).objective == OFF_CENTRE
+    assert pb.solve(pb.Problem.from_frame(POINTS.to_crs(4807), geographic=True)).objective == pytest.approx(4, rel=0.01)
+
+
+def test_degrees_beside_metres_that_state_no_system_get_a_warning():
+    problem = pb.Problem.from_arrays([[[EAST, NORTH]], [[EAST + 4000, NORTH]]])
+    with pytest.warns(pb.InputWarning, match="the measures state none"):
+        pb.evaluate(problem, SITE.to_crs(4326))
+    with pytest.warns(pb.InputWarning, match="the measures state none"):
+        pb.mass_in(pb.build(problem, "column-generation"), STRIP.to_crs(4326))

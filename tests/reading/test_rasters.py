@@ -103,3 +103,16 @@ def test_negative_pixels_and_several_bands_are_refused(tmp_path):
     tifffile.imwrite(path, np.dstack([INK] * 5), photometric="minisblack", planarconfig="contig")
     with pytest.raises(pb.InputError, match="5 bands"):
         pb.Problem.from_images([path])
+
+
+def test_the_measures_of_a_data_array_may_come_last():
+    assert is_the_ink(pb.Problem.from_images(xr.DataArray(np.dstack([INK, INK]), dims=("y", "x", "time"))))
+
+
+@pytest.mark.parametrize(
+    "options", [{"truncate": True, "photometric": "minisblack"}, {"imagej": True, "metadata": {"axes": "ZCYX"}}]
+)
+def test_a_stack_whose_pages_are_not_its_slices_is_refused(tmp_path, options):
+    tifffile.imwrite(tmp_path / "a.tif", np.ones((3, 2, 5, 6), "u1"), **options)
+    with pytest.raises(pb.InputError, match=r"tifffile\.imread"):
+        pb.Problem.from_volumes([tmp_path / "a.tif"])

@@ -8,7 +8,7 @@ import pandas as pd
 from ..._base._checks import check_limit
 from ..._base._labels import listing
 from ...errors import InputError
-from .._names import MASS, axis_names, is_usual, key, words
+from .._names import MASS, axis_names, is_standard, key, words
 from ._numpy import arrays_in
 from ._reading import Reading
 
@@ -46,7 +46,7 @@ def _are_columns(arrays: Mapping[str, np.ndarray], name: str) -> bool:
             f"{name} seems to keep masses in {listing(roles)}; pass its arrays to Problem.from_arrays(points, masses), "
             'or if each is the points of a measure, set arrays="points" (--arrays)'
         )
-    if even and all(is_usual(k) and a.ndim == 1 for k, a in arrays.items()):
+    if even and all(is_standard(k) and a.ndim == 1 for k, a in arrays.items()):
         raise InputError(
             f"the arrays {listing(list(arrays))} of {name} could be the columns of one table, or a measure each; "
             'set arrays= (--arrays) to "columns" or "points"'

@@ -8,7 +8,7 @@ from itertools import takewhile
 
 from ...errors import InputError
 from .. import _bins, _geometries, _numbers
-from .._names import GROUP, ROW_NUMBERS, is_usual, key
+from .._names import GROUP, ROW_NUMBERS, is_standard, key
 
 Row = tuple[int, list[object]]  # a line number and its cells; "" is an empty cell
 SAMPLE_ROWS = 200
@@ -125,8 +125,8 @@ def find_layout(rows: Sequence[Row], header: int | None, quoted: bool = False) -
         filled = sum(cell != "" for cell in cells)
         words = any(cell != "" and not _numbers.is_number(cell) for cell in cells)
         wide = span(cells) >= width and (filled >= max(width - 1, min(width, 2)) or (width == 2 and cells[0] == ""))
-        short = (quoted or any(map(is_usual, cells))) and _has_row_names(rows[at + 1 :], len(cells), quoted)
-        if words and (sum(map(is_usual, cells)) >= 2 or wide or short):
+        short = (quoted or any(map(is_standard, cells))) and _has_row_names(rows[at + 1 :], len(cells), quoted)
+        if words and (sum(map(is_standard, cells)) >= 2 or wide or short):
             candidates.append(at)
     else:
         at = 0
@@ -136,7 +136,7 @@ def find_layout(rows: Sequence[Row], header: int | None, quoted: bool = False) -
     at = max(
         candidates,
         key=lambda k: (
-            sum(map(is_usual, rows[k][1])),
+            sum(map(is_standard, rows[k][1])),
             span(rows[k][1]) in spans,
             k + 1 < len(rows) and rows[k + 1][0] == rows[k][0] + 1,
         ),

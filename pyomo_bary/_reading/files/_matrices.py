@@ -15,8 +15,7 @@ from ._packed import without_packing
 from ._tables import opened
 from ._text import decode
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc")
-_NO_DATA = ("", "na", "nan", "n/a", "#n/a", "null", "none")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
 
 
 def is_text_matrix(item: object) -> bool:
@@ -46,7 +45,7 @@ def matrix_in(path: PathLike, **text_format: Any) -> Floats:
     cells = [cell for _, row in rows for cell in row[first:]]
     values = _numbers.parse(cells, reading.decimal or _decimal_mark(cells, separator))
     for k in np.flatnonzero(np.isnan(values)).tolist():
-        if str(cells[k]).lower() not in _NO_DATA:
+        if str(cells[k]).lower() not in _numbers.MISSING:
             way = "set decimal= (--decimal)" if _numbers.is_ambiguous(cells[k]) else "an image holds only numbers"
             raise InputError(f"line {rows[k // (width - first)][0]} of {name} has {cells[k]!r}; {way}")
     return values.reshape(len(rows), width - first)
@@ -72,6 +71,11 @@ def _below_the_header(rows: list[Row], header: int | None, name: str) -> tuple[l
         top = sum(line <= header for line, _ in rows)
     if not rows[top:]:
         raise InputError(f"{name} holds no matrix of numbers")
+    if not top and header is None and len(rows) > 2 and _counts([cells[0] for _, cells in rows]):
+        raise InputError(
+            f"the first column of {name} may number the rows; remove it if it does, or set header=0 (--header) if it "
+            "holds pixels, in Problem.from_files"
+        )
     if not top:
         return rows, False
     above = rows[top - 1][1]
@@ -83,7 +87,7 @@ def _below_the_header(rows: list[Row], header: int | None, name: str) -> tuple[l
 
 def _has_words(cells: list[object]) -> bool:
     """Return whether the cells hold text and no number."""
-    return any(str(cell).lower() not in _NO_DATA for cell in cells) and not any(map(_numbers.is_number, cells))
+    return any(str(cell).lower() not in _numbers.MISSING for cell in cells) and not any(map(_numbers.is_number, cells))
 
 
 def _counts(cells: list[object]) -> bool:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._base._checks import check_limit
 from ..._base._extras import require
+from ..._base._types import Json
 from ...errors import InputError
 from .. import _crs, _source
 from .._source import provenance
@@ -33,13 +34,11 @@ def parquet_table(data: bytes, reading: Reading) -> pd.DataFrame:
 
 
 def frame_from_arrow(table: Any) -> pd.DataFrame:
-    frame = table.to_pandas()
-    if b"geo" not in (metadata := table.schema.metadata or {}):
-        return frame
+    frame = require("pyarrow").table(table).to_pandas()
     try:
-        about = json.loads(metadata[b"geo"])
-        name = about["primary_column"]
-        column = about["columns"][name]
+        if (found := _geometry_in(table.schema)) is None:
+            return frame
+        name, column = found
         crs = column.get("crs", _crs.WGS84)  # the specification's default; null says that it is unknown
         if isinstance(crs, dict):  # PROJJSON
             crs = "{authority}:{code}".format(**crs["id"]) if "id" in crs else json.dumps(crs)
@@ -47,6 +46,22 @@ def frame_from_arrow(table: Any) -> pd.DataFrame:
         raise InputError(f"the table's GeoParquet metadata is damaged: {error!r}") from None
     if column.get("encoding") == "point" and name in frame:  # GeoArrow: a record of x and y in each cell
         point = require("shapely").Point
-        frame[name] = [cell and point(*cell.values()) for cell in frame[name]]
+        frame[name] = [
+            cell if cell is None else point(*(cell.values() if isinstance(cell, dict) else cell))
+            for cell in frame[name]
+        ]
     _source.mark(frame, replace(provenance(frame), geometry=name, crs=_crs.crs_text(crs)))
     return frame
+
+
+def _geometry_in(schema: Any) -> tuple[str, Json] | None:
+    """Return the column of geometries, and what GeoParquet's or GeoArrow's metadata says of it."""
+    if b"geo" in (schema.metadata or {}):
+        about = json.loads(schema.metadata[b"geo"])
+        return about["primary_column"], about["columns"][about["primary_column"]]
+    for field in schema:
+        kind, _, encoding = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode().partition(".")
+        if kind == "geoarrow":
+            about = json.loads(field.metadata.get(b"ARROW:extension:metadata") or "{}")
+            return field.name, {"crs": about.get("crs"), "encoding": encoding}
+    return None

@@ -25,6 +25,12 @@ def tiff_pages(data: bytes, name: str) -> list[Pixels]:
             pages = [page for k, page in enumerate(file.pages) if not k or not (page.is_reduced or page.is_mask)]
             if not pages:
                 raise ValueError("it has no page")
+            series = file.series[0]
+            if series.size > sum(page.size for page in file.pages) or len(set(series.axes) - set("YXS")) > 1:
+                raise InputError(
+                    f"{name} has the axes {series.axes}, which its pages don't show; read it with tifffile.imread, "
+                    "and pass an array"
+                )
             check_limit("MAX_PIXELS", sum(page.size // page.samplesperpixel for page in pages), f"{name} has", "pixels")
             return [_pixels(page, name) for page in pages]
     except BarycenterError:

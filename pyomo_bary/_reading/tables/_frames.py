@@ -12,7 +12,7 @@ from ..._base._labels import listing, plain
 from ..._base._types import Bools, Floats, Ints
 from ...errors import InputError
 from .. import _bins, _crs, _names, _numbers, _source
-from .._labelled import Table, as_frame, is_xarray
+from .._labelled import FrameLike, as_frame, is_xarray
 from .._rows import Rows, join
 from .._source import provenance
 from . import _dates, _numbering
@@ -188,7 +188,6 @@ class _Reader:
             codes = codes[read]
             kept = kept[read]
             given = given[read]
-        found = provenance(self.table)
         index = index_without(self.table, self.roles.levels)
         names = index.to_numpy() if index.is_unique else np.arange(len(index))
         names = self._column(self.roles.point[0]).to_numpy() if self.roles.point else names
@@ -204,19 +203,21 @@ class _Reader:
             self.notes,
             self.warnings,
             index=None if index.is_unique or self.roles.point else index.to_numpy()[kept],
-            crs=found.crs if found.coords and set(found.coords[:2]) == set(self.roles.coords[:2]) else None,
+            crs=provenance(self.table).crs_of(self.roles.coords),
+            point_name=self.roles.point[0] if self.roles.point else index.name,
             given=(given, copies * len(self.table)),
         )
 
 
-def frame_of(table: Table, wide: bool) -> pd.DataFrame:
-    """Return any library's table as a DataFrame. A Series or a DataArray holds masses, and its labels the rest."""
+def frame_of(table: FrameLike, wide: bool) -> tuple[pd.DataFrame, Hashable | None]:
+    """Return any library's table as a DataFrame, and its mass column if it was a Series or a DataArray of masses."""
     if is_xarray(table) and not hasattr(table, "data_vars") and table.ndim and not wide:
         table = table.to_series()
     if (frame := as_frame(table)) is not None:
-        return frame
+        return frame, None
     if isinstance(table, pd.Series):
-        return table.to_frame("mass")
+        name = "mass" if table.name is None or table.name in table.index.names else table.name
+        return table.to_frame(name), name
     raise InputError(
         f"expected a pandas DataFrame, or a table of polars or Arrow, not {type(table).__name__}; read files with "
         "read_table"

@@ -22,7 +22,7 @@ def _cells(table: pd.DataFrame, name: Hashable) -> pd.Series:
     return table.iloc[:, list(table.columns).index(name)].dropna()
 
 
-class Among:
+class KnownLabels:
     """A column specified by its contents: the one that holds these labels, such as those of a cost table.
 
     If no column holds only ``labels``, one may hold only those of one of the ``alternatives``.
@@ -33,7 +33,7 @@ class Among:
         self._keys = _keys(texts | {text.rpartition("/")[2] for text in texts})
         self._alternatives = list(map(_keys, alternatives))
 
-    def found(self, cells: Iterable[Hashable]) -> int:
+    def count_in(self, cells: Iterable[Hashable]) -> int:
         """Count the labels that occur among the cells."""
         keys = _keys(cells)
         return max(len(keys & labels) for labels in (self._keys, *self._alternatives))
@@ -41,10 +41,11 @@ class Among:
     def covers(self, cells: Iterable[Hashable]) -> bool:
         return _keys(cells) <= self._keys
 
-    def column_in(self, table: pd.DataFrame, candidates: Sequence[Hashable], role: str, way: str) -> list[Hashable]:
+    def column_in(self, table: pd.DataFrame, candidates: Sequence[Hashable], role: str, remedy: str) -> list[Hashable]:
         """Return the candidate column that holds the labels, in a list. It is empty if the index does, or nothing.
 
-        A column called ``role`` goes first. Raises InputError, which ends in ``way``, if two fit equally.
+        A column called ``role`` goes first. Raises InputError, which ends in ``remedy``, if two fit equally.
+        If none holds only known labels, it is the one that holds the most.
         """
         held = {name: _keys(_cells(table, name)) for name in candidates}
         index = _keys(table.index)
@@ -57,13 +58,13 @@ class Among:
                 fitting = [name for name in fitting if is_default(table.index) and len(held[name]) >= len(index)]
             fitting = [name for name in fitting if held[name] in label_sets] or fitting
             if len({tuple(map(loose_key, _cells(table, name))) for name in fitting}) > 1:
-                raise InputError(f"the cost table's labels of the {role}s fit each of {listing(fitting)}; {way}")
+                raise InputError(f"the cost table's labels of the {role}s fit each of {listing(fitting)}; {remedy}")
             if fitting or index_fits:
                 return fitting[:1]
         # Nothing fits whole. The nearest column lets the error name the labels that are missing.
-        counts = [self.found(keys) for keys in held.values()]
+        counts = [self.count_in(keys) for keys in held.values()]
         most = max(counts, default=0)
-        return [candidates[counts.index(most)]] if most >= max(1, self.found(index)) else []
+        return [candidates[counts.index(most)]] if most >= max(1, self.count_in(index)) else []
 
 
 def naming_column(table: pd.DataFrame, candidates: Sequence[Hashable]) -> list[Hashable]:

@@ -12,7 +12,7 @@ from .._rows import Rows
 from .._source import provenance
 from . import _numbering
 from ._frames import from_frame
-from ._labels import Among, naming_column
+from ._labels import KnownLabels, naming_column
 from ._levels import with_levels_as_columns
 from ._located import with_geometry_read
 from ._roles import Columns
@@ -58,24 +58,18 @@ def _matching_columns(table: pd.DataFrame, coords: Sequence[Hashable], has_crs: 
             with suppress(InputError):
                 found = _names.usual_coordinates(columns) if not wanted & present else []
         if len(found) == len(coords):
-            is_swapped = _names.latitude_first(coords) or _names.east_first(coords)[0] == 1
-            can_swap = _names.are_map_axes(found) and (is_swapped or _names.are_map_axes(coords))
-            if can_swap and is_swapped != (_names.east_first(found)[0] == 1):
-                return [found[1], found[0], *found[2:]]
+            if _names.are_map_axes(found) and (_names.north_first(coords) or _names.are_map_axes(coords)):
+                return [found[_names.east_first(found)[k]] for k in _names.east_first(coords)]
             return found
     return _names.resolve_all(coords, columns, "coords")
 
 
-def mass_column(table: pd.DataFrame, way: str) -> Hashable | None:
-    """Return the column called mass, or None. Raises InputError, which ends in ``way``, if there are two."""
-    found = [name for name in table.columns if _names.key(name) in _names.MASS]
-    if len(found) > 1:
-        raise InputError(f"the masses could be in {listing(found)}; {way}")
-    return found[0] if found else None
-
-
 def points_in(
-    table: pd.DataFrame, coords: Sequence[Hashable], has_crs: bool, mass: Hashable, labels: Hashable | Among = None
+    table: pd.DataFrame,
+    coords: Sequence[Hashable],
+    has_crs: bool,
+    mass: Hashable,
+    labels: Hashable | KnownLabels = None,
 ) -> Rows:
     """Read a table of points as Rows, with the same checks as the measures.
 
@@ -83,13 +77,13 @@ def points_in(
     None to look for one.
     """
     name = provenance(table).name
-    _numbering.first_row_warnings([table])
+    _numbering.first_row_warnings([table])  # for its error, which must come before that of a missing column
     whole, chosen = coordinates_in(table, [coords], has_crs)
     table = _without_numbering(whole, chosen)
     if mass is None:
-        mass = mass_column(table, "name one with --candidate-mass")
+        mass = _names.mass_column(table.columns, "name one with --candidate-mass")
     spare = [c for c in whole.columns if c not in chosen and c != mass]
-    if isinstance(labels, Among):
+    if isinstance(labels, KnownLabels):
         named = labels.column_in(whole, spare, "site", "name one with --site")
     else:
         named = naming_column(whole, spare) if labels is None else [_names.resolve(labels, list(whole.columns))]

@@ -16,7 +16,7 @@ from .._names import ColumnNames
 from .._source import provenance
 from . import _dates, _numbering
 from ._filters import Where, conditions_in
-from ._labels import Among
+from ._labels import KnownLabels
 from ._levels import grouping_levels, level_names, levels_of, with_levels_as_columns
 
 _NO_VALUE = re.compile(r"[\W_]*|#?n/?a|n\.a\.|nan|null|none|nil|missing|x|n\.?d\.?|#[\w/]+[!?]", re.IGNORECASE)
@@ -36,7 +36,7 @@ class Columns:
     date_order: str | None = None
     where: Where = None
     drop_invalid: bool = False
-    point: ColumnNames | Among = None
+    point: ColumnNames | KnownLabels = None
 
 
 class Roles:
@@ -63,12 +63,12 @@ class Roles:
         self.weight = self._named(given.weight, "weights")
         self.coords = self._named(given.coords, "coords")
         self.wide = given.wide or len(self.mass) > 1
-        self.point = [] if isinstance(given.point, Among) else self._named(given.point, "point")
+        self.point = [] if isinstance(given.point, KnownLabels) else self._named(given.point, "point")
         if len(self.point) > 1:
             raise InputError(f"point takes one column, not {listing(self.point)}")
         if not self.coords:
             self._find_coordinates()
-        if isinstance(given.point, Among):
+        if isinstance(given.point, KnownLabels):
             found = given.point.column_in(self.table, self._unused(), "point", "name one with point= (--point)")
             self.point = self._chosen("points' labels", found)
         check_limit("MAX_DIMENSION", len(self.coords), "the table has", "coordinates")
@@ -139,10 +139,8 @@ class Roles:
         self._add_levels(found)
         self.coords = self._chosen("coordinates", found)
         if self.given.mass is None and not self.wide:
-            found = [c for c in self._unused() if _names.key(c) in _names.MASS]
-            if len(found) > 1:
-                raise InputError(f"the masses could be in {listing(found)}; name one with mass= (--mass)")
-            self.mass = self._chosen("masses", found)
+            found_mass = _names.mass_column(self._unused(), "name one with mass= (--mass)")
+            self.mass = self._chosen("masses", [] if found_mass is None else [found_mass])
 
     def _usual_coordinates(self) -> list[Hashable]:
         """Find the coordinates by name, among the columns and the index. A wide table's index needs no usual name."""
@@ -151,7 +149,7 @@ class Roles:
         with suppress(InputError):
             return _names.usual_coordinates(self._unused() + levels)
         index = self.table.index
-        is_free = self.wide and not is_default(index) and not any(map(_names.is_usual, self.names))
+        is_free = self.wide and not is_default(index) and not any(map(_names.is_standard, self.names))
         if is_free and (index.nlevels > 1 or index.dtype.kind in "iuf" or _bins.midpoints(index.to_series())):
             return levels
         return _names.usual_coordinates(self._unused())

@@ -16,7 +16,10 @@ from ._dissection import dissect, sums_by_products
 Solve = Callable[[Floats], Floats]
 _LARGE = 700  # rows; a smaller factorisation gains nothing from threads or single precision
 _PAIRS = 1 << 20  # of points that are added up at once: they stay in cache
-_SHIFT: dict[type, float] = {np.float32: 2e-6, np.float64: 1e-13}  # of the diagonal, a little more than a factorisation loses
+_SHIFT: dict[type, float] = {
+    np.float32: 2e-6,
+    np.float64: 1e-13,
+}  # of the diagonal, a little more than a factorisation loses
 _NO_DENORMALS = 1e-12  # of the least diagonal entry, added everywhere: products that sink further are very slow
 
 

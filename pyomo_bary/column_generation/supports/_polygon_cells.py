@@ -11,7 +11,7 @@ from ..._base._extras import require
 from ..._base._types import EPS, Bools, Floats, Ints
 from ..._reading._areas import KM_PER_DEGREE, directions, nudge_of
 from ..._reading._measures import unwrapped, user_points
-from ..._reading._sites import own_points
+from ..._reading._sites import to_model_coordinates
 from ..._transport._regions import Shape, membership
 from ..._transport.costs._cost import parabola_minimiser
 from .._side_constraints import Multipliers
@@ -64,7 +64,9 @@ class PolygonPartition:
         done = []
         for left in reversed(range(_HALVINGS)):
             three = np.stack([ends[:, 0], ends.mean(1), ends[:, 1]], 1)
-            mapped = window.g.from_user(own_points(window.problem, three.reshape(-1, 2), "a region")).reshape(-1, 3, 2)
+            mapped = window.g.from_user(to_model_coordinates(window.problem, three.reshape(-1, 2), "a region")).reshape(
+                -1, 3, 2
+            )
             (a, b), (c, d) = (mapped[:, 1:] - mapped[:, :1]).transpose(1, 2, 0)
             # Far out, a location costs the square of its distance, and may be off by as much more.
             allowed = _SAG * np.maximum(1, (mapped**2).sum(2).min(1)) * np.hypot(c, d)
