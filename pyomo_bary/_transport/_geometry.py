@@ -77,6 +77,14 @@ class Geometry(Marginals):
     def kinks(self) -> list[Floats] | None:
         return self.cost.kinks(self.axes)
 
+    def of_measures(self, chosen: Ints) -> "Geometry":
+        """Return these measures in the same units, with their weights scaled to sum to 1."""
+        points = np.concatenate([np.arange(self.starts[i], self.starts[i + 1]) for i in chosen])
+        masses = [self.d[self.blocks[i]] for i in chosen]
+        penalties = self.penalties[points] if self.has_dummies else None
+        weights = self.lam[chosen] / self.lam[chosen].sum()
+        return Geometry(self.x[points], masses, weights, self.cost, self.scale, penalties)
+
     def point_costs(self, tuples: Ints, x: Floats) -> Floats:
         """Return the cost from each location to each point of its tuple."""
         if isinstance(self.cost, Squared):  # axis by axis is several times faster

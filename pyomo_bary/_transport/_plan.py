@@ -148,11 +148,7 @@ def rough_cost(g: Geometry, squared: Geometry | None = None) -> float:
     if g.n <= _SAMPLE or g in _SORTED:
         return north_west_corner(g, squared).cost
     chosen = np.argsort(-g.lam, kind="stable")[np.linspace(0, g.n - 1, _SAMPLE).astype(int)]
-    points = np.concatenate([np.arange(g.starts[i], g.starts[i + 1]) for i in chosen])
-    masses = [g.d[g.blocks[i]] for i in chosen]
-    penalties = g.penalties[points] if g.has_dummies else None
-    weights = g.lam[chosen] / g.lam[chosen].sum()
-    return north_west_corner(Geometry(g.x[points], masses, weights, g.cost, g.scale, penalties)).cost
+    return north_west_corner(g.of_measures(chosen)).cost
 
 
 def _sorting_keys(g: Geometry) -> list[Floats]:

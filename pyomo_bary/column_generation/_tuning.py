@@ -125,6 +125,7 @@ class SinkhornTuning:
     light: float = 1e-3  # of the mass; the cells that hold only this much in all get no point in a plan
     plan_lag: float = 3.0  # a plan costs several levels' time, so it waits until its error is twice the bound's
     rounds: float = 1.5  # a level halves the gap; the interior-point method takes this many rounds to do so
+    coarse_rounds: float = 6.0  # and this many while it is far from the optimum
     spent: float = 2.5  # times the next level, in all; while each level doubles the last, the sum stays below that
 
 

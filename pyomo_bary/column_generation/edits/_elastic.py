@@ -3,7 +3,9 @@
 Infeasibility is proven by Farkas pricing: the Lagrangian bound for a zero objective is positive.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,11 +14,12 @@ from ...solvers._settings import Settings
 from .._bounds import Bounds
 from .._dual_bound import Cut, Lagrangian, are_contradictory, lagrangian_bound
 from .._instance import Instance
-from .._interfaces import WarmStart
+from .._interfaces import Start, WarmStart
 from .._loop import generate_columns, solve_master
 from .._parts import Parts, assemble
 from .._side_constraints import SideConstraints
 from .._tuning import LOOP, SIDE
+from ._measure_generation import by_measure_generation, may_have_weightless_measures
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ def solve_relaxation(instance: Instance, bounds: Bounds, settings: Settings) -> 
     for _ in range(SIDE.penalties):
         parts = assemble(instance, bounds, settings, penalty)
         parts.pricer.best = proof
-        _solve_at_one_penalty(parts, bounds)
+        _solve_at_one_penalty(instance, parts, bounds)
         proof = parts.pricer.best
         if bounds.finished or not parts.master.uses_artificials:
             break
@@ -65,7 +68,7 @@ def _first_penalty(side: SideConstraints) -> float:
     return max(penalty, -2 * float(np.minimum(side.cost * side.least, side.cost * side.most).sum()))
 
 
-def _solve_at_one_penalty(parts: Parts, bounds: Bounds) -> None:
+def _solve_at_one_penalty(instance: Instance, parts: Parts, bounds: Bounds) -> None:
     clock = bounds.clock
     bounds.forget_master()
     _find_first_plan(parts, bounds, clock)
@@ -73,10 +76,19 @@ def _solve_at_one_penalty(parts: Parts, bounds: Bounds) -> None:
         for duals in (bounds.best_duals, bounds.master_duals):  # the columns and duals of an earlier solve may do
             if not bounds.finished and duals is not None:
                 bounds.price(parts.pricer, duals, bounds.size, LOOP.slack)
-    generate_columns(bounds, () if bounds.finished else parts.starts.methods(), parts.master, parts.pricer)
+    generate_columns(bounds, () if bounds.finished else _starts(instance, parts, bounds), parts.master, parts.pricer)
     parts.starts.price_at_plan_duals()
     if clock.expired and not bounds.has_plan:
         _find_first_plan(parts, bounds, clock.overtime(LOOP.overtime))
+
+
+def _starts(instance: Instance, parts: Parts, bounds: Bounds) -> Iterator[Start]:
+    def solve(smaller: Instance, inner: Bounds) -> Lagrangian | None:
+        return solve_relaxation(smaller, inner, parts.master.settings).proof
+
+    if may_have_weightless_measures(instance):
+        yield partial(by_measure_generation, instance, parts.pricer, bounds, solve)
+    yield from parts.starts.methods()
 
 
 def _find_first_plan(parts: Parts, bounds: Bounds, clock: Clock) -> None:

@@ -139,14 +139,16 @@ class BranchAndBound:
 
     def run(self, clock: Clock) -> float:
         g = self.g
+        # A measure without weight has one best point everywhere; its ties would otherwise last to the smallest nodes.
+        best = np.array([block.start + self.pi[block].argmax() for block in g.blocks])
+        points = np.flatnonzero((self.multipliers.a != 0)[g.owner] | (np.arange(g.m) == best[g.owner]))
+        sizes = np.bincount(g.owner[points])
         for cells in self.support.cells(self.multipliers):
             roots = cells.roots(*self.support.free_box(self.multipliers))
             for start in range(0, len(roots.cell), step := max(1, _BATCH // g.m)):
                 nodes = roots.take(slice(start, start + step))
                 count = len(nodes.cell)
-                stack = [
-                    self._prune(cells, _Batch(nodes, np.tile(g.sizes, (count, 1)), np.tile(np.arange(g.m), count)))
-                ]
+                stack = [self._prune(cells, _Batch(nodes, np.tile(sizes, (count, 1)), np.tile(points, count)))]
                 while stack:
                     if clock.expired:
                         return -np.inf

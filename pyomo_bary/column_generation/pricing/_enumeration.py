@@ -21,6 +21,7 @@ from ..._transport._geometry import Geometry
 from .._side_constraints import Multipliers
 from ..supports._free import FreeSupport
 from ._candidates import Candidates
+from ._shortlist import Shortlist
 
 _BLOCK = 1 << 18  # reduced costs or coordinates at once: they stay in cache
 _LISTED = 1 << 14  # left parts that are listed once and used again
@@ -28,7 +29,13 @@ _RIGHT = 4096  # right parts, roughly; more would leave a block too few rows
 
 
 def enumerate_quadratic(
-    support: FreeSupport, pi: Floats, multipliers: Multipliers, tolerance: float, found: Candidates, clock: Clock
+    support: FreeSupport,
+    pi: Floats,
+    multipliers: Multipliers,
+    tolerance: float,
+    found: Candidates,
+    clock: Clock,
+    shortlist: Shortlist | None = None,
 ) -> float:
     """Return a lower bound on all reduced costs. ``found`` gets the best tuple of each left and each right part."""
     g = support.g
@@ -59,6 +66,9 @@ def enumerate_quadratic(
         if root == np.inf:  # a parabola that opens downward has no lower bound
             block[:] = -np.inf
         lowest = block.min(0)
+        if shortlist and len(near := np.flatnonzero(lowest < shortlist.level)):
+            rows, columns = np.nonzero((floors := block[:, near]) < shortlist.level)
+            shortlist.add(np.hstack([left[rows], right[near[columns]]]), floors[rows, columns])
         better = np.flatnonzero(lowest < right_best)
         right_best[better] = lowest[better]
         partner[better] = left[block[:, better].argmin(0)]

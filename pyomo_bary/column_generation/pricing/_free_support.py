@@ -25,6 +25,7 @@ from ._candidates import Candidates
 from ._enumeration import CostList, enumerate_quadratic
 from ._local_search import alternate, exchange_points
 from ._pricer import ExactPricer
+from ._shortlist import Shortlist
 from ._sqeuclidean_boxes import BoxSearch
 
 
@@ -68,6 +69,7 @@ class FreeSupportPricer(ExactPricer):
         self.prefers_local_search = not constrained and (self.is_slow if g.is_quadratic else self.is_out_of_reach)
         self.takes_minutes = self.prefers_local_search and digits > _MINUTES
         self._cost_list = CostList(g)
+        self._shortlist: Shortlist | None = None
         # A row that holds the cost to a measure at 0 pins every location to a point of that measure.
         most = implied_bounds(self.side.relaxation)[1][: len(self.side.cost)] if constrained else np.ones(1)
         self.pinned = np.flatnonzero(most[self.side.quantities.kinds == "cost_to"] <= 0)[:1]
@@ -89,6 +91,8 @@ class FreeSupportPricer(ExactPricer):
             least = BoxSearch(g, pi, tolerance, slack, found).run(clock)
         elif self._branches:
             least = BranchAndBound(self.support, pi, multipliers, tolerance, slack, found).run(clock)
+        elif g.is_quadratic and self.prefers_local_search:
+            least = self._by_shortlist(pi, multipliers, tolerance, found, clock)
         elif g.is_quadratic:
             least = enumerate_quadratic(self.support, pi, multipliers, tolerance, found, clock)
         else:
@@ -99,6 +103,19 @@ class FreeSupportPricer(ExactPricer):
             found.add(self.support.unmatched(tuples), reduced)
             least = min(least, float(reduced.min()))
         return least, found
+
+    def _by_shortlist(
+        self, pi: Floats, multipliers: Multipliers, tolerance: float, found: Candidates, clock: Clock
+    ) -> float:
+        """Price the last enumeration's best tuples, and enumerate anew only if another could beat them."""
+        if (known := self._shortlist) is not None:
+            found.add(known.tuples, known.reduced(pi))
+            if known.floor_of_the_rest(pi) >= found.least:
+                return found.least - tolerance
+        shortlist = Shortlist(self.g, pi)
+        least = enumerate_quadratic(self.support, pi, multipliers, tolerance, found, clock, shortlist)
+        self._shortlist = known if least == -np.inf else shortlist
+        return least
 
     def cut(self, pi: Floats, theta: Floats, clock: Clock, tolerance: float, slack: float) -> tuple[Cut, Candidates]:
         """Return the cut for these duals of the demands and prices of the quantities, and the best columns."""
@@ -124,6 +141,8 @@ class FreeSupportPricer(ExactPricer):
         tuples = self.support.tuples(columns)
         if self.side.is_none:
             tuples = (exchange_points if g.is_quadratic else alternate)(g, pi, tuples, clock)
+        if self._shortlist is not None:
+            tuples = np.concatenate([tuples, self._shortlist.tuples[self._shortlist.reduced(pi) < 0]])
         multipliers = self.side.quantities.multipliers(theta)
         columns = self.support.locate(g.distinct(tuples), multipliers)
         columns, reduced = self._on_their_pins(columns, self.support.reduced(columns, pi, multipliers))

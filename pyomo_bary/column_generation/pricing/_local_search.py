@@ -7,12 +7,19 @@ from ..._base._types import Floats, Ints
 from ..._transport._geometry import Geometry
 
 _SWEEPS = 3  # later ones seldom change a tuple
+_CROSSING = 0.4  # the share of the points that come from the second tuple
 _BLOCK = 1 << 18  # coordinates at once: they stay in cache
+
+
+def _crossed(tuples: Ints) -> Ints:
+    """Return tuples that take each point from one of two others, to reach what no single exchange does."""
+    rng = np.random.default_rng(tuples.sum())  # other ones each round, but the same in each run
+    return np.where(rng.random(tuples.shape) < _CROSSING, tuples[rng.permutation(len(tuples))], tuples)
 
 
 def exchange_points(g: Geometry, pi: Floats, tuples: Ints, clock: Clock) -> Ints:
     """Exchange one point of each tuple at a time for the best, under a quadratic cost. Return the tuples met."""
-    tuples = tuples.copy()
+    tuples = np.concatenate([tuples, _crossed(tuples)])
     met = []
     means = g.means(tuples)
     own = g.point_lam * (1 - g.point_lam) * g.squares - pi

@@ -58,7 +58,9 @@ class EpsilonScaling:
             seconds = _estimates.seconds_for_level(level.terms, level.steps)
             finest = not left or growth * level.terms > self._most_terms
             spent += seconds  # where the cells no longer multiply, this ends the levels
-            slower = max(growth * seconds, spent / SINKHORN.spent) > SINKHORN.rounds * _estimates.seconds_per_round(g)
+            # With fewer cells than points, a level is too coarse to keep the interior-point method's pool local.
+            rounds = SINKHORN.rounds if level.cells >= g.m else SINKHORN.coarse_rounds
+            slower = max(growth * seconds, spent / SINKHORN.spent) > rounds * _estimates.seconds_per_round(g)
             slower = slower and not (planning and self.converges and not _estimates.is_near(bounds))
             # The bound's error halves with each level, so it is about the last gain. The rest is the plan's.
             self.guess = level.bound + (SINKHORN.plan_lag - 1) * abs(gain) if self.converges else np.inf
