@@ -51,6 +51,10 @@ class Clock:
         clock.nodes = self.nodes
         return clock
 
+    def at_least(self, seconds: float) -> "Clock":
+        """Return this clock, or if it has less time left, a short extension. There is none after Ctrl-C."""
+        return self if self.remaining >= seconds or self.reason == Termination.INTERRUPTED else self.overtime(seconds)
+
     def shorten(self, seconds: float) -> None:
         """Bring a finite deadline forward, to save time for later work or because nothing more can be done."""
         self._limit -= min(seconds, self.remaining) if self._limit < math.inf else 0.0

@@ -137,9 +137,13 @@ class OnSitesTuning:
     first_gap: float = 0.04  # the epsilon that starts the interior-point method; a finer one saves it no step
     finest: float = 1e-3  # the last epsilon where that method can't finish; plans gain nothing below it
     least_excess: float = 1e-3  # of a typical cost; with equal measures, there is none
-    truncation: float = 20.0  # multiples of epsilon; a site that is so much dearer than the best weighs 2e-9
+    depth: float = 12.0  # multiples of epsilon; a site that is so much dearer than the best is left out
+    truncation: float = 20.0  # multiples of epsilon that a potential may move in one step
+    grace: float = (
+        0.4  # seconds; a shorter limit is overrun so far by Sinkhorn, and again for its plan, to have one at all
+    )
     steps: int = 40  # in a level at most; the next one makes up for the rest
-    error: float = 3e-3  # in the demands, at which a level ends
+    error: float = 1e-2  # in the demands, at which a level ends
     arcs: int = 10_000_000  # in a level; of more sites, a sample is taken
     few_sites: int = 200  # up to so many, choosing among them costs more than it saves
     # The interior-point method:

@@ -68,26 +68,42 @@ class InteriorPointOnSites:
         bounds = self.bounds
         clock = bounds.clock
         first = None
-        each_level = levels(self.relaxation, clock, self.threads)
-        while not bounds.finished:
+        unplanned = None
+        each_level = levels(self.relaxation, clock.at_least(ON_SITES.grace), self.threads)
+        while not bounds.closed:
+            began = clock.elapsed
             with clock.phase("start"):
                 if (level := next(each_level, None)) is None:
                     break
+            unplanned = level
             size = max(level.excess, ON_SITES.least_excess)
             count = len(self._first_sites(level)[0])
-            needed = ON_SITES.usual_steps * _estimates.seconds_per_step_on_sites(self.g, count, self.threads)
-            is_last_chance = clock.remaining < clock.elapsed
-            if level.epsilon > ON_SITES.first_gap * size and not is_last_chance:
+            reserve = _estimates.seconds_for_plan(self.g, count, self.threads) - ON_SITES.grace
+            if reserve > 0 and clock.remaining < clock.elapsed - began + reserve:
+                break
+            if level.epsilon > ON_SITES.first_gap * size:
                 continue
             first = first or level
-            may_be_final = clock.remaining < SCHEDULE.ample * needed or not self._fits(count)
-            if may_be_final or is_last_chance or bounds.target or needed > SCHEDULE.worth_it:
-                bounds.price(self.pricer, self.relaxation.duals(level.pi), bounds.size)
-                self._offer_plan(level.sites, level.z * (level.z > ON_SITES.light * level.z @ level.z), level.pi)
-                bounds.record("smoothing", count)
-            if level.epsilon <= ON_SITES.finest * size or (clock.remaining > needed and self._fits(count)):
+            needed = ON_SITES.usual_steps * _estimates.seconds_per_step_on_sites(self.g, count, self.threads)
+            can_finish = self._fits(count) and clock.remaining > needed
+            if (
+                not can_finish
+                or bounds.target
+                or needed > SCHEDULE.worth_it
+                or clock.remaining < SCHEDULE.ample * needed
+            ):
+                self._offer_level(level)
+            unplanned = None
+            if can_finish or level.epsilon <= ON_SITES.finest * size:
                 break
-        return first
+        if unplanned:
+            self._offer_level(unplanned)
+        return first or unplanned
+
+    def _offer_level(self, level: Smoothed) -> None:
+        self.bounds.price(self.pricer, self.relaxation.duals(level.pi), self.bounds.size)
+        self._offer_plan(level.sites, level.z * (level.z > ON_SITES.light * level.z @ level.z), level.pi)
+        self.bounds.record("smoothing", len(level.sites))
 
     def _first_sites(self, level: Smoothed) -> tuple[Ints, Floats]:
         """Return the sites that hold nearly all of the level's mass, or that a feasible plan needs, and their z."""
@@ -189,11 +205,11 @@ class InteriorPointOnSites:
         self.bounds.record("transports", len(self.bounds.incumbent.mass))
 
     def _offer_plan(self, sites: Ints, z: Floats, pi: Floats) -> None:
-        """Offer the transports from z. After Ctrl-C they get some overtime."""
+        """Offer the transports from z. They get some overtime, since without them all the work would be lost."""
         clock = self.bounds.clock
         z = np.bincount(sites, z, self.relaxation.sites).astype(float)
         with clock.phase("start"):
-            allowed = clock.overtime(LOOP.overtime) if clock.interrupted else clock
+            allowed = clock.overtime(LOOP.overtime) if clock.interrupted else clock.at_least(ON_SITES.grace)
             self.plans.offer_transports(z, pi / self.relaxation.a[self.g.owner], allowed)
 
 

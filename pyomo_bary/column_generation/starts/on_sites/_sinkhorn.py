@@ -17,11 +17,12 @@ from ...._base._clock import Clock
 from ...._base._types import Floats, Ints
 from ..._tuning import ON_SITES, SINKHORN
 from .._anderson import Anderson
-from ._batches import Batch, in_batches, mapping
+from ._batches import Batch, Mapper, in_batches, mapping
 from ._block_equations import times
 from ._relaxation import Relaxation
 
 _RANGE = 200.0  # of a logarithm; products of two such numbers still fit a float
+_KERNEL_RANGE = 40.0  # the same in single precision, which halves the time of a step
 
 
 @dataclass(frozen=True)
@@ -43,10 +44,11 @@ def levels(relaxation: Relaxation, clock: Clock, threads: int) -> Iterator[Smoot
     potential = np.zeros(g.m)
     for _ in range(SINKHORN.levels):
         sites = _likely_sites(relaxation, a * potential, relaxation.a.sum() * epsilon)
-        level = _Level(relaxation, sites, potential, epsilon, threads, clock)
-        if clock.expired:
-            return
-        scaling, z = level.converged(clock)
+        with mapping(threads, g.m * len(sites)) as mapped:
+            level = _Level(relaxation, sites, potential, epsilon, in_batches(g, len(sites), threads), mapped, clock)
+            if clock.expired:
+                return
+            scaling, z = level.converged(clock)
         potential = potential + epsilon * scaling
         yield Smoothed(sites, z, a * potential, relaxation.a.sum() * epsilon, level.excess(potential, z))
         epsilon /= 2
@@ -63,7 +65,7 @@ def _likely_sites(relaxation: Relaxation, pi: Floats, epsilon: float) -> Ints:
     cost[lp.low[sites] > 0] = cost.min()
     order = np.argsort(cost, kind="stable")
     needed = min(int(np.searchsorted(np.cumsum(np.minimum(lp.high[sites[order]], 1)), 2)), len(order) - 1)
-    near = order[cost[order] <= cost[order[needed]] + ON_SITES.truncation * epsilon]
+    near = order[cost[order] <= cost[order[needed]] + ON_SITES.depth * epsilon]
     key = cost[near] / epsilon - np.random.default_rng(0).gumbel(size=len(near))
     key[lp.low[sites[near]] > 0] = -np.inf
     return np.sort(sites[near[np.argsort(key)[: max(ON_SITES.arcs // len(pi), 2 * needed + 2)]]])
@@ -73,15 +75,22 @@ class _Level:
     """The kernel at one epsilon, for each batch of measures. It is left unfinished if the clock expires."""
 
     def __init__(
-        self, relaxation: Relaxation, sites: Ints, potential: Floats, epsilon: float, threads: int, clock: Clock
+        self,
+        relaxation: Relaxation,
+        sites: Ints,
+        potential: Floats,
+        epsilon: float,
+        batches: list[Batch],
+        mapped: Mapper,
+        clock: Clock,
     ) -> None:
         g = relaxation.support.g
         lp = relaxation.lp
         self.g = g
         self.a = relaxation.a
         self.lam = relaxation.shares
-        self.threads = threads
-        self.batches = in_batches(g, len(sites), threads)
+        self.batches = batches
+        self._mapped = mapped
         self._cheapest = np.zeros(g.m)
 
         def listed(batch: Batch) -> tuple[Floats, Floats]:
@@ -92,11 +101,10 @@ class _Level:
             terms -= potential[batch.points, None] / epsilon
             least = terms.min(1)
             np.subtract(least[:, None, :], terms, out=terms)
-            np.exp(np.maximum(terms, -_RANGE, out=terms), out=terms)
-            return terms, self.lam[batch.measures] @ least
+            kernel = np.maximum(terms, -_KERNEL_RANGE, dtype=np.float32)
+            return np.exp(kernel, out=kernel), self.lam[batch.measures] @ least
 
-        with mapping(threads, g.m * len(sites)) as mapped:
-            self.kernels, least = zip(*mapped(listed, self.batches), strict=True)
+        self.kernels, least = zip(*mapped(listed, self.batches), strict=True)
         self._least = epsilon * np.sum(least, axis=0)
         self._base = -(self._least + lp.cost[sites] / self.a.sum()) / epsilon
         with np.errstate(divide="ignore"):
@@ -105,15 +113,18 @@ class _Level:
     def _masses(self, scaling: Floats) -> tuple[Floats, Floats]:
         """Return z, and the mass that each point receives."""
         scale = np.exp(scaling)
-        parts = list(zip(self.batches, self.kernels, strict=True))
-        sums = [times(kernel.swapaxes(1, 2), (scale / self.g.d)[batch.points] * batch.d) for batch, kernel in parts]
-        log_z = self._base + sum(
-            self.lam[batch.measures] @ np.log(s) for batch, s in zip(self.batches, sums, strict=True)
+
+        def sent(batch: Batch, kernel: Floats) -> Floats:
+            return _product(kernel.swapaxes(1, 2), scale[batch.points] * batch.d / self.g.d[batch.points])
+
+        sums = self._mapped(sent, self.batches, self.kernels)
+        log_z = sum(
+            (self.lam[batch.measures] @ np.log(s) for batch, s in zip(self.batches, sums, strict=True)), self._base
         )
         z = np.exp(np.clip(np.clip(log_z, -_RANGE, _RANGE), *self._limits))
         received = np.empty(self.g.m)
-        for (batch, kernel), s in zip(parts, sums, strict=True):
-            received[batch.points] = times(kernel, z / s)
+        for batch, part in zip(self.batches, self._mapped(_product, self.kernels, [z / s for s in sums]), strict=True):
+            received[batch.points] = part
         return z, np.maximum(scale * received, np.exp(-2 * _RANGE))
 
     def converged(self, clock: Clock) -> tuple[Floats, Floats]:
@@ -142,3 +153,9 @@ class _Level:
     def excess(self, potential: Floats, z: Floats) -> float:
         g = self.g
         return float((self.a[g.owner] * g.d) @ (potential - self._cheapest) + self.a.sum() * z @ self._least)
+
+
+def _product(kernel: Floats, vectors: Floats) -> Floats:
+    """Multiply in single precision, with each positive vector scaled into its range."""
+    largest = vectors.max(1, keepdims=True)
+    return largest * times(kernel, np.maximum(vectors / largest, np.exp(-_KERNEL_RANGE), dtype=np.float32))
