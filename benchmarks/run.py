@@ -1,8 +1,9 @@
 """The speed and memory targets, as Markdown tables: ``run.py [GROUP ...]``.
 
-The groups are explicit, optima, large, edits, costs, pot, growth and reading. Each measurement is a fresh process, with
-imports and reading outside the clock. PYOMO_BARY_DATA names the folder of optima.csv and large.csv, beside which lie
-baseline.py and rivals.py. The memory figures need Linux. The group large also draws docs/gaps.png.
+The groups are explicit, optima, large, sites, images, largest, edits, costs, pot, growth and reading. Each measurement
+is a fresh process, with imports and reading outside the clock. PYOMO_BARY_DATA names the folder of optima.csv and
+large.csv, beside which lie baseline.py and rivals.py. The memory figures need Linux. The group large also draws
+docs/gaps.png.
 """
 
 import csv
@@ -218,7 +219,7 @@ def edits() -> None:
         ("mnist16-8", "z ≤ 0.001 on the full grid", ("cap", "full-grid", 0.001), plain, 1 / 3),
         ("california", "z ≤ 0.02 on S", ("cap", "means", 0.02), plain, 1 / 10),
         ("denver-all", "the fairest", ("fairest",), None, None),
-        ("mnist28-3x10", "the fairest", ("fairest",), None, None),
+        ("mnist28-3x10", "the fairest", ("fairest",), None, 10),
     ):
         ours = task("edited", name, *edit)
         other, theirs = against or ("unedited", task("solve", name))
@@ -258,6 +259,62 @@ def costs() -> None:
         row(name, atoms, next(cells), f"{ours['bound']:.4g}", next(cells), met)
 
 
+def sites() -> None:
+    head("Instance", "Points", "Sites", "Default solve", "Proven gap", "Rival", "Its time", "Ratio")
+    for name, rival in (
+        ("clouds-100-100-10", "pyomo"),
+        ("eights-4-16", "pot-lp"),
+        ("bins-10-100", "pot-lp"),
+        *((name, None) for name in ("clouds-100-100-100", "clouds-100-100-1000", "threes-40", "bins-10-500")),
+    ):
+        ours = task("sites", name)
+        cells = ["", "", ""]
+        if rival:
+            theirs = task("sites", name, rival)
+            words = {"pyomo": "plain Pyomo", "pot-lp": "`ot.lp.barycenter`"}[rival]
+            cells = [words, cost(theirs), f"{theirs['seconds'] / ours['seconds']:.0f}×"]
+        row(name, f"{ours['points']:,}", ours["sites"], cost(ours), f"{ours['gap']:.0e}", *cells)
+
+    head(
+        "POT's Sinkhorn on threes-40, at ε", "Its time", "Above the optimum", "Ours in that limit", "Above the optimum"
+    )
+    best = task("sites", "threes-40")["objective"]
+    for epsilon in (2, 1, 0.5):
+        theirs = task("sites", "threes-40", "sinkhorn", epsilon)
+        ours = task("sites", "threes-40", "default", theirs["seconds"])
+        cells = [(f"{found['seconds']:.2g} s", f"{found['objective'] / best - 1:.2%}") for found in (theirs, ours)]
+        row(epsilon, *cells[0], *cells[1])
+
+    head("Task", "Time", "Against", "Ratio", "Target")
+    capped = task("sites", "clouds-100-100-100", "cap", 0.015)
+    scored = task("score", "palettes-2000")
+    for words, ours, other, seconds, target in (
+        ("clouds-100-100-100 with z ≤ 0.015", capped, "unedited", task("sites", "clouds-100-100-100")["seconds"], 3),
+        ("`evaluate` on palettes-2000", scored, "a loop over `ot.emd2`", scored["pot"], 2),
+    ):
+        ratio = ours["seconds"] / seconds
+        met = verdict(f"at most {target}", ratio <= target)
+        row(words, f"{ours['seconds']:.2g} s", f"{other}: {seconds:.2g} s", f"{ratio:.2g}", met)
+
+
+def images() -> None:
+    head("Instance", "Points", "A gap of 1% after", "One `ot.emd2`", "Proven after", "Proven gap", "Target")
+    for name in ("enlarged-2-0", "enlarged-4-0", "enlarged-4-4"):
+        ours = task("solve", name)
+        emd = task("emd", name)["seconds"]
+        early = next(seconds for seconds, gap in ours["history"] if gap <= 0.01)
+        met = early <= emd / 2 and ours["status"] == "optimal" and ours["seconds"] < 300 and ours["mb"] < 2000
+        target = verdict("half of that; 5 minutes, 2 GB", met) if name.startswith("enlarged-4") else ""
+        row(name, f"{ours['points']:,}", f"{early:.2g} s", f"{emd:.2g} s", cost(ours), f"{ours['gap']:.0e}", target)
+
+
+def largest() -> None:
+    head("Instance", "Points", "Default solve", "Objective", "Proven gap", "Target")
+    ours = task("solve", "threes-100")
+    met = verdict("30 minutes, 8 GB", ours["status"] == "optimal" and ours["seconds"] < 1800 and ours["mb"] < 8000)
+    row("threes-100", f"{ours['points']:,}", cost(ours), f"{ours['objective']:.9g}", f"{ours['gap']:.0e}", met)
+
+
 def pot() -> None:
     head("Instance", "Proven optimum", "POT, free support", "POT's excess", "Our time / POT's", "Target")
     for name, target in (("ellipses", 1), ("mnist28-3x10", 1), ("denver-all", 10)):
@@ -290,11 +347,14 @@ def reading() -> None:
 
 
 if __name__ == "__main__":
-    groups = {group.__name__: group for group in (explicit, optima, large, edits, costs, pot, growth, reading)}
+    groups = {
+        group.__name__: group
+        for group in (explicit, optima, large, sites, images, largest, edits, costs, pot, growth, reading)
+    }
     if not set(sys.argv[1:]) <= set(groups):
         raise SystemExit(__doc__)
     for name in sys.argv[1:] or groups:
-        if DATA is None and name in ("explicit", "optima", "large", "edits", "costs", "pot"):
+        if DATA is None and name not in ("growth", "reading"):
             print(f"\nskipped {name}: PYOMO_BARY_DATA is not set")
         else:
             groups[name]()

@@ -129,6 +129,84 @@ def other(name: str, cost: str, support: str = "means", atoms: str = "0") -> dic
     return {"seconds": time.perf_counter() - start, **found}
 
 
+def on_sites(name: str) -> tuple[pb.Problem, np.ndarray]:
+    """A problem with its sites: "clouds-SITES-POINTS-N" or "bins-N-BINS", which are synthetic, or images on their grid."""
+    kind, *sizes = name.split("-")
+    rng = np.random.default_rng(0)
+    if kind == "clouds":
+        sites, points, n = map(int, sizes)
+        x = rng.normal(size=(n, points, 3)) + rng.normal(size=(n, 1, 3)) + 4 * rng.integers(-1, 2, (n, points, 3))
+        return pb.Problem.from_arrays(x, rng.random((n, points))), rng.choice(x.reshape(-1, 3), sites, replace=False)
+    if kind == "bins":
+        n, count = map(int, sizes)
+        x = np.linspace(0, 1, count)
+        masses = np.exp(-(((x - rng.uniform(0.2, 0.8, (n, 1))) / rng.uniform(0.05, 0.2, (n, 1))) ** 2)) + 1e-3
+        return pb.Problem.from_arrays([x] * n, masses), x[:, None]
+    problem = instance(name)
+    side = 28 if kind == "threes" else int(sizes[-1])
+    return problem, 1.0 * np.argwhere(np.ones((side, side)))
+
+
+def sites(name: str, how: str = "default", number: str = "inf") -> dict:
+    """``how`` is "default" with a time limit, "cap" with a cap on z, "pyomo", "pot-lp", or "sinkhorn" with its epsilon."""
+    import ot
+
+    problem, x = on_sites(name)
+    costs = [ot.dist(x, points) for points in problem.points] if how == "pyomo" else []
+    if how in ("pot-lp", "sinkhorn"):  # they need histograms on the sites
+        places = [ot.dist(points, x).argmin(1) for points in problem.points]
+        histograms = np.column_stack([np.bincount(k, d, len(x)) for k, d in zip(places, problem.masses, strict=True)])
+    start = time.perf_counter()
+    if how == "pyomo":
+        return {"objective": _plain_pyomo(problem, costs), "seconds": time.perf_counter() - start}
+    if how in ("pot-lp", "sinkhorn"):
+        matrix = ot.dist(x)
+        z = (
+            ot.lp.barycenter(histograms, matrix)
+            if how == "pot-lp"
+            else ot.barycenter(histograms, matrix, float(number))
+        )
+        return {"seconds": time.perf_counter() - start, "objective": pb.evaluate(problem, x, z.clip(0)).objective}
+    if how == "cap":
+        m = pb.build(problem, "column-generation", x)
+        m.cap = pyo.Constraint(m.S, rule=lambda m, k: m.z[k] <= float(number))
+        result = pb.solve(m)
+    else:
+        result = pb.solve(problem, support=x, time_limit=None if number == "inf" else float(number))
+    found = {"objective": result.objective, "gap": result.model_gap, "points": sum(problem.support_sizes)}
+    return {"seconds": time.perf_counter() - start, "sites": len(x), **found}
+
+
+def _plain_pyomo(problem: pb.Problem, costs: list[np.ndarray]) -> float:
+    """LP (original) as a modeler would first write it, on Pyomo's own interface to HiGHS."""
+    ks = range(len(costs[0]))
+    ijs = [(i, j) for i, size in enumerate(problem.support_sizes) for j in range(size)]
+    m = pyo.ConcreteModel()
+    m.z = pyo.Var(ks, within=pyo.NonNegativeReals)
+    m.y = pyo.Var(ijs, ks, within=pyo.NonNegativeReals)
+    m.cost = pyo.Objective(expr=sum(problem.weights[i] * costs[i][k, j] * m.y[i, j, k] for i, j in ijs for k in ks))
+    m.demand = pyo.Constraint(ijs, rule=lambda m, i, j: sum(m.y[i, j, k] for k in ks) == problem.masses[i][j])
+    m.capacity = pyo.Constraint(
+        range(problem.n), ks, rule=lambda m, i, k: sum(m.y[i, j, k] for j in range(problem.support_sizes[i])) == m.z[k]
+    )
+    pyo.SolverFactory("highs").solve(m)
+    return pyo.value(m.cost)
+
+
+def score(name: str) -> dict:
+    """``evaluate`` for a candidate of a dozen points, and a loop over ``ot.emd2``. The best of three, each way."""
+    import ot
+
+    problem = instance(name)
+    measures = [(x.copy(), mass.copy()) for x, mass in zip(problem.points, problem.masses, strict=True)]
+    x = np.random.default_rng(0).choice(np.concatenate(problem.points), 12, replace=False)
+    ways = {
+        "seconds": lambda: pb.evaluate(problem, x),
+        "pot": lambda: [ot.emd2(np.full(12, 1 / 12), mass, ot.dist(x, y)) for y, mass in measures],
+    }
+    return {way: min(timeit.repeat(run, number=1, repeat=3)) for way, run in ways.items()}
+
+
 def sets(name: str) -> dict:
     problem = instance(name)
     start = time.perf_counter()
@@ -175,7 +253,7 @@ def emd(name: str) -> dict:
 
     problem = instance(name)
     start = time.perf_counter()
-    cost = ot.emd2(*(mass.copy() for mass in problem.masses), ot.dist(*problem.points), numItermax=10**8)
+    cost = ot.emd2(*(mass.copy() for mass in problem.masses[:2]), ot.dist(*problem.points[:2]), numItermax=10**9)
     return {"seconds": time.perf_counter() - start, "objective": float(cost) / 4}
 
 
@@ -194,5 +272,7 @@ def read(rows: str, kind: str) -> dict:
 
 
 if __name__ == "__main__":
-    task = {f.__name__: f for f in (solve, edited, other, sets, free_support, rivals, emd, read)}[sys.argv[1]]
+    task = {f.__name__: f for f in (solve, edited, other, sites, score, sets, free_support, rivals, emd, read)}[
+        sys.argv[1]
+    ]
     print(json.dumps(task(*sys.argv[2:])))
