@@ -74,6 +74,7 @@ def table_from(
     )
     if column is not None or flat.iloc[:, keys].duplicated().any() or (has_sites and len(rest) == 2):
         return _by_pair(flat, keys, rest, column, points), [*notes, "the cost table has a row for each pair"]
+    rest = [k for k in rest if not _is_text(flat.iloc[:, k])] or rest  # remarks are no site
     values = _values(flat.iloc[:, rest].set_axis(_labels(flat, keys))).T
     notes.append("the cost table has a row for each point, so it was transposed")
     return Table(tuple(map(plain, flat.columns[rest])), tuple(_labels(flat, keys)), values), notes

@@ -99,6 +99,9 @@ def _labelled_table(measures: Measures, frame: pd.DataFrame, column: Hashable | 
         if any(earlier.startswith(MERGED) for earlier in measures.notes):
             note += "; if they are points that were merged with another, and cost otherwise, use merge_duplicates=False"
             warnings.warn(note, InputWarning, stacklevel=4)
+        elif table.lists_pairs and np.isinf(table.values[:, used]).any():
+            note += "; if one is misspelt, its pair is missing, and so forbidden"
+            warnings.warn(note, InputWarning, stacklevel=4)
         notes.append(note)
     return replace(table, columns=tuple(compress(table.columns, used)), values=table.values[:, used]), notes
 

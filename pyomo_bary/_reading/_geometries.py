@@ -71,7 +71,7 @@ def _shape(cell: object) -> object:
     if isinstance(cell, shapely.Geometry):
         return cell
     if isinstance(cell, str) and (text := _WKT.fullmatch(cell)):
-        return shapely.set_srid(shapely.from_wkt(text[2].strip()), int(text[1] or 0))
+        return shapely.set_srid(shapely.from_wkt(" ".join(text[2].split())), int(text[1] or 0))
     return None if pd.isna(cell) or cell == "" else shapely.from_wkb(cell)
 
 

@@ -59,7 +59,9 @@ def _decimal_mark(cells: list[object], separator: str) -> str | None:
 def _below_the_header(rows: list[Row], header: int | None, name: str) -> tuple[list[Row], bool]:
     """Return the rows of pixels, and whether each begins with a label, as when the header's corner is empty."""
     if header is None:
-        top = next((k for k, (_, cells) in enumerate(rows) if not _has_words(cells[1:] or cells)), len(rows))
+        top = next(
+            (k for k, (_, cells) in enumerate(rows) if not _has_words(cells[1 : span(cells)] or cells)), len(rows)
+        )
         if rows[top:] and _counts(rows[top][1][1:]) and not _numbers.is_number(rows[top][1][0]):
             top += 1
         elif rows[top:] and not top and _counts(rows[0][1]) and len(rows[0][1]) > 2:
@@ -81,7 +83,7 @@ def _below_the_header(rows: list[Row], header: int | None, name: str) -> tuple[l
     above = rows[top - 1][1]
     width = len(rows[top][1])
     is_short = len(above) == width - 1 > 1
-    is_corner = len(above) == width and (above[0] == "" or (_counts(above[1:]) and not _numbers.is_number(above[0])))
+    is_corner = span(above) == width and (above[0] == "" or (_counts(above[1:]) and not _numbers.is_number(above[0])))
     return rows[top:], is_short or is_corner
 
 
