@@ -130,7 +130,7 @@ def other(name: str, cost: str, support: str = "means", atoms: str = "0") -> dic
 
 
 def on_sites(name: str) -> tuple[pb.Problem, np.ndarray]:
-    """A problem with its sites: "clouds-SITES-POINTS-N" or "bins-N-BINS", which are synthetic, or images on their grid."""
+    """A problem with its sites: the synthetic "clouds-SITES-POINTS-N" or "bins-N-BINS", or images on their grid."""
     kind, *sizes = name.split("-")
     rng = np.random.default_rng(0)
     if kind == "clouds":
@@ -148,7 +148,7 @@ def on_sites(name: str) -> tuple[pb.Problem, np.ndarray]:
 
 
 def sites(name: str, how: str = "default", number: str = "inf") -> dict:
-    """``how`` is "default" with a time limit, "cap" with a cap on z, "pyomo", "pot-lp", or "sinkhorn" with its epsilon."""
+    """``how`` is "pyomo" or "pot-lp"; or with a number, "default" (a time limit), "cap" or "sinkhorn" (epsilon)."""
     import ot
 
     problem, x = on_sites(name)

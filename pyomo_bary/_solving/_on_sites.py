@@ -18,7 +18,7 @@ from ._to_pyomo import master_on_sites
 from ._validity import meets_the_marginals
 from ._verdict import Request, gap_of
 
-_SECONDS_TO_REPORT = 2e-6  # for each point and measure, to turn the plan into a Result within the time limit
+_SECONDS_TO_REPORT = 2e-6  # for each point, to turn the plan into a Result within the time limit
 
 
 def solve_on_sites(support: Support, request: Request, clock: Clock) -> tuple[Solution, Callable[[], Pyomo]] | None:

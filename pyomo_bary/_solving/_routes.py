@@ -150,7 +150,7 @@ def _by_column_generation_on_sites(problem: Problem, request: Request, clock: Cl
     has_free_support = isinstance(cost_of(problem), FreeSupportCost)
     route = Route(COLUMN_GENERATION, support.name, reason, found[1], has_free_support, site_labels=support.labels)
     of_problem = _against_the_free_bound(problem, on_sites, request, clock, True) if has_free_support else on_sites
-    return verdict(problem, request, clock, route, replace(of_problem, history=on_sites.history), on_sites)
+    return verdict(problem, request, clock, route, of_problem, on_sites)
 
 
 def with_notes(solution: Solution, *notes: str) -> Solution:
@@ -210,7 +210,7 @@ def _against_the_free_bound(
     tolerance = request.settings.tolerance
     if request.improve and not is_restricted and gap_of(solution, tolerance).gap > tolerance:
         solution = postsolve(presolved, driver, driver.run(), of_model.plan)
-    return replace(solution, prices=prices, history=())
+    return replace(solution, prices=prices, history=of_model.history)
 
 
 def _against_the_sites_bound(model: Pyomo, of_model: Solution, is_users: bool) -> Solution:

@@ -63,8 +63,10 @@ class Bounds:
         self.idle_rounds = 0
         self._last_gap = math.inf
 
-    def offer_plan(self, plan: Plan | None) -> None:
-        if plan is not None and plan.cost < self.incumbent.cost:
+    def offer_plan(self, plan: Plan | None, vertex: bool = False) -> None:
+        """Keep the plan if it is better. A ``vertex`` also replaces an incumbent that it ties with."""
+        leeway = LOOP.precision * self.size if vertex else 0.0
+        if plan is not None and plan.cost < self.incumbent.cost + leeway:
             self.incumbent = plan
 
     def offer_bound(self, bound: float, duals: Floats) -> None:
@@ -73,7 +75,7 @@ class Bounds:
             self.best_duals = duals
 
     def offer_master(self, solution: MasterSolution) -> None:
-        self.offer_plan(solution.plan)
+        self.offer_plan(solution.plan, vertex=self.closed)
         self.master_objective = solution.objective
         self.master_duals = solution.outcome.duals
         self.count(solution.outcome.iterations)

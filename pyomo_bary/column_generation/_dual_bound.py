@@ -110,7 +110,7 @@ def _by_cheapest_sites(side: SideConstraints, cut: Cut, pi: Floats) -> Lagrangia
     z[order[last]] -= filled[last] - 1
     level = cost[order[last]]  # the dual of: z sums to 1
     reduced = cost - level
-    least = float(level + reduced @ z - len(z) * EPS * np.abs(reduced) @ z)
+    least = float(side.lp.constant + level + reduced @ z - len(z) * EPS * np.abs(reduced) @ z)
     return Lagrangian(cut.level + least, cut, pi + level * side.quantities.g.point_lam, np.zeros(0), z, reduced)
 
 

@@ -1,4 +1,4 @@
-"""The tuning constants that several parts of column generation share. A constant of one file stands in that file.
+"""The tuning constants of the methods of column generation. One that is a detail of a single file stands there.
 
 Counts of columns are multiples of the number of rows, m. Amounts of cost are shares of the optimum's size.
 """
@@ -125,7 +125,7 @@ class SinkhornTuning:
     light: float = 1e-3  # of the mass; the cells that hold only this much in all get no point in a plan
     plan_lag: float = 3.0  # a plan costs several levels' time, so it waits until its error is twice the bound's
     rounds: float = 1.5  # a level halves the gap; the interior-point method takes this many rounds to do so
-    coarse_rounds: float = 6.0  # and this many while it is far from the optimum
+    far_rounds: float = 8.0  # and this many while it is far from the optimum
     spent: float = 2.5  # times the next level, in all; while each level doubles the last, the sum stays below that
 
 
@@ -134,14 +134,12 @@ class OnSitesTuning:
     """The starts on a fixed support. A site's typical mass is the mean of z, weighted by z."""
 
     # Sinkhorn's algorithm. Its epsilon is a share of the excess: what a plan costs above each point's cheapest arc.
-    first_gap: float = 0.04  # the epsilon that starts the interior-point method; a finer one saves it no step
+    starting_epsilon: float = 0.04  # the epsilon that starts the interior-point method; a finer one saves it no step
     finest: float = 1e-3  # the last epsilon where that method can't finish; plans gain nothing below it
     least_excess: float = 1e-3  # of a typical cost; with equal measures, there is none
     depth: float = 12.0  # multiples of epsilon; a site that is so much dearer than the best is left out
     truncation: float = 20.0  # multiples of epsilon that a potential may move in one step
-    grace: float = (
-        0.4  # seconds; a shorter limit is overrun so far by Sinkhorn, and again for its plan, to have one at all
-    )
+    grace: float = 0.4  # seconds that Sinkhorn and its plan each get at least, even past the limit, to have one at all
     steps: int = 40  # in a level at most; the next one makes up for the rest
     error: float = 1e-2  # in the demands, at which a level ends
     arcs: int = 10_000_000  # in a level; of more sites, a sample is taken
@@ -161,7 +159,9 @@ class OnSitesTuning:
     light: float = 1e-3  # of the typical mass; a lighter site may leave the working set
     entering: float = 3e-3  # of the typical mass; a site enters if the central path would give it more
     new_mass: float = 0.01  # of the typical mass at most, for a site that enters, so that the demands stay nearly met
-    growth: float = 0.3  # of the working sites enter in one step at most; a third as many are worth dropping
+    growth: float = 0.3  # of the working sites enter in one step at most
+    dropping: float = 0.1  # of them must be unused before copying the arrays pays
+    to_boundary: float = 0.97  # the share of the longest step that a bounded variable takes
     vanishing: float = 0.2  # a site is taken to be unused if a predictor step leaves it less of its mass
     pricing_share: float = 0.2  # the bound is renewed when the gap has fallen to this share; it costs a fifth of a step
     master_arcs: float = 1.5  # for each of the master's rows: a vertex, and the arcs that compete with it

@@ -97,7 +97,8 @@ def test_both_methods_find_the_least_reduced_cost(problem, seed, weights, data):
 @settings(max_examples=15)
 def test_the_axes_duals_are_feasible_under_a_distance(problem, name):
     g = support_of(problem.with_cost(name), []).g
-    (_, pi, bound), tuples = axis_bound(g), all_tuples(problem)
+    pi, bound = axis_bound(g)
+    tuples = all_tuples(problem)
     assert (pi[tuples].sum(1) <= median_costs(g.x[tuples], g.lam, name) + 1e-12).all()
     assert bound == pytest.approx(g.d @ pi, abs=1e-11)
 

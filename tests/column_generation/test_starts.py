@@ -194,8 +194,8 @@ def test_a_stop_at_any_point_gives_a_valid_plan_and_a_true_bound(as_if_large, di
 
 def test_a_split_plan_is_saved_and_has_a_model(tmp_path):
     problem = pb.datasets.general_position(12, 80)
-    result = pb.solve(problem, gap=0.05)
-    assert result.termination == "gap" and result.gap <= 0.05 and any("split" in note for note in result.notes)
+    result = pb.solve(problem, gap=0.03)
+    assert result.termination == "gap" and result.gap <= 0.03 and any("split" in note for note in result.notes)
     result.save(tmp_path / "early.json")
     assert pb.Result.load(tmp_path / "early.json").transport.equals(result.transport)
     assert result.lower_bound <= pyo.value(result.model.cost) <= result.objective
@@ -235,3 +235,29 @@ def test_an_edited_model_begins_from_the_early_plan(support):
     sorted_plan = pb.solve(problem, gap=0.99).history["upper_bound"][0]
     assert result.model_gap <= 0.15 and result.objective < 0.9 * sorted_plan
     assert (result.history["phase"] == "master").sum() <= 4
+
+
+def _hard_for_sinkhorn(kind):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(4, 500, 2)) * rng.uniform(0.5, 2, (4, 1, 2))
+    if kind == "faint":
+        return pb.Problem.from_arrays(x, np.where(rng.random((4, 500)) < 0.1, 1e-10, 1))
+    if kind == "clusters":
+        return pb.Problem.from_arrays(x + 500 * np.eye(3)[np.arange(500) % 3, :2])
+    return pb.Problem.from_arrays(x / rng.random((4, 500, 1)) ** 0.45)
+
+
+@pytest.mark.filterwarnings("ignore::pyomo_bary.InputWarning")
+@pytest.mark.parametrize("kind", ["faint", "clusters", "tails"])
+def test_smoothing_alone_comes_near_on_faint_points_clusters_and_tails(kind, monkeypatch):
+    monkeypatch.setattr(_schedule.Schedule, "_jobs", lambda _: [])
+    monkeypatch.setattr(_schedule._estimates, "seconds_per_round", lambda _: 10.0)  # as on a large instance
+    result = pb.solve(_hard_for_sinkhorn(kind), gap=0.02)
+    assert result.gap <= 0.02 and set(result.history["phase"]) == {"sorting", "smoothing", "end"}
+    assert_valid(result, vertex=False)
+
+
+def test_a_limit_that_is_not_reached_changes_nothing():
+    problem = pb.datasets.general_position(4, 150)
+    free, limited = (pb.solve(problem, time_limit=limit).history.drop(columns="seconds") for limit in (None, 30))
+    assert free.equals(limited)

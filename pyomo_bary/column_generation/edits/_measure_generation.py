@@ -1,8 +1,8 @@
 """A start for models such as a minimax, in which most measures end without weight.
 
-Such measures tie all their points, which stalls both pricing and the interior-point method. So they are left out, as
-rows are in row generation. The smaller optimum is extended to them by exact transports, and the full master's duals
-then show which of them bind after all.
+At weight 0, all points of a measure cost the same. That degeneracy stalls both pricing and the interior-point method.
+So such measures are left out, as rows are in row generation. The smaller optimum is extended to them by exact
+transports, and the full master's duals then show which of them bind after all.
 """
 
 from collections.abc import Callable, Iterator
@@ -31,6 +31,7 @@ from ..supports._free import LocatedTuples
 from ..supports._window import Window
 
 _MOST = 0.75  # of the measures; with more, the smaller problem is hardly easier
+_TIME_SHARE = 0.7  # of a time limit; the rest is for the full master
 _NEARLY_WORST = 0.99  # of the first plan's largest cost to a measure: those above it are likely to bind
 
 
@@ -60,9 +61,8 @@ def by_measure_generation(
     if not bounds.has_plan:
         return
     paid = bounds.incumbent.quantities[side.quantities.kinds == "cost_to"]
-    kept = (side.quantities.multipliers(side.cost).a > 0) | (
-        paid >= min(_NEARLY_WORST * paid.max(), np.sort(paid)[-2:][0])
-    )
+    second_worst = np.sort(paid)[-2:][0]  # one measure alone would cost nothing
+    kept = (side.quantities.multipliers(side.cost).a > 0) | (paid >= min(_NEARLY_WORST * paid.max(), second_worst))
     with suppress(SolverError, Overdue):
         while kept.mean() <= _MOST and not bounds.finished:
             part = _with_only(instance, kept)
@@ -70,7 +70,7 @@ def by_measure_generation(
             inner = Bounds(
                 bounds.units,
                 duals,
-                bounds.clock.share(1 - SCHEDULE.share),
+                bounds.clock.share(_TIME_SHARE),
                 bounds.tolerance / 2,
                 bounds.target and bounds.target / 2,
             )

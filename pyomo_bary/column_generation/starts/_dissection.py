@@ -40,7 +40,12 @@ class Front:
 
 def sums_by_products(points: int, measures: int) -> bool:
     """Return whether a dense product sums the tuples of a front faster than adding up their pairs does."""
-    return _FLOP * points**2 < _PAIR * measures * (measures + 1) / 2
+    by_products, by_pairs = _seconds_to_sum(points, measures)
+    return by_products < by_pairs
+
+
+def _seconds_to_sum(points: int, measures: int) -> tuple[float, float]:
+    return _FLOP * points**2, _PAIR * measures * (measures + 1) / 2
 
 
 def dissect(tuples: Ints, x: Floats, points: int) -> Front:
@@ -65,7 +70,7 @@ def dissect(tuples: Ints, x: Floats, points: int) -> Front:
                 counts[held] += often
         held = np.flatnonzero(counts) if len(chosen) < len(tuples) else np.arange(points)
         is_own = counts[held] == everywhere[held]
-        summing = len(chosen) * min(_FLOP * len(held) ** 2, _PAIR * n * (n + 1) / 2)
+        summing = len(chosen) * min(_seconds_to_sum(len(held), n))
         pivots = int(is_own.sum())
         best = Front(np.append(held[is_own], held[~is_own]), pivots, chosen, (), predicted(len(held), pivots) + summing)
         if halves:

@@ -29,7 +29,7 @@ class EpsilonScaling:
         self._most_terms = memory / _estimates.TERM_BYTES
         self.tuples = np.zeros((0, g.n), np.int64)
         self.guess = np.inf
-        self.converges = True  # False once a level has needed many grids
+        self.converges = True  # False while the current level has failed on half of its grids
 
     def levels(self, bounds: Bounds, planning: bool) -> Iterator[float]:
         """Run levels until the exact method would do better, and yield the estimated seconds of each piece of work.
@@ -59,9 +59,9 @@ class EpsilonScaling:
             finest = not left or growth * level.terms > self._most_terms
             spent += seconds  # where the cells no longer multiply, this ends the levels
             # With fewer cells than points, a level is too coarse to keep the interior-point method's pool local.
-            rounds = SINKHORN.rounds if level.cells >= g.m else SINKHORN.coarse_rounds
+            is_far = level.cells < g.m or (planning and self.converges and not _estimates.is_near(bounds))
+            rounds = SINKHORN.far_rounds if is_far else SINKHORN.rounds
             slower = max(growth * seconds, spent / SINKHORN.spent) > rounds * _estimates.seconds_per_round(g)
-            slower = slower and not (planning and self.converges and not _estimates.is_near(bounds))
             # The bound's error halves with each level, so it is about the last gain. The rest is the plan's.
             self.guess = level.bound + (SINKHORN.plan_lag - 1) * abs(gain) if self.converges else np.inf
             if planning and (finest or bounds.incumbent.cost - bounds.dual_bound > SINKHORN.plan_lag * abs(gain)):

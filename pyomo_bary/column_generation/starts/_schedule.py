@@ -145,6 +145,7 @@ class Heuristic:
     mass: Floats
     source: Ints  # the point of the barycenter that each belongs to
     is_sorted: bool  # whether that plan is still the north-west corner's
+    was_cut_short_on: Clock | None  # if so, a later solve with a clock of its own begins anew
 
 
 _KNOWN: WeakKeyDictionary[Geometry, Heuristic] = WeakKeyDictionary()
@@ -152,7 +153,7 @@ _KNOWN: WeakKeyDictionary[Geometry, Heuristic] = WeakKeyDictionary()
 
 def heuristic_solution(g: Geometry, clock: Clock, threads: int) -> Heuristic:
     """Run the schedule for another instance to begin with, once for each geometry, and in a part of the time."""
-    if g not in _KNOWN:
+    if g not in _KNOWN or _KNOWN[g].was_cut_short_on not in (None, clock):
         part = clock.share(SCHEDULE.share if _estimates.can_converge(g, clock) else 1 - SCHEDULE.share)
         first = first_solution(g, g)
         bounds = Bounds(unconstrained(g).units, np.zeros(g.m), part, 0.0, None)
@@ -162,5 +163,7 @@ def heuristic_solution(g: Geometry, clock: Clock, threads: int) -> Heuristic:
             next(schedule.run(), None)
         start, guess = schedule.warm_start()
         plan = bounds.incumbent
-        _KNOWN[g] = Heuristic(start, bounds.dual_bound, guess, *tuples_of(g, plan), plan is first.plan)
+        _KNOWN[g] = Heuristic(
+            start, bounds.dual_bound, guess, *tuples_of(g, plan), plan is first.plan, clock if part.expired else None
+        )
     return _KNOWN[g]

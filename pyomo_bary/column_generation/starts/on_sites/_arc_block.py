@@ -30,7 +30,7 @@ class ArcBlock:
         """
         costs -= self.u[:, :, None]
         v = costs.min(1) - products[:, None] / z
-        slack = np.maximum(costs - v[:, None, :], (products[:, None] / z)[:, None, :])  # even if that cancels
+        slack = np.maximum(costs - v[:, None, :], (products[:, None] / z)[:, None, :])  # despite cancellation
         mass = self.batch.d[:, :, None] / slack
         mass *= (z / sums(mass)[1])[:, None, :]
         self.v = np.concatenate([self.v[:, kept], v], axis=1)
@@ -54,9 +54,9 @@ class ArcBlock:
         if products is not None:
             self._aim = self.mass * self.slack
             np.divide((products[:, None] * self._weights)[:, :, None], self._aim, out=self._aim)
-            self._of_mass *= self._of_slack  # Mehrotra's second-order term
-            self._aim -= self._of_mass.clip(-ON_SITES.second_order, ON_SITES.second_order, out=self._of_mass)
-            served, sent = sums(np.multiply(self.mass, self._aim, out=self._of_mass))
+            self._mass_step *= self._slack_step  # Mehrotra's second-order term
+            self._aim -= self._mass_step.clip(-ON_SITES.second_order, ON_SITES.second_order, out=self._mass_step)
+            served, sent = sums(np.multiply(self.mass, self._aim, out=self._mass_step))
             self._at_points = self._at_points - served
             self._at_sites = self._at_sites - sent
         return (self.v + self._equations.solve(self._at_points, self._at_sites)[1]).sum(0)
@@ -64,17 +64,17 @@ class ArcBlock:
     def finish_step(self, dz: Floats) -> tuple[float, float]:
         """Complete the step, and return the largest share that a mass loses on it, and that a slack does."""
         self._du, self._dv = self._equations.solve(self._at_points, self._at_sites + dz)
-        self._of_slack: Floats = _outer_sum(-self._du, -self._dv)
-        self._of_slack /= self.slack
-        self._of_mass: Floats = -1 - self._of_slack
+        self._slack_step: Floats = _outer_sum(-self._du, -self._dv)
+        self._slack_step /= self.slack
+        self._mass_step: Floats = -1 - self._slack_step
         if self._aim is not None:
-            self._of_mass += self._aim
+            self._mass_step += self._aim
             self._aim = None
-        return -float(self._of_mass.min()), -float(self._of_slack.min())
+        return -float(self._mass_step.min()), -float(self._slack_step.min())
 
     def complementarity_after(self, primal: float, dual: float) -> float:
         """Return the complementarity after a predictor step of these lengths."""
-        t = self._of_slack
+        t = self._slack_step
         products = self.mass * self.slack
         total = products.sum()
         first = np.vdot(products, t)
@@ -87,11 +87,11 @@ class ArcBlock:
 
         The first row has the share that each loses. The second has the mass, or the slack times its point's mass.
         """
-        losing = np.flatnonzero(self._of_mass < ON_SITES.floor - 1)
-        primal = np.array([-self._of_mass.take(losing), self.mass.take(losing)])
-        losing = np.flatnonzero(self._of_slack < ON_SITES.floor - 1)
+        losing = np.flatnonzero(self._mass_step < ON_SITES.floor - 1)
+        primal = np.array([-self._mass_step.take(losing), self.mass.take(losing)])
+        losing = np.flatnonzero(self._slack_step < ON_SITES.floor - 1)
         amounts = self.slack.take(losing) * self.batch.d.take(losing // self.slack.shape[2])
-        return primal, np.array([-self._of_slack.take(losing), amounts])
+        return primal, np.array([-self._slack_step.take(losing), amounts])
 
     def move(self, primal: float, dual: float) -> float:
         """Take the step, and return the complementarity. No mass or slack falls below a share of its value.
@@ -99,19 +99,19 @@ class ArcBlock:
         A mass is simply held there, and the next step makes up for it. For a slack, its point's dual is lowered.
         """
         floor = ON_SITES.floor
-        self._of_mass *= primal
-        self._of_mass += 1
-        self.mass *= np.maximum(self._of_mass, floor, out=self._of_mass)
-        self._of_slack *= dual
-        self._of_slack += 1
-        low = np.flatnonzero(self._of_slack < floor)
+        self._mass_step *= primal
+        self._mass_step += 1
+        self.mass *= np.maximum(self._mass_step, floor, out=self._mass_step)
+        self._slack_step *= dual
+        self._slack_step += 1
+        low = np.flatnonzero(self._slack_step < floor)
         shift = np.zeros(self.u.size)
-        np.maximum.at(shift, low // self.slack.shape[2], (floor - self._of_slack.take(low)) * self.slack.take(low))
+        np.maximum.at(shift, low // self.slack.shape[2], (floor - self._slack_step.take(low)) * self.slack.take(low))
         least = floor * self.slack.take(low)
-        self.slack *= self._of_slack
+        self.slack *= self._slack_step
         shifted = np.flatnonzero(shift)
         self.slack.reshape(self.u.size, -1)[shifted] += shift[shifted, None]
-        self.slack.put(low, np.maximum(self.slack.take(low), least))  # even if that cancels
+        self.slack.put(low, np.maximum(self.slack.take(low), least))  # despite cancellation
         self.u = self.u + dual * self._du - shift.reshape(self.u.shape)
         self.v = self.v + dual * self._dv
         return self.complementarity

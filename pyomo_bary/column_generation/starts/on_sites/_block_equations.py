@@ -54,10 +54,10 @@ class BlockEquations:
         laplacian = rooted @ rooted.swapaxes(1, 2)
         diagonal = np.einsum("bii->bi", laplacian)
         heaviest = np.arange(len(diagonal)), diagonal.argmax(1)
-        ground = diagonal[heaviest]
+        anchor = diagonal[heaviest]
         diagonal[:] = 0  # summing the other entries, which have one sign, avoids cancellation
         degrees = laplacian @ np.ones(laplacian.shape[2]) * (1 + _REGULARISATION)
-        degrees[heaviest] += ground  # fixes the constant that can move from u to v
+        degrees[heaviest] += anchor  # fixes the constant that can move from u to v
         np.negative(laplacian, out=laplacian)
         diagonal[:] = degrees
         self._inverse = inverse_cholesky(laplacian)

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ...._base._types import Bools, Floats, Ints
-from ..._tuning import ON_SITES, PROXIMAL
+from ..._tuning import ON_SITES
 from ._arc_block import ArcBlock
 from ._batches import Mapper, by_point, in_batches
 from ._relaxation import Relaxation
@@ -64,25 +64,31 @@ class BlockPoint:
         self.complementarity: float = sum(self._mapped(replace, self.blocks)) + self.shared.complementarity_after()
         self.limit_z = self.shared.z
 
-    def advance(self) -> None:
-        """Take a predictor and a corrector step. Raises LinAlgError or FloatingPointError if the digits run out."""
+    def advance(self) -> bool:
+        """Take a predictor and a corrector step. If the digits have run out, stay in place and return False."""
+        shared = self.shared
+        try:
+            step = self._corrector()
+            primal, dual = self._lengths(step)
+        except (np.linalg.LinAlgError, FloatingPointError):
+            return False
+        self.step_length = min(primal, dual)
+        shared.move(step, primal, dual)
+        self.complementarity = self._summed(ArcBlock.move, primal, dual) + shared.complementarity_after()
+        return True
+
+    def _corrector(self) -> SiteStep:
         shared = self.shared
         shared.factorise(self._coupling, self._bound_product(self.per_site))
         predictor, losses = self._direction(0.0, None)
-        self.limit_z = (shared.v + predictor.v)[: len(shared.sites)]
+        self.limit_z = (shared.x + predictor.x)[: len(shared.sites)]
         lengths = 1 / np.maximum(losses, 1)
         after = self._summed(ArcBlock.complementarity_after, *lengths) + shared.complementarity_after(
             predictor, *lengths
         )
         centring = np.clip((after / self.complementarity) ** 2, _LEAST_CENTRING, 1)
         weights = len(shared.sites) + self._bound_product(1.0) * shared.bounded.sum()
-        step = self._direction(centring * self.complementarity / weights, predictor)[0]
-        primal, dual = self._lengths(step)
-        self.step_length = min(primal, dual)
-        shared.move(step, primal, dual)
-        self.complementarity = self._summed(ArcBlock.move, primal, dual) + shared.complementarity_after()
-        if not np.isfinite(self.complementarity):
-            raise FloatingPointError
+        return self._direction(centring * self.complementarity / weights, predictor)[0]
 
     def _summed(self, method: Callable[..., float], *arguments: float) -> float:
         return float(sum(self._mapped(lambda block: method(block, *arguments), self.blocks)))
@@ -93,7 +99,7 @@ class BlockPoint:
         Among millions of arcs, some would always cut a step short. They may overshoot, if that adds up to little.
         """
         of_masses, of_slacks = map(np.hstack, zip(*self._mapped(ArcBlock.blocking, self.blocks), strict=True))
-        primal, dual = (1 / max(1.0, loss / PROXIMAL.to_boundary) for loss in self.shared.losses(step))
+        primal, dual = (1 / max(1.0, loss / ON_SITES.to_boundary) for loss in self.shared.losses(step))
         return (
             min(primal, _longest(of_masses, ON_SITES.lost_mass * self.g.n)),
             min(dual, _longest(of_slacks, ON_SITES.lost_bound * self.complementarity)),
@@ -126,8 +132,11 @@ class BlockPoint:
 
         site_duals = np.sum(self._mapped(begin, self.blocks), axis=0)
         step = shared.direction(site_duals, self._bound_product(per_site), predictor)
-        finish = partial(ArcBlock.finish_step, dz=step.v[: len(shared.sites)])
-        return step, np.max([*self._mapped(finish, self.blocks), shared.losses(step)], axis=0)
+        finish = partial(ArcBlock.finish_step, dz=step.x[: len(shared.sites)])
+        losses = np.max([*self._mapped(finish, self.blocks), shared.losses(step)], axis=0)
+        if not np.isfinite([*losses, step.x.sum(), step.y.sum()]).all():  # LAPACK passes NaN on without raising
+            raise FloatingPointError
+        return step, losses
 
     def likely_arcs(self, count: int) -> Ints:
         """Return the arcs that have the most mass for their slack, best first, as rows of a point and a site."""

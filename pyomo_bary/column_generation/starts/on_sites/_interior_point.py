@@ -1,7 +1,6 @@
 """The start that does most of the work on a fixed support: a few levels of Sinkhorn, and then ``_block_point``."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from ._batches import mapping
 from ._block_point import BlockPoint
 from ._plans import Plans
 from ._relaxation import Relaxation
-from ._sinkhorn import Smoothed, levels
+from ._sinkhorn import EntropicBarycenter, levels
 
 
 class InteriorPointOnSites:
@@ -39,20 +38,20 @@ class InteriorPointOnSites:
 
     def run(self) -> Iterator[WarmStart]:
         bounds = self.bounds
-        if (smoothed := self._smooth()) is None or bounds.finished:
+        if (level := self._smooth()) is None or bounds.finished:
             return
-        sites, z = self._first_sites(smoothed)
+        sites, z = self._first_sites(level)
         if not self._fits(len(sites)):
             return
         with mapping(self.threads, self.g.m * len(sites)) as mapped:
-            with bounds.clock.phase("start"):
-                point = BlockPoint(self.relaxation, sites, z, smoothed.pi, smoothed.epsilon, self.threads, mapped)
-            self._converge(point)
+            try:
+                with bounds.clock.phase("start"):
+                    point = BlockPoint(self.relaxation, sites, z, level.pi, level.epsilon, self.threads, mapped)
+                self._converge(point)
+            except FloatingPointError:  # the iterate is lost, and the master starts without it
+                return
         if bounds.clock.expired or (bounds.closed and self._needs_no_vertex(point)):
             return
-        if bounds.closed:  # the master's vertex must win a tie
-            cost = bounds.incumbent.cost
-            bounds.incumbent = replace(bounds.incumbent, cost=cost + LOOP.precision * abs(cost))
         known = bounds.incumbent.columns if bounds.has_plan else self.feasible
         columns = np.concatenate([point.likely_arcs(int(ON_SITES.master_arcs * self._master_rows(point))), known])
         duals = self.relaxation.duals(point.pi, point.shared.y)
@@ -63,53 +62,54 @@ class InteriorPointOnSites:
         seconds = _estimates.seconds_per_step_on_sites(self.g, sites, self.threads)
         return seconds < INTERIOR.longest_step and _estimates.bytes_on_sites(self.g, sites) < spare_bytes()
 
-    def _smooth(self) -> Smoothed | None:
-        """Run Sinkhorn's levels until they make a good first point, and further if nothing better may finish."""
+    def _smooth(self) -> EntropicBarycenter | None:
+        """Return the level that starts the interior-point method. If that may not finish, finer levels make plans."""
         bounds = self.bounds
         clock = bounds.clock
-        first = None
-        unplanned = None
+        starting = None
+        not_yet_offered = None
         each_level = levels(self.relaxation, clock.at_least(ON_SITES.grace), self.threads)
         while not bounds.closed:
             began = clock.elapsed
             with clock.phase("start"):
                 if (level := next(each_level, None)) is None:
                     break
-            unplanned = level
-            size = max(level.excess, ON_SITES.least_excess)
+            not_yet_offered = level
             count = len(self._first_sites(level)[0])
-            reserve = _estimates.seconds_for_plan(self.g, count, self.threads) - ON_SITES.grace
-            if reserve > 0 and clock.remaining < clock.elapsed - began + reserve:
+            for_a_plan = _estimates.seconds_for_plan(self.g, count, self.threads) - ON_SITES.grace
+            if for_a_plan > 0 and clock.remaining < clock.elapsed - began + for_a_plan:  # no time for another level
                 break
-            if level.epsilon > ON_SITES.first_gap * size:
+            fineness = level.epsilon / max(level.excess, ON_SITES.least_excess)
+            if fineness > ON_SITES.starting_epsilon:
                 continue
-            first = first or level
+            starting = starting or level
+            not_yet_offered = None
             needed = ON_SITES.usual_steps * _estimates.seconds_per_step_on_sites(self.g, count, self.threads)
-            can_finish = self._fits(count) and clock.remaining > needed
-            if (
-                not can_finish
-                or bounds.target
-                or needed > SCHEDULE.worth_it
-                or clock.remaining < SCHEDULE.ample * needed
-            ):
+            needed = needed if self._fits(count) else np.inf
+            if self._may_be_stopped(needed):
                 self._offer_level(level)
-            unplanned = None
-            if can_finish or level.epsilon <= ON_SITES.finest * size:
+            if needed < clock.remaining or fineness <= ON_SITES.finest:
                 break
-        if unplanned:
-            self._offer_level(unplanned)
-        return first or unplanned
+        if not_yet_offered:
+            self._offer_level(not_yet_offered)
+        return starting or not_yet_offered
 
-    def _offer_level(self, level: Smoothed) -> None:
+    def _may_be_stopped(self, seconds: float) -> bool:
+        """Return whether a search of so many seconds may be ended by ``gap``, by Ctrl-C or by the time limit."""
+        bounds = self.bounds
+        return bool(bounds.target) or seconds > min(SCHEDULE.worth_it, bounds.clock.remaining / SCHEDULE.ample)
+
+    def _offer_level(self, level: EntropicBarycenter) -> None:
         self.bounds.price(self.pricer, self.relaxation.duals(level.pi), self.bounds.size)
-        self._offer_plan(level.sites, level.z * (level.z > ON_SITES.light * level.z @ level.z), level.pi)
+        self._offer_plan(level.sites, level.z * ~_is_light(level.z), level.pi)
         self.bounds.record("smoothing", len(level.sites))
 
-    def _first_sites(self, level: Smoothed) -> tuple[Ints, Floats]:
+    def _first_sites(self, level: EntropicBarycenter) -> tuple[Ints, Floats]:
         """Return the sites that hold nearly all of the level's mass, or that a feasible plan needs, and their z."""
         lp = self.relaxation.lp
-        z = np.bincount(level.sites, level.z, self.relaxation.sites)
-        heavy = np.flatnonzero(z > ON_SITES.light * z @ z)
+        z = np.bincount(level.sites, level.z, self.relaxation.sites).astype(float)
+        heavy = np.flatnonzero(~_is_light(z))
+        # A vertex has a site for each point at most, and besides those that are full.
         most = ON_SITES.sites_per_point * self.g.m + int(1 / min(1.0, float(lp.high[heavy] @ z[heavy])))
         key = np.log(z[heavy]) + np.random.default_rng(0).gumbel(size=len(heavy))  # a sample by mass
         needed = np.append(np.flatnonzero(lp.low[: len(z)] > 0), self.feasible[:, 1] if len(lp.row_low) > 1 else [])
@@ -127,21 +127,21 @@ class InteriorPointOnSites:
         reserve = _estimates.seconds_for_plan(self.g, len(point.shared.sites), self.threads)
         while (has_time := clock.remaining > last_step + reserve) and not self._has_stalled(point, gaps):
             began = clock.elapsed
-            try:
-                with clock.phase("start"), np.errstate(over="raise", invalid="raise", divide="raise"):
-                    has_all_sites = self._choose_sites(point)
-                    point.advance()
-            except (np.linalg.LinAlgError, FloatingPointError):
-                break
+            with clock.phase("start"), np.errstate(over="raise", invalid="raise", divide="raise"):
+                has_all_sites = self._choose_sites(point)
+                if not point.advance():
+                    break
             last_step = clock.elapsed - began
             gaps.append(point.complementarity)
-            left = point.complementarity / self._allowed_gap()
-            if left < 1 or point.complementarity < ON_SITES.pricing_share * priced_at:
+            gap_ratio = point.complementarity / self._allowed_gap()
+            if gap_ratio < 1 or point.complementarity < ON_SITES.pricing_share * priced_at:
                 priced_at = point.complementarity
                 self._price(point)
-            if has_all_sites and left < 1 and self._is_worth_a_plan(point):
+            for_the_master, for_own_plans = INTERIOR.aims
+            makes_plans = self._is_worth_a_plan(point)
+            if has_all_sites and gap_ratio < 1 and makes_plans:
                 self._offer_plan_of(point)
-            if bounds.closed or (has_all_sites and left < INTERIOR.aims[-1 if self._is_worth_a_plan(point) else 0]):
+            if bounds.closed or (has_all_sites and gap_ratio < (for_own_plans if makes_plans else for_the_master)):
                 return
         self._price(point)
         if not has_time or self._is_worth_a_plan(point):
@@ -150,7 +150,7 @@ class InteriorPointOnSites:
     def _price(self, point: BlockPoint) -> None:
         bounds = self.bounds
         bounds.price(self.pricer, self.relaxation.duals(point.pi, point.shared.y), bounds.size)
-        guess = bounds.dual_bound + point.complementarity if self.relaxation.is_whole else np.nan
+        guess = bounds.dual_bound + point.complementarity if self.relaxation.is_exact else np.nan
         bounds.record("start", len(point.shared.sites), guess)
 
     def _has_stalled(self, point: BlockPoint, gaps: list[float]) -> bool:
@@ -161,8 +161,9 @@ class InteriorPointOnSites:
 
     def _allowed_gap(self) -> float:
         bounds = self.bounds
-        size = bounds.units.size(bounds.dual_bound)
-        return bounds.allowed_gap(size) + bounds.units.noise if self.relaxation.is_whole else INTERIOR.far * size
+        if not self.relaxation.is_exact or bounds.dual_bound == -np.inf:
+            return INTERIOR.far * bounds.units.size(bounds.dual_bound)
+        return bounds.allowed_gap(bounds.dual_bound) + bounds.units.noise
 
     def _master_rows(self, point: BlockPoint) -> int:
         return self.g.m + self.g.n * int(_is_used(point).sum())
@@ -170,7 +171,7 @@ class InteriorPointOnSites:
     def _is_worth_a_plan(self, point: BlockPoint) -> bool:
         """Return whether to make a plan from the interior. A small master gives a cleaner one as quickly."""
         is_large = self.may_bypass_master and self._master_rows(point) > INTERIOR.dense_basis
-        return self.relaxation.is_whole and (is_large or bool(self.bounds.target))
+        return self.relaxation.is_exact and (is_large or bool(self.bounds.target))
 
     def _needs_no_vertex(self, point: BlockPoint) -> bool:
         """Return whether that plan will do. Between ties, it may use more sites than a vertex can."""
@@ -178,7 +179,10 @@ class InteriorPointOnSites:
         return bool(self.bounds.target) or (self._is_worth_a_plan(point) and _is_used(point).sum() <= most)
 
     def _choose_sites(self, point: BlockPoint) -> bool:
-        """Add the sites whose reduced cost nears 0, and drop those without mass. Return whether none is missing."""
+        """Add the sites whose reduced cost nears 0, and drop those without mass. Return whether none is missing.
+
+        That copies every array, so it waits until a site is due a typical mass, or many can be dropped.
+        """
         shared = point.shared
         lp = self.relaxation.lp
         count = len(shared.sites)
@@ -188,19 +192,19 @@ class InteriorPointOnSites:
         # On the central path, a site's mass times its reduced cost is the complementarity of its arcs.
         wanted = np.flatnonzero(reduced < point.per_site / (ON_SITES.entering * typical))
         wanted = wanted[np.argsort(reduced[wanted], kind="stable")[: int(ON_SITES.growth * count) + 1]]
-        vanishes = (shared.z < ON_SITES.light * typical) & ~_is_used(point)
+        vanishes = _is_light(shared.z) & ~_is_used(point)
         kept = ~vanishes | self._has_entered[shared.sites] | (lp.low[shared.sites] > 0)
-        if (reduced[wanted] < point.per_site / typical).any() or kept.mean() < 1 - ON_SITES.growth / 3:
+        wanted = wanted if self._fits(int(kept.sum()) + len(wanted)) else wanted[:0]
+        if (reduced[wanted] < point.per_site / typical).any() or (~kept).mean() > ON_SITES.dropping:
             self._has_entered[outside[wanted]] = True
             z = point.per_site / np.maximum(reduced[wanted], point.per_site / (ON_SITES.new_mass * typical))
-            if self._fits(int(kept.sum()) + len(wanted)):
-                point.replace_sites(kept, outside[wanted], z, point.per_site)
+            point.replace_sites(kept, outside[wanted], z, point.per_site)
         return not (reduced < 0).any()
 
     def _offer_plan_of(self, point: BlockPoint) -> None:
         z = point.shared.z
         is_near = point.complementarity < INTERIOR.far * self.bounds.size
-        z = point.limit_z * _is_used(point) if is_near else np.where(z < ON_SITES.light * z @ z, 0, z)
+        z = point.limit_z * _is_used(point) if is_near else z * ~_is_light(z)
         self._offer_plan(point.shared.sites, z, point.pi)
         self.bounds.record("transports", len(self.bounds.incumbent.mass))
 
@@ -211,6 +215,10 @@ class InteriorPointOnSites:
         with clock.phase("start"):
             allowed = clock.overtime(LOOP.overtime) if clock.interrupted else clock.at_least(ON_SITES.grace)
             self.plans.offer_transports(z, pi / self.relaxation.a[self.g.owner], allowed)
+
+
+def _is_light(z: Floats) -> Bools:
+    return z < ON_SITES.light * (z @ z)
 
 
 def _is_used(point: BlockPoint) -> Bools:

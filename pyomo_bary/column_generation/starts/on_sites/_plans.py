@@ -16,6 +16,7 @@ from ..._tuning import SIDE
 from ...supports._fixed import Sites
 
 _RESCALINGS = 50  # each brings more sites to their bounds; a few are usual
+_EXACT = 1000 * EPS  # a total of 1, but for the rounding of a long sum
 _LEEWAYS = (1e-9, 1e-7, 1e-4, 0.03, 1.0)  # shares by which z may move to meet the rows; a larger one costs more
 
 
@@ -56,7 +57,7 @@ class Plans:
             if abs(1 - z.sum()) < 8 * EPS or not movable.any():
                 break
             z = np.where(movable, z * max(1 + (1 - z.sum()) / z[movable].sum(), 0.5), z).clip(low, high)
-        if abs(1 - z.sum()) > 1000 * EPS:
+        if abs(1 - z.sum()) > _EXACT:
             return None
         if len(lp.cost) == side.sites and not len(side.rows):
             return z

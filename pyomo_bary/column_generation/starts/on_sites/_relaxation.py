@@ -14,7 +14,7 @@ from ...supports._fixed import Sites
 
 @dataclass(frozen=True)
 class Relaxation:
-    """min sum a_i (the cost to measure i) + lp.cost . v, where v is z and then the elastic rows' own columns.
+    """min sum a_i (the cost to measure i) + lp.cost . x, where x is z and then the elastic rows' own columns.
 
     ``lp`` has only equations: the side constraints ``rows``, and last that z sums to 1.
     """
@@ -24,7 +24,7 @@ class Relaxation:
     lp: Lp
     rows: Ints
     row_count: int  # of all side constraints
-    is_whole: bool  # whether its optimum is the instance's
+    is_exact: bool  # whether its optimum is the instance's
 
     @classmethod
     def of(cls, instance: Instance[Sites], penalty: float) -> "Relaxation":
@@ -33,11 +33,11 @@ class Relaxation:
         a = side.quantities.multipliers(side.cost).a
         rows = np.flatnonzero(~side.rows.any(1))
         rows = rows if len(rows) <= ON_SITES.side_rows else rows[:0]
-        is_whole = len(rows) == count and a.min() > 0
+        is_exact = len(rows) == count and a.min() > 0
         if a.min() <= 0:  # the usual optimum is a fair guess for any other
             a = instance.g.lam / side.quantities.typical_cost
-        lp = _with_rows(side, rows, penalty, is_whole)
-        return cls(instance.support, a, lp, rows, count, is_whole)
+        lp = _with_rows(side, rows, penalty, is_exact)
+        return cls(instance.support, a, lp, rows, count, is_exact)
 
     @property
     def sites(self) -> int:
@@ -63,10 +63,10 @@ class Relaxation:
         return np.append(pi, of_rows)
 
 
-def _with_rows(side: SideConstraints, rows: Ints, penalty: float, is_whole: bool) -> Lp:
+def _with_rows(side: SideConstraints, rows: Ints, penalty: float, is_exact: bool) -> Lp:
     lp = side.lp.relaxed()
     lp = replace(lp, matrix=lp.matrix[rows], row_low=lp.row_low[rows], row_high=lp.row_high[rows])
-    if not is_whole:  # without its rows, a variable of the user's could be unbounded
+    if not is_exact:  # without its rows, a variable of the user's could be unbounded
         lp = replace(lp, cost=lp.cost * (np.arange(len(lp.cost)) < side.sites))
     elastic = replace(side, rows=side.rows[rows], lp=lp).elastic(penalty)
     z = lp.columns(slice(side.sites))

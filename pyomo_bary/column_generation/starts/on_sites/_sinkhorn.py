@@ -26,7 +26,7 @@ _KERNEL_RANGE = 40.0  # the same in single precision, which halves the time of a
 
 
 @dataclass(frozen=True)
-class Smoothed:
+class EntropicBarycenter:
     """The entropic barycenter at one epsilon, which is in the units of the objective here."""
 
     sites: Ints
@@ -36,7 +36,7 @@ class Smoothed:
     excess: float  # roughly what a plan costs above sending each point to its cheapest site
 
 
-def levels(relaxation: Relaxation, clock: Clock, threads: int) -> Iterator[Smoothed]:
+def levels(relaxation: Relaxation, clock: Clock, threads: int) -> Iterator[EntropicBarycenter]:
     """Yield the barycenters for ever smaller epsilon, until the clock expires."""
     g = relaxation.support.g
     a = relaxation.a[g.owner]
@@ -50,7 +50,7 @@ def levels(relaxation: Relaxation, clock: Clock, threads: int) -> Iterator[Smoot
                 return
             scaling, z = level.converged(clock)
         potential = potential + epsilon * scaling
-        yield Smoothed(sites, z, a * potential, relaxation.a.sum() * epsilon, level.excess(potential, z))
+        yield EntropicBarycenter(sites, z, a * potential, relaxation.a.sum() * epsilon, level.excess(potential, z))
         epsilon /= 2
         del level  # two at once may not fit
 

@@ -2,9 +2,9 @@
 
 With the measures' blocks eliminated, a Newton step solves
 
-    (H + barrier) dv - B' dy = (a right side),     B dv = b - B v,
+    (H + barrier) dx - B' dy = (a right side),     B dx = b - B x,
 
-where v is z and then the other variables, and H, the sum of the measures' M, has entries only for z.
+where x is z and then the other variables, and H, the sum of the measures' M, has entries only for z.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,24 +21,25 @@ _FIXED = 1e30  # the barrier's curvature for a variable whose bounds are equal
 _FREE = 1e-3  # of a barrier's curvature at distance 1; it keeps the step of a free variable finite
 _REGULARISATION = 1e-14  # of a diagonal, against the rounding of its factorisation
 _LOW_RANK = 1e-12  # of a diagonal is added before Woodbury's identity, which loses as many digits
+_LEAST_DISTANCE = 1e-12  # from a bound at the start, however dear the variable; less would be lost to rounding
 _INSIDE = 0.1  # of its range; a variable begins at least this far from each bound
 
 
 @dataclass(frozen=True)
 class SiteStep:
-    v: Floats
+    x: Floats
     y: Floats
-    prices: Floats
+    bound_duals: Floats
 
 
 class SitePart:
-    """The working ``sites`` and the other variables, with their values v, and the duals y of the rows.
+    """The working ``sites`` and the other variables, with their values x, and the duals y of the rows.
 
-    ``prices`` are the duals of the lower and of the upper bounds, in two rows. The arcs already keep z above 0.
+    ``bound_duals`` are the duals of the lower and of the upper bounds, in two rows. The arcs already keep z above 0.
     """
 
     def __init__(self, lp: Lp, site_count: int, product: float) -> None:
-        """Begin without sites. ``product`` is that of each bound's price and its distance."""
+        """Begin without sites. ``product`` is that of each bound's dual and its distance."""
         self._whole = lp
         self.sites = np.zeros(0, int)
         self._others = np.arange(site_count, len(lp.cost))
@@ -46,9 +47,11 @@ class SitePart:
         self._choose_columns()
         low = self.lp.low
         high = self.lp.high
-        margin = np.minimum(_INSIDE * (high - low), np.maximum(product / np.maximum(self.lp.cost, product), 1e-12))
-        self.v = np.clip(0.0, low + margin, high - margin)
-        self.prices = self._central_prices(product)
+        margin = np.minimum(
+            _INSIDE * (high - low), np.maximum(product / np.maximum(self.lp.cost, product), _LEAST_DISTANCE)
+        )
+        self.x = np.clip(0.0, low + margin, high - margin)
+        self.bound_duals = self._central_duals(product)
 
     def _choose_columns(self) -> None:
         self.lp = self._whole.columns(np.append(self.sites, self._others))
@@ -74,33 +77,35 @@ class SitePart:
         at = np.full(len(new), kept.sum())
         self.sites = np.append(self.sites[kept], new)
         self._choose_columns()
-        self.v = np.insert(self.v[stay], at, z)
-        prices = np.insert(self.prices[:, stay], at, 0.0, axis=1)
-        self.prices = np.where(prices > 0, prices, self._central_prices(product))
+        self.x = np.insert(self.x[stay], at, z)
+        bound_duals = np.insert(self.bound_duals[:, stay], at, 0.0, axis=1)
+        self.bound_duals = np.where(bound_duals > 0, bound_duals, self._central_duals(product))
 
     @property
     def z(self) -> Floats:
-        return self.v[: len(self.sites)]
+        return self.x[: len(self.sites)]
 
     @property
-    def _room(self) -> Floats:
+    def _bound_slacks(self) -> Floats:
         """The distance to each bound, or 1 where there is none."""
-        return np.where(self.bounded, np.abs(self.v - self._limits), 1.0)
+        return np.where(self.bounded, np.abs(self.x - self._limits), 1.0)
 
-    def _central_prices(self, product: float) -> Floats:
-        return self.bounded * product / self._room
+    def _central_duals(self, product: float) -> Floats:
+        return self.bounded * product / self._bound_slacks
 
     def complementarity_after(self, step: SiteStep | None = None, primal: float = 0.0, dual: float = 0.0) -> float:
         if step is None:
-            return float(np.vdot(self._room, self.prices))
-        return float(np.vdot(self._room + primal * _towards(step.v), self.prices + dual * step.prices))
+            return float(np.vdot(self._bound_slacks, self.bound_duals))
+        return float(
+            np.vdot(self._bound_slacks + primal * _towards(step.x), self.bound_duals + dual * step.bound_duals)
+        )
 
     def factorise(self, coupling: Callable[[Floats], Solve], product: float) -> None:
         """Factorise. ``coupling`` takes a diagonal, and returns the solver for H plus that."""
         count = len(self.sites)
-        curvature = (self.prices / self._room).sum(0)
-        is_free = ~self.bounded.any(0) & (np.arange(len(self.v)) >= count)
-        curvature[is_free] = _FREE * product / (1 + self.v[is_free] ** 2)
+        curvature = (self.bound_duals / self._bound_slacks).sum(0)
+        is_free = ~self.bounded.any(0) & (np.arange(len(self.x)) >= count)
+        curvature[is_free] = _FREE * product / (1 + self.x[is_free] ** 2)
         curvature[self._is_fixed] = _FIXED
         self._of_sites = coupling(curvature[:count])
         self._spread = 1 / curvature[count:]
@@ -116,33 +121,33 @@ class SitePart:
     def direction(self, site_duals: Floats, product: float, predictor: SiteStep | None) -> SiteStep:
         """Return the Newton step. ``site_duals`` is the sum of the measures' v after their own step for dz = 0."""
         lp = self.lp
-        room = self._room
-        aim = self.bounded * (product if predictor is None else product - _towards(predictor.v) * predictor.prices)
-        right = self._columns @ self.y - lp.cost + (aim / room)[0] - (aim / room)[1]
+        slacks = self._bound_slacks
+        aim = self.bounded * (product if predictor is None else product - _towards(predictor.x) * predictor.bound_duals)
+        right = self._columns @ self.y - lp.cost + (aim / slacks)[0] - (aim / slacks)[1]
         right[: len(site_duals)] -= site_duals
-        dv = self._solved(right)
+        dx = self._solved(right)
         dy = np.zeros(len(self.y))
         for _ in range(2):  # the second pass is iterative refinement
-            more = self._of_rows(lp.row_low - lp.matrix @ (self.v + dv))
-            dv = dv + self._solved(self._columns @ more)
+            more = self._of_rows(lp.row_low - lp.matrix @ (self.x + dx))
+            dx = dx + self._solved(self._columns @ more)
             dy += more
-        return SiteStep(dv, dy, (aim - self.prices * _towards(dv)) / room - self.prices)
+        return SiteStep(dx, dy, (aim - self.bound_duals * _towards(dx)) / slacks - self.bound_duals)
 
     def losses(self, step: SiteStep) -> tuple[float, float]:
-        """Return the largest shares that a distance to a bound and a price lose on the step."""
-        of_room = (_towards(step.v) / self._room)[self.bounded]
-        of_prices = step.prices[self.bounded] / self.prices[self.bounded]
-        return -float(of_room.min(initial=0)), -float(of_prices.min(initial=0))
+        """Return the largest shares that a distance to a bound and its dual lose on the step."""
+        of_slacks = (_towards(step.x) / self._bound_slacks)[self.bounded]
+        of_duals = step.bound_duals[self.bounded] / self.bound_duals[self.bounded]
+        return -float(of_slacks.min(initial=0)), -float(of_duals.min(initial=0))
 
     def move(self, step: SiteStep, primal: float, dual: float) -> None:
-        self.v = self.v + primal * step.v
+        self.x = self.x + primal * step.x
         self.y = self.y + dual * step.y
-        self.prices = self.prices + dual * step.prices
+        self.bound_duals = self.bound_duals + dual * step.bound_duals
 
 
-def _towards(dv: Floats) -> Floats:
+def _towards(dx: Floats) -> Floats:
     """Return the change in the distances to the lower and to the upper bounds."""
-    return np.array([dv, -dv])
+    return np.array([dx, -dx])
 
 
 def cholesky_solver(matrix: Floats) -> Solve:

@@ -1,0 +1,166 @@
+"""The methods on a fixed support, against LP (original) in SciPy. Most are large enough to skip the master."""
+
+import os
+import pickle
+import signal
+
+import numpy as np
+import ot
+import pyomo.environ as pyo
+import pytest
+from cost_oracles import assert_plan
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+from scipy.optimize import linprog
+from scipy.spatial.distance import cdist
+
+import pyomo_bary as pb
+from pyomo_bary.column_generation.starts.on_sites import _block_point
+from pyomo_bary.column_generation.starts.on_sites._block_equations import BlockEquations
+
+
+def clouds(n=16, points=45, sites=30, dimension=2, seed=0):
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(points * 2 // 3, points * 4 // 3 + 1, n)
+    x = [rng.random((size, dimension)) for size in sizes]
+    problem = pb.Problem.from_arrays(x, [rng.random(size) ** 3 + 1e-6 for size in sizes], rng.uniform(0.2, 1, n))
+    return problem, rng.random((sites, dimension))
+
+
+def optimum(problem, costs, cap=None, rows=None, limits=None):
+    """The variables are z, and then the arcs that are allowed. ``rows`` @ z <= ``limits``."""
+    owner = np.repeat(np.arange(problem.n), problem.support_sizes)
+    site, point = np.nonzero(np.isfinite(costs))
+    count, arcs = len(costs), np.arange(len(site))
+    demand = sparse.coo_array((np.ones(len(arcs)), (point, arcs)), (len(owner), len(arcs)))
+    capacity = sparse.coo_array(
+        (np.ones(len(arcs)), (owner[point] * count + site, arcs)), (problem.n * count, len(arcs))
+    )
+    equations = sparse.block_array([[None, demand], [-sparse.vstack([sparse.eye_array(count)] * problem.n), capacity]])
+    return (
+        linprog(
+            np.append(np.zeros(count), 1000 * problem.weights[owner[point]] * costs[site, point]),
+            None if rows is None else np.pad(rows, ((0, 0), (0, len(arcs)))),
+            limits,
+            equations,
+            np.append(np.concatenate(problem.masses), np.zeros(problem.n * count)),
+            [(0, cap)] * count + [(0, None)] * len(arcs),
+            method="highs-ipm",
+        ).fun
+        / 1000
+    )
+
+
+def with_gaps(sites, points):
+    costs = cdist(sites, points) - 0.5
+    return np.where(costs > 0.25, np.inf, costs)
+
+
+@pytest.mark.parametrize("cost", ["sqeuclidean", with_gaps])
+def test_a_proven_sparse_plan_without_the_simplex_method(cost):
+    problem, sites = clouds()
+    x = np.concatenate(problem.points)
+    result = pb.solve(problem.with_cost(cost), support=sites)
+    assert result.proven and "master" not in set(result.history["phase"])
+    assert result.objective == pytest.approx(
+        optimum(problem, cost(sites, x) if callable(cost) else cdist(sites, x, cost))
+    )
+    assert len(result.transport) <= len(x) + problem.n * (len(result.barycenter) - 1)
+    assert result.duals["price"] @ np.concatenate(problem.masses) == pytest.approx(result.objective)
+    assert_plan(
+        result,
+        (lambda plan: np.diag(cost(result.barycenter[["x", "y"]].to_numpy()[plan["source"]], plan[["to_x", "to_y"]])))
+        if callable(cost)
+        else None,
+    )
+
+
+def test_the_model_is_built_on_demand_and_holds_the_plan():
+    problem, sites = clouds(n=6)
+    result = pickle.loads(pickle.dumps(pb.solve(problem, support=sites)))
+    m = result.model
+    assert pyo.value(m.cost) == pytest.approx(result.objective)
+    assert all(abs(row.lslack()) < 1e-9 for row in m.component_data_objects(pyo.Constraint))
+
+
+def test_caps_and_rows_on_z_are_part_of_the_method():
+    problem, sites = clouds()
+    m = pb.build(problem, "column-generation", sites)
+    m.cap = pyo.Constraint(m.S, rule=lambda m, k: m.z[k] <= 0.06)
+    m.west = pyo.Constraint(expr=pb.mass_in(m, pb.Box(x=(None, 0.5))) <= 0.3)
+    result = pb.solve(m)
+    costs = cdist(sites, np.concatenate(problem.points), "sqeuclidean")
+    assert result.proven and "master" not in set(result.history["phase"])
+    assert result.objective == pytest.approx(optimum(problem, costs, 0.06, 1.0 * (sites.T[:1] <= 0.5), [0.3]))
+
+
+@given(st.integers(0, 99), st.sampled_from([(3, 3, 300), (2, 60, 3), (5, 6, 8), (1, 9, 5)]))
+def test_any_shape(seed, shape):
+    problem, sites = clouds(*shape, seed=seed)
+    result = pb.solve(problem, "column-generation", support=sites)
+    costs = cdist(sites, np.concatenate(problem.points), "sqeuclidean")
+    assert result.proven and result.objective == pytest.approx(optimum(problem, costs))
+
+
+@pytest.mark.parametrize(
+    "cost", ["sqeuclidean", "euclidean", lambda x, y: cdist(x, y) ** 3, lambda x, y: cdist(x, y) ** 0.5]
+)
+def test_a_line_is_sorted_if_the_cost_is_convex(cost):
+    problem, sites = clouds(5, 20, 15, dimension=1)
+    x = np.concatenate(problem.points)
+    costs = cost(sites, x) if callable(cost) else cdist(sites, x, cost)
+    result = pb.solve(problem.with_cost(cost), "column-generation", support=sites)
+    assert result.proven and result.objective == pytest.approx(optimum(problem, costs))
+    is_convex = not callable(cost) or cost([[0]], [[2]]) > 2
+    assert (set(result.history["phase"]) == {"sorting", "end"}) == is_convex
+
+
+@pytest.mark.parametrize("shape", [(2, 5, 40), (2, 40, 5), (3, 37, 37)])
+def test_a_block_solves_its_equations(shape):
+    rng = np.random.default_rng(0)
+    scaling, flow = rng.random(shape) ** 4, rng.normal(size=shape)
+    u, v = BlockEquations(scaling).solve(flow.sum(2), flow.sum(1))
+    left = flow - scaling * (u[:, :, None] + v[:, None, :])
+    assert np.abs(left.sum(1)).max() < 1e-8 and np.abs(left.sum(2)).max() < 1e-8
+
+
+@pytest.mark.parametrize("stop", ["gap", "interrupted"])
+def test_stopping_early_gives_a_good_plan_and_its_bound(stop, monkeypatch):
+    problem, sites = clouds()
+    best, steps = pb.solve(problem, support=sites).objective, iter(range(99))
+
+    def press(self, advance=_block_point.BlockPoint.advance):
+        if next(steps) == 4 and stop == "interrupted":
+            os.kill(os.getpid(), signal.SIGINT)
+        return advance(self)
+
+    monkeypatch.setattr(_block_point.BlockPoint, "advance", press)
+    result = pb.solve(problem, support=sites, gap=0.01 if stop == "gap" else None)
+    assert result.termination == stop
+    assert 0.9 * best < result.model_bound <= best <= result.objective < 1.02 * best
+    assert_plan(result)
+
+
+def test_evaluate_agrees_with_pot_far_from_the_origin_and_with_a_faint_far_point():
+    problem, sites = clouds(n=5)
+    expected = [ot.emd2([], d.copy(), ot.dist(sites, x)) for x, d in zip(problem.points, problem.masses, strict=True)]
+    far = pb.Problem.from_arrays([x + 1e6 for x in problem.points], problem.masses)
+    assert pb.evaluate(far, sites + 1e6).distances.tolist() == pytest.approx(expected)
+    faint = pb.Problem.from_arrays([[0, 1, 1e9]], [[1, 1, 2e-18]])
+    assert pb.evaluate(faint, [0, 1]).objective == pytest.approx(1)
+
+
+def test_a_minimax_is_solved_on_the_measures_that_bind():
+    """Copies of one cloud lie on a circle and near its centre, so the radius squared is the optimum."""
+    cloud = np.random.default_rng(0).normal(size=(70, 2))
+    angles = np.array([0, 2, 4.2])
+    shifts = np.vstack([np.column_stack([np.cos(angles), np.sin(angles)]), 0.1 * cloud[:6] + [0.3, 0]])
+    problem = pb.Problem.from_arrays([cloud + shift for shift in shifts])
+    m = pb.build(problem, "column-generation")
+    m.worst = pyo.Var()
+    m.fair = pyo.Constraint(range(problem.n), rule=lambda m, i: pb.cost_to(m, i) <= m.worst)
+    m.objective.expr = m.worst
+    result = pb.solve(m)
+    assert result.proven and result.model_objective == pytest.approx(1)
+    assert "start" not in set(result.history["phase"]) and (result.shadow_prices.iloc[3:] == 0).all()
