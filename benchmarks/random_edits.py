@@ -1,7 +1,8 @@
 """Random edited models against an exact oracle: ``random_edits.py COUNT [--first SEED] [--jobs N]``.
 
 It prints a line for each case that is not right, and then the counts. ``--show SEED`` prints one case in full. The
-exit code is 1 if any answer is wrong. The grammar, the oracle and the judge are in tests/random_edits.
+exit code is 1 if any answer is wrong. The grammar, the oracle and the judge are in tests/random_edits. Even seeds
+have flows, second moments, free masses or two barycenters.
 """
 
 import argparse
@@ -27,7 +28,7 @@ REASON_WIDTH = 200  # characters of a reason that go on a case's line
 
 
 def case_of(seed, solver):
-    case = draw_case(random.Random(seed))
+    case = draw_case(random.Random(seed), larger=seed % 2 == 0)
     case.solver = solver or case.solver
     return case
 
@@ -37,6 +38,7 @@ def run(seed, solver):
     case = case_of(seed, solver)
     verdict = judge(case, solve(case))
     support = "free" if case.free_support else "sites" if case.sites else "means"
+    support += f" and {case.other.formulation}{' free' * case.other.free_support}" if case.other else ""
     setting = f"{case.formulation} {case.solver}{'(loose)' * case.loose} {support}"
     data = f"unit={case.unit:.2g} offset={case.offset:.2g} {case.kind}"
     line = f"{seed} {verdict.outcome} {setting} {data} {','.join(case.idioms)}: {verdict.reason[:REASON_WIDTH]}"
@@ -55,9 +57,11 @@ def show(seed, solver):
     if answer.error is not None:
         traceback.print_exception(answer.error, file=sys.stdout)
     else:
-        for name in ("status", "termination", "model_objective", "model_bound", "model_gap", "tolerance", "notes"):
+        for name in ("status", "termination", "model_objective", "model_bound", "model_gap", "notes"):
             print(f"{name}: {getattr(answer.result, name)}")
-        print(answer.result.barycenter, answer.result.transport, answer.result.shadow_prices, sep="\n")
+        for part in answer.result.parts.values() if case.other else [answer.result]:
+            print(part.barycenter, part.transport, sep="\n")
+        print(answer.result.shadow_prices)
         print(answer.variables)
     verdict = judge(case, answer)
     print(verdict.outcome, verdict.reason)

@@ -21,9 +21,10 @@ if TYPE_CHECKING:
     from ._solving._solve import solve
     from ._transport._regions import Box
     from .errors import BarycenterError, InputError, InputWarning, MissingExtraError, SolverError, TooLargeError
-    from .formulations import build, cost_to, mass_in, mean, minimize, skeleton
+    from .formulations import build, cost_to, flow, free_masses, mass_in, mean, minimize, second_moment, skeleton
     from .formulations._export import export
     from .formulations._latex import to_latex
+    from .joint_result import JointResult
     from .problem import Problem
     from .result import Result
     from .sets import F, N_k, PerMean, PerTuple, choose_formulation, index_sets, sizes, witness
@@ -38,6 +39,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "MissingExtraError",
+    "JointResult",
     "N_k",
     "PerMean",
     "PerTuple",
@@ -54,6 +56,8 @@ __all__ = [
     "datasets",
     "evaluate",
     "export",
+    "flow",
+    "free_masses",
     "index_sets",
     "limits",
     "mass_in",
@@ -61,6 +65,7 @@ __all__ = [
     "minimize",
     "plot",
     "read_table",
+    "second_moment",
     "sets",
     "sizes",
     "skeleton",
@@ -78,7 +83,18 @@ _HOMES = {
     "_solving._solve": ("solve",),
     "_transport._regions": ("Box",),
     "errors": ("BarycenterError", "InputError", "InputWarning", "MissingExtraError", "SolverError", "TooLargeError"),
-    "formulations": ("build", "cost_to", "mass_in", "mean", "minimize", "skeleton"),
+    "formulations": (
+        "build",
+        "cost_to",
+        "flow",
+        "free_masses",
+        "mass_in",
+        "mean",
+        "minimize",
+        "second_moment",
+        "skeleton",
+    ),
+    "joint_result": ("JointResult",),
     "formulations._export": ("export",),
     "formulations._latex": ("to_latex",),
     "problem": ("Problem",),
@@ -108,3 +124,8 @@ def __dir__() -> list[str]:
 def _bary_highs(**options: Any) -> Any:
     """Stand in SolverFactory for the solver's class, until importing that registers it."""
     return importlib.import_module(".solvers", __name__).BaryHighs(**options)
+
+
+@SolverFactory.register("bary_colgen", doc="column generation for models with barycenters")
+def _bary_colgen(**options: Any) -> Any:
+    return importlib.import_module("._solving._bary_colgen", __name__).BaryColgen(**options)

@@ -1,5 +1,7 @@
 """What can go wrong. Every error derives from ``BarycenterError``."""
 
+from collections.abc import Iterable
+
 
 class BarycenterError(Exception):
     """Base class of this package's errors."""
@@ -18,11 +20,15 @@ class SolverError(BarycenterError):
 
     ``termination`` is one of "unavailable", "unlicensed", "unsupported", "infeasible", "unbounded", "time-limit",
     "limit", "confined" (no plan within the box that was searched) and "error".
+
+    For an infeasible linear model, ``conflict`` names some of your rows that can't hold together, with none to spare.
+    The bounds of variables count as given. It is empty if no row is at fault.
     """
 
-    def __init__(self, message: str, termination: str = "error") -> None:
+    def __init__(self, message: str, termination: str = "error", conflict: Iterable[str] = ()) -> None:
         super().__init__(message)
         self.termination = str(termination)
+        self.conflict = list(conflict)
 
 
 class MissingExtraError(BarycenterError, ImportError):

@@ -16,11 +16,12 @@ from ._base._arrays import as_counts
 from ._base._display import Shown, Summary, count
 from ._base._types import EPS, Floats, PathLike
 from ._reading import _arrays, _checks, _crs, _grids, _images, _rows, _volumes
+from ._reading._cost_matrices import CostMatrices
 from ._reading._cost_tables import as_cost_frame, labels_in
 from ._reading._costs import ON_THE_TABLE, CostLike, cost_for, cost_named_by, point_labels_for
 from ._reading._images import Image, ImageSize
 from ._reading._labelled import FrameLike, PerMeasure, labelled
-from ._reading._measures import AsGiven, Measures, cost_facts, point_frame
+from ._reading._measures import AsGiven, Measures, cost_facts, own_sites, point_frame, require_coordinates
 from ._reading._names import ColumnNames
 from ._reading._rows import Weights
 from ._reading._volumes import Volume
@@ -121,6 +122,23 @@ class Problem(Measures, Shown):
         columns' names, and masses with labels by those. NaN points without mass, which pad an array, are dropped.
         """
         return cls._from_rows(_arrays.from_arrays(points, masses), weights, normalize, merge_duplicates, geographic)
+
+    @classmethod
+    def from_costs(cls, costs: Any, masses: Any, weights: Weights = None) -> "Problem":
+        """Make a problem without coordinates, from the cost of each transport. Its sites are the matrices' rows.
+
+        Args:
+            costs: a (sites, points) matrix for each measure, in a list or a mapping by label; or one matrix for
+                measures that share their points. Each is an array, a DataFrame with labels, or a SciPy sparse matrix.
+                An infinite cost, NaN, or an entry that a sparse matrix lacks forbids that transport.
+            masses: a (points,) array or a Series for each measure. They are scaled to sum to 1.
+            weights: a sequence, or a mapping by label. Equal by default.
+        """
+        given = CostMatrices(costs, masses)
+        rows = replace(_arrays.from_arrays(given.points, given.masses), coords=["number"])
+        problem = cls._from_rows(rows, weights, merge=False)
+        table, labels = given.table_for(problem)
+        return replace(problem, point_labels=labels, _cost=table)
 
     @classmethod
     def from_images(
@@ -255,6 +273,7 @@ class Problem(Measures, Shown):
         for message in rows.warnings:
             warnings.warn(message, InputWarning, stacklevel=depth)
         positions, given = rows.given or (np.arange(len(x)), len(x))
+        own_rows = pd.Series(rows.measure).groupby(rows.measure).cumcount().to_numpy()
         index = None if rows.index is None else tuple(rows.index[group] for group in chosen)
         return cls(
             tuple(x.take(group, 0) for group in chosen),
@@ -269,7 +288,13 @@ class Problem(Measures, Shown):
             files,
             _checks.totals_of(rows, lam),
             _given=AsGiven(
-                tuple(positions[group] for group in chosen), given, len(rows.labels), index, rows.point_name
+                tuple(positions[group] for group in chosen),
+                given,
+                len(rows.labels),
+                index,
+                rows.point_name,
+                tuple(own_rows[group] for group in chosen),
+                tuple(np.bincount(rows.measure)[np.flatnonzero(lam)].tolist()),
             ),
             _crs=rows.crs or _crs.implied_by(rows.columns or rows.coords, rows.x),
             _columns=tuple(rows.columns) if rows.columns else None,
@@ -292,11 +317,13 @@ class Problem(Measures, Shown):
         Args:
             cost: "sqeuclidean", "euclidean" or "cityblock", which work anywhere and on a support. On a support only:
                 "great-circle", in km; a function of the (k, d) sites and the (p, d) points, in your coordinates, that
-                returns a (k, p) array; such an array itself; or a table, or its path. A table has a row for each site
-                and a column for each point, or the reverse, or a row for each pair, and is matched by labels. An
-                infinite cost, an empty cell or a missing pair forbids that transport.
+                returns a (k, p) array; such an array itself, dense or sparse; or a table, or its path. A table has a
+                row for each site and a column for each point, or the reverse, or a row for each pair, and is matched
+                by labels. An infinite cost, an empty cell or a missing pair forbids that transport. A mapping from the
+                measures' labels to any of these gives each measure its own.
             column: the column of costs, if a table with a row for each pair has several.
         """
+        require_coordinates(self, "with_cost")
         cost = cost_named_by(cost)
         files = _frames.files_of([cost]) if isinstance(cost, pd.DataFrame) else ()
         problem = replace(self, point_labels=point_labels_for(self, cost), _files=(*self._files, *files))
@@ -319,7 +346,7 @@ class Problem(Measures, Shown):
 
     @property
     def cost(self) -> str:
-        """The ground cost's name, or "function" or "table"."""
+        """The ground cost's name, or "function", "table" or "per-measure"."""
         return self._cost.name
 
     @property
@@ -359,6 +386,8 @@ class Problem(Measures, Shown):
             f"({', '.join(map(str, self.coords[:4]))}{', ...' if self.dimension > 4 else ''}), "
             f"|S*| = {count(self.n_tuples)}"
         )
+        if (sites := own_sites(self)) is not None:
+            title = f"Problem: {self.n} measure(s), {sum(self.support_sizes):,} points, {len(sites):,} sites"
         table = pd.DataFrame({"measure": self.labels, "points": self.support_sizes, "weight": self.weights})
         table = table if self.reach is None else table.assign(total=self.totals)
         return Summary(title, cost_facts(self), table, self.notes)

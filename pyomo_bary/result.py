@@ -7,19 +7,18 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from ._base._display import Shown, Summary
+from ._base._display import Shown, Summary, largest_prices
 from ._base._types import Floats, Ints, Json, PathLike, Pyomo
-from ._reading._measures import coordinate_frame, cost_facts, point_frame
+from ._reading._measures import coordinate_frame, cost_facts, cost_of, point_frame
 from ._transport._geometry import geometry_of
 from ._transport._transport import HistoryRow
-from ._transport.costs._table import Table
+from ._transport.costs._per_measure import table_in
 from ._writing import _output, _raster, _stored
 from ._writing._findings import Findings, with_site_names
+from .errors import InputError
 from .sets._support import is_restricted
 
 __all__ = ["Result"]
-
-_SHOWN = 3  # shadow prices fit on a line
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -51,7 +50,7 @@ class Result(Findings, Shown):
     def barycenter(self) -> pd.DataFrame:
         """The user's coordinate columns, and ``mass``. Under a cost table, also the ``site`` that it goes by."""
         table = coordinate_frame(self.problem, self._transport.x).assign(mass=self._transport.mass.copy())
-        return with_site_names(self, table) if self.problem.cost == Table.name else table
+        return with_site_names(self, table) if table_in(cost_of(self.problem)) else table
 
     @cached_property
     def sites(self) -> pd.Series | None:
@@ -129,7 +128,10 @@ class Result(Findings, Shown):
     @classmethod
     def load(cls, path: PathLike) -> "Result":
         """Read a .json file written by ``save``, in this or an earlier release."""
-        return cls(**vars(_stored.decode(path)))
+        name, data = _stored.read_json(path)
+        if isinstance(data, dict) and data.get("format") == _stored.JOINT_FORMAT:
+            raise InputError(f"{name} holds several barycenters; open it with JointResult.load")
+        return cls(**vars(_stored.decode(name, data)))
 
     def _claim(self) -> str:
         """Say what is proven."""
@@ -152,12 +154,7 @@ class Result(Findings, Shown):
                 "model bound": f"{self.model_bound:.12g}",
                 "model gap": f"{self.model_gap:.1e}",
             }
-        prices = sorted(
-            (item for item in self._shadow_prices.items() if abs(item[1]) > 0), key=lambda item: -abs(item[1])
-        )
-        if prices:
-            shown = [f"{name}: {price:.6g}" for name, price in prices[:_SHOWN]]
-            facts["shadow prices"] = ", ".join(shown + [f"and {len(prices) - _SHOWN:,} more"] * (len(prices) > _SHOWN))
+        facts |= largest_prices(self._shadow_prices)
         if self.problem.reach is not None:
             facts["unmatched"] = (
                 f"{self.unmatched['mass'].sum():.6g} of the measures' {self.problem.totals.sum():.6g}, at "

@@ -17,6 +17,8 @@ CLAIMS = {
     "8_duality": "proven == 6 and max(guesses) < 6 and solved.status == 'optimal'",
     "9_column_generation": "np.allclose(rounds[['cost', 'bound']].iloc[-1], result.objective)"
     " and rounds['cost'].is_monotonic_decreasing and not rounds['bound'].is_monotonic_increasing",
+    "10_a_larger_model": "apart.model_objective < linked.model_objective < served.model_objective"
+    " and len(conflict) == 1",
 }
 
 

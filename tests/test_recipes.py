@@ -84,3 +84,53 @@ def test_recipe_cap_sweep(tmp_path, monkeypatch):
     prices = [result.shadow_prices.sum() for result in e.results]
     assert (prices[1:] <= slopes + 1e-6).all() and (slopes <= np.array(prices[:-1]) + 1e-6).all()  # the cost is convex
     assert slopes[-1] < 0 and (tmp_path / "cap_sweep.png").exists()
+
+
+def test_recipe_service_level():
+    e = example("service_level")
+    for result, is_met in ((e.before, False), (e.after, True)):
+        plan = result.transport.join(result.barycenter[["x", "y"]], on="source")
+        near = np.hypot(plan["x"] - plan["to_x"], plan["y"] - plan["to_y"]) <= e.NEAR
+        assert result.proven and (plan["mass"][near].sum() / e.problem.n > e.SHARE - 1e-9) == is_met
+
+
+def test_recipe_linked_years():
+    e = example("linked_years")
+    apart, linked = (np.diff([p.sites for p in r.parts.values()], axis=0).clip(0).sum(1) for r in (e.apart, e.linked))
+    assert e.linked.proven and linked == pytest.approx([e.MOVED] * 2) and (apart > linked).all()
+
+
+def test_recipe_trimmed_barycenter():
+    e = example("trimmed_barycenter")
+    assert e.after.proven and [mass[0] for mass in e.after.problem.masses] == [0, 0, 0]
+
+
+def test_recipe_opening_costs():
+    e = example("opening_costs")
+    count = len(e.after.barycenter)
+    assert e.after.proven and count < len(e.before.barycenter)
+    assert e.after.model_objective == pytest.approx(
+        pb.evaluate(e.problem, e.after.barycenter).objective + e.FEE * count
+    )
+
+
+def test_recipe_projections():
+    e = example("projections")
+    assert np.sort(e.rebuilt, axis=0) == pytest.approx(np.sort(e.cloud, axis=0))
+
+
+def test_recipe_fair_scores():
+    e = example("fair_scores")
+    repaired = e.people.groupby("group")["repaired"]
+    assert e.result.proven and repaired.mean().tolist() == pytest.approx([e.scores.mean()] * 2)
+    assert repaired.std(ddof=0).tolist() == pytest.approx([e.scores.std()] * 2, rel=0.01)
+
+
+def test_recipe_tuple_cost():
+    e = example("tuple_cost")
+    longest = []
+    for result in (e.before, e.after):
+        plan = result.transport.join(result.barycenter[["x", "y"]], on="source")
+        ways = np.hypot(plan["x"] - plan["to_x"], plan["y"] - plan["to_y"]).groupby(plan["source"]).max()
+        longest.append(ways @ result.barycenter["mass"])
+    assert longest[0] > longest[1] == pytest.approx(e.after.model_objective)

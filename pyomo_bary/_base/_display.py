@@ -8,6 +8,16 @@ from html import escape
 
 import pandas as pd
 
+_SHOWN = 3  # shadow prices fit on a line
+
+
+def largest_prices(prices: Mapping[str, float]) -> dict[str, str]:
+    """Return a summary's line on the shadow prices, or nothing if all are 0."""
+    ranked = sorted((item for item in prices.items() if abs(item[1]) > 0), key=lambda item: -abs(item[1]))
+    shown = [f"{name}: {price:.6g}" for name, price in ranked[:_SHOWN]]
+    more = [f"and {len(ranked) - _SHOWN:,} more"] * (len(ranked) > _SHOWN)
+    return {"shadow prices": ", ".join(shown + more)} if ranked else {}
+
 
 def count(number: int) -> str:
     """Format a count, even one far beyond the range of a float."""

@@ -13,7 +13,7 @@ from .._base._types import EPS, Floats, PathLike
 from .._transport._regions import Area, Box
 from ..errors import InputError
 from ._labelled import FrameLike
-from ._measures import Measures, column_names, projection_of
+from ._measures import Measures, column_names, projection_of, require_coordinates
 from ._names import resolve
 from ._polygons import polygon_for
 
@@ -35,6 +35,7 @@ Region = Box | Polygon | PathLike | FrameLike
 
 def area_of(measures: Measures, region: Region) -> Area:
     """Check a Box or polygon against the measures' coordinates, and convert it to an Area."""
+    require_coordinates(measures, "a region")
     projection = projection_of(measures)
     coords = measures.coords
     longitude = None if projection is None else int(projection.swapped)
@@ -61,10 +62,18 @@ def area_of(measures: Measures, region: Region) -> Area:
 
 
 def axis_of(measures: Measures, name: Hashable) -> int:
+    require_coordinates(measures, f"the axis {name!r}")
     for names in (column_names(measures), measures.coords):
         with suppress(InputError):
             return names.index(resolve(name, names))
     raise InputError(f"the problem has no coordinate {name!r}; it has {listing(measures.coords)}")
+
+
+def model_axis_of(measures: Measures, name: Hashable) -> int:
+    """Return the axis of that name in the models' coordinates, which on a map are east and then north."""
+    number = axis_of(measures, name)
+    projection = projection_of(measures)
+    return 1 - number if projection and projection.swapped else number
 
 
 def rounding_of(measures: Measures) -> Floats:

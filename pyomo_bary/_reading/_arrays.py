@@ -32,7 +32,7 @@ class _Measure:
 def from_arrays(points: PerMeasure[ArrayLike], masses: PerMeasure[ArrayLike | None] | None) -> Rows:
     labels, arrays = labelled(points, "points")
     hint = _shared_bins_hint(points, masses)
-    given = _masses_by_measure(masses, labels)
+    given = masses_by_measure(masses, labels)
     if len(given) != len(labels):
         raise InputError(f"points has {len(labels)} measures, but masses has {len(given)}{hint}")
     notes: list[str] = []
@@ -76,7 +76,7 @@ def from_arrays(points: PerMeasure[ArrayLike], masses: PerMeasure[ArrayLike | No
     )
 
 
-def _masses_by_measure(masses: Any, labels: Sequence[Hashable]) -> list[Any]:
+def masses_by_measure(masses: Any, labels: Sequence[Hashable]) -> list[Any]:
     """Return each measure's masses. A table of them has a column for each measure, or else a row."""
     if masses is None:
         return [None] * len(labels)

@@ -9,6 +9,8 @@ import pandas as pd
 from .._base._labels import listing, plain
 from .._base._types import Floats
 from .._transport.costs._cost import LabelledPoints
+from .._transport.costs._matrix import compact
+from .._transport.costs._sparse import SparseCosts
 from .._transport.costs._table import Table, has_columns_for, key_of, loose_key, matched
 from ..errors import InputError
 from . import _names, _numbers
@@ -213,12 +215,11 @@ def _by_pair(
     costs = _values(flat.iloc[:, [cost]].set_axis(pd.Index(list(zip(*pairs, strict=True)), tupleize_cols=False)))[:, 0]
     row, sites = _distinct(pairs[0], pairs[1], [])
     place, served = _distinct(pairs[1], pairs[0], points.labels)
-    values = np.full((len(sites), len(served)), np.inf)
-    values[row, place] = costs
+    values = SparseCosts(row, place, costs, (len(sites), len(served)))
     if (clash := values[row, place] != costs).any():
         k = int(clash.argmax())
         raise InputError(f"the cost table has two costs from site {pairs[0][k]!r} to point {pairs[1][k]!r}; keep one")
-    return Table(sites, served, values, lists_pairs=True)
+    return Table(sites, served, compact(values), lists_pairs=True)
 
 
 def _distinct(

@@ -12,6 +12,7 @@ from .._base._labels import plain
 from .._base._types import Floats, Ints
 from .._transport._projection import Projection
 from .._transport.costs._cost import FreeSupportCost, GroundCost, LabelledPoints, Squared
+from .._transport.costs._table import Table
 from ..errors import InputError
 
 
@@ -24,12 +25,20 @@ class AsGiven:
     measures: int  # how many there were
     index: tuple[np.ndarray, ...] | None  # their labels in an index that did not become ``point_labels``
     point_name: Hashable | None  # of the column or index that labels them
+    own_rows: tuple[Ints, ...]  # their positions among their own measure's points,
+    own_counts: tuple[int, ...]  # of which there were so many
 
     def of(self, kept: Iterable[object]) -> "AsGiven":
         """Return the same for the measures that are flagged."""
         flags = list(kept)
         index = self.index and tuple(compress(self.index, flags))
-        return replace(self, rows=tuple(compress(self.rows, flags)), index=index)
+        own = tuple(compress(self.own_rows, flags)), tuple(compress(self.own_counts, flags))
+        return AsGiven(tuple(compress(self.rows, flags)), self.count, self.measures, index, self.point_name, *own)
+
+    def alone(self, i: int) -> "AsGiven":
+        """Return the same for one measure, as if it had been the whole input."""
+        one = self.of(k == i for k in range(len(self.rows)))
+        return replace(one, rows=one.own_rows, count=one.own_counts[0], measures=1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,6 +79,28 @@ class Measures:
     def support_sizes(self) -> tuple[int, ...]:
         """|P_i| for each measure."""
         return tuple(len(x) for x in self.points)
+
+
+def one_measure(measures: Measures, i: int) -> Measures:
+    """Return measure i on its own, to read a cost for it."""
+    fields = {name: getattr(measures, name)[i : i + 1] for name in ("points", "masses", "labels", "point_labels")}
+    given = measures._given and measures._given.alone(i)
+    return replace(measures, **fields, weights=np.ones(1), _given=given, _totals=None)
+
+
+def own_sites(measures: Measures) -> pd.Index | None:
+    """Return the labels of the sites that a problem without coordinates brings, or None for any other problem."""
+    table = measures._cost
+    return (
+        pd.Index(table.rows, name="site", tupleize_cols=False)
+        if isinstance(table, Table) and table.brings_sites
+        else None
+    )
+
+
+def require_coordinates(measures: Measures, what: str) -> None:
+    if own_sites(measures) is not None:
+        raise InputError(f"{what} needs coordinates, but this problem was made from costs alone")
 
 
 def projection_of(measures: Measures) -> Projection | None:
@@ -149,6 +180,8 @@ def point_frame(measures: Measures, ids: Ints, prefix: str = "") -> pd.DataFrame
 
 
 def coordinate_frame(measures: Measures, x: Floats, prefix: str = "") -> pd.DataFrame:
+    if own_sites(measures) is not None:
+        return pd.DataFrame(index=range(len(x)))
     columns = [f"{prefix}{name}" if prefix else name for name in measures.coords]
     return pd.DataFrame(user_points(measures, x).copy(), columns=columns)
 

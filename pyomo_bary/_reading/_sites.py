@@ -10,12 +10,13 @@ import pandas as pd
 
 from .._base._labels import listing
 from .._base._types import Floats
-from .._transport.costs._table import Table, matched
+from .._transport.costs._per_measure import table_in
+from .._transport.costs._table import matched
 from ..errors import InputError, InputWarning
 from . import _crs, _names
 from ._arrays import coordinates
-from ._labelled import as_points_table, entries_of, is_default, is_xarray, masses_for
-from ._measures import Measures, column_names, cost_of, crs_of, projection_of
+from ._labelled import as_frame, as_points_table, entries_of, is_default, is_xarray, masses_for
+from ._measures import Measures, column_names, cost_of, crs_of, own_sites, projection_of
 from ._source import provenance
 from .tables._labels import KnownLabels, naming_column
 from .tables._points import coordinates_in
@@ -34,6 +35,8 @@ def to_model_coordinates(measures: Measures, points: Any, what: str) -> Floats:
 
 
 def sites_in(measures: Measures, points: Any, what: str) -> Sites:
+    if (known := own_sites(measures)) is not None:
+        return _named_sites(known, points, what)
     remarks: list[str] = []
     if (table := _table_of(measures, points)) is None:
         x = coordinates(points, what, [], remarks)
@@ -50,19 +53,26 @@ def sites_in(measures: Measures, points: Any, what: str) -> Sites:
         raise InputError(f"{what} must have shape (points, {measures.dimension}), not {x.shape}")
     if not np.isfinite(x).all():
         raise InputError(f"{what}: row {np.argwhere(~np.isfinite(x))[0, 0]} is NaN or infinite")
-    cost = cost_of(measures)
+    cost = table_in(cost_of(measures))
     # Sites without labels take those of a cost table's rows in order, if there are as many.
-    if (
-        isinstance(cost, Table)
-        and cost.in_order
-        and len(cost.rows) == len(x)
-        and (labels is None or is_default(labels))
-    ):
+    if cost and cost.in_order and len(cost.rows) == len(x) and (labels is None or is_default(labels)):
         labels = labels if cost.rows == tuple(range(len(x))) else pd.Index(cost.rows, tupleize_cols=False)
     for remark in remarks:
         warnings.warn(remark, InputWarning, stacklevel=2)
     projection = projection_of(measures)
     return Sites(projection.forward(x) if projection else x, labels, others)
+
+
+def _named_sites(known: pd.Index, sites: Any, what: str) -> Sites:
+    """Return some of the sites of a problem without coordinates, given by their labels."""
+    table = as_frame(sites)
+    labels = list(sites if table is None else table.get("site", table.index))
+    if len(unknown := np.flatnonzero((rows := matched(labels, list(known))) < 0)) or not labels:
+        raise InputError(
+            f"a problem from costs knows its sites by their labels, such as {listing(list(known[:3]))}, but {what} has "
+            f"{listing([labels[k] for k in unknown]) or 'none'}"
+        )
+    return Sites(rows[:, None].astype(float), known[rows], pd.DataFrame(index=known[rows]))
 
 
 def _table_of(measures: Measures, points: Any) -> pd.DataFrame | None:
@@ -118,10 +128,10 @@ def candidate_in(measures: Measures, points: Any, masses: Any) -> tuple[Sites, A
 
 def _labels(measures: Measures, others: pd.DataFrame, is_pandas: bool, remarks: list[str]) -> pd.Index:
     """Return the sites' labels: those that a cost table knows, or else the index, or else a column of names."""
-    cost = cost_of(measures)
+    cost = table_in(cost_of(measures))
     spare = list(others.columns)
     column: list[Hashable] = []
-    if isinstance(cost, Table) and cost.rows:
+    if cost and cost.rows:
         is_numbered = cost.in_order and is_default(pd.Index(cost.rows))  # then only a column called site can name them
         candidates = [name for name in spare if not is_numbered or _names.key(name) == "site"]
         column = KnownLabels(cost.rows).column_in(others, candidates, "site", "make one the index (--site)")
@@ -130,7 +140,7 @@ def _labels(measures: Measures, others: pd.DataFrame, is_pandas: bool, remarks: 
     elif not is_pandas and is_default(others.index):
         column = naming_column(others, spare)
     labels = pd.Index(others.iloc[:, spare.index(column[0])]) if column else others.index.copy()
-    if isinstance(cost, Table) and cost.lists_pairs:
+    if cost and cost.lists_pairs:
         absent = [label for label, row in zip(labels, matched(list(labels), cost.rows), strict=True) if row < 0]
         if 0 < len(absent) < len(labels):
             remarks.append(f"the cost table has no pair with site {listing(absent)}, which therefore gets no mass")

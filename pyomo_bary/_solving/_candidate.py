@@ -19,6 +19,8 @@ from .._transport._network import optimal_transport_for, squared_distance, threa
 from .._transport._transport import Transport
 from .._transport.costs._cost import LabelledPoints
 from .._transport.costs._function import Function
+from .._transport.costs._matrix import dense, taken
+from .._transport.costs._per_measure import PerMeasure, table_in
 from .._transport.costs._table import Table
 from ..errors import InputError
 from ..problem import Problem
@@ -37,7 +39,8 @@ class Candidate:
         self.problem = problem
         self.cost = cost_of(problem)
         x = sites.x
-        if sites.labels is None and isinstance(self.cost, Table) and self.cost.rows and len(x):
+        table = table_in(self.cost)
+        if sites.labels is None and table and table.rows and len(x):
             raise InputError("a cost table goes by labels; give the candidate as a DataFrame, indexed by its sites")
         mass = np.ones(len(x)) if masses is None else numbers(masses, "the candidate's masses").ravel()
         if mass.shape != (len(x),):
@@ -46,7 +49,7 @@ class Candidate:
             raise InputError("the candidate's masses can't be negative, NaN, infinite or all zero")
         labels = range(len(x)) if sites.labels is None else sites.labels
         # The rows of a plain cost array are all the sites in their order, so there those without mass stay.
-        listed = (mass > 0) | (isinstance(self.cost, Table) and not self.cost.rows)
+        listed = (mass > 0) | bool(table and not table.rows)
         names = list(map(plain, compress(labels, listed)))
         self.located = LabelledPoints(x[listed], user_points(problem, x[listed]), names)
         self.held = mass[listed] > 0
@@ -56,18 +59,19 @@ class Candidate:
         problem = self.problem
         if is_usual(problem):
             return self._squared_distances(problem.points, problem.masses)
-        costs = self.cost.pairwise(self.located, labelled_points_of(self.problem))[self.held]
+        costs = self.cost.pairwise(self.located, labelled_points_of(self.problem))
         g = geometry_of(self.problem)
-        return [self._distance(costs[:, block], g.d[block]) for block in g.blocks]
+        held = np.flatnonzero(self.held)
+        return [self._distance(dense(taken(costs, held, np.r_[block])), g.d[block]) for block in g.blocks]
 
     def to(self, plan: Transport) -> float | None:
         """Return the distance to a plan's barycenter, or None for a cost that exists only from a site to a point."""
-        if isinstance(self.cost, Table | Function):
+        if isinstance(self.cost, Table | Function | PerMeasure):
             return None
         if is_usual(self.problem):
             return self._squared_distances([plan.x], [plan.mass / plan.mass.sum()])[0]
         other = LabelledPoints(plan.x, user_points(self.problem, plan.x), range(len(plan.x)))
-        return self._distance(self.cost.pairwise(self.located, other), plan.mass)
+        return self._distance(dense(self.cost.pairwise(self.located, other)), plan.mass)
 
     def _squared_distances(self, points: Sequence[Floats], masses: Sequence[Floats]) -> list[float]:
         x = self.located.x

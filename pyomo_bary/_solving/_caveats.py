@@ -4,6 +4,7 @@ from pyomo.core.expr.visitor import identify_variables
 
 from .._base._types import Pyomo
 from ..errors import SolverError
+from ..formulations._free_masses import free_mass_variables
 from ..formulations._origin import modified_components, origin_of
 from ..formulations._user_part import is_plain, mass_variables, user_constraints, user_rows
 
@@ -18,11 +19,15 @@ _ESCAPES = (
 
 
 def lacks_transports(model: Pyomo) -> bool:
-    """Return whether an LP that drops transports is edited in any way but its masses d, which leave it exact."""
+    """Return whether an LP that drops transports is edited in any way but its masses, which leave it exact."""
     changed = None if origin_of(model).formulation == "original" else modified_components(model)
-    return changed is not None and bool(
-        changed or user_constraints(model) or not all(map(is_plain, _variables(model, "w", "y", "z")))
-    )
+    if changed is None:
+        return False
+    free = set(map(id, free_mass_variables(model)))
+    rows = [row for part in user_constraints(model) for row in part.values()] if free else []
+    is_on_masses = bool(free) and all(id(v) in free for row in rows for v in identify_variables(row.expr))
+    has_rows = model.parent_block() is not None or (user_constraints(model) and not is_on_masses)
+    return bool(changed or has_rows or not all(map(is_plain, _variables(model, "w", "y", "z"))))
 
 
 def if_infeasible(model: Pyomo, error: SolverError) -> str | None:

@@ -5,7 +5,7 @@ translation into arrays has no part in it.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,11 +15,11 @@ from pyomo.core.expr.visitor import identify_variables
 
 from .._base._types import Pyomo
 from .._transport._transport import Transport
-from ..formulations._origin import intact_parts, origin_of
+from ..formulations._origin import barycenters_in, intact_parts, origin_of
 from ..formulations._units import factor_of, objective_scale
 from ..formulations._user_part import is_package_row, mass_variables
 from ..solvers._model import active_objective, discrete_variables
-from ._plan_quantities import mass_scale, plan_quantities, site_masses
+from ._plan_quantities import mass_scale, plan_quantities, received_masses, site_masses
 from ._tolerances import REFINED, ROUNDING_ONLY, UNREFINED, Tolerances
 
 
@@ -30,7 +30,7 @@ class Violation:
 
 
 class Check:
-    """Rounds the model's integers, sets its quantities from the plan, and evaluates it.
+    """Rounds the model's integers, sets its quantities from each barycenter's plan, and evaluates it.
 
     An explicit LP has no quantities apart from its masses, which are the plan. ``refined`` says that the solver's
     answer went through iterative refinement, and can be held to more digits.
@@ -41,13 +41,14 @@ class Check:
         misses: by name, how far each row is missed, even within its tolerance.
     """
 
-    def __init__(self, model: Pyomo, plan: Transport, refined: bool) -> None:
+    def __init__(self, model: Pyomo, plans: Sequence[Transport], refined: bool) -> None:
         self._model = model
         self._rows = _rows_to_check(model)
-        self._total = mass_scale(model, plan)
+        blocks = list(zip(barycenters_in(model), plans, strict=True))
+        self._total = {id(m): mass_scale(m, plan) for m, plan in blocks}
         self._accuracy = REFINED if refined else UNREFINED
-        generated = origin_of(model).generates_columns
-        estimates = list(plan_quantities(model, plan)) if generated else []
+        generated = [(m, plan) for m, plan in blocks if origin_of(m).generates_columns]
+        estimates = [each for m, plan in generated for each in plan_quantities(m, plan)]
         self._quantities = {id(variable): estimate for variable, estimate in estimates}
         self._tolerances = Tolerances(model, self._rows, self._quantities, self._total, self._accuracy)
 
@@ -55,7 +56,7 @@ class Check:
             if not variable.fixed and variable.value is not None and variable.value % 1:
                 variable.set_value(float(round(variable.value)), skip_validation=True)
         values = [(variable, estimate.value) for variable, estimate in estimates]
-        values += site_masses(model, plan) if generated else []
+        values += [each for m, plan in generated for each in site_masses(m, plan) + received_masses(m, plan)]
         unequal = [miss for variable, value in values if (miss := self._assign(variable, value))]
         objective = active_objective(model)
         value = 0.0 if objective is None else pyo.value(objective, exception=False)
@@ -90,7 +91,7 @@ class Check:
         miss = abs(variable.value - value)
         estimate = self._quantities.get(id(variable))
         share = self._accuracy.of_plan
-        allowed = share * self._total if estimate is None else share * estimate.spread + estimate.rounding
+        allowed = share * max(self._total.values()) if estimate is None else share * estimate.spread + estimate.rounding
         return Violation(variable.name, miss) if miss > allowed else None
 
     def _violations(self) -> Iterator[Violation]:
@@ -114,8 +115,8 @@ class Check:
 
     def _bounded_variables(self) -> Iterator[Pyomo]:
         """Yield the variables that the user may have bounded: all but the generated columns."""
-        masses = mass_variables(self._model)
-        generated = [masses.get(name) for name in "wyuv"] if origin_of(self._model).generates_columns else []
+        blocks = [m for m in barycenters_in(self._model) if origin_of(m).generates_columns]
+        generated = [mass_variables(m).get(name) for m in blocks for name in "wyuv"]
         for part in self._model.component_objects(pyo.Var, active=True):
             if not any(part is columns for columns in generated):
                 yield from part.values()
@@ -129,7 +130,7 @@ class Check:
 
 def _rows_to_check(model: Pyomo) -> list[Pyomo]:
     """Return every active row but the package's unchanged ones, for which the plan's marginals stand."""
-    intact = {id(part) for part in intact_parts(model)}
+    intact = {id(part) for m in barycenters_in(model) for part in intact_parts(m) if part.local_name != "free_total"}
     return [
         row
         for rows in model.component_objects(pyo.Constraint, active=True)

@@ -11,12 +11,13 @@ from .._base._clock import Clock
 from .._base._deadline import Overdue, within
 from .._base._termination import Termination
 from .._base._threads import COLLECTOR_PAUSED
-from .._base._types import Bools, Floats, Pyomo
+from .._base._types import Bools, Floats, Ints, Pyomo
 from .._transport._geometry import geometry_of
 from .._transport._solution import Remarks, Solution
 from .._transport._transport import Transport
 from ..errors import SolverError
-from ..formulations._origin import origin_of
+from ..formulations._free_masses import free_mass_variables
+from ..formulations._origin import barycenters_in, origin_of
 from ..formulations._units import factor_of, is_rescaled, objective_scale
 from ..formulations._user_part import mass_variables, user_rows
 from ..solvers._lp import Lp
@@ -28,7 +29,7 @@ from ..solvers.verified._mixed_integer import solve_verified
 from ..solvers.verified._presolve import with_capped_costs
 from ..solvers.verified._scaling import Known, Scaling
 from ._readback import read_as_it_is
-from ._validity import demand_rows, demands, require_values
+from ._validity import demand_rows, given_masses, require_values
 
 _NOISE = 1e-10  # of the lightest point's mass: less is a solver's rounding, unless a row or the cost magnifies it
 _DIGITS = 1e15  # about as many as a float has
@@ -61,49 +62,62 @@ def solve_explicit(
 ) -> Solution:
     """Solve the model's arrays. With ``rescale``, they are scaled for the solution that the model now holds."""
     with clock.phase("handoff"):
-        known, total_rows = _known(model, found, rescale)
-        _check_digits(found, known)
-        scaling = Scaling(found.lp, found.remainders, known)
+        masses = ExplicitMasses(model, barycenters_in(model), found)
+        scaling = masses.scaling(rescale)
     answer = solve_verified(with_capped_costs(scaling.lp), users_solver(settings, gap), clock)
     require_values(Outcome(answer.termination, answer.raw, answer.x is not None, None, None, answer.bound), settings)
     duals = None
     if answer.duals is not None:
-        duals, of_total = scaling.duals(answer.duals)
-        duals = duals + of_total * total_rows
+        duals, of_totals = scaling.duals(answer.duals)
+        duals = duals + of_totals @ masses.total_rows
     scale = objective_scale(model)
-    x = _without_noise(scaling.lp, cast(Floats, answer.x), known.size > 0, demands(model))
+    x = _without_noise(
+        scaling.lp,
+        cast(Floats, answer.x),
+        masses.size > 0,
+        np.concatenate(list(map(given_masses, barycenters_in(model)))),
+    )
     load = partial(_load, model, found, scaling.values(x), duals)
     unit = scaling.unit / scale
     bound, constant = (found.sign * unit * value for value in (answer.bound, scaling.lp.constant))
     notes = (f"{settings.name} gave no answer that stood, so HiGHS solved the model",) if answer.taken_over else ()
     with clock.phase("check"):
-        plan = load()
-    solution = Solution(answer.termination, plan, np.nan, bound, answer.iterations, found.sign, load=load)
-    solution = replace(solution, unit=unit, constant=constant, remarks=Remarks(notes=notes))
+        plans = load()
+    solution = Solution(answer.termination, plans[0], np.nan, bound, answer.iterations, found.sign).with_parts(plans)
+    solution = replace(solution, load=load, unit=unit, constant=constant, remarks=Remarks(notes=notes))
     if duals is None:
         return solution
     by_row = dict(zip(map(id, found.constraints), (found.sign * duals).tolist(), strict=True))
     return with_duals(solution, model, by_row)
 
 
-def with_duals(solution: Solution, model: Pyomo, by_row: dict[int, float]) -> Solution:
-    """Add the duals of the demands and of the user's rows, given those of the objective as written by each row's id."""
+def with_duals(
+    solution: Solution, model: Pyomo, by_row: dict[int, float], of_blocks: dict[int, Floats | None] | None = None
+) -> Solution:
+    """Add the duals of the demands and of the user's rows, given those of the objective as written by each row's id.
+
+    ``of_blocks`` has the demands' duals by a block's id, where its rows are generated.
+    """
     scale = objective_scale(model)
 
     def price(row: Pyomo) -> float:
         return by_row.get(id(row), np.nan) * factor_of(model, row) / scale + 0.0
 
-    prices = np.array([price(row) for row in demand_rows(model)])
-    row_duals = {row.name: price(row) for row in user_rows(model)}
-    return replace(solution, prices=prices if len(prices) else None, row_duals=row_duals)
+    def prices(m: Pyomo) -> Floats | None:
+        if (known := (of_blocks or {}).get(id(m))) is not None:
+            return known / scale
+        return np.array(list(map(price, rows))) if (rows := demand_rows(m)) else None
+
+    solution = solution.with_parts(solution.plans, list(map(prices, barycenters_in(model))))
+    return replace(solution, row_duals={row.name: price(row) for row in user_rows(model)})
 
 
-def _check_digits(found: Extracted, known: Known) -> None:
+def _check_digits(found: Extracted, size: Floats) -> None:
     """Refuse a row whose huge coefficient on a mass leaves its side below the rounding of that mass."""
     lp = found.lp
     huge = np.flatnonzero(np.abs(lp.matrix.data) >= _DIGITS)
     column = np.searchsorted(lp.matrix.indptr, huge, "right") - 1
-    for row, term in zip(lp.matrix.indices[huge], np.abs(lp.matrix.data[huge]) * known.size[column], strict=True):
+    for row, term in zip(lp.matrix.indices[huge], np.abs(lp.matrix.data[huge]) * size[column], strict=True):
         if any(0 < abs(side) * _DIGITS <= term for side in (lp.row_low[row], lp.row_high[row])):
             raise SolverError(
                 f"{found.constraints[row].name} has a coefficient of {_DIGITS:.0e} times its side or more, which is "
@@ -112,33 +126,53 @@ def _check_digits(found: Extracted, known: Known) -> None:
             )
 
 
-def _known(model: Pyomo, found: Extracted, rescale: bool) -> tuple[Known, Floats]:
-    """Return the sizes of the masses, and the combination of rows that fixes the barycenter's total mass."""
-    lp = found.lp
-    parts = {id(part): name for name, part in mass_variables(model).items()}
-    names = np.array([parts.get(id(v.parent_component()), "") for v in found.variables])
-    g = geometry_of(origin_of(model).problem)
-    total = float(np.bincount(g.owner, demands(model)).max()) or 1.0
-    size = np.where((names != "") & ~lp.integer, 2.0 ** round(np.log2(total)), 0.0)
-    if is_rescaled(model):
-        size *= [abs(factor_of(model, v)) for v in found.variables]
+class ExplicitMasses:
+    """What is known of the masses of these explicit LPs, which are blocks of the model, or the model itself.
 
-    # The first measure's demands, less its capacity rows, say that w and z sum to its mass.
-    first = {id(row): way for name, way in (("demand", 1), ("capacity", -1)) for row in _of_first_measure(model, name)}
-    rows = np.array([first.get(id(row), 0.0) for row in found.constraints])
-    used = rows != 0
-    summands = np.isin(names, ["w", "z"]) & ~lp.integer
-    holds = np.array_equal(rows @ lp.matrix, summands) and np.array_equal(lp.row_low[used], lp.row_high[used])
-    solution = np.array([v.value or 0.0 for v in found.variables]) if rescale else None
-    side = float(rows[used] @ lp.row_low[used]) if holds else 0.0
-    return Known(size, np.zeros(len(size)), np.flatnonzero(summands & holds), side, solution), rows
+    Attributes:
+        size: for each variable, the barycenter's total if it is a mass, and otherwise 0.
+        totals: for each block, the variables w and z with their sum, which the combination ``total_rows`` fixes.
+    """
+
+    def __init__(self, model: Pyomo, blocks: list[Pyomo], found: Extracted) -> None:
+        self._found = found
+        lp = found.lp
+        self.size = np.zeros(len(lp.cost))
+        self.totals: list[tuple[Ints, float]] = []
+        self.total_rows = np.zeros((len(blocks), len(lp.row_low)))
+        for m, rows in zip(blocks, self.total_rows, strict=True):
+            parts = {id(part): name for name, part in mass_variables(m).items()}
+            parts |= {id(v.parent_component()): "d" for v in free_mass_variables(m)}
+            names = np.array([parts.get(id(v.parent_component()), "") for v in found.variables])
+            total = float(np.bincount(geometry_of(origin_of(m).problem).owner, given_masses(m)).max()) or 1.0
+            self.size[(names != "") & ~lp.integer] = 2.0 ** round(np.log2(total))
+
+            # The first measure's demands, less its capacity rows, say that w and z sum to its mass.
+            ways = {"demand": 1, "capacity": -1, "free_total": 1}
+            first = {id(row): way for name, way in ways.items() for row in _of_first_measure(m, name)}
+            rows[:] = [first.get(id(row), 0.0) for row in found.constraints]
+            used = rows != 0
+            summands = np.isin(names, ["w", "z"]) & ~lp.integer
+            holds = np.array_equal(rows @ lp.matrix, summands) and np.array_equal(lp.row_low[used], lp.row_high[used])
+            self.totals.append(
+                (np.flatnonzero(summands & holds), float(rows[used] @ lp.row_low[used]) if holds else 0.0)
+            )
+        if is_rescaled(model):
+            self.size *= [abs(factor_of(model, v)) for v in found.variables]
+
+    def scaling(self, rescale: bool) -> Scaling:
+        """Return the scaling of a model that has only such blocks. With ``rescale``, it suits the values it holds."""
+        found = self._found
+        _check_digits(found, self.size)
+        solution = np.array([v.value or 0.0 for v in found.variables]) if rescale else None
+        return Scaling(found.lp, found.remainders, Known(self.size, 0 * self.size, self.totals, solution))
 
 
 def _of_first_measure(model: Pyomo, name: str) -> list[Pyomo]:
     rows = model.component(name)
     if not isinstance(rows, pyo.Constraint):
         return []
-    return [row for key, row in rows.items() if isinstance(key, tuple) and key[0] == 1]
+    return [row for key, row in rows.items() if (key[0] if isinstance(key, tuple) else key) == 1]
 
 
 def _without_noise(lp: Lp, x: Floats, masses: Bools, demand: Floats) -> Floats:
@@ -149,6 +183,6 @@ def _without_noise(lp: Lp, x: Floats, masses: Bools, demand: Floats) -> Floats:
     return np.where(np.append(noise, np.zeros(len(x) - len(noise), bool)), np.clip(0, lp.low, lp.high), x)
 
 
-def _load(model: Pyomo, found: Extracted, values: Floats, duals: Floats | None) -> Transport:
+def _load(model: Pyomo, found: Extracted, values: Floats, duals: Floats | None) -> list[Transport]:
     load_solution(model, found, values, duals)
-    return read_as_it_is(model, origin_of(model).problem, demands(model))
+    return list(map(read_as_it_is, barycenters_in(model)))

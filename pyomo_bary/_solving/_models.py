@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from .._transport._geometry import geometry_of
 from .._transport._solution import Solution
 from ..errors import InputError, SolverError
 from ..formulations._enclosure import check_self_contained
-from ..formulations._origin import origin_of
-from ..formulations._units import objective_scale
+from ..formulations._origin import barycenters_in, origin_of
+from ..formulations._units import has_unequal_scales, objective_scale
 from ..formulations._user_part import user_rows
 from ..problem import Problem
 from ..solvers._model import import_suffixes
@@ -28,6 +29,11 @@ from ._to_pyomo import keeping
 from ._validity import count_light_points, demand_rows, demands, marginal_notes
 from ._verdict import Request, Route
 
+_UNEQUAL_SCALES = (
+    "the objective has cost_scale as a factor, which differs between the blocks, so it is reported as written; to "
+    "weigh them equally, add up their cost"
+)
+
 
 def route_of(model: Pyomo, reason: str) -> Route:
     origin = origin_of(model)
@@ -37,26 +43,29 @@ def route_of(model: Pyomo, reason: str) -> Route:
 
 def solve_and_check(model: Pyomo, request: Request, clock: Clock, problem: Problem | None = None) -> Solution:
     """Solve a model with its edits. With ``problem``, the plan must be one for the problem as it was posed."""
-    origin = origin_of(model)
-    notes = check_self_contained(model)
-    wanted = demands(model) if problem is None else geometry_of(problem).d
-    if origin.generates_columns:
-        if not np.array_equal(wanted, demands(model)):
+    notes = check_self_contained(model) + (_UNEQUAL_SCALES,) * has_unequal_scales(model)
+    blocks = barycenters_in(model)
+    for m in blocks:
+        check_readable(m)
+    if generates := any(origin_of(m).generates_columns for m in blocks):
+        if problem is not None and not np.array_equal(geometry_of(problem).d, demands(model)):
             raise InputError("a formulation of your own must keep the problem's masses d; hand in the model instead")
         one_pass: Pass = partial(solve_by_generation, model, clock, request.gap, request.progress)
     else:
-        check_readable(model)
         one_pass = _explicit_pass(model, clock, request.gap)
     solution = best_of_passes(model, one_pass, request.settings, clock, request.gap)
 
     with clock.phase("check"):
         notes += solution.remarks.notes
-        notes += marginal_notes(model, solution.plan, wanted, request.settings, exact_demand=problem is not None)
-        if origin.generates_columns:
+        light = 0
+        for m, plan in zip(blocks, solution.plans, strict=True):
+            wanted = demands(m) if problem is None else geometry_of(problem).d
+            own = marginal_notes(m, plan, wanted, request.settings, exact_demand=problem is not None)
+            own += if_solved(m) if not origin_of(m).generates_columns and lacks_transports(m) else ()
+            notes += tuple(note if m is model else f"{m.name}: {note}" for note in own)
+            light += count_light_points(origin_of(m).problem, plan, wanted)
+        if generates:
             _fill_dual_suffix(model, solution)
-        elif lacks_transports(model):
-            notes += if_solved(model)
-        light = count_light_points(origin.problem, solution.plan, wanted)
     return replace(solution, remarks=replace(solution.remarks, notes=notes, light_points=light))
 
 
@@ -69,8 +78,9 @@ def _explicit_pass(model: Pyomo, clock: Clock, gap: float | None) -> Pass:
                 return solve_as_written(model, settings, clock, gap, again)
             return solve_explicit(model, arrays, settings, clock, gap, again)
         except SolverError as error:
-            if error.termination == Termination.INFEASIBLE and (cause := if_infeasible(model, error)):
-                raise SolverError(cause, Termination.INFEASIBLE) from None
+            for m in barycenters_in(model) if error.termination == Termination.INFEASIBLE else ():
+                if cause := if_infeasible(m, error):
+                    raise SolverError(cause, Termination.INFEASIBLE) from None
             raise
 
     return one_pass
@@ -81,5 +91,7 @@ def _fill_dual_suffix(model: Pyomo, solution: Solution) -> None:
     if (suffix := import_suffixes(model).get("dual")) is not None:
         suffix.clear_all_values()
         if solution.prices is not None:
-            duals = objective_scale(model) * np.append(solution.prices, list(solution.row_duals.values()))
-            suffix.update(zip(demand_rows(model) + user_rows(model), duals.tolist(), strict=True))
+            rows = [*chain(*map(demand_rows, barycenters_in(model))), *user_rows(model)]
+            prices = [prices for _, prices in solution.parts if prices is not None]
+            duals = objective_scale(model) * np.concatenate([*prices, list(solution.row_duals.values())])
+            suffix.update(zip(rows, duals.tolist(), strict=True))

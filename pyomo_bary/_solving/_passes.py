@@ -44,7 +44,7 @@ class _Passes:
     def checked(self, solution: Solution) -> _Checked:
         """Check the solution that the model holds."""
         with self.clock.phase("check"):
-            return _Checked(solution, Check(self.model, solution.plan, solution.refined))
+            return _Checked(solution, Check(self.model, solution.plans, solution.refined))
 
     @property
     def proof(self) -> Solution:
@@ -96,9 +96,8 @@ class _Passes:
             if check.is_zero:  # an optimum of 0 has no relative gap, so the bound's own rounding counts too
                 noise += size + _BOUND_ROUNDING * max(abs(found.solution.unit) for found in self.all)
         return replace(
-            proof,
+            proof.with_parts(best.solution.plans),
             termination=self.clock.reason if self.clock.expired else last.termination,
-            plan=best.solution.plan,
             objective=check.objective,
             bound=check.objective if 0 < excess <= _BOUND_ROUNDING * size else proof.bound,
             noise=noise,

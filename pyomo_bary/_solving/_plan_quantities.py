@@ -1,16 +1,17 @@
 """The quantities of a column-generation model, worked out from a plan's points and transports alone."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from .._base._types import EPS, Floats, Pyomo
+from .._base._types import EPS, Floats, Ints, Pyomo
 from .._reading._areas import edge_width
 from .._reading._measures import free_support_cost, user_points
 from .._transport._geometry import geometry_of
 from .._transport._regions import Area
 from .._transport._transport import Transport
+from ..formulations._free_masses import free_mass_variables
 from ..formulations._origin import Origin, origin_of
 from ._readback import penalties_paid
 from ._validity import demands
@@ -54,6 +55,15 @@ def plan_quantities(model: Pyomo, plan: Transport) -> Iterator[tuple[Pyomo, Esti
             value = total * first + plan.mass @ (axis - first)
             spread = plan.mass @ np.abs(axis - first) + total * np.ptp(points, axis=0).max()
             yield variable, Estimate(float(value), float(spread), total * float(coordinate_error[number - 1]))
+        elif kind == "second_moment":
+            steps = np.abs(plan.x - origin.anchors[number - 1])
+            value, longer = (float(plan.mass @ (each**2).sum(1)) for each in (steps, steps + coordinate_error))
+            yield variable, Estimate(value, value, longer - value + _SUM * value)
+        elif kind == "flow":
+            weights = origin.flows[number - 1][cast(Ints, plan.site)[plan.source], plan.target]
+            size = float(plan.amount @ np.abs(weights))
+            stray = LEAST_MASS_SCALE * size_of_masses * np.abs(weights).max(initial=0)
+            yield variable, Estimate(float(plan.amount @ weights), size + stray, _SUM * size)
         else:
             value = _mass_in(origin, origin.regions[number - 1], plan, variable.value)
             yield variable, Estimate(value, value + LEAST_MASS_SCALE * size_of_masses, _SUM * value)
@@ -64,6 +74,15 @@ def site_masses(model: Pyomo, plan: Transport) -> list[tuple[Pyomo, float]]:
     if plan.site is None:
         return []
     return list(zip(model.z.values(), np.bincount(plan.site, plan.mass, len(model.z)).tolist(), strict=True))
+
+
+def received_masses(model: Pyomo, plan: Transport) -> list[tuple[Pyomo, float]]:
+    """Return each free mass with what its point receives. In an unbalanced problem, it may be more than that."""
+    origin = origin_of(model)
+    g = geometry_of(origin.problem)
+    received = np.bincount(plan.target, plan.amount, g.m)
+    masses = received if origin.problem.reach is None else np.maximum(received, demands(model))
+    return list(zip(free_mass_variables(model), masses[np.isin(g.owner + 1, origin.free)].tolist(), strict=True))
 
 
 def _costs_to_measures(origin: Origin, plan: Transport, coordinate_error: Floats) -> tuple[Floats, Floats]:

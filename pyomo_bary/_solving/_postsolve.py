@@ -12,6 +12,7 @@ from .._transport._plan import Plan
 from .._transport._solution import Solution
 from .._transport._split import weighted_means
 from .._transport._transport import Transport, merged_transport
+from .._transport.costs._sparse import Costs
 from ..column_generation._driver import Driver
 from ..sets._support import arc_costs
 from ..sets._tuples import barycenters_of
@@ -62,7 +63,7 @@ def _from_tuples(presolved: Presolved, plan: Plan) -> Transport:
     return transport_from(presolved, tuples, x, None, located, mass, costs)
 
 
-def transport_on_sites(presolved: Presolved, x: Floats, matrix: Floats | None, arcs: Ints, mass: Floats) -> Transport:
+def transport_on_sites(presolved: Presolved, x: Floats, matrix: Costs | None, arcs: Ints, mass: Floats) -> Transport:
     """Return the plan on these arcs, where the sites are at x, and ``matrix`` has their costs if it is given."""
     g = presolved.g
     mass = mass * (g.scale.mass * g.n / math.fsum(mass))
@@ -86,4 +87,4 @@ def transport_from(
     cost = float(mass @ (costs * g.point_lam[points]).sum(1))
     targets = presolved.numbers[points[located]]
     site = None if site is None else site[located]
-    return merged_transport(x[located], site, targets, mass[located], g.n // points.shape[1], cost)
+    return merged_transport(x[located], site, targets, mass[located], np.count_nonzero(g.lam) // points.shape[1], cost)

@@ -12,7 +12,8 @@ from .._transport._dummy_points import DummyPoints
 from .._transport._geometry import Geometry, Scale, centred_geometry, geometry_of, power_of_two
 from .._transport._marginals import Marginals
 from .._transport._plan import rough_cost
-from .._transport.costs._matrix import typical_cost
+from .._transport.costs._matrix import finite_values, taken, typical_cost
+from .._transport.costs._sparse import Costs
 from ..column_generation._instance import Instance, unconstrained
 from ..column_generation._tuning import SIDE
 from ..errors import InputError, SolverError
@@ -37,7 +38,7 @@ class Presolved:
     squared: Geometry
     numbers: Ints
     dummies: DummyPoints | None = None
-    matrix: Floats | None = None
+    matrix: Costs | None = None
 
     def unconstrained(self) -> Instance:
         return unconstrained(self.g, self.squared)
@@ -78,7 +79,7 @@ def presolve(problem: Problem) -> Presolved:
 
 
 def presolve_together(
-    problem: Problem, demand: Floats, sites: Floats | None = None, costs: Floats | None = None, edited: bool = False
+    problem: Problem, demand: Floats, sites: Floats | None = None, costs: Costs | None = None, edited: bool = False
 ) -> Presolved:
     """Presolve with all measures moved and scaled together, as other costs, sites, regions and means need.
 
@@ -89,7 +90,7 @@ def presolve_together(
     totals = _checked_totals(problem, demand)
     kept = [block.start + np.flatnonzero(demand[block] > 0) for block in whole.blocks]
     every = np.concatenate(problem.points)
-    costs = None if costs is None else costs[:, np.concatenate(kept)]
+    costs = None if costs is None else taken(costs, None, np.concatenate(kept))
     masses: Sequence[Floats] = [demand[points] / demand[points].sum() for points in kept]
     squared = whole if penalty is None and demand is whole.d else _squared_geometry(problem, kept, masses)
     shares = np.concatenate(masses) * np.repeat(problem.weights, list(map(len, kept)))
@@ -103,7 +104,7 @@ def presolve_together(
         if not edited:
             dummies.take_out_forced_penalties(_largest_cost(problem, sites, costs) or scale.cost)
         masses = dummies.masses
-        costs = None if costs is None else dummies.padded(costs)
+        costs = None if costs is None else dummies.padded(costs, dummies.penalties)
         scale = replace(scale, mass=dummies.total, offset=dummies.offset, dual_shift=dummies.dual_shift)
         kept = [np.append(points, -1) for points in kept]
     if costs is not None:
@@ -138,15 +139,16 @@ def _centre_and_length(x: Floats, shares: Floats) -> tuple[Floats, float]:
     return centre, power_of_two(np.sqrt(shares @ ((x - centre) ** 2).sum(1)))
 
 
-def _largest_cost(problem: Problem, sites: Floats | None, costs: Floats | None) -> float:
+def _largest_cost(problem: Problem, sites: Floats | None, costs: Costs | None) -> float:
     """Return how much one transport can cost more than another. It is infinite if some are forbidden."""
     if costs is not None:
-        return float(costs.max(initial=0) - costs.min(initial=0))
+        allowed = finite_values(costs)
+        return float(np.ptp(np.append(allowed, 0))) if len(allowed) == len(costs) * costs.shape[1] else np.inf
     x = np.concatenate([*problem.points, *([] if sites is None else [sites])])
     return float(free_support_cost(problem).of(np.ptp(x, axis=0)))
 
 
-def _cost_unit(marginals: Marginals, costs: Floats) -> float:
+def _cost_unit(marginals: Marginals, costs: Costs) -> float:
     """Return a power of two near the median cost, but not so far above the optimum that this loses its digits."""
     typical = typical_cost(marginals, costs)
-    return power_of_two(np.clip(np.median(np.abs(costs[costs < np.inf])), typical, typical / SIDE.least_typical))
+    return power_of_two(np.clip(np.median(np.abs(finite_values(costs))), typical, typical / SIDE.least_typical))

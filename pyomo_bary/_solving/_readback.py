@@ -17,6 +17,7 @@ from ..formulations._user_part import mass_variables
 from ..problem import Problem
 from ..sets._support import arc_costs
 from ..sets._tuples import barycenters_of, tuples_named
+from ._validity import demands
 
 _NOISE = 1e-9  # as a share of the receiving point's mass
 
@@ -59,18 +60,22 @@ def read_tuples(model: Pyomo, problem: Problem) -> tuple[Ints, Floats]:
     return np.concatenate([tuples for tuples, _ in parts]), np.concatenate([mass for _, mass in parts])
 
 
-def drop_noise(model: Pyomo, problem: Problem, demand: Floats) -> None:
-    """Set the w and y that are only a solver's rounding to 0."""
+def read_without_noise(model: Pyomo) -> Transport:
+    """Set the w and y that are only a solver's rounding to 0, and return the model's solution."""
+    problem = origin_of(model).problem
+    demand = demands(model)
     floor = _NOISE * np.where(demand > 0, demand, demand.max())
     tuples, mass = _w_part(model, problem)
     _, target, amount = _y_part(model, problem)
     for name, noise in (("w", mass <= floor.take(tuples).min(1)), ("y", amount <= floor[target])):
         for key in compress(_nonzero(model, name)[0], noise):
             model.component(name)[key].set_value(0.0, skip_validation=True)
+    return read_as_it_is(model)
 
 
-def read_as_it_is(model: Pyomo, problem: Problem, demand: Floats) -> Transport:
+def read_as_it_is(model: Pyomo) -> Transport:
     """Return a model's solution, with every point where the model has it."""
+    problem = origin_of(model).problem
     g = geometry_of(problem)
     tuples, mass = _w_part(model, problem)
     real = mass > 0
@@ -102,7 +107,7 @@ def read_as_it_is(model: Pyomo, problem: Problem, demand: Floats) -> Transport:
         fixed.objective + float((amount * g.point_lam[target]) @ each),
         None if len(fixed.mass) else ks - 1,
     )
-    return replace(found, objective=found.objective + float(g.lam @ penalties_paid(problem, found, demand)))
+    return replace(found, objective=found.objective + float(g.lam @ penalties_paid(problem, found, demands(model))))
 
 
 def penalties_paid(problem: Problem, plan: Transport, demand: Floats) -> Floats:

@@ -18,7 +18,8 @@ from .._transport._geometry import geometry_of
 from .._transport._plan import nearly_valid, repaired
 from .._transport._solution import Solution
 from .._transport.costs._cost import FreeSupportCost
-from .._transport.costs._matrix import bound_from, noise_of
+from .._transport.costs._matrix import bound_from, cheapest_sites, noise_of
+from .._transport.costs._sparse import Costs
 from ..column_generation._driver import Driver
 from ..errors import InputError, SolverError
 from ..formulations._build import sites_for, timed_build
@@ -218,8 +219,8 @@ def _against_the_sites_bound(model: Pyomo, of_model: Solution, is_users: bool) -
     origin = origin_of(model)
     presolved = presolve_together(origin.problem, geometry_of(origin.problem).d, origin.x, origin.costs)
     g = presolved.g
-    costs = cast(Floats, presolved.matrix)
-    duals = [g.point_lam * costs.min(0)]
+    costs = cast(Costs, presolved.matrix)
+    duals = [g.point_lam * cheapest_sites(costs)[1]]
     if (prices := _complete(of_model.prices)) is not None:
         duals.append(g.duals_from_user(presolved.prices_from_problem(prices)))
     bound = g.cost_to_user(max(bound_from(g, costs, pi) for pi in duals))

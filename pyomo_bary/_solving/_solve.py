@@ -1,24 +1,29 @@
 """``solve``: check the arguments, and choose between a Problem, its atoms, and a model."""
 
 from dataclasses import replace
+from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
 
 from .._base._checks import check_count, check_number
 from .._base._clock import Clock
 from .._base._types import Options, Pyomo
 from .._choices import DEFAULT_SOLVER
 from .._transport._geometry import geometry_of
+from .._transport._solution import Solution
 from ..errors import InputError
 from ..formulations._build import Formulation, Recipe
-from ..formulations._origin import has_origin, origin_of
+from ..formulations._origin import barycenters_in, has_origin, origin_of
 from ..formulations._units import is_rescaled
+from ..joint_result import JointResult
 from ..problem import Problem
 from ..result import Result
 from ..sets._index import variable_limit
 from ..sets._split import Split
-from ..sets._support import SupportLike
+from ..sets._support import SupportLike, with_own_sites
 from ..solvers._settings import Settings, SolverLike
+from ._conflict import naming_the_conflict
 from ._models import route_of, solve_and_check
 from ._routes import solve_problem, with_notes
 from ._validity import demands
@@ -44,8 +49,10 @@ def solve(
     gap: float | None = None,
     progress: bool | None = None,
     atoms: int | None = None,
-) -> Result:
+) -> Any:
     """Find the exact barycenter of a Problem, or solve a model from ``build`` with your edits.
+
+    A ConcreteModel that has built models as Blocks is solved as a whole.
 
     Args:
         formulation: "auto" for the fastest route, "column-generation", one of ``build``'s, or your own function
@@ -61,8 +68,11 @@ def solve(
             its bound. On a support it is a MILP, and "optimal" then speaks of the best such sites. A model
             needs a support.
 
+    Returns:
+        A Result, or for a model with built models as Blocks a JointResult.
+
     Raises:
-        SolverError: there is no valid plan. Its ``termination`` says why.
+        SolverError: there is no valid plan. Its ``termination`` says why, and its ``conflict`` which rows are at fault.
     """
     settings = Settings(solver, method, presolve, threads, time_limit, {} if options is None else options, tee)
     check_number("gap", gap)
@@ -74,23 +84,36 @@ def solve(
     settings.native()
     if isinstance(problem_or_model, Problem):
         return carry_out(problem_or_model, request, clock)
-    if not has_origin(problem_or_model):
+    model = problem_or_model
+    if not isinstance(model, BlockData) or not (blocks := barycenters_in(model)):
         raise InputError(
-            f"expected a Problem, or a model from build or skeleton, not {type(problem_or_model).__name__}"
+            f"expected a Problem, a model from build or skeleton, or one with such Blocks, not {type(model).__name__}"
         )
-    if request.recipe.shaped or formulation not in ("auto", origin_of(problem_or_model).formulation):
+    if request.recipe.shaped or formulation not in ("auto", *(origin_of(m).formulation for m in blocks)):
         raise InputError("a model is already built; formulation, support and split go with a Problem")
-    return _solve_model(problem_or_model, request, clock)
+    if atoms is not None and not has_origin(model):
+        raise InputError("atoms limits one barycenter; in a model with several, give each binary variables of your own")
+    if atoms is None:
+        with naming_the_conflict(model, settings, clock):
+            solution = solve_and_check(model, request, clock)
+    else:
+        solution = solve_on_few_sites(model, request, clock)
+    if has_origin(model):
+        return _result_of(model, solution, request, clock)
+    return _joint_result(blocks, solution, request, clock)
 
 
 def carry_out(problem: Problem, request: Request, clock: Clock) -> Result:
     """Solve a Problem. Studies enter here, with a clock of their own."""
+    if not callable(request.recipe.formulation):
+        request = replace(
+            request, recipe=replace(request.recipe, support=with_own_sites(problem, request.recipe.support))
+        )
     return (solve_problem if request.atoms is None else solve_with_atoms)(problem, request, clock)
 
 
-def _solve_model(model: Pyomo, request: Request, clock: Clock) -> Result:
-    """Solve a model that was handed in. There "optimal" means optimal for that model, with its current masses."""
-    solution = with_notes((solve_and_check if request.atoms is None else solve_on_few_sites)(model, request, clock))
+def _result_of(model: Pyomo, solution: Solution, request: Request, clock: Clock) -> Result:
+    """Judge a model that was handed in. There "optimal" means optimal for that model, with its current masses."""
     origin = origin_of(model)
     demand = demands(model)
     problem = replace(origin.problem, masses=tuple(demand[block] for block in geometry_of(origin.problem).blocks))
@@ -100,4 +123,13 @@ def _solve_model(model: Pyomo, request: Request, clock: Clock) -> Result:
         support_is_posed=origin.generates_columns,
         model_cost=None if cost is None else pyo.value(cost, exception=False),
     )
-    return verdict(problem, request, clock, route, None, solution)
+    return verdict(problem, request, clock, route, None, with_notes(solution))
+
+
+def _joint_result(blocks: list[Pyomo], solution: Solution, request: Request, clock: Clock) -> JointResult:
+    """Each part gets the verdict on the whole, with its own plan, and the shadow prices of the rows inside it."""
+    parts = {}
+    for m, (plan, prices) in zip(blocks, solution.parts, strict=True):
+        inside = {name: price for name, price in solution.row_duals.items() if name.startswith(f"{m.name}.")}
+        parts[m.name] = _result_of(m, replace(solution, plan=plan, prices=prices, row_duals=inside), request, clock)
+    return JointResult(parts, dict(solution.row_duals))

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from .._base._types import Floats, Ints
 from ..column_generation._interfaces import Columns
-from ..column_generation._side_constraints import Multipliers
+from ..column_generation._quantities import Multipliers
 from ..column_generation.supports._free import LocatedTuples
 from ..solvers._lp import Lp
 

@@ -3,6 +3,7 @@
 Nothing is measured against an offset or a big M, so the same model gets the same verdict in any units.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -11,6 +12,8 @@ import numpy as np
 from pyomo.repn import generate_standard_repn
 
 from .._base._types import EPS, Pyomo
+from ..formulations._free_masses import free_mass_variables
+from ..formulations._origin import barycenters_in
 from ..formulations._user_part import mass_variables
 from ._plan_quantities import LEAST_MASS_SCALE, Estimate
 
@@ -29,16 +32,24 @@ ROUNDING_ONLY = Accuracy(0.0, 0.0)
 
 
 class Tolerances:
-    """The tolerances of a model's expressions. ``quantities`` are by their variables' ids."""
+    """The tolerances of a model's expressions. ``quantities`` are by their variables' ids, ``total`` by the blocks'."""
 
     def __init__(
-        self, model: Pyomo, rows: Sequence[Pyomo], quantities: Mapping[int, Estimate], total: float, accuracy: Accuracy
+        self,
+        model: Pyomo,
+        rows: Sequence[Pyomo],
+        quantities: Mapping[int, Estimate],
+        total: Mapping[int, float],
+        accuracy: Accuracy,
     ) -> None:
         self._rows = rows
         self._quantities = quantities
         self._total = total
         self._accuracy = accuracy
-        self._mass_names = {id(part): name for name, part in mass_variables(model).items()}
+        self._masses: dict[int, tuple[str, int]] = {}  # by the id of each Var of masses, its name and its block's id
+        for m in barycenters_in(model):
+            self._masses |= {id(part): (name, id(m)) for name, part in mass_variables(m).items()}
+            self._masses |= {id(v.parent_component()): ("d", id(m)) for v in free_mass_variables(m)}
 
     def of(self, expression: Pyomo, size: float) -> float:
         """Return how far an expression whose value has this size may be off."""
@@ -68,7 +79,7 @@ class Tolerances:
         return self._of_auxiliaries.get(id(variable), self._accuracy.of_numbers * abs(variable.value))
 
     def is_mass(self, variable: Pyomo) -> bool:
-        return id(variable.parent_component()) in self._mass_names
+        return id(variable.parent_component()) in self._masses
 
     def _auxiliary_terms(self, terms: _Terms) -> _Terms:
         """Return the terms in the user's own continuous variables."""
@@ -83,18 +94,23 @@ class Tolerances:
         share = self._accuracy.of_plan
         estimates = [(a, self._quantities[id(v)]) for a, v in terms if id(v) in self._quantities]
         tolerance = sum(abs(a) * (share * estimate.spread + estimate.rounding) for a, estimate in estimates)
-        masses = [(a, v) for a, v in terms if a and self.is_mass(v) and v.is_continuous()]
-        if not masses:
-            return tolerance
+        by_block = defaultdict(list)
+        for a, v in terms:
+            if a and self.is_mass(v) and v.is_continuous():
+                by_block[self._masses[id(v.parent_component())][1]].append((a, v))
+        return tolerance + share * sum(self._size_of(masses, self._total[m]) for m, masses in by_block.items())
+
+    def _size_of(self, masses: _Terms, total: float) -> float:
+        """Return the size that the accuracy of these terms is measured against. They are masses of one barycenter."""
         factors = np.array([a for a, _ in masses], float)
         values = np.array([v.value for _, v in masses], float)
         # A mean far from 0 has nearly the same factor on all points of the barycenter. Only the differences count.
-        is_point = np.array([self._mass_names[id(v.parent_component())] in ("w", "z") for _, v in masses])
-        if is_point.any() and np.isclose(values[is_point].sum(), self._total) and np.ptp(factors[is_point]):
+        is_point = np.array([self._masses[id(v.parent_component())][0] in ("w", "z") for _, v in masses])
+        if is_point.any() and np.isclose(values[is_point].sum(), total) and np.ptp(factors[is_point]):
             factors[is_point] -= np.clip(0, factors[is_point].min(), factors[is_point].max())
         factors = np.abs(factors)
-        stray = LEAST_MASS_SCALE * self._total * factors[factors > 0].min()
-        return tolerance + share * float(factors @ np.abs(values) + stray)
+        stray = LEAST_MASS_SCALE * total * factors[factors > 0].min()
+        return float(factors @ np.abs(values) + stray)
 
     @cached_property
     def _of_auxiliaries(self) -> dict[int, float]:

@@ -8,6 +8,7 @@ from .._base._types import Floats, Pyomo
 from .._transport._geometry import geometry_of
 from .._transport._transport import Transport
 from ..errors import SolverError
+from ..formulations._free_masses import free_mass_variables
 from ..formulations._origin import modified_components, origin_of
 from ..problem import Problem
 from ..solvers._run import Outcome
@@ -35,8 +36,17 @@ def demand_rows(model: Pyomo) -> list[Pyomo]:
         return []
 
 
-def demands(model: Pyomo) -> Floats:
+def given_masses(model: Pyomo) -> Floats:
     return np.array([pyo.value(model.d[ij]) for ij in model.IJ], float)
+
+
+def demands(model: Pyomo) -> Floats:
+    """Return the masses d, with the values that the model holds for those that are free."""
+    masses = given_masses(model)
+    origin = origin_of(model)
+    is_free = np.isin(geometry_of(origin.problem).owner + 1, origin.free)
+    masses[is_free] = [max(v.value or 0.0, 0.0) for v in free_mass_variables(model)]
+    return masses
 
 
 def _no_plan(settings: Settings, fault: str) -> InvalidPlanError:

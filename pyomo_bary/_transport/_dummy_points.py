@@ -11,6 +11,7 @@ import numpy as np
 
 from .._base._types import Floats
 from ._marginals import Marginals
+from .costs._sparse import Costs, SparseCosts
 
 EQUAL = 1e-11  # totals or weights that agree to this share are equal: no plan keeps more digits
 
@@ -52,11 +53,22 @@ class DummyPoints:
         self.offset = self.penalty * forced
         self.dual_shift = (self.penalty * weights * signs)[owner] * self.real
 
-    def padded(self, costs: Floats) -> Floats:
-        """Return a (sites, points) cost matrix with columns for the dummy points, and a last row for the dummy site."""
-        matrix = np.tile(self.penalties, (len(costs) + 1, 1))
+    def padded(self, costs: Costs, penalties: Floats) -> Costs:
+        """Return the matrix with the dummy points' columns and the dummy site's row, at these penalties."""
+        last_row = penalties * self.real
+        if isinstance(costs, SparseCosts):
+            count = len(costs)
+            sites, dummies = (part.ravel() for part in np.meshgrid(np.arange(count), np.flatnonzero(~self.real)))
+            return SparseCosts(
+                np.concatenate([costs.sites, sites, np.full(len(last_row), count)]),
+                np.concatenate([np.flatnonzero(self.real)[costs.points], dummies, np.arange(len(last_row))]),
+                np.concatenate([costs.values, penalties[dummies], last_row]),
+                (count + 1, len(last_row)),
+                costs.missing,
+            )
+        matrix = np.tile(penalties, (len(costs) + 1, 1))
         matrix[:-1, self.real] = costs
-        matrix[-1, ~self.real] = 0
+        matrix[-1] = last_row
         return matrix
 
 

@@ -16,6 +16,7 @@ from .._base._arrays import sorted_distinct
 from .._base._clock import Clock
 from .._base._deadline import Overdue, awaited
 from .._base._types import EPS, Floats, Ints
+from .costs._sparse import Costs, SparseCosts
 
 _DENSE = 200_000  # arcs; up to here, listing all is faster than pricing
 _SMALL = 50  # points a measure; smaller transports are all Python, at which threads only hinder each other
@@ -207,12 +208,14 @@ def optimal_transport(
     return Coupling(rows, columns, mass, float(mass @ ((x[rows] - y[columns]) ** 2).sum(1)), *_lowered(x, u, y, v))
 
 
-def optimal_transport_for(costs: Floats, a: Floats, b: Floats, clock: Clock) -> tuple[Ints, Ints, Floats]:
+def optimal_transport_for(costs: Costs, a: Floats, b: Floats, clock: Clock) -> tuple[Ints, Ints, Floats]:
     """Solve for a cost matrix, and return the rows, columns and masses. Raises Overdue.
 
     The plan uses an infinite cost only if every plan does. The simplex method rounds by the largest cost, so costs
     are capped, and the cap rises while the plan pays it.
     """
+    if isinstance(costs, SparseCosts):
+        return _on_listed_arcs(costs, a, b, clock)
     finite = costs[costs < np.inf]
     costs = costs - finite.min(initial=0)  # the simplex method takes no negative cost
     largest = float(costs.max(where=costs < np.inf, initial=0)) or 1.0
@@ -226,6 +229,22 @@ def optimal_transport_for(costs: Floats, a: Floats, b: Floats, clock: Clock) -> 
             real = (mass > 0) & ~(capped & avoided)
             return rows[real], columns[real], mass[real]
     raise Overdue
+
+
+def _on_listed_arcs(costs: SparseCosts, a: Floats, b: Floats, clock: Clock) -> tuple[Ints, Ints, Floats]:
+    """Do the same for a sparse matrix. The arcs of a north-west-corner plan are added at the cap, to have a plan."""
+    staircase = _feasible_arcs(np.arange(len(a), dtype=float)[:, None], a, np.arange(len(b), dtype=float)[:, None], b)
+    rows, columns = np.divmod(np.union1d(staircase, costs.sites * len(b) + costs.points), len(b))
+    values = costs[rows, columns] - costs.values.min(initial=0)
+    cap = _CAP * (float(values.max(where=values < np.inf, initial=0)) or 1.0)
+    if clock.expired:
+        raise Overdue
+    rows, columns, mass, _, _ = _simplex(
+        a, b, sparse.coo_array((np.minimum(values / cap, 1), (rows, columns)), costs.shape), None, clock
+    )
+    forbidden = np.isinf(costs[rows, columns])
+    real = ~forbidden | (mass[forbidden].sum() > _STRAY)
+    return rows[real], columns[real], mass[real]
 
 
 def duals(x: Floats, a: Floats, y: Floats, b: Floats, clock: Clock) -> tuple[Floats, Floats]:

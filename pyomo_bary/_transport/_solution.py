@@ -1,7 +1,8 @@
 """What any route finds: a plan and a bound, before the verdict."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 
 from .._base._termination import Termination
 from .._base._types import Floats
@@ -34,6 +35,7 @@ class Solution:
         load: writes the plan and the user's variables into the model again.
         unit: the size of objective that the solve was scaled for.
         constant: the part of the objective that comes from constants and offsets, and is the same for every plan.
+        others: the plans and prices of the further barycenters, in a model that has several.
         refined: whether iterative refinement has restored the digits that the solver lost.
     """
 
@@ -53,3 +55,19 @@ class Solution:
     unit: float = 1.0
     constant: float = 0.0
     refined: bool = True
+    others: tuple[tuple[Transport, Floats | None], ...] = ()
+
+    @property
+    def parts(self) -> list[tuple[Transport, Floats | None]]:
+        """Each barycenter's plan and prices."""
+        return [(self.plan, self.prices), *self.others]
+
+    @property
+    def plans(self) -> list[Transport]:
+        return [plan for plan, _ in self.parts]
+
+    def with_parts(self, plans: Sequence[Transport], prices: Sequence[Floats | None] | None = None) -> "Solution":
+        """Return it with a plan for each barycenter, and these prices or else its own."""
+        known = [own for _, own in self.parts] if prices is None else prices
+        (plan, first), *others = zip_longest(plans, known)
+        return replace(self, plan=plan, prices=first, others=tuple(others))

@@ -7,9 +7,10 @@ import pandas as pd
 
 from .._base._labels import plain
 from .._base._types import Floats, Ints, Pyomo
+from .._reading._measures import cost_of
 from .._transport._regions import Area
 from .._transport._transport import HistoryRow, Transport
-from .._transport.costs._table import Table
+from .._transport.costs._per_measure import table_in
 from ..problem import Problem
 
 
@@ -76,7 +77,7 @@ def site_labels_of(found: Findings) -> pd.Index | None:
 def site_names(found: Findings) -> list[Hashable] | None:
     """Return the site of each point of the barycenter, unless sites are merely numbered and no cost goes by that."""
     labels = found._site_labels
-    if labels is None or (labels.equals(pd.RangeIndex(len(labels))) and found.problem.cost != Table.name):
+    if labels is None or (labels.equals(pd.RangeIndex(len(labels))) and not table_in(cost_of(found.problem))):
         return None
     return list(map(plain, labels[found._transport.site]))
 

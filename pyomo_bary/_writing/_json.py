@@ -45,6 +45,11 @@ def json_value(value: Hashable) -> Json:
     return None if value is None or value is pd.NA else value if isinstance(value, str | int) else label_text(value)
 
 
+def json_number(value: Hashable) -> Json:
+    """Return the same, but an infinite number as text that ``float`` reads."""
+    return str(value) if value in (math.inf, -math.inf) else json_value(value)
+
+
 def json_rows(table: pd.DataFrame) -> list[dict[str, Json]]:
     names = [label_text(name) for name in table.columns]
     return [dict(zip(names, map(json_value, row), strict=True)) for row in table.itertuples(index=False, name=None)]

@@ -3,7 +3,8 @@
 import json
 import math
 import re
-from collections.abc import Hashable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from typing import cast
 
@@ -21,11 +22,13 @@ from .._version import __version__
 from ..errors import InputError
 from ..problem import Problem
 from ._findings import Findings, atoms_of, edits_of, proof_of, site_labels_of, transport_of
-from ._json import check_header, json_rows, json_value, packed_label, unpacked_label
+from ._json import check_header, json_number, json_rows, json_value, packed_label, unpacked_label
 from ._stored_costs import packed_cost, unpacked_cost
 
 FORMAT = "pyomo-bary-result"
-VERSION = 4
+VERSION = 5
+JOINT_FORMAT = "pyomo-bary-joint-result"
+JOINT_VERSION = 1
 _SPECIAL: dict[Json, float] = {None: math.nan, "inf": math.inf, "-inf": -math.inf}  # numbers that JSON lacks
 _OWN = ("model_objective", "model_bound", "model_gap")
 _FACTS = (
@@ -44,14 +47,10 @@ _FACTS = (
 )
 
 
-def _number(value: Hashable) -> Json:
-    return str(value) if value in (math.inf, -math.inf) else json_value(value)
-
-
 def _packed(area: Area) -> Json:
     return {
-        "low": list(map(_number, area.low)),
-        "high": list(map(_number, area.high)),
+        "low": list(map(json_number, area.low)),
+        "high": list(map(json_number, area.high)),
         "polygons": [[list(map(list, ring)) for ring in rings] for rings in area.polygons],
         "longitude": area.longitude,
     }
@@ -68,7 +67,7 @@ def _migrated(data: Json) -> Json:
     """Bring a file to the current version.
 
     Version 1 lacks a model's own bounds, shadow prices and regions; version 2 costs, totals and sites; and version 3
-    ``proven`` and ``atoms``.
+    ``proven`` and ``atoms``. Version 4 only lacks sparse costs, and those for each measure.
     """
     if data["version"] < 2:
         data = data | dict.fromkeys(_OWN) | {"shadow_prices": {}, "regions": []}
@@ -128,7 +127,7 @@ def encode(found: Findings, barycenter: pd.DataFrame) -> dict[str, Json]:
         "objective": transport.objective,
         **{name: json_value(getattr(found, name)) for name in _FACTS},
         "timings": {name: json_value(seconds) for name, seconds in found.timings.items()},
-        **{name: _number(getattr(found, name)) for name in _OWN},
+        **{name: json_number(getattr(found, name)) for name in _OWN},
         "shadow_prices": {name: json_value(price) for name, price in shadow_prices.items()},
         "regions": [_packed(area) for area in regions],
         "atoms": atoms_of(found),
@@ -137,7 +136,7 @@ def encode(found: Findings, barycenter: pd.DataFrame) -> dict[str, Json]:
         "plan": {name: getattr(transport, name).tolist() for name in ("x", "mass", "source", "target", "amount")},
         "sites": _packed_sites(found),
         "prices": None if prices is None else list(map(json_value, prices.tolist())),
-        "history": [list(map(_number, row)) for row in history],
+        "history": [list(map(json_number, row)) for row in history],
         "problem": {
             "points": [x.tolist() for x in problem.points],
             "masses": [mass.tolist() for mass in problem.masses],
@@ -212,14 +211,27 @@ def _findings(data: Json) -> Findings:
     )
 
 
-def decode(path: PathLike) -> Findings:
+def read_json(path: PathLike) -> tuple[str, Json]:
+    """Return the file's name and its content."""
     name, content = read_bytes(path)
     try:
-        data = json.loads(content)
+        return name, json.loads(content)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is not a result file, or is cut short: {error}") from None
-    check_header(data, FORMAT, VERSION, name, "a result file; write one with Result.save or --out result.json")
+
+
+@contextmanager
+def checking(name: str) -> Iterator[None]:
+    """Report what goes wrong in reading a file's fields as damage to it."""
     try:
-        return _findings(_migrated(data))
+        yield
+    except InputError:
+        raise
     except (KeyError, ValueError, TypeError, AttributeError) as error:
         raise InputError(f"{name} is a damaged result file: {type(error).__name__}: {error}") from None
+
+
+def decode(name: str, data: Json) -> Findings:
+    check_header(data, FORMAT, VERSION, name, "a result file; write one with Result.save or --out result.json")
+    with checking(name):
+        return _findings(_migrated(data))

@@ -17,11 +17,11 @@ from .._transport._solution import Remarks
 from ..errors import SolverError
 from ..solvers._settings import Settings
 from ..solvers.verified._linear import has_ray
+from ._assembly import assemble
 from ._bounds import Bounds
 from ._dual_bound import Lagrangian, are_contradictory
-from ._instance import Instance
+from ._instance import Instance, Part
 from ._interfaces import Columns
-from ._parts import assemble
 from ._tuning import SCHEDULE, SIDE
 from .edits._benders import solve_with_integers
 from .edits._confinement import Confinement
@@ -30,6 +30,7 @@ from .edits._shadow_prices import with_least_prices
 from .starts._estimates import can_converge, seconds_to_price
 from .starts._north_west_corner import axis_bound, offer_axis_bound
 from .supports._free import LocatedTuples
+from .supports._window import Window
 
 _TOUCHING = 1e-9  # of the window's width
 
@@ -48,10 +49,14 @@ class Driver:
     def __init__(self, instance: Instance, settings: Settings, clock: Clock, target: float | None) -> None:
         self.instance = instance
         self.settings = settings
-        duals = instance.known_duals if len(instance.known_duals) else np.zeros(instance.g.m)
+        duals = (
+            instance.known_duals
+            if len(instance.known_duals)
+            else np.zeros(instance.side.layout.m + len(instance.side.rows))
+        )
         self.bounds = Bounds(instance.units, duals, clock, settings.tolerance, target)
         self.proof: Lagrangian | None = None
-        self.columns: Columns = np.zeros((0, instance.g.n), np.int64)
+        self.columns: Columns = instance.joined([part.support.no_columns for part in instance.parts])
         self.missed = np.zeros(0)
         self.remarks = Remarks()
 
@@ -68,7 +73,7 @@ class Driver:
                 # A ray in the user's variables shows that the model is unbounded, once any plan is known.
                 has_own_ray = has_ray(side.lp.columns(slice(side.sites, None)), Clock())
                 instance = replace(instance, side=side.without_cost() if has_own_ray else side)
-            if isinstance(instance.support, LocatedTuples):
+            if _windows(instance):
                 self._solve_in_growing_windows(instance)
             else:
                 self._solve(instance.with_quantity_ranges())
@@ -84,17 +89,19 @@ class Driver:
         """Without running, take the first plan and bound, and the bound from duals that were found elsewhere."""
         g = self.instance.g
         bounds = self.bounds
-        parts = assemble(self.instance, bounds, self.settings)
+        assembly = assemble(self.instance, bounds, self.settings)
         with bounds.clock.phase("start"):
             if only_if_quick:
                 offer_axis_bound(bounds, g, *axis_bound(g))
             else:
-                parts.starts.first_columns()
+                assembly.starts.first_columns()
         bounds.history.clear()
-        self.remarks = Remarks(out_of_reach=parts.pricer.is_out_of_reach)
-        is_slow = parts.pricer.is_slow or seconds_to_price(g) > SCHEDULE.quick
+        self.remarks = Remarks(out_of_reach=assembly.pricer.is_out_of_reach)
+        is_slow = assembly.pricer.is_slow or seconds_to_price(g) > SCHEDULE.quick
         if duals is not None and not (only_if_quick and is_slow):
-            bounds.price(parts.pricer, duals, max(abs(float(g.d @ duals)) if only_if_quick else bounds.size, g.noise))
+            bounds.price(
+                assembly.pricer, duals, max(abs(float(g.d @ duals)) if only_if_quick else bounds.size, g.noise)
+            )
 
     def _termination(self) -> Termination:
         termination = self.bounds.termination
@@ -114,15 +121,15 @@ class Driver:
             self.columns = bounds.incumbent.columns
         else:
             solved = [solve_relaxation(instance, bounds, self.settings)]
-            self.proof = with_least_prices(bounds, solved[0].parts.pricer)
+            self.proof = with_least_prices(bounds, solved[0].assembly.pricer)
             if solved[0].is_infeasible:
                 bounds.dual_bound = np.inf
-            self.columns = solved[0].parts.master.columns
-        self.missed = solved[-1].parts.master.missed
-        self.remarks = Remarks(out_of_reach=solved[-1].parts.pricer.is_out_of_reach)
+            self.columns = solved[0].assembly.master.columns
+        self.missed = solved[-1].assembly.master.missed
+        self.remarks = Remarks(out_of_reach=solved[-1].assembly.pricer.is_out_of_reach)
         return solved
 
-    def _solve_in_growing_windows(self, instance: Instance[LocatedTuples]) -> None:
+    def _solve_in_growing_windows(self, instance: Instance) -> None:
         """Widen the window until the bound within it, or the lack of a plan, is proven to hold beyond it too."""
         bounds = self.bounds
         instance = replace(instance, side=instance.side.with_tight_big_m())
@@ -138,7 +145,7 @@ class Driver:
                 break  # a wider window can be beyond the solver's digits
             if bounds.proves(before.cost, bounds.dual_bound):  # the wider window gains nothing
                 bounds.incumbent = before
-            window = instance.support.window
+            window = "; and ".join(map(str, _windows(instance)))
             confinement = Confinement(instance)
             with bounds.clock.phase("pricing"):
                 proofs = [relaxation.proof for relaxation in solved if relaxation.proof]
@@ -149,16 +156,30 @@ class Driver:
             no_loss = proven >= bounds.dual_bound - SIDE.feasibility * max(1.0, bounds.size)
             if no_loss or bounds.proves(bounds.incumbent.cost, proven):
                 break
-            touches = bounds.has_plan and window.clearance(bounds.incumbent.columns["x"]).min() < _TOUCHING
-            self.remarks = Remarks(confined=_why_confined(str(window), bounds.has_plan, touches))
+            touches = bounds.has_plan and _clearance(instance, bounds.incumbent.columns) < _TOUCHING
+            self.remarks = Remarks(confined=_why_confined(window, bounds.has_plan, touches))
             if bounds.clock.expired or not (touches or bounds.closed or bounds.dual_bound == np.inf):
                 break
-            instance = replace(instance, support=instance.support.widened())
+            instance = replace(instance, parts=tuple(map(_widened, instance.parts)))
         bounds.dual_bound = proven
 
 
+def _windows(instance: Instance) -> list[Window]:
+    return [part.support.window for part in instance.parts if isinstance(part.support, LocatedTuples)]
+
+
+def _widened(part: Part) -> Part:
+    return replace(part, support=part.support.widened()) if isinstance(part.support, LocatedTuples) else part
+
+
+def _clearance(instance: Instance, columns: Columns) -> float:
+    """Return how far inside their windows these columns lie, as a share of the width."""
+    each = zip((part.support for part in instance.parts), instance.split(columns), strict=True)
+    return min(support.window.clearance(own["x"]).min() for support, own in each if isinstance(support, LocatedTuples))
+
+
 def _what_fails(instance: Instance) -> str:
-    if not instance.support.has_forbidden_arcs:
+    if not any(part.support.has_forbidden_arcs for part in instance.parts):
         return "meets your rows"
     lp = instance.side.lp
     is_edited = len(lp.row_low) or (lp.high < np.inf).any()

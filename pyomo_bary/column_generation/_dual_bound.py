@@ -1,15 +1,15 @@
 """The Lagrangian bound. Pricing gives a cut that every plan obeys, and a small LP over the side constraints the rest.
 
-For any duals pi of the demands and prices theta of the quantities, every plan has
+For any duals pi of a barycenter's demands and prices theta of its quantities, every plan has
 
-    theta . q - sum_k f_k z_k  >=  level.
+    theta . q - sum_k f_k z_k - (pi . d over the free masses)  >=  level.
 
-On a free support, the level is d . pi + the least reduced cost. On a fixed one it is d . pi, and f_k is the least
-reduced cost at site k. So the optimum is at least
+On a free support, the level is pi . d over the fixed masses, plus the least reduced cost. On a fixed one it is just
+that sum, and f_k is the least reduced cost at site k. So the optimum is at least the sum of the levels, plus
 
-    level + min (cost - theta) . q + f . z + lp.cost . u   within the side constraints.
+    the least objective less the cuts' left sides, within the side constraints.
 
-Without side constraints that minimum is 0, which leaves the usual bound: d . pi + the least reduced cost.
+Without side constraints that is 0, which leaves the usual bound: d . pi + the least reduced cost.
 """
 
 from collections.abc import Sequence
@@ -38,21 +38,34 @@ class Cut:
     theta: Floats
     f: Floats
     level: float  # -inf if pricing was cut short
+    part: int = 0
+    of_switches: Floats | float = 0.0  # further terms of the left side, one for each u (see ``edits/_switches``)
 
     def row(self, side: SideConstraints) -> Floats:
         """Return its left side over the columns of ``side.relaxation``."""
-        return np.concatenate(
-            [self.theta * side.quantities.typical, -self.f, np.zeros(len(side.lp.cost) - len(self.f))]
-        )
+        layout = side.layout
+        quantities = layout.parts[self.part]
+        q = np.zeros(len(side.cost))
+        q[layout.q[self.part]] = self.theta * quantities.typical
+        u = np.zeros(len(side.lp.cost))
+        u[layout.z[self.part]] = -self.f
+        u[layout.masses[self.part]] = -self.pi[quantities.free]
+        return np.append(q, u + self.of_switches)
+
+
+def empty_cuts(side: SideConstraints) -> list[Cut]:
+    """Return the cut 0 >= 0 for each part, with which the bound is that of the side constraints alone."""
+    parts = enumerate(side.layout.parts)
+    return [Cut(np.zeros(part.g.m), np.zeros(len(part.kinds)), np.zeros(part.sites), 0.0, k) for k, part in parts]
 
 
 @dataclass(frozen=True)
 class Lagrangian:
-    """The bound from a cut, with the small LP's solution. Its duals and reduced costs are the shadow prices."""
+    """The bound from a cut for each part, with the small LP's solution, whose duals are the shadow prices."""
 
     bound: float
-    cut: Cut
-    pi: Floats  # the cut's, shifted so that the least reduced cost is 0
+    cuts: Sequence[Cut]
+    pi: Floats  # the cuts', shifted so that the least reduced cost is 0
     y: Floats  # the duals of the side constraints
     u: Floats
     reduced: Floats  # the reduced costs of u
@@ -62,27 +75,29 @@ class Lagrangian:
         return np.append(self.pi, self.y)
 
 
-def lagrangian_bound(side: SideConstraints, cut: Cut, upper_bound: float = np.inf) -> Lagrangian | None:
-    """Return the bound from a cut, with integers relaxed, or None if it has none.
+def lagrangian_bound(side: SideConstraints, cuts: Sequence[Cut], upper_bound: float = np.inf) -> Lagrangian | None:
+    """Return the bound from a cut for each part, with integers relaxed, or None if they give none.
 
     ``upper_bound`` is a feasible plan's cost. It keeps slightly wrong prices from leading the LP to a far corner.
     """
-    if cut.level == -np.inf:
+    if (level := sum(cut.level for cut in cuts)) == -np.inf:
         return None
-    g = side.quantities.g
-    pi = g.shifted_to_feasibility(cut.pi, cut.level)
-    if side.is_none and cut.theta[0] == side.cost[0]:
-        return Lagrangian(cut.level, cut, pi, np.zeros(0), np.zeros(0), np.zeros(0))
-    is_plain = 0 < side.sites == len(side.lp.cost) and not len(side.rows) and (cut.theta == side.cost).all()
-    if is_plain and (found := _by_cheapest_sites(side, cut, pi)):
-        return found
+    layout = side.layout
+    each = zip(cuts, layout.parts, strict=True)
+    pi = np.concatenate([cut.pi + (cut.level - part.demand @ cut.pi) * part.g.point_lam for cut, part in each])
+    if len(cuts) == 1 and not len(side.rows) and (cuts[0].theta == side.cost).all():
+        if side.is_none:
+            return Lagrangian(level, cuts, pi, np.zeros(0), np.zeros(0), np.zeros(0))
+        if 0 < side.sites == len(side.lp.cost) and (found := _by_cheapest_sites(side, cuts[0], pi)):
+            return found
     lp = side.relaxation
     count = len(side.cost)
     if upper_bound < np.inf and not side.lp.cost[: side.sites].any():
         lp = lp.with_rows(lp.cost[None], -np.inf, upper_bound - lp.constant + max(1.0, abs(upper_bound)))
-    lp = replace(lp.relaxed(), cost=lp.cost - cut.row(side))
+    lp = replace(lp.relaxed(), cost=lp.cost - sum(cut.row(side) for cut in cuts))
     chosen = np.ones(len(lp.cost), bool)
-    chosen[count + _needless_sites(side, lp.cost[count : count + side.sites])] = False
+    for z in layout.z:
+        chosen[count:][z][_needless_sites(side.lp.columns(z), lp.cost[count:][z])] = False
     answer = solve_small(lp if chosen.all() else lp.columns(chosen))
     if answer.termination != Termination.OPTIMAL or answer.x is None or answer.duals is None:
         return None
@@ -90,9 +105,10 @@ def lagrangian_bound(side: SideConstraints, cut: Cut, upper_bound: float = np.in
     x[chosen] = answer.x
     reduced = lp.cost - answer.duals @ lp.matrix
     rows = len(side.rows)
-    if side.sites:  # the dual of: z sums to 1
-        pi += answer.duals[rows] * g.point_lam
-    return Lagrangian(cut.level + answer.bound, cut, pi, answer.duals[:rows], x[count:], reduced[count:])
+    on_sites = [(points, part.g) for points, part in zip(layout.points, layout.parts, strict=True) if part.sites]
+    for (points, g), dual in zip(on_sites, answer.duals[rows:], strict=False):  # the duals of: z sums to 1
+        pi[points] += dual * g.point_lam
+    return Lagrangian(level + answer.bound, cuts, pi, answer.duals[:rows], x[count:], reduced[count:])
 
 
 def _by_cheapest_sites(side: SideConstraints, cut: Cut, pi: Floats) -> Lagrangian | None:
@@ -111,13 +127,12 @@ def _by_cheapest_sites(side: SideConstraints, cut: Cut, pi: Floats) -> Lagrangia
     level = cost[order[last]]  # the dual of: z sums to 1
     reduced = cost - level
     least = float(side.lp.constant + level + reduced @ z - len(z) * EPS * np.abs(reduced) @ z)
-    return Lagrangian(cut.level + least, cut, pi + level * side.quantities.g.point_lam, np.zeros(0), z, reduced)
+    return Lagrangian(cut.level + least, [cut], pi + level * side.quantities.g.point_lam, np.zeros(0), z, reduced)
 
 
-def _needless_sites(side: SideConstraints, cost: Floats) -> Ints:
-    """Return the sites that are in no row, but for the cheapest that together can hold twice the mass."""
-    lp = side.lp
-    plain = np.flatnonzero((np.diff(lp.matrix.indptr[: side.sites + 1]) == 0) & (lp.low[: side.sites] == 0))
+def _needless_sites(lp: Lp, cost: Floats) -> Ints:
+    """Return the sites of these columns that are in no row, but for the cheapest that can hold twice the mass."""
+    plain = np.flatnonzero((np.diff(lp.matrix.indptr) == 0) & (lp.low == 0))
     plain = plain[np.argsort(cost[plain], kind="stable")]
     return plain[np.searchsorted(np.cumsum(lp.high[plain]), 2) + 1 :]
 

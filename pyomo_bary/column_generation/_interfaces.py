@@ -24,14 +24,8 @@ class Priced:
 
     bound: float  # on the optimum; -inf if nothing was proven
     duals: Floats  # those that prove it
-    columns: Columns  # by rising reduced cost
+    columns: Columns  # each part's by rising reduced cost
     reduced: Floats
-
-    def ranked(self, hashes: Callable[[Columns], np.ndarray]) -> "Priced":
-        """Sort the columns by reduced cost, and drop repeats."""
-        first = np.unique(hashes(self.columns), return_index=True)[1]
-        order = first[np.argsort(self.reduced[first], kind="stable")]
-        return replace(self, columns=self.columns[order], reduced=self.reduced[order])
 
     def negative(self) -> "Priced":
         return replace(self, columns=self.columns[self.reduced < 0], reduced=self.reduced[self.reduced < 0])

@@ -1,8 +1,4 @@
-"""The user's rows and objective, as an LP in the plan's quantities q and the other variables u.
-
-A quantity is a sum over the plan's columns: the cost, the cost to a measure, a coordinate of the mean, or the mass in
-a region. Side constraints never meet a column itself, so pricing needs only a multiplier for each quantity.
-"""
+"""The user's rows and objective, as an LP in the plan's quantities q and the other variables u."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from .._base._types import Floats
+from .._base._types import Floats, Ints
 from .._transport._geometry import Geometry
 from ..solvers._lp import Lp, hstack_lps, nonnegative
 from ..solvers.verified._presolve import (
@@ -21,65 +17,22 @@ from ..solvers.verified._presolve import (
     with_tight_coefficients,
     without_rows,
 )
+from ._quantities import Layout, Multipliers, Quantities
 
 _HUGE = 1e14  # HiGHS refuses a finite bound much above this
-
-
-@dataclass(frozen=True)
-class Multipliers:
-    """Mass at x that serves one x_i of each measure pays sum a_i cost(x, x_i) + nu . x + the sigma of its regions."""
-
-    a: Floats
-    nu: Floats
-    sigma: Floats
-
-    @property
-    def total(self) -> float:
-        return float(self.a.sum())
-
-
-class Quantities:
-    """The quantities in their order, with each one's ``typical`` size. Without ``regions``, there is only the cost."""
-
-    def __init__(self, g: Geometry, regions: int | None = None, typical_cost: float = 1.0) -> None:
-        self.g = g
-        counts = [1, 0, 0, 0] if regions is None else [1, g.n, g.dim, regions]
-        self.kinds = np.repeat(["cost", "cost_to", "mean", "mass_in"], counts)
-        self.typical_cost = typical_cost
-        self.typical = self.by_kind(typical_cost, 1, 1)
-
-    def position(self, kind: str, number: int) -> int:
-        """Return the position of a model's quantity, whose measures, axes and regions count from 1."""
-        return int(np.argmax(self.kinds == kind)) + max(number - 1, 0)
-
-    def by_kind(self, cost: float, mean: Floats | float, mass_in: float) -> Floats:
-        """Return a value for each quantity, given one for all the costs, the mean, and all the regions."""
-        values = np.where(self.kinds == "mass_in", mass_in, float(cost))
-        values[self.kinds == "mean"] = mean
-        return values
-
-    def multipliers(self, theta: Floats) -> Multipliers:
-        """Return what a column pays, if each quantity has the price theta."""
-        a = theta[0] * self.g.lam
-        if len(theta) == 1:
-            return Multipliers(a, np.zeros(self.g.dim), np.zeros(0))
-        return Multipliers(
-            a + theta[self.kinds == "cost_to"], theta[self.kinds == "mean"], theta[self.kinds == "mass_in"]
-        )
 
 
 @dataclass(frozen=True)
 class SideConstraints:
     """min cost . q + lp.cost . u + lp.constant, with rows q + lp.matrix u within lp's row bounds.
 
-    The first ``sites`` of the u are the masses z of a fixed support. Every plan has q between ``least`` and ``most``.
+    ``layout`` says which of q and u belong to each barycenter. Every plan has q between ``least`` and ``most``.
     """
 
-    quantities: Quantities
+    layout: Layout
     cost: Floats
     rows: Floats
     lp: Lp
-    sites: int
     least: Floats
     most: Floats
 
@@ -88,17 +41,32 @@ class SideConstraints:
         """Return those of the unedited problem on a free support: minimise the cost, under no rows."""
         nothing = np.zeros(0)
         lp = nonnegative(nothing, sparse.csc_array((0, 0)), nothing, nothing)
-        return cls(Quantities(g), np.ones(1), np.zeros((0, 1)), lp, 0, np.zeros(1), np.full(1, np.inf))
+        return cls(Layout([Quantities(g)]), np.ones(1), np.zeros((0, 1)), lp, np.zeros(1), np.full(1, np.inf))
 
     @classmethod
-    def only_sites(cls, g: Geometry, sites: int, typical_cost: float) -> "SideConstraints":
+    def only_sites(cls, quantities: Quantities, least: Floats, most: Floats) -> "SideConstraints":
         """Return those of the unedited problem on a fixed support: minimise the cost, with z >= 0."""
         nothing = np.zeros(0)
-        lp = nonnegative(np.zeros(sites), sparse.csc_array((0, sites)), nothing, nothing)
-        quantities = Quantities(g, 0, typical_cost)
-        cost = (quantities.kinds == "cost") / typical_cost
-        least = quantities.by_kind(0, -np.inf, 0)
-        return cls(quantities, cost, np.zeros((0, len(cost))), lp, sites, least, quantities.by_kind(np.inf, np.inf, 1))
+        lp = nonnegative(np.zeros(quantities.sites), sparse.csc_array((0, quantities.sites)), nothing, nothing)
+        return cls(
+            Layout([quantities]), 0 * quantities.typical, np.zeros((0, len(least))), lp, least, most
+        ).with_usual_cost()
+
+    @property
+    def quantities(self) -> Quantities:
+        """Those of the only barycenter."""
+        (quantities,) = self.layout.parts
+        return quantities
+
+    @property
+    def sites(self) -> int:
+        """How many of the u are the masses z of fixed supports. They come first."""
+        return self.layout.sites
+
+    @property
+    def binds_transports(self) -> bool:
+        """Whether the rows can tell two plans with the same z apart: by a quantity, or by a free mass."""
+        return bool(self.rows.any() or len(self.layout.free))
 
     @property
     def is_none(self) -> bool:
@@ -112,17 +80,44 @@ class SideConstraints:
         return self.quantities.multipliers(self.theta(y))
 
     @cached_property
-    def relaxation(self) -> Lp:
-        """The rows alone, over (q / typical, u). On a fixed support, a last row makes z sum to 1."""
-        typical = self.quantities.typical
+    def _over_q_and_u(self) -> Lp:
+        typical = self.layout.typical
         ranges = np.array([self.least, self.most]) / typical
         least, most = np.where(np.abs(ranges) < _HUGE, ranges, np.copysign(np.inf, ranges))
         matrix = sparse.csc_array(self.rows * typical)
         continuous = np.zeros(len(least), bool)
         q = replace(self.lp, cost=self.cost * typical, matrix=matrix, low=least, high=most, integer=continuous)
-        lp = hstack_lps([q, self.lp])
-        site = np.arange(len(lp.cost)) - len(least)
-        return lp.with_rows(1.0 * ((site >= 0) & (site < self.sites))[None], 1, 1) if self.sites else lp
+        return hstack_lps([q, self.lp])
+
+    @cached_property
+    def relaxation(self) -> Lp:
+        """The rows alone, over (q / typical, u). For each fixed support, a further row makes its z sum to 1."""
+        lp = self._over_q_and_u
+        site = np.arange(len(lp.cost)) - len(self.cost)
+        sums = [1.0 * ((site >= z.start) & (site < z.stop)) for z in self.layout.z if z.stop > z.start]
+        return lp.with_rows(np.array(sums), np.ones(len(sums)), np.ones(len(sums))) if sums else lp
+
+    def of_part(self, k: int) -> "SideConstraints":
+        """Return them as one barycenter sees them. The others' quantities and masses are variables like the user's."""
+        layout = self.layout
+        q = layout.q[k]
+        own = len(self.cost) + np.r_[layout.z[k], layout.masses[k]]
+        others = np.setdiff1d(np.arange(len(self._over_q_and_u.cost)), np.r_[q, own])
+        lp = self._over_q_and_u.columns(np.append(own, others))
+        return SideConstraints(
+            Layout([layout.parts[k]]), self.cost[q], self.rows[:, q], lp, self.least[q], self.most[q]
+        )
+
+    def without_other_variables(self) -> tuple["SideConstraints", Ints]:
+        """Return the relaxation to the rows that have only quantities, z and free masses, and those rows' numbers."""
+        count = self.layout.masses[-1].stop
+        rows = np.setdiff1d(np.arange(len(self.rows)), self.lp.matrix[:, count:].indices)
+        return replace(self, rows=self.rows[rows], lp=self.lp.columns(slice(count)).only_rows(rows)), rows
+
+    def with_usual_cost(self) -> "SideConstraints":
+        """Return them with the barycenter's cost as the objective."""
+        cost = (self.layout.kinds == "cost") / self.quantities.typical_cost
+        return replace(self, cost=cost, lp=self.lp.without_cost())
 
     def elastic(self, penalty: float) -> Lp:
         """Return a master's own columns, in rows that equal 0: u without z, slacks, and artificial columns."""

@@ -47,6 +47,18 @@ class SideTuning:
     relocations: int = 40  # rounds of moving a first plan's points at most; a few for each row are usual
     settled: float = 1e-3  # they end when a move gains less; the start needs the rows' duals about this well
     every_arc: int = 200_000  # arcs up to which a MILP gets them all, and the solver's own branch and bound
+    lightest_in_a_row: float = 1e-6  # a lighter point gets no row y <= d open, which would lie within the tolerances
+
+
+@dataclass(frozen=True)
+class SwitchTuning:
+    """The search for binaries that open sites."""
+
+    few_arcs: int = 3000  # with no more, the solver's own branch and bound is as quick
+    turns: int = 6  # of the bound and then the plans, each with one more descent than the last
+    steps: int = 100  # of the volume algorithm in a turn; the first show roughly where the sites lie
+    time_share: float = 0.3  # of the time that is left, for a turn's steps
+    tie_break: float = 1e-3  # the weight of the objective in choosing among assignments that are equally near
 
 
 @dataclass(frozen=True)
@@ -169,6 +181,7 @@ class OnSitesTuning:
 
 LOOP = LoopTuning()
 SIDE = SideTuning()
+SWITCHES = SwitchTuning()
 INTERIOR = InteriorPointTuning()
 PROXIMAL = ProximalTuning()
 SCHEDULE = ScheduleTuning()

@@ -26,7 +26,8 @@ def limit_atoms(m: Model, atoms: int, block: Model = None) -> None:
     block = m if block is None else block
 
     def only_if_used(_: Model, i: int, j: int, k: int) -> Relation:
-        return m.y[i, j, k] <= m.d[i, j] * block.used[k]
+        most = quicksum(m.d[i, point] for point in m.P[i]) if i in origin_of(m).free else m.d[i, j]
+        return m.y[i, j, k] <= most * block.used[k]
 
     _choose_sites(m, block, atoms)
     block.only_if_used = pyo.Constraint(m.IJK, rule=only_if_used, doc=DOC["only_if_used"])

@@ -8,6 +8,7 @@ from .._base._deadline import within
 from .._base._threads import COLLECTOR_PAUSED
 from .._base._types import Ints
 from .._choices import COLUMN_GENERATION
+from .._reading._measures import own_sites
 from ..errors import InputError, TooLargeError
 from ..problem import Problem
 from ..sets._index import IndexSets, Outline, Size, variable_limit
@@ -67,7 +68,7 @@ def sites_for(problem: Problem, recipe: Recipe) -> Support | None:
     _check(problem)
     if recipe.split is not None:
         raise InputError('only LP (hybrid) takes a split, not column generation; use "hybrid"')
-    if recipe.support is None or isinstance(recipe.support, _Unsaid):
+    if own_sites(problem) is None and (recipe.support is None or isinstance(recipe.support, _Unsaid)):
         return None
     check_sites(support := _support(problem, recipe), recipe)
     return support

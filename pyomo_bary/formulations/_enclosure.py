@@ -23,10 +23,10 @@ def check_self_contained(m: Model) -> tuple[str, ...]:
     if not m.active:
         raise InputError(f"the model {m.name} is deactivated; activate it first")
     for block in m.block_data_objects(active=True):
-        if block is not m and has_origin(block) and origin_of(block).generates_columns:
+        if block is not m and has_origin(m) and has_origin(block) and origin_of(block).generates_columns:
             raise InputError(
                 f"{block.name} is a column-generation model inside another, which would see only the columns that it "
-                'holds; solve it on its own, or build it as "original"'
+                "holds; make both Blocks of a new ConcreteModel, and solve that"
             )
     if m.parent_block() is None:
         return ()
@@ -39,7 +39,7 @@ def check_self_contained(m: Model) -> tuple[str, ...]:
     if (row := next(filter(is_tied, _outside(m, _ROWS)), None)) is not None:
         raise InputError(
             f"{row.name} lies outside {m.name} but shares variables with it, so a solve of {m.name} alone would pass "
-            f"over it; move it onto {m.name}, or deactivate it"
+            f"over it; solve the whole model, or move the row onto {m.name}"
         )
     objectives = [part.name for part in _outside(m, (pyo.Objective,)) if is_tied(part)]
     if objectives and active_objective(m) is None:

@@ -13,6 +13,7 @@ from .._reading._areas import directions, nudge_of
 from .._transport._geometry import geometry_of
 from .._transport._plan import SHORT_STAIRCASE, north_west_corner
 from .._transport.costs._cost import Squared
+from .._transport.costs._matrix import cheapest_sites
 from ..problem import Problem
 from ..sets._index import IndexSets
 from ..sets._support import Support
@@ -25,7 +26,7 @@ from ._skeleton import declare, declare_arcs, declare_places
 
 _ANYWHERE = ("definition", "demand", "w", "x_star", "S_star_ij", "S_star")
 _ON_A_SUPPORT = ("definition", "demand", "capacity", "y", "J", "S_ij", "IJK", "S_open")
-OWN_ROWS = ("demand", "capacity", "definition", "total_z")
+OWN_ROWS = ("demand", "capacity", "definition", "total_z", "free_total")
 
 
 def first_master(problem: Problem, support: Support | None) -> Model:
@@ -60,7 +61,7 @@ def _first_arcs(support: Support) -> Ints:
     points = tuples.ravel()
     sites = np.repeat(cKDTree(support.x, balanced_tree=False).query(means)[1], tuples.shape[1])
     if (costs := support.costs) is not None:
-        sites = np.where(costs[sites, points] < np.inf, sites, costs.argmin(0)[points])
+        sites = np.where(costs[sites, points] < np.inf, sites, cheapest_sites(costs)[0][points])
         allowed = costs[sites, points] < np.inf  # in an unbalanced problem, a point may have no site at all
         points = points[allowed]
         sites = sites[allowed]

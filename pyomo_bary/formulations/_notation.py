@@ -51,6 +51,9 @@ DOC = {
     "quantity": "the value of quantity q",
     "definition": "each quantity is what the columns add up to",
     "total_z": "z has the mass of a measure, which leaves none for the k without transports",
+    "free_measure": "for a measure whose masses are free, their variables d",
+    "free_mass": "the mass of x_ij, which is free",
+    "free_total": "a free measure keeps its total",
     "cost": "the weighted sum of the transports' costs, in the units of the data",
     "objective": "cost_scale * cost",
 }

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._base._types import Bools, Floats, Ints, Pyomo
 from .._transport._regions import Area
+from .._transport.costs._sparse import Costs
 from ..problem import Problem
 from ._notation import Model
 
@@ -30,8 +31,11 @@ class Origin:
     restricted: bool
     x: Floats | None = None  # the support's points,
     site_labels: pd.Index | None = None  # their names if they came as a table,
-    costs: Floats | None = None  # and their costs to the points, unless those are the squared distances
+    costs: Costs | None = None  # and their costs to the points, unless those are the squared distances
     regions: tuple[Area, ...] = ()  # those that ``mass_in`` was asked about
+    flows: tuple[Costs, ...] = ()  # the weights of each ``flow`` of a column-generation model,
+    anchors: tuple[tuple[float, ...], ...] = ()  # and without a support, the point of each ``second_moment``
+    free: tuple[int, ...] = ()  # the measures i whose masses are variables
     placed: Placed | None = None  # the columns of a column-generation model without a support,
     arcs: Ints | None = None  # or with one: rows of a point and a site
     open_sites: Ints = field(default_factory=lambda: np.zeros(0, int))  # that hold mass, with or without those
@@ -55,6 +59,11 @@ def origin_of(m: Model) -> Origin:
     return m._bary
 
 
+def barycenters_in(model: Model) -> list[Model]:
+    """Return the model itself if it was built here, and otherwise its active Blocks that were."""
+    return [model] if has_origin(model) else list(filter(has_origin, model.block_data_objects(active=True)))
+
+
 def set_origin(m: Model, origin: Origin) -> None:
     m._bary = origin
 
@@ -62,6 +71,12 @@ def set_origin(m: Model, origin: Origin) -> None:
 def seal(m: Model, *parts: Pyomo) -> None:
     """Remember the expressions of these components as the package wrote them. A clone gets its own copies of both."""
     m._bary_sealed = {part.local_name: [data.expr for data in part.values()] for part in parts}
+
+
+def reseal(m: Model, *parts: Pyomo) -> None:
+    """Remember these components anew, unless the formulation is the user's own."""
+    if sealed_names(m) is not None:
+        m._bary_sealed = m._bary_sealed | {part.local_name: [data.expr for data in part.values()] for part in parts}
 
 
 def sealed_expression(m: Model, name: str) -> Pyomo:

@@ -11,7 +11,7 @@ from ..sets._support import arc_costs
 from ._notation import Model
 from ._origin import Origin, origin_of
 
-Quantity = tuple[str, int]  # its kind, and the number of its measure, axis or region, from 1
+Quantity = tuple[str, int]  # its kind, and the number of its measure, axis, region, anchor or flow, from 1
 COST: Quantity = ("cost", 0)
 
 
@@ -19,10 +19,14 @@ def _amounts(origin: Origin, kind: str, number: int, weights: Floats) -> Floats:
     problem = origin.problem
     if (placed := origin.placed) is None:
         points, sites = cast(Ints, origin.arcs).T
+        if kind == "flow":
+            return origin.flows[number - 1][sites, points]
         costs = arc_costs(problem, origin.costs, cast(Floats, origin.x)[sites], sites, points)
         return weights[geometry_of(problem).owner[points]] * costs
     if kind in ("mean", "mass_in"):
         return (placed.x if kind == "mean" else placed.inside)[:, number - 1].astype(float)
+    if kind == "second_moment":
+        return ((placed.x - origin.anchors[number - 1]) ** 2).sum(1)
     every = np.concatenate(problem.points)
     total = np.zeros(len(placed.x))
     for i in np.flatnonzero(weights):

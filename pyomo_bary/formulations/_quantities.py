@@ -1,19 +1,27 @@
-"""The three quantities through which edits speak, as linear expressions on any of the six formulations."""
+"""The quantities through which edits speak, as linear expressions on any of the six formulations."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 from pyomo.core.expr import LinearExpression
 from pyomo.environ import quicksum
 
 from .._base._types import Bools, Floats, Ints, Pyomo
 from .._choices import COLUMN_GENERATION
-from .._reading._areas import Region, area_of, axis_of, rounding_of
+from .._reading._areas import Region, area_of, model_axis_of, rounding_of
+from .._reading._costs import CostLike
 from .._reading._labelled import label_named
-from .._reading._measures import penalty_of, projection_of, user_points
+from .._reading._measures import describe_cost, is_usual, penalty_of, require_coordinates, user_points
+from .._reading._sites import to_model_coordinates
+from .._transport._geometry import geometry_of
 from ..errors import InputError
+from ..problem import Problem
 from ..sets._tuples import barycenters_of, tuples_named
+from ._flows import Weights
+from ._free_masses import set_free
 from ._generated import quantity
 from ._notation import Model, Relation
 from ._origin import Origin, has_origin, origin_of, set_origin
@@ -53,9 +61,7 @@ def mean(m: Model, axis: Hashable) -> Relation:
         raise InputError(
             "the mean of an unbalanced barycenter is not linear, since its total is free; use mass_in or z"
         )
-    number = axis_of(origin.problem, axis)
-    projection = projection_of(origin.problem)
-    number = 1 - number if projection and projection.swapped else number
+    number = model_axis_of(origin.problem, axis)
     if origin.placed is not None:
         return quantity(m, ("mean", number + 1))
     x, masses = _points(m)
@@ -79,10 +85,97 @@ def cost_to(m: Model, label: Hashable) -> Relation:
     return matched + penalty * (totals - 2 * quicksum(m.y[ijk] for ijk in arcs))
 
 
+def second_moment(m: Model, about: ArrayLike | Mapping[Hashable, float] | None = None) -> Relation:
+    """Return the sum of the barycenter's masses, each times its squared distance from a point.
+
+    Where the mean is held at that point, this is the variance. On a geographic problem it is in square kilometres.
+
+    Args:
+        m: a model from ``build``.
+        about: the point, in your coordinates, in their order or by name. By default the measures' weighted mean.
+
+    Raises:
+        InputError: for a column-generation model without a support, unless it is balanced and at the squared distance.
+    """
+    origin = _origin(m)
+    anchor = _anchor(origin.problem, about)
+    if origin.placed is None:
+        x, masses = _points(m)
+        return _total(((x - anchor) ** 2).sum(1), masses)
+    if not is_usual(origin.problem):
+        raise InputError(
+            f"a second moment adds a parabola to each tuple, and under {describe_cost(origin.problem)} the best "
+            "location is then no barycenter of points; build the model with a support"
+        )
+    if anchor not in origin.anchors:
+        set_origin(m, origin := replace(origin, anchors=(*origin.anchors, anchor)))
+    return quantity(m, ("second_moment", origin.anchors.index(anchor) + 1))
+
+
+def _anchor(problem: Problem, about: ArrayLike | Mapping[Hashable, float] | None) -> tuple[float, ...]:
+    require_coordinates(problem, "second_moment")
+    if about is None:
+        first = problem.points[0][0]
+        means = [np.average(x - first, 0, mass) for x, mass in zip(problem.points, problem.masses, strict=True)]
+        return tuple((first + problem.weights @ means).tolist())
+    is_named = isinstance(about, Mapping) or (isinstance(about, pd.Series) and about.index.dtype.kind not in "iu")
+    point = pd.DataFrame([dict(about)]) if is_named else np.reshape(about, (1, -1))  # type: ignore[arg-type]
+    return tuple(to_model_coordinates(problem, point, "about")[0].tolist())
+
+
+def flow(m: Model, weight: CostLike, measure: Hashable | None = None) -> Relation:
+    """Return the sum of all transports, each times its weight and its measure's lambda_i.
+
+    With a weight of 1 for the near pairs and 0 for the others, this is the share of the demand that is served nearby.
+
+    Args:
+        m: a model from ``build``, with a support if it is for column generation.
+        weight: anything that ``Problem.with_cost`` takes. An entry that a SciPy sparse matrix lacks counts as 0.
+        measure: the label of one measure, to sum over its transports alone, without its lambda_i.
+
+    Raises:
+        InputError: if a transport that the cost allows has no finite weight, or the model has no support.
+    """
+    origin = _origin(m)
+    if origin.placed is not None:
+        raise InputError(
+            "flow weighs the transports from given sites, and no weight is known for every place; build the model "
+            "with a support, or use cost_to"
+        )
+    weights = Weights(origin, weight, measure)
+    if origin.generates_columns:
+        set_origin(m, replace(origin, flows=(*origin.flows, weights.on_the_sites())))
+        return quantity(m, ("flow", len(origin.flows) + 1))
+    tuples, masses = _tuples(m)
+    amounts = weights.of_tuples(tuples)
+    if arcs := mass_variables(m).get("y"):
+        i, j, k = np.array(list(arcs)).T - 1
+        amounts = np.append(amounts, weights.on_the_sites()[k, geometry_of(origin.problem).starts[i] + j])
+        masses += arcs.values()
+    return _total(amounts, masses)
+
+
+def free_masses(m: Model, label: Hashable) -> Pyomo:
+    """Make one measure's masses variables, and return them, indexed by its points ``m.P[i]``.
+
+    They are non-negative, and keep their total, which is 1 unless the problem is unbalanced. The Param ``m.d`` keeps
+    the given masses, for rows that stay near them. A Result's ``problem`` has the masses that were chosen.
+
+    Args:
+        m: a model from ``build``.
+        label: the measure's label.
+
+    Raises:
+        InputError: if no measure has that label.
+    """
+    labels = _origin(m).problem.labels
+    return set_free(m, labels.index(label_named(label, labels, "free_masses")) + 1)
+
+
 def _origin(m: Model) -> Origin:
     if not has_origin(m):
         raise InputError(
-            f"expected a model from build or skeleton, not {type(m).__name__}; in a Block, pass block.model()"
+            f"expected a model from build or skeleton, not {type(m).__name__}; in a rule, pass the Block that was built"
         )
     if m.component("w") is None and m.component("y") is None:
         raise InputError("the model has no variables w[h] or y[i, j, k] yet; declare them first")

@@ -6,7 +6,7 @@ So this Param multiplies as a subclass of float, which Pyomo keeps in its expres
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from numbers import Real
 
 import numpy as np
@@ -107,11 +107,11 @@ class CostScale(ScalarParam):
     __hash__ = ScalarParam.__hash__
 
 
-def scale_degree(node: Pyomo, plain: Pyomo) -> int:
-    """Return the highest power of ``cost_scale`` in an expression's terms. The part ``plain`` is known to have none."""
+def scale_degree(node: Pyomo, plain: Container[int]) -> int:
+    """Return the highest power of ``cost_scale`` in an expression's terms. ``plain`` has ids of parts without it."""
     if isinstance(node, _Multiple | CostScale):
         return 1
-    if node is plain or type(node) in native_types or not node.is_expression_type():
+    if id(node) in plain or type(node) in native_types or not node.is_expression_type():
         return 0
     degrees = [scale_degree(arg, plain) for arg in node.args]
     if isinstance(node, DivisionExpression):

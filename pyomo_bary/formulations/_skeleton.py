@@ -14,6 +14,7 @@ from ..problem import Problem
 from ..sets._index import IndexSets
 from ..sets._support import Support
 from ..sets._tuples import barycenters_of, numbers_of
+from ._coordinates import Coordinates
 from ._cost_scale import cost_scale
 from ._lazy import LazySet, Numbers, place_rule, x_rule, x_star_rule
 from ._notation import DOC, Model
@@ -43,17 +44,17 @@ def _set(m: Model, name: str, *index: Pyomo, members: Sequence[object], dimen: i
     m.add_component(name, pyo.Set(*index, initialize=dict(zip(keys, members, strict=True)), dimen=dimen, doc=DOC[name]))
 
 
-def _param(m: Model, name: str, *index: Pyomo, values: np.ndarray, **options: object) -> None:
+def _param(m: Model, name: str, *index: Pyomo, values: np.ndarray, kind: type = pyo.Param, **options: object) -> None:
     keys = index[0] if len(index) == 1 else ((*a, b) if isinstance(a, tuple) else (a, b) for a, b in product(*index))
     data = dict(zip(keys, values.ravel().tolist(), strict=True))
-    m.add_component(name, pyo.Param(*index, initialize=data, doc=DOC[name], **options))
+    m.add_component(name, kind(*index, initialize=data, doc=DOC[name], **options))
 
 
 def _coordinates(m: Model, name: str, index: Pyomo, x: Floats, rule: Callable[..., float]) -> None:
     if x.size <= _LISTED:
-        _param(m, name, index, m.axes, values=x, within=pyo.Reals)
+        _param(m, name, index, m.axes, values=x, kind=Coordinates, within=pyo.Reals)
     else:
-        m.add_component(name, pyo.Param(index, m.axes, within=pyo.Reals, doc=DOC[name], default=rule))
+        m.add_component(name, Coordinates(index, m.axes, within=pyo.Reals, doc=DOC[name], default=rule))
 
 
 def _origin(problem: Problem, formulation: str, support: Support | None) -> Origin:
@@ -77,7 +78,7 @@ def declare(sets: IndexSets) -> Model:
     _set(m, "IJ", members=[(i, j) for i in m.I for j in m.P[i]], dimen=2)
     _param(m, "lam", m.I, values=problem.weights)
     _param(m, "d", m.IJ, values=np.concatenate(problem.masses), mutable=True, within=pyo.NonNegativeReals)
-    _param(m, "point", m.IJ, m.axes, values=np.concatenate(problem.points))
+    _param(m, "point", m.IJ, m.axes, values=np.concatenate(problem.points), kind=Coordinates)
     m.cost_scale = CostScale(initialize=cost_scale(problem, support), doc=DOC["cost_scale"])
     if problem.reach is not None:
         m.reach = pyo.Param(initialize=problem.reach, doc=DOC["reach"])

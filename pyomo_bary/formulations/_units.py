@@ -2,7 +2,7 @@
 
 from .._base._types import Pyomo
 from ..solvers._model import active_objective
-from ._origin import sealed_expression
+from ._origin import barycenters_in, sealed_expression
 from ._scale_param import scale_degree
 
 
@@ -15,6 +15,14 @@ def factor_of(model: Pyomo, part: Pyomo) -> float:
     return float(model.component_scaling_factor_map.get(part, 1.0)) if is_rescaled(model) else 1.0
 
 
+def _scales_in(model: Pyomo, objective: Pyomo) -> set[float]:
+    """Return the values that a ``cost_scale`` in the objective may have: none if it has no such factor."""
+    blocks = barycenters_in(model)
+    if scale_degree(objective.expr, plain={id(sealed_expression(m, "cost")) for m in blocks}) <= 0:
+        return set()
+    return {float(m.cost_scale.value) for m in [m for m in blocks if objective.parent_block() is m] or blocks}
+
+
 def objective_scale(model: Pyomo) -> float:
     """Return the factor between the active objective as written and ``model_objective``.
 
@@ -24,5 +32,11 @@ def objective_scale(model: Pyomo) -> float:
     objective = active_objective(model)
     if objective is None:
         return 1.0
-    scaled = scale_degree(objective.expr, plain=sealed_expression(model, "cost")) > 0
-    return (float(model.cost_scale.value) if scaled else 1.0) * factor_of(model, objective)
+    scales = _scales_in(model, objective)
+    return (scales.pop() if len(scales) == 1 else 1.0) * factor_of(model, objective)
+
+
+def has_unequal_scales(model: Pyomo) -> bool:
+    """Return whether the objective has ``cost_scale`` as a factor, although that differs between the Blocks."""
+    objective = active_objective(model)
+    return objective is not None and len(_scales_in(model, objective)) > 1

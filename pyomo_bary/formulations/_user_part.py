@@ -7,20 +7,24 @@ from pyomo.core.expr.visitor import identify_variables
 from .._base._types import Pyomo
 from ..errors import InputError
 from ..solvers._matrix import Extracted, NotLinearError, check_numbers, extract_rows
+from ._free_masses import free_mass_variables
 from ._generated import OWN_ROWS
 from ._notation import DOC, Model
-from ._origin import modified_components, origin_of, sealed_names
+from ._origin import barycenters_in, modified_components, origin_of, sealed_names
 
 _WAY_OUT = (
-    "speak through pyomo_bary.mass_in, mean and cost_to, or with a support through z; "
+    "speak through pyomo_bary.mass_in, mean and cost_to, or with a support through z and flow; "
     'to edit single transports, build "original"'
 )
 
 
-def _is_own(m: Model, rows: Pyomo) -> bool:
-    """Return whether this Constraint belongs to the formulation. One of the user's own has only names to go by."""
+def _is_own(blocks: list[Model], rows: Pyomo) -> bool:
+    """Return whether this Constraint belongs to one of these formulations. The user's own has only names to go by."""
+    m = rows.parent_block()
+    if not any(m is block for block in blocks):
+        return False
     names = sealed_names(m)
-    return rows.parent_block() is m and rows.local_name in (("demand", "capacity") if names is None else names)
+    return rows.local_name in (("demand", "capacity", "free_total") if names is None else names)
 
 
 def mass_variables(m: Model) -> dict[str, Pyomo]:
@@ -39,7 +43,8 @@ def is_package_row(row: Pyomo) -> bool:
 
 def user_constraints(m: Model) -> list[Pyomo]:
     """Return the active Constraint components that the package did not write."""
-    return [rows for rows in m.component_objects(pyo.Constraint, active=True) if not _is_own(m, rows)]
+    blocks = barycenters_in(m)
+    return [rows for rows in m.component_objects(pyo.Constraint, active=True) if not _is_own(blocks, rows)]
 
 
 def user_rows(m: Model) -> list[Pyomo]:
@@ -60,11 +65,23 @@ def is_plain(v: Pyomo) -> bool:
 def _is_generated(v: Pyomo) -> bool:
     """Return whether column generation wrote this variable, even in an earlier solve."""
     parent = v.parent_component()
-    return parent is None or parent.doc in [DOC[name] for name in "wyuv"]
+    if parent is None or parent.doc not in [DOC[name] for name in "wyuv"]:
+        return parent is None
+    return parent.parent_block() is None or origin_of(parent.parent_block()).generates_columns
 
 
-def user_part(m: Model) -> Extracted:
-    """Return the objective and the user's rows, over the quantities, z, and the user's own variables."""
+def side_rows(model: Model) -> list[Pyomo]:
+    """Return the user's rows, and then all others that column generation does not write anew."""
+    rows = user_rows(model)
+    blocks = barycenters_in(model)
+    for m in blocks:
+        own = [part for part in m.component_objects(pyo.Constraint, active=True) if _is_own([m], part)]
+        lasting = [part for part in own if part.local_name == "free_total" or not origin_of(m).generates_columns]
+        rows += [row for part in lasting for row in part.values() if row.active]
+    return rows
+
+
+def _check_generated_part(m: Model) -> None:
     if changed := modified_components(m):
         raise InputError(f"the generated rows {changed[0]!r} were changed or deactivated; change d, or {_WAY_OUT}")
     name = "y" if origin_of(m).placed is None else "w"
@@ -77,8 +94,17 @@ def user_part(m: Model) -> Extracted:
             )
         if bounded := next((v.name for v in columns.values() if not is_plain(v)), None):
             raise InputError(f"{bounded} is generated, so a bound on it would miss the columns to come; {_WAY_OUT}")
+
+
+def user_part(model: Model) -> Extracted:
+    """Return the objective and the side rows, over the quantities, z, the free masses, and all other variables."""
+    kept = []
+    for m in barycenters_in(model):
+        if origin_of(m).generates_columns:
+            _check_generated_part(m)
+            kept += [*m.quantity.values(), *mass_variables(m).get("z", {}).values(), *free_mass_variables(m)]
     try:
-        found = extract_rows(m, user_rows(m), [*m.quantity.values(), *(m.z.values() if name == "y" else ())])
+        found = extract_rows(model, side_rows(model), kept)
     except NotLinearError as error:
         raise InputError(
             f"{error.name} is not linear, but column generation needs linear rows and a linear objective; write it "
@@ -87,9 +113,9 @@ def user_part(m: Model) -> Extracted:
     check_numbers(found, np.inf, np.inf)  # column generation scales them itself
     if any(map(_is_generated, found.variables)):
         parts = [part for part in (*found.constraints, found.objective) if part is not None]
-        letters = " or ".join(name + unmatched)
-        part = next(part for part in parts if any(map(_is_generated, identify_variables(part.expr))))
+        part, named = next((part, v) for part in parts for v in identify_variables(part.expr) if _is_generated(v))
+        letter = "w or y" if named.parent_component() is None else named.parent_component().local_name
         raise InputError(
-            f"{part.name} names the generated variable {letters}, so it would miss the columns to come; {_WAY_OUT}"
+            f"{part.name} names the generated variable {letter}, so it would miss the columns to come; {_WAY_OUT}"
         )
     return found

@@ -16,7 +16,8 @@ s.t. sum_{j in J_ik} y_ijk = z_k           for all i, k in S_open      capacity
      sum_k z_k = sum_j d_1j                                            total_z
      y, z >= 0
 
-a_q is what a unit of mass on a column adds to quantity q: to the cost, or to a ``cost_to``, ``mean`` or ``mass_in``.
+a_q is what a unit of mass on a column adds to quantity q: to the cost, or to a ``cost_to``, ``mean``, ``mass_in``,
+``second_moment`` or ``flow``.
 An unbalanced problem adds u_ij to the demands and v_ik to the capacities, as in ``unbalanced.py``, and a column h may
 leave measures out. All that unmatched mass counts in the costs.
 
@@ -26,6 +27,7 @@ leave measures out. All that unmatched mass counts in the costs.
 import pyomo.environ as pyo
 from pyomo.environ import quicksum
 
+from ._free_masses import demand_of
 from ._notation import DOC, Model, Relation, minimize
 from ._origin import origin_of
 from ._per_unit import COST, per_unit
@@ -42,7 +44,7 @@ def _v(m: Model, i: int, k: int) -> Relation:
 
 
 def _demand_anywhere(m: Model, i: int, j: int) -> Relation:
-    return quicksum(m.w[h] for h in m.S_star_ij[i, j]) + _u(m, i, j) == m.d[i, j]
+    return quicksum(m.w[h] for h in m.S_star_ij[i, j]) + _u(m, i, j) == demand_of(m, i, j)
 
 
 def _capacity(m: Model, i: int, k: int) -> Relation:
@@ -50,7 +52,7 @@ def _capacity(m: Model, i: int, k: int) -> Relation:
 
 
 def _demand_on_a_support(m: Model, i: int, j: int) -> Relation:
-    return quicksum(m.y[i, j, k] for k in m.S_ij[i, j]) + _u(m, i, j) == m.d[i, j]
+    return quicksum(m.y[i, j, k] for k in m.S_ij[i, j]) + _u(m, i, j) == demand_of(m, i, j)
 
 
 def _total_z(m: Model) -> Relation:

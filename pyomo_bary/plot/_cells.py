@@ -10,6 +10,7 @@ from .._reading._measures import cost_of, describe_cost, labelled_points_of, use
 from .._reading._sites import to_model_coordinates
 from .._transport._geometry import geometry_of
 from .._transport.costs._cost import LabelledPoints
+from .._transport.costs._per_measure import PerMeasure
 from .._transport.costs._table import Table
 from .._writing._findings import proof_of, transport_of
 from ..errors import InputError
@@ -57,7 +58,7 @@ def _all_in_their_cells(result: Result, prices: Floats, i: int) -> bool:
 def check(problem: Problem) -> None:
     if problem.dimension != 2:
         raise InputError(f"cells are drawn for two coordinates, not {problem.dimension}; result.duals has the prices")
-    if problem.cost == Table.name or problem.reach is not None:
+    if problem.cost in (Table.name, PerMeasure.name) or problem.reach is not None:
         raise InputError(f"{describe_cost(problem)} does not cut the plane into cells; result.duals has the prices")
 
 

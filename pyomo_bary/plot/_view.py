@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base._extras import require
 from .._base._types import Floats
+from .._reading._measures import require_coordinates
 from .._writing._findings import site_names, transport_of
 from ..errors import InputError
 from ..problem import Problem
@@ -30,7 +31,9 @@ def problem_of(subject: Problem | Result, *kinds: type) -> Problem:
     if not isinstance(subject, kinds):
         names = " or a ".join(kind.__name__ for kind in kinds)
         raise InputError(f"this picture takes a {names}, not a {type(subject).__name__}")
-    return subject.problem if isinstance(subject, Result) else subject
+    problem = subject.problem if isinstance(subject, Result) else subject
+    require_coordinates(problem, "this picture")
+    return problem
 
 
 def name_of(result: Result) -> str:

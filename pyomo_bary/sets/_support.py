@@ -11,11 +11,13 @@ from .._base._labels import plain
 from .._base._memory import spare_bytes
 from .._base._termination import Termination
 from .._base._types import Bools, Floats, Ints
-from .._reading._measures import cost_of, is_usual, labelled_points_of, user_points
+from .._reading._measures import cost_of, is_usual, labelled_points_of, own_sites, user_points
 from .._reading._sites import sites_in
 from .._transport._geometry import geometry_of
 from .._transport.costs._cost import LabelledPoints, Squared
-from .._transport.costs._matrix import can_serve
+from .._transport.costs._matrix import can_serve, cheapest_sites, compact
+from .._transport.costs._per_measure import table_in
+from .._transport.costs._sparse import Costs, SparseCosts
 from ..errors import InputError, SolverError, TooLargeError
 from ..problem import Problem
 from ._grid import Grid
@@ -30,13 +32,22 @@ def is_means(support: SupportLike) -> bool:
     return isinstance(support, str) and support == "means"
 
 
+def with_own_sites(problem: Problem, support: SupportLike) -> SupportLike:
+    """Return the sites of a problem without coordinates in place of the default, and any other support as it is."""
+    if (sites := own_sites(problem)) is None or not (support is None or isinstance(support, str)):
+        return support
+    if not (support is None or is_means(support)):
+        raise InputError(f"a problem from costs brings its own sites, and has no support {support!r}")
+    return sites
+
+
 def is_restricted(problem: Problem, name: str) -> bool:
     """Return whether the support of that name may miss the optimum."""
     return name not in (EXACT if is_usual(problem) else ["means"])
 
 
 def arc_costs(
-    problem: Problem, matrix: Floats | None, x: Floats, sites: Ints, points: Ints, origin: Floats | float = 0.0
+    problem: Problem, matrix: Costs | None, x: Floats, sites: Ints, points: Ints, origin: Floats | float = 0.0
 ) -> Floats:
     """Return the cost of each transport from a site at ``origin + x``: from the matrix, or the squared distance."""
     if matrix is not None:
@@ -47,10 +58,20 @@ def arc_costs(
     return total
 
 
+def labelled_sites(problem: Problem, name: str, x: Floats, labels: pd.Index | None) -> LabelledPoints:
+    """Return a support's sites. One of the union is called like the first point there, any other by position."""
+    names: Sequence[Hashable] = range(len(x)) if labels is None else list(map(plain, labels))
+    if name == "union":
+        points = labelled_points_of(problem)
+        names = [points.labels[j] for j in np.unique(points.x + 0.0, axis=0, return_index=True)[1]]
+    return LabelledPoints(x, user_points(problem, x), names)
+
+
 class Support:
     """A support that lists nothing until asked. Raises TooLargeError rather than list more than ``most`` means."""
 
     def __init__(self, problem: Problem, support: SupportLike, most: int) -> None:
+        support = with_own_sites(problem, support)
         self.problem = problem
         self.most = most
         self.anchor = problem.points[0][0]
@@ -138,37 +159,31 @@ class Support:
         return tuples, self._place[means]
 
     @cached_property
-    def costs(self) -> Floats | None:
+    def costs(self) -> Costs | None:
         """The ``matrix``. None for the squared distance, which is computed where it is needed."""
         return None if isinstance(cost_of(self.problem), Squared) else self.matrix()
 
-    def matrix(self) -> Floats:
+    def matrix(self) -> Costs:
         """Return the cost from each site to each point. Raises SolverError if a point that must be served can't be."""
         problem = self.problem
         points = labelled_points_of(self.problem)
-        if _ENTRY_BYTES * self.size * len(points.x) > spare_bytes():
+        is_sparse = isinstance(getattr(table_in(cost_of(problem)), "values", None), SparseCosts)
+        if not is_sparse and _ENTRY_BYTES * self.size * len(points.x) > spare_bytes():
             raise TooLargeError(
                 f"the costs from {self.size:,} sites to {len(points.x):,} points don't fit in memory; give fewer sites"
             )
-        costs = cost_of(problem).pairwise(
-            LabelledPoints(self.x, user_points(problem, self.x), self._names(points)), points
-        )
-        served = (costs[can_serve(geometry_of(problem), costs)] < np.inf).any(0)
+        costs = cost_of(problem).pairwise(labelled_sites(problem, self.name, self.x, self.labels), points)
+        costs = compact(costs)
+        served = cheapest_sites(costs, can_serve(geometry_of(problem), costs))[1] < np.inf
         if problem.reach is None and not served.all():
             j = int(served.argmin())
-            cause = "may serve" if np.isinf(costs[:, j]).all() else "that may serve every measure may serve"
+            cause = "may serve" if cheapest_sites(costs)[1][j] == np.inf else "that may serve every measure may serve"
             raise SolverError(
                 f"the problem is infeasible: no site {cause} point {points.labels[j]!r} of measure "
                 f"{points.measures[j]!r}; allow a transport to it, or add a site",
                 Termination.INFEASIBLE,
             )
         return costs
-
-    def _names(self, points: LabelledPoints) -> Sequence[Hashable]:
-        """Return the sites' labels. One of the union is called like the first point there, any other by position."""
-        if self.name == "union":
-            return [points.labels[j] for j in np.unique(points.x + 0.0, axis=0, return_index=True)[1]]
-        return range(self.size) if self.labels is None else list(map(plain, self.labels))
 
     def arc_costs(self, points: Ints, ks: Ints) -> Floats:
         return arc_costs(self.problem, self.costs, self.offsets[ks], ks, points, self.anchor)

@@ -158,6 +158,10 @@ class Session:
         basis.alien = True
         self.highs.setBasis(basis)
 
+    def set_row_bounds(self, rows: Ints, low: Floats, high: Floats) -> None:
+        for bounds in zip(rows.tolist(), low.tolist(), high.tolist(), strict=True):
+            self.highs.changeRowBounds(*bounds)
+
     def set_costs(self, cost: Floats) -> None:
         self.highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
 

@@ -28,6 +28,9 @@ class Lp:
         cost, low, high = (part[chosen] for part in (self.cost, self.low, self.high))
         return replace(self, cost=cost, matrix=self.matrix[:, chosen], low=low, high=high, integer=self.integer[chosen])
 
+    def only_rows(self, rows: Ints) -> "Lp":
+        return replace(self, matrix=self.matrix[rows], row_low=self.row_low[rows], row_high=self.row_high[rows])
+
     def relaxed(self) -> "Lp":
         """Return the LP with no integer columns."""
         return replace(self, integer=np.zeros_like(self.integer))
@@ -55,6 +58,18 @@ class Lp:
         old = self.columns(keep)
         old.matrix.resize(len(new.row_low), len(old.cost))
         return hstack_lps([replace(old, row_low=new.row_low, row_high=new.row_high), new])
+
+    def with_columns(self, cost: Floats, matrix: sparse.sparray) -> "Lp":
+        """Return the LP with further variables x >= 0."""
+        return hstack_lps([self, nonnegative(cost, sparse.csc_array(matrix), self.row_low, self.row_high)])
+
+    def with_bounds_as_rows(self, columns: Ints, low: float) -> "Lp":
+        """Turn these columns' bounds into rows, and leave them only the lower bound ``low``."""
+        bounded = columns[(self.low[columns] > low) | np.isfinite(self.high[columns])]
+        unit = sparse.eye_array(len(self.cost), format="csr")
+        lp = self.with_rows(unit[bounded], self.low[bounded], self.high[bounded])
+        chosen = np.isin(np.arange(len(lp.cost)), columns)
+        return replace(lp, low=np.where(chosen, low, lp.low), high=np.where(chosen, np.inf, lp.high))
 
     def with_rows(self, matrix: sparse.sparray | Floats, low: ArrayLike, high: ArrayLike) -> "Lp":
         stacked = sparse.vstack([self.matrix, sparse.csc_array(matrix)], format="csc")

@@ -4,9 +4,7 @@ import time
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.common.collections import Bunch
-from pyomo.core.expr.symbol_map import SymbolMap
-from pyomo.opt import Solution, SolutionStatus, SolverFactory, SolverResults, SolverStatus, TerminationCondition
+from pyomo.opt import SolverFactory, SolverResults
 
 from .._base._clock import Clock
 from .._base._deadline import Overdue, within
@@ -18,23 +16,13 @@ from . import _sifting
 from ._highs import CHOOSE_THE_METHOD, Answer, Session, quiet_highs
 from ._lp import Lp
 from ._matrix import Extracted, extract, load_solution, reduced_costs, whole_values
+from ._plugin import CONDITIONS, Plugin, attach_solution
 
 __all__ = ["BaryHighs"]
 
-_CONDITIONS = {
-    Termination.OPTIMAL: (TerminationCondition.optimal, SolverStatus.ok),
-    Termination.INFEASIBLE: (TerminationCondition.infeasible, SolverStatus.warning),
-    Termination.UNBOUNDED: (TerminationCondition.unbounded, SolverStatus.warning),
-    Termination.TIME_LIMIT: (TerminationCondition.maxTimeLimit, SolverStatus.aborted),
-    Termination.LIMIT: (TerminationCondition.maxIterations, SolverStatus.aborted),
-    Termination.INTERRUPTED: (TerminationCondition.userInterrupt, SolverStatus.aborted),
-    Termination.ERROR: (TerminationCondition.error, SolverStatus.error),
-}
-_IGNORED_ARGUMENTS = {"symbolic_solver_labels", "keepfiles", "report_timing", "warmstart"}  # usual in Pyomo scripts
-
 
 @SolverFactory.register("bary_highs", doc="HiGHS through highspy, with bulk hand-off and sifting")
-class BaryHighs:
+class BaryHighs(Plugin):
     """A Pyomo solver for linear models on HiGHS. It takes HiGHS's options, and ``sifting=True`` or ``False``.
 
     By default a wide LP is sifted, unless an option chooses the method. Values are loaded only from a feasible
@@ -43,26 +31,8 @@ class BaryHighs:
 
     name = "bary_highs"
 
-    def __init__(self, options: Options | None = None, **_: object) -> None:
-        self.options = Bunch(**(options or {}))
-
-    def available(self, exception_flag: bool = True) -> bool:
-        return True
-
-    def license_is_valid(self) -> bool:
-        return True
-
-    def warm_start_capable(self) -> bool:
-        return False
-
     def version(self) -> tuple[int, ...]:
         return tuple(int(part) for part in quiet_highs().version().split("."))
-
-    def __enter__(self) -> "BaryHighs":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        """There is nothing to release."""
 
     def solve(
         self,
@@ -74,12 +44,7 @@ class BaryHighs:
         logfile: str | None = None,
         **others: object,
     ) -> Pyomo:
-        chosen = {**self.options}
-        if timelimit is not None:
-            chosen["time_limit"] = timelimit
-        chosen.update(options or {})
-        if unknown := sorted(others.keys() - _IGNORED_ARGUMENTS):
-            raise TypeError(f"bary_highs does not take the argument {unknown[0]!r}")
+        chosen = self.chosen_options(options, timelimit, others)
         if logfile is not None:
             chosen |= {"output_flag": True, "log_to_console": bool(tee), "log_file": str(logfile)}
         limit = chosen.get("time_limit")
@@ -139,7 +104,7 @@ def _status_results(answer: Answer, seconds: float) -> Pyomo:
     solver.name = "bary_highs"
     solver.termination_message = answer.raw
     solver.wallclock_time = seconds
-    solver.termination_condition, solver.status = _CONDITIONS[answer.termination]
+    solver.termination_condition, solver.status = CONDITIONS[answer.termination]
     solver.statistics.black_box.number_of_iterations = answer.iterations
     solver.statistics.branch_and_bound.number_of_created_subproblems = answer.nodes
     return results
@@ -162,16 +127,9 @@ def _results(found: Extracted, answer: Answer, seconds: float) -> Pyomo:
 
 def _attach_solution(results: Pyomo, found: Extracted, x: Floats, duals: Floats | None) -> None:
     """Store the solution in ``results``, for ``model.solutions.load_from(results)``."""
-    solution = Solution()
-    symbols = SymbolMap()
-    optimal = results.solver.termination_condition == TerminationCondition.optimal
-    solution.status = SolutionStatus.optimal if optimal else SolutionStatus.feasible
-    symbols.addSymbols((v, f"x{k}") for k, v in enumerate(found.variables))
-    symbols.addSymbols((c, f"c{k}") for k, c in enumerate(found.constraints))
-    solution.variable = {f"x{k}": {"Value": value} for k, value in enumerate(whole_values(found, x))}
-    if duals is not None:
-        solution.constraint = {f"c{k}": {"Dual": found.sign * dual} for k, dual in enumerate(duals.tolist())}
-        for entry, cost in zip(solution.variable.values(), reduced_costs(found, duals), strict=True):
-            entry["Rc"] = cost
-    results.solution.insert(solution)
-    results._smap = symbols  # noqa: SLF001 - where Pyomo's own interfaces leave it
+    values = list(zip(found.variables, whole_values(found, x), strict=True))
+    if duals is None:
+        attach_solution(results, values, [])
+    else:
+        of_rows = list(zip(found.constraints, (found.sign * duals).tolist(), strict=True))
+        attach_solution(results, values, of_rows, reduced_costs(found, duals))

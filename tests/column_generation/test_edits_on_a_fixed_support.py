@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from oracles import assert_valid, digits, problems, teaching
 
 import pyomo_bary as pb
-from pyomo_bary.column_generation.edits import _benders
+from pyomo_bary.column_generation.edits import _whole_milp
 
 CG = "column-generation"
 SITES = [[x, y] for x in (0, 2, 4) for y in (1, 3)]
@@ -97,7 +97,7 @@ def two_sites():
 
 @pytest.mark.parametrize("listed", [0, 10**6])
 def test_at_most_two_sites_by_cuts_or_by_the_solver(listed, solver, monkeypatch):
-    monkeypatch.setattr(_benders, "SIDE", replace(_benders.SIDE, every_arc=listed))
+    monkeypatch.setattr(_whole_milp, "SIDE", replace(_whole_milp.SIDE, every_arc=listed))
     best = min(support_optimum(teaching(), pair, []) for pair in combinations(SITES, 2))
     assert len(assert_optimum(two_sites(), best, solver=solver).barycenter) == 2
     stopped = pb.solve(two_sites(), solver=solver, time_limit=0)

@@ -11,11 +11,11 @@ from pyomo_bary._base._clock import Clock
 from pyomo_bary._transport import _plan
 from pyomo_bary._transport._geometry import geometry_of
 from pyomo_bary.column_generation._instance import unconstrained
-from pyomo_bary.column_generation._side_constraints import Multipliers
+from pyomo_bary.column_generation._quantities import Multipliers
 from pyomo_bary.column_generation.pricing import _sqeuclidean_boxes
 from pyomo_bary.column_generation.pricing._candidates import Candidates
 from pyomo_bary.column_generation.pricing._enumeration import enumerate_quadratic
-from pyomo_bary.column_generation.pricing._free_support import FreeSupportPricer
+from pyomo_bary.column_generation.pricing._free_support import pricer_for
 from pyomo_bary.column_generation.starts._north_west_corner import axis_bound
 from pyomo_bary.column_generation.supports._free import Tuples
 
@@ -104,8 +104,8 @@ def test_sorting_gives_feasible_duals(problem):
 def test_a_shortlist_never_hides_the_best_tuple(seed, move):
     problem = pb.datasets.general_position(4, 6, 12)
     g, rng = geometry_of(problem), np.random.default_rng(seed)
-    pricer = FreeSupportPricer(unconstrained(g))
-    pricer.prefers_local_search = True
+    pricer = pricer_for(unconstrained(g))
+    pricer.problems[0].prefers_local_search = True
     tuples = np.array(list(product(*(range(block.start, block.stop) for block in g.blocks))))
     pi = g.point_lam * (0.7 * g.squares + rng.normal(0, 0.05, g.m))
     for duals in (pi, pi + move * rng.normal(size=g.m)):

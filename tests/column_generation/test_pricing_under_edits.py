@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 from pyomo_bary._base._clock import Clock
 from pyomo_bary._reading._areas import area_of
 from pyomo_bary._solving._presolve import presolve_together
-from pyomo_bary.column_generation._side_constraints import Quantities
+from pyomo_bary.column_generation._quantities import Quantities
 from pyomo_bary.column_generation.pricing._branch_and_bound import BranchAndBound
 from pyomo_bary.column_generation.pricing._candidates import Candidates
 from pyomo_bary.column_generation.pricing._enumeration import enumerate_quadratic

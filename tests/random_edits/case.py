@@ -2,6 +2,8 @@
 
 A term is a pair: ("cost", 0), ("cost_to", measure), ("mean", axis), ("mass_in", box) or ("z", site) for a quantity of
 the plan, ("var", name) for a variable of the modeler's, and ("not", name) for 1 less a binary. Indices start at 0.
+A larger model also has ("moment", 0), ("flow", number) and ("d", (measure, point)) for a free mass, and ("other", term)
+for a quantity of a second barycenter.
 """
 
 from dataclasses import dataclass, field
@@ -55,6 +57,14 @@ class Case:
     priced_row: int = 0  # picks the row whose shadow price is checked
     kind: str = "plain"
     idioms: list = field(default_factory=list)
+    about: list | None = None  # the point of the second moment
+    flows: list = field(default_factory=list)  # each is a measure or None, and weights[measure][point][site]
+    free: list = field(default_factory=list)  # the measures whose masses are variables
+    other: "Case | None" = None  # the second barycenter; then both are Blocks
+
+    @property
+    def parts(self):
+        return [self, self.other] if self.other else [self]
 
     @property
     def free_support(self):

@@ -6,6 +6,7 @@ off the optimum and keeps the witness, so that most cases are feasible and have 
 
 from math import floor, log2, prod
 
+import numpy as np
 from gmpy2 import mpq
 
 from .case import COST, Row, Variable, normalized, squared_distance
@@ -22,7 +23,7 @@ def power_of_two(x):
 
 
 class Draft:
-    def __init__(self, rng, case):
+    def __init__(self, rng, case, larger=False):
         self.rng = rng
         self.case = case
         columns = Columns(case)
@@ -33,16 +34,52 @@ class Draft:
         self.means = [("mean", axis) for axis in range(len(case.points[0][0]))]
         self.regions = [("mass_in", b) for b in range(len(case.boxes))]
         self.sites = [("z", k) for k in range(len(case.sites or []))]
+        self.others = self._larger_terms() if larger else []
+        columns = Columns(case)
         share = mpq(rng.randint(4, 7), 8)
         mixed = [(js, x, part * mass) for part, source in ((1 - share, plan), (share, moved)) for js, x, mass in source]
         self.unedited = self._values(columns, plan)
         self.witness = self._values(columns, mixed)
         case.sizes = {COST: self.unedited[COST] or case.unit**2}
         case.sizes |= dict.fromkeys(self.costs, case.unit**2) | dict.fromkeys(self.means, case.unit)
+        case.sizes |= {("moment", 0): max(case.unit**2, self.unedited.get(("moment", 0), 0))}
+        case.sizes |= {
+            ("flow", k): float(max(np.abs(own).max() for own in table)) or 1.0
+            for k, (_, table) in enumerate(case.flows)
+        }
         case.origins = dict.fromkeys(self.means, case.offset)
         case.objective = {}
         # What a change of plan is worth in the objective: charges of this size make a real choice.
         self.worth = max(self.witness[COST] - self.unedited[COST], case.size(COST) / 4)
+
+    def _larger_terms(self):
+        """Add a second moment, and perhaps flows and free masses. Return their terms."""
+        case = self.case
+        rng = self.rng
+        measures = range(len(case.points))
+        case.about = [x + case.unit * rng.randint(-8, 8) / 8 for x in case.points[0][0]]
+        for _ in range(2 if case.sites else 0):
+            size = rng.choice([1, 1, 2.0**-20, 2.0**20])
+            levels = rng.choice([[0, 1], [-2, -1, 0, 1, 3]])
+            table = [[[size * rng.choice(levels) for _ in case.sites] for _ in points] for points in case.points]
+            case.flows.append((rng.choice([None, None, *measures]), table))
+        case.free = [i for i in measures if self.chance(0.6)] if self.chance(0.4) else []
+        masses = [("d", (i, j)) for i in case.free for j in range(len(case.points[i]))]
+        return [("moment", 0), *(("flow", k) for k in range(len(case.flows))), *masses]
+
+    def join(self, other):
+        """Make another draft's barycenter the second Block. Rows may then speak of its masses and means too."""
+        case = self.case
+        case.other = other.case
+        for own, theirs in (
+            (self.unedited, other.unedited),
+            (self.witness, other.witness),
+            (case.sizes, other.case.sizes),
+            (case.origins, other.case.origins),
+        ):
+            own |= {("other", term): value for term, value in theirs.items()}
+        for name in ("means", "regions", "others"):
+            getattr(self, name).extend(("other", term) for term in getattr(other, name))
 
     def _moved(self, columns, plan):
         """Return another plan, which moves no mass between far clusters."""
@@ -60,7 +97,7 @@ class Draft:
 
     def _values(self, columns, plan):
         found = [(columns.quantities(js, x, columns.boxes_at(x)), mass) for js, x, mass in plan]
-        terms = [COST, *self.costs, *self.means, *self.regions, *self.sites]
+        terms = [COST, *self.costs, *self.means, *self.regions, *self.sites, *self.others]
         return {term: float(sum(mass * values.get(term, 0) for values, mass in found)) for term in terms}
 
     def chance(self, share):

@@ -1,6 +1,7 @@
 """Random cases: an instance, a goal, further idioms, and one of many ways to write them down."""
 
 from . import idioms
+from .case import COST
 from .draft import Draft
 from .instances import draw_instance, pick
 from .oracle import objective_size
@@ -10,15 +11,26 @@ ROW_STYLES = {"plain": 12, "list": 2, "expression": 2, "block": 2, "reference": 
 ROW_FACTORS = [1e-9, 1e-6, 1e-3, 1e3, 1e6]
 LARGEST_COEFFICIENT = 1e14  # a row is not magnified beyond this, since HiGHS refuses 1e15
 MAX_INTEGERS = 4  # the oracle enumerates them
+JOINED_SHARE = 0.4  # of the larger cases
 LOOSE_SHARE = 0.04  # of the cases, in which the solver gets loose tolerances
 
 
-def draw_case(rng):
-    """Return a case that depends only on ``rng``, a ``random.Random``."""
+def draw_case(rng, larger=False):
+    """Return a case that depends only on ``rng``, a ``random.Random``.
+
+    A ``larger`` one has second moments, flows or free masses, and may join two barycenters.
+    """
     case = draw_instance(rng)
-    draft = Draft(rng, case)
+    draft = Draft(rng, case, larger)
+    if larger and draft.chance(JOINED_SHARE):
+        draft.join(Draft(rng, draw_instance(rng), larger))
     goal = pick(rng, idioms.GOALS)
     _apply(draft, goal)
+    if case.other:
+        draft.charge(("other", COST), draft.worth / case.size(("other", COST)))
+        _apply(draft, idioms.link)
+    for idiom in [idioms.trimming, rng.choice([idioms.service_level] * 3 + [idioms.priced_term])] if larger else ():
+        _apply(draft, idiom)
     for _ in range(rng.choice([1, 1, 2, 2, 3] if goal is idioms.least_cost else [0, 1, 1, 2])):
         _apply(draft, pick(rng, _available(case)))
     _vary_variables(draft)
@@ -81,6 +93,7 @@ def _vary_objective(draft):
         case.constant = draft.rng.choice([1, -10, 1e4]) * float(objective_size(case))
         case.idioms.append("constant")
     case.cost_scale = pick(draft.rng, {None: 6, "outside": 3, "inside": 1})
+    case.cost_scale = None if case.other else case.cost_scale
     if case.maximize:
         case.idioms.append("maximize")
     if case.cost_scale:

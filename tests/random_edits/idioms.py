@@ -5,6 +5,7 @@ So nothing gains from sending a little mass far away, and an optimum lies at a m
 """
 
 from .case import COST
+from .draft import power_of_two
 
 
 def least_cost(d):
@@ -193,6 +194,41 @@ def runaway(d):
     excess = d.variable("excess", d.case.size(term))
     d.row({term: 1, excess: -1}, high=0, right=[excess])
     d.charge(excess, -d.price() / d.case.size(term))
+
+
+def trimming(d):
+    """Keep each free mass below a multiple of the given one."""
+    for part, term in ((d.case.other, term) if term[0] == "other" else (d.case, term) for term in d.others):
+        kind, point = term if part is d.case else term[1]
+        if kind == "d" and d.chance(0.9):
+            d.bound(term, 1, d.rounded(term, d.rng.choice([1.1, 1.5]) * d.unedited[term] + 0.01))
+
+
+def service_level(d):
+    """Hold a flow, a second moment or a free mass on one side of a limit, perhaps unless a toll is paid."""
+    term = d.quantity(d.others)
+    if d.chance(0.8):
+        d.bound(term, *d.limit(term))
+    else:
+        flag = d.binary("toll")
+        d.bound_if(flag, term, *d.limit(term))
+        d.charge(flag, d.price())
+
+
+def priced_term(d):
+    term = d.quantity(d.others)
+    d.charge(term, d.price() / d.case.size(term))
+
+
+def link(d):
+    """Keep a quantity of the second barycenter near one of the first, in their natural sizes."""
+    mine, theirs = (
+        d.rng.choice([term for term in d.regions + d.means if (term[0] == "other") == side]) for side in (False, True)
+    )
+    terms = {term: sign / power_of_two(d.case.size(term)) for term, sign in ((mine, 1), (theirs, -1))}
+    before, after = (sum(a * values[term] for term, a in terms.items()) for values in (d.unedited, d.witness))
+    limit = (round(64 * (before + after)) + (1 if after < before else -1)) / 128 + 2**-12
+    d.row(terms, *((None, limit) if after < before else (limit, None)))
 
 
 # The odds of each idiom.

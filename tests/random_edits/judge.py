@@ -18,6 +18,7 @@ from gmpy2 import mpq
 
 import pyomo_bary as pb
 
+from .case import COST
 from .oracle import NEAR_ZERO, baseline, objective_size, optimum
 from .plans import ROUNDING, Plan, Wrong, require
 from .render import render
@@ -56,13 +57,14 @@ class Verdict:
 def solve(case):
     """Return pyomo_bary's answer to a case."""
     options = LOOSE_OPTIONS.get(case.solver) if case.loose else None
+    rendered = None
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pb.InputWarning)
             rendered = render(case)
             result = pb.solve(rendered.model, solver=case.solver, time_limit=TIME_LIMIT, options=options)
     except Exception as error:
-        return Answer(error=error)
+        return Answer(error=error, row_names=rendered.row_names if rendered else [])
     return Answer(result, None, {name: v.value for name, v in rendered.variables.items()}, rendered.row_names)
 
 
@@ -70,13 +72,13 @@ def judge(case, answer):
     """Return the verdict on an answer."""
     try:
         if answer.error is not None:
-            return _judge_error(case, answer.error)
+            return _judge_error(case, answer.error, answer.row_names)
         return Comparison(case, answer).verdict()
     except Wrong as fault:
         return Verdict("wrong", str(fault))
 
 
-def _judge_error(case, error):
+def _judge_error(case, error, row_names):
     message = " ".join("".join(traceback.format_exception_only(error)).split())
     require(isinstance(error, pb.BarycenterError), message)
     if not isinstance(error, pb.SolverError) or error.termination in ("unsupported", "unlicensed", "unavailable"):
@@ -85,7 +87,20 @@ def _judge_error(case, error):
         return Verdict("unproven", f"{error.termination}: {message}")
     status = optimum(case).status
     require(status == error.termination, f"called {error.termination}, but the oracle says {status}")
+    if status == "infeasible":
+        if "cut short" in str(error):
+            return Verdict("unproven", "the conflict may have spare rows")
+        _check_conflict(case, [case.rows[row_names.index(name)] for name in error.conflict])
     return Verdict("right", status)
+
+
+def _check_conflict(case, rows):
+    def is_infeasible(kept):
+        costs = dict.fromkeys([COST, ("other", COST)][: len(case.parts)], 1)
+        return optimum(replace(case, rows=kept, objective=costs, constant=0, maximize=False)).status == "infeasible"
+
+    require(is_infeasible(rows), "the rows of the conflict can hold together")
+    require(not any(is_infeasible(rows[:r] + rows[r + 1 :]) for r in range(len(rows))), "the conflict has a spare row")
 
 
 def _with_limits(row, low_shift, high_shift):
@@ -100,6 +115,7 @@ class Comparison:
     def __init__(self, case, answer):
         self.case = case
         self.result = answer.result
+        self.tolerance = (answer.result.parts["first"] if case.other else answer.result).tolerance
         self.row_names = answer.row_names
         self.plan = Plan(case, answer.result, answer.variables)
         self.optimum = optimum(case)
@@ -108,7 +124,7 @@ class Comparison:
         result = self.result
         self.plan.check()
         self._check_objective_is_the_plans()
-        claimed = result.termination == "optimal" and result.model_gap <= result.tolerance
+        claimed = result.termination == "optimal" and result.model_gap <= self.tolerance
         if self.optimum.status == "infeasible":
             require(self.relaxed.status != "infeasible", "a Result for an infeasible model")
             return Verdict("unproven", "the model is feasible only within rounding")
@@ -128,16 +144,18 @@ class Comparison:
         case = self.case
         scale = max(abs(value - baseline(case)), NEAR_ZERO * objective_size(case))
         rounding = self.plan.rounding(case.objective) + ROUNDING * abs(case.constant)
-        return TOLERANCES * self.result.tolerance * float(scale) + rounding
+        return TOLERANCES * self.tolerance * float(scale) + rounding
 
     @cached_property
     def relaxed(self):
         """The optimum once each row is widened by what rounding can explain."""
-        unseen = sum(d for masses in self.case.masses for d in masses if d < UNSEEN_MASS)
+        unseen = sum(d for part in self.case.parts for masses in part.masses for d in masses if d < UNSEEN_MASS)
         rows = []
         for row in self.case.rows:
             slack = self.plan.rounding(row.terms)
-            slack += unseen * sum(abs(a) for (kind, _), a in row.terms.items() if kind in ("mass_in", "z"))
+            slack += unseen * sum(
+                abs(a) for (kind, _), a in row.terms.items() if kind in ("mass_in", "z", "d", "flow", "other")
+            )
             rows.append(_with_limits(row, -slack, slack))
         return optimum(replace(self.case, rows=rows))
 
@@ -186,6 +204,6 @@ class Comparison:
             shifted = optimum(replace(case, rows=rows))
             if shifted.status == "optimal":
                 change = float(shifted.value - self.optimum.value)
-                excess = case.sign * (price * step - change) - TOLERANCES * self.result.tolerance * abs(price * step)
+                excess = case.sign * (price * step - change) - TOLERANCES * self.tolerance * abs(price * step)
                 reason = f"row {r} has the shadow price {price:.8g}, but the slope is {change / step:.8g}"
                 require(self._is_negligible(excess), reason)

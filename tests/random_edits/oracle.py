@@ -67,7 +67,15 @@ class Columns:
         found |= {("cost_to", i): c for i, c in enumerate(costs)}
         found |= {("mean", axis): x for axis, x in enumerate(place)}
         found |= {("mass_in", b): 1 for b in boxes}
-        return found | {("z", k): 1 for k, site in enumerate(self.sites) if site == place}
+        found |= {("d", (i, js[i])): 1 for i in self.case.free}
+        if self.case.about:
+            found["moment", 0] = squared_distance(place, map(mpq, self.case.about))
+        for k in (k for k, site in enumerate(self.sites) if site == place):
+            found["z", k] = 1
+            for number, (measure, table) in enumerate(self.case.flows):
+                shares = self.weights if measure is None else [int(i == measure) for i in range(len(js))]
+                found["flow", number] = sum(share * mpq(table[i][js[i]][k]) for i, share in enumerate(shares))
+        return found
 
     def cheapest(self, js, prices):
         """Return a tuple's least priced value, the place that attains it, and the quantities there."""
@@ -85,10 +93,14 @@ class Columns:
     def _cheapest_in_cells(self, js, prices):
         """Minimise over each cell, where the priced value is a sum over the axes of a x² - 2 b x + c."""
         pulls = [prices.get(COST, 0) * w + prices.get(("cost_to", i), 0) for i, w in enumerate(self.weights)]
+        members = self.members(js)
+        if self.case.about:
+            pulls.append(prices.get(("moment", 0), 0))
+            members.append(tuple(map(mpq, self.case.about)))
         a = sum(pulls)
-        constant = 0
+        constant = sum(prices.get(("d", point), 0) for point in enumerate(js))
         minima = []
-        for axis, xs in enumerate(zip(*self.members(js), strict=True)):
+        for axis, xs in enumerate(zip(*members, strict=True)):
             b = sum(p * x for p, x in zip(pulls, xs, strict=True)) - mpq(prices.get(("mean", axis), 0)) / 2
             constant += sum(p * x * x for p, x in zip(pulls, xs, strict=True))
             minima.append([_minimum_of_parabola(a, b, low, high) for low, high in self.intervals[axis]])
@@ -137,13 +149,18 @@ class Master:
 
     def __init__(self, case):
         self.case = case
-        self.columns = Columns(case)
+        self.columns = list(map(Columns, case.parts))
         self.objective = exact(case.objective, case.sign)
         continuous = {("var", name): v for name, v in case.variables.items() if case.is_continuous(("var", name))}
         bounds = [Row({term: 1}, None if v.low == 0 else v.low, v.high) for term, v in continuous.items()]
         self.sides = [side for row in case.rows + bounds for side in _sides(row)]
-        # Each measure's masses sum to 1, so one row of every measure but the first is redundant.
-        demands = {(i, j): d for i, ds in enumerate(case.masses) for j, d in enumerate(normalized(ds)) if j or not i}
+        # Each barycenter has a row for its total of 1, which makes one row of every measure redundant.
+        demands = {}
+        for p, part in enumerate(case.parts):
+            fixed = [(i, ds) for i, ds in enumerate(part.masses) if i not in part.free]
+            demands |= {(p, "total"): mpq(1)} | {
+                (p, (i, j)): d for i, ds in fixed for j, d in enumerate(normalized(ds)) if j
+            }
         self.demands = list(demands.values())
         self.demand_row = {point: r for r, point in enumerate(demands, len(self.sides))}
         self.lp = Simplex(len(self.sides) + len(demands))
@@ -177,7 +194,7 @@ class Master:
         return [(*self.generated[j], mass) for j, mass in self.lp.solution().items() if j in self.generated]
 
     def _allowed_gap(self, value):
-        if not self.case.free_support:
+        if not any(part.free_support for part in self.case.parts):
             return 0
         return GAP * max(abs(self.case.sign * value - baseline(self.case)), NEAR_ZERO * objective_size(self.case))
 
@@ -186,16 +203,21 @@ class Master:
         return self.lp.add(weighted_sum(self.objective, values), entries + [(r, 1) for r in demand_rows])
 
     def _price(self):
-        """Add each tuple's best column if it improves, and return the least reduced cost, or 0."""
+        """Add each tuple's best column if it improves, and return the barycenters' least reduced costs, or 0."""
         prices = dict(self.objective)
         for (terms, _, _), dual in zip(self.sides, self.lp.duals, strict=False):
             for term, a in terms.items():
                 prices[term] = prices.get(term, 0) - dual * a
         prices = {term: price for term, price in prices.items() if price and term[0] not in VARIABLE_KINDS}
+        of_other = {term[1]: price for term, price in prices.items() if term[0] == "other"}
+        return sum(self._price_part(p, own) for p, own in enumerate([prices, of_other][: len(self.columns)]))
+
+    def _price_part(self, p, prices):
         improving = []
-        for js in self.columns.tuples:
-            rows = [self.demand_row[point] for point in enumerate(js) if point in self.demand_row]
-            value, place, quantities = self.columns.cheapest(js, prices)
+        for js in self.columns[p].tuples:
+            rows = [self.demand_row[p, point] for point in ("total", *enumerate(js)) if (p, point) in self.demand_row]
+            value, place, quantities = self.columns[p].cheapest(js, prices)
+            quantities = {("other", term): value for term, value in quantities.items()} if p else quantities
             reduced_cost = value - sum(self.lp.duals[r] for r in rows)
             if reduced_cost < 0:
                 improving.append(reduced_cost)

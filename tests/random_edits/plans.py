@@ -27,6 +27,8 @@ class Plan:
 
     def __init__(self, case, result, variables):
         self.case = case
+        self.other = case.other and Plan(case.other, result.parts["other"], {})
+        result = result.parts["first"] if case.other else result
         self.tolerance = result.tolerance
         table = result.barycenter
         coordinates = table.drop(columns="mass").to_numpy()
@@ -39,6 +41,9 @@ class Plan:
         self.coordinate_error = ROUNDING * max(abs(x) for measure in case.points for point in measure for x in point)
         self.values = self._quantities() | self._variables(variables)
         self.on_edge = {term: self._mass_in(term[1], 1) - x for term, x in self.values.items() if term[0] == "mass_in"}
+        if self.other:
+            self.values |= {("other", term): x for term, x in self.other.values.items()}
+            self.on_edge |= {("other", term): x for term, x in self.other.on_edge.items()}
 
     def _mass_in(self, b, side):
         """Return the mass in a box, with (side = 1) or without (side = -1) that on its edge."""
@@ -53,13 +58,26 @@ class Plan:
         values[COST] = sum(w * values["cost_to", i] for i, w in enumerate(normalized(case.weights)))
         total = sum(self.masses.values())
         require(total > 0, "the barycenter has no mass")
+        site_of = {}
         for k, place in self.places.items():
+            values["moment", 0] += self.masses[k] * squared_distance(place, map(mpq, case.about or place))
             for axis, x in enumerate(place):
                 values["mean", axis] += self.masses[k] * x / total
             if case.sites:
                 distance, site = min((squared_distance(place, map(mpq, x)), s) for s, x in enumerate(case.sites))
                 require(sqrt(distance) <= 2 * self.coordinate_error, "a point of the barycenter is no site")
                 values["z", site] += self.masses[k]
+                site_of[k] = site
+        for i in case.free:
+            values.update(
+                {
+                    ("d", (i, j)): sum(arc[3] for arc in self.arcs if arc[1:3] == (i, j))
+                    for j in range(len(case.points[i]))
+                }
+            )
+        for number, (measure, table) in enumerate(case.flows):
+            shares = normalized(case.weights) if measure is None else [int(i == measure) for i in range(len(table))]
+            values["flow", number] = sum(mass * shares[i] * mpq(table[i][j][site_of[k]]) for k, i, j, mass in self.arcs)
         empty_sites = {("z", k): 0 for k in range(len(case.sites or []))}
         return empty_sites | dict(values) | {("mass_in", b): self._mass_in(b, -1) for b in range(len(case.boxes))}
 
@@ -96,18 +114,23 @@ class Plan:
         """Return how far rounding the coefficients, values and coordinates can move a sum."""
         error = 0.0
         for term, a in terms.items():
+            if term[0] == "other":
+                error += self.other.rounding({term[1]: a})
+                continue
             value = abs(float(self.values[term]))
             # M * (1 - b) is expanded to M - M * b, which rounds the row's constant even where b is 1.
             error += abs(a) * ROUNDING * (1 if term[0] == "not" else value)
             if term[0] == "mean":
                 error += abs(a) * self.coordinate_error
-            if term[0] in ("cost", "cost_to") and not self.case.sites:
+            if term[0] in ("cost", "cost_to", "moment") and not self.case.sites:
                 error += abs(a) * self.coordinate_error * (2 * sqrt(value) + self.coordinate_error)
         return error
 
     def check(self):
         """Raise Wrong if the plan misses a marginal, a row or a bound."""
         case = self.case
+        if self.other:
+            self.other.check()
         received = Counter()
         sent = Counter()
         for k, i, j, mass in self.arcs:
@@ -116,6 +139,7 @@ class Plan:
             sent[k, i] += mass
         for i, masses in enumerate(case.masses):
             misses = [received[i, j] - d for j, d in enumerate(normalized(masses))]
+            misses = [sum(misses)] if i in case.free else misses
             misses += [sent[k, i] - mass for k, mass in self.masses.items()]
             miss = float(max(map(abs, misses)))
             require(miss <= self.tolerance, f"a marginal of measure {i} is missed by {miss:.2g}")

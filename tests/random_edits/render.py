@@ -19,20 +19,21 @@ class Rendered:
 
 def render(case):
     """Return the edited model of a case."""
-    problem = pb.Problem.from_arrays(case.points, case.masses, case.weights)
-    m = pb.build(problem, case.formulation, **({"support": np.array(case.sites)} if case.sites else {}))
+    m = _built(case)
+    expressions = _quantities(m, case)
+    if case.other:
+        host = pyo.ConcreteModel()
+        host.first = m
+        host.other = _built(case.other)
+        of_other = _quantities(host.other, case.other)
+        expressions["other"] = lambda term: of_other[term[0]](term[1])
+        for block in (host.first, host.other):
+            block.objective.deactivate()
+        host.objective = pyo.Objective(expr=0)
+        m = host
     m.part = pyo.Block()
     variables = {name: _declare_variable(m, name, variable) for name, variable in case.variables.items()}
-    boxes = [pb.Box(dict(zip(AXES, box, strict=False))) for box in case.boxes]
-    expressions = {
-        "cost": lambda _: m.cost,
-        "cost_to": lambda i: pb.cost_to(m, i),
-        "mean": lambda axis: pb.mean(m, AXES[axis]),
-        "mass_in": lambda b: pb.mass_in(m, boxes[b]),
-        "z": lambda k: m.z[k + 1],
-        "var": lambda name: variables[name],
-        "not": lambda name: 1 - variables[name],
-    }
+    expressions |= {"var": lambda name: variables[name], "not": lambda name: 1 - variables[name]}
 
     def products(terms):
         return [expressions[kind](key) if a == 1 else a * expressions[kind](key) for (kind, key), a in terms.items()]
@@ -44,6 +45,33 @@ def render(case):
     m.objective.expr = m.cost_scale * sum(parts) if case.cost_scale == "outside" else sum(parts)
     m.objective.sense = pyo.maximize if case.maximize else pyo.minimize
     return Rendered(m, variables, row_names)
+
+
+def _built(case):
+    problem = pb.Problem.from_arrays(case.points, case.masses, case.weights)
+    return pb.build(problem, case.formulation, **({"support": np.array(case.sites)} if case.sites else {}))
+
+
+def _quantities(m, case):
+    """Return, for each kind of term, a function from its key to its expression."""
+    boxes = [pb.Box(dict(zip(AXES, box, strict=False))) for box in case.boxes]
+    masses = {i: pb.free_masses(m, i) for i in case.free}
+
+    def flow(number):
+        measure, table = case.flows[number]
+        weights = {i: np.transpose(own) for i, own in enumerate(table)}
+        return pb.flow(m, weights, measure)
+
+    return {
+        "cost": lambda _: m.cost,
+        "cost_to": lambda i: pb.cost_to(m, i),
+        "mean": lambda axis: pb.mean(m, AXES[axis]),
+        "mass_in": lambda b: pb.mass_in(m, boxes[b]),
+        "z": lambda k: m.z[k + 1],
+        "moment": lambda _: pb.second_moment(m, case.about),
+        "flow": flow,
+        "d": lambda point: masses[point[0]][point[1] + 1],
+    }
 
 
 def _declare_variable(m, name, variable):

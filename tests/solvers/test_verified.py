@@ -120,7 +120,7 @@ def test_the_scaled_lp_is_the_same_in_any_units(unit, offset):
     x = offset + unit * np.array([1.0, 2.0, 3.0])
     rows = [([1, 1, 1, 0, 0], 1, 1), ([*x, -1, 0], 0, 0), ([0, 0, 0, 1, -1], -INF, x[1])]
     lp = lp_of([0, 0, 0, 0, 1], rows, [(0, INF)] * 3 + [(-INF, INF), (0, INF)])
-    scaling = Scaling(lp, np.zeros(3), Known(np.array([1.0, 1, 1, 0, 0]), np.zeros(5), np.arange(3), 1.0, None))
+    scaling = Scaling(lp, np.zeros(3), Known(np.array([1.0, 1, 1, 0, 0]), np.zeros(5), [(np.arange(3), 1.0)], None))
     scaled = scaling.lp
     numbers = np.abs([*scaled.matrix.data, *scaled.row_high, *scaled.cost])
     assert numbers[numbers > 0].min() >= 0.2 and numbers.max() <= 2

@@ -297,10 +297,10 @@ def test_the_check_sees_through_offsets_nan_and_an_sos(values, name):
     m.t = pyo.Var([0, 1], bounds=(0, None))
     m.later = pyo.Constraint(expr=m.t[1] >= m.t[0] + 10)
     plan = transport_of(pb.solve(m))
-    assert Check(m, plan, refined=True).violation is None
+    assert Check(m, [plan], refined=True).violation is None
     m.one = pyo.SOSConstraint(var=m.t, sos=1)
     m.t.set_values(dict(enumerate(values)), skip_validation=True)
-    assert name in Check(m, plan, refined=True).violation.name
+    assert name in Check(m, [plan], refined=True).violation.name
 
 
 @pytest.mark.parametrize("kind", KINDS)

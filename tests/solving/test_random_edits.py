@@ -33,7 +33,8 @@ def test_no_random_edit_gets_a_wrong_answer(solver):
     @given(st.integers(0, 10**6))
     def check(number):
         seed = number * len(SOLVERS) + list(SOLVERS).index(solver)  # other cases for each solver
-        case = replace(draw_case(random.Random(seed)), solver=solver)
+        seed = 2 * seed + (outcomes.total() % 2)
+        case = replace(draw_case(random.Random(seed), larger=seed % 2 == 0), solver=solver)
         verdict = judge(case, solve(case))
         outcomes[verdict.outcome] += 1
         assert verdict.outcome != "wrong", (

@@ -32,7 +32,7 @@ def test_format_version_3_opens_whole():
     assert result.problem.totals.tolist() == [4, 4]
     assert pb.evaluate(result.problem, result.barycenter.iloc[:1]).distances.tolist() == [3.25, np.inf]
     stored = json.loads((STORED / "result-3.json").read_text())
-    new = {"written_by": "", "version": 4, "proven": True, "atoms": None}
+    new = {"written_by": "", "version": 5, "proven": True, "atoms": None}
     assert result.to_dict() | {"written_by": ""} == stored | new
 
 
@@ -41,7 +41,7 @@ def test_format_version_4_opens_whole():
     assert result.proven and (result.problem.cost, result.problem.reach) == ("table", 6)
     assert "yes, the best barycenter with at most 1 point(s) on these sites" in repr(result)
     stored = json.loads((STORED / "result-4.json").read_text())
-    assert result.to_dict() | {"written_by": ""} == stored | {"written_by": ""}
+    assert result.to_dict() | {"written_by": ""} == stored | {"written_by": "", "version": 5}
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,7 @@ from ...solvers._matrix import NotLinearError, extract_rows
 from ...solvers._model import objective_sign
 from ...solvers.verified._presolve import implied_bounds
 from .. import _surplus
+from .._conflict import naming_the_conflict
 from .._models import solve_and_check
 from .._validity import demands
 from .._verdict import Request
@@ -96,7 +97,8 @@ def _temporary_block(m: Pyomo) -> Iterator[Pyomo]:
 def _solve_with_big_m(m: Pyomo, most: Floats, request: Request, clock: Clock) -> Solution:
     with _temporary_block(m) as block:
         limit_sites(m, block, cast(int, request.atoms), dict(zip(m.S, most.tolist(), strict=True)))
-        return solve_and_check(m, request, clock)
+        with naming_the_conflict(m, request.settings, clock, given=block):
+            return solve_and_check(m, request, clock)
 
 
 def _bound_beyond(m: Pyomo, mass: float, request: Request, clock: Clock) -> float:
@@ -116,7 +118,7 @@ def _most_at_each_site(m: Pyomo) -> Floats:
     totals = np.bincount(geometry_of(problem).owner, demands(m))
     if (penalty := penalty_of(problem)) is None:
         return np.full(len(m.z), totals.max())
-    costs = list(m.quantity.values()) if origin_of(m).generates_columns else []
+    costs = [v for (kind, _), v in m.quantity.items() if kind != "flow"] if origin_of(m).generates_columns else []
     try:
         found = extract_rows(m, user_rows(m), [*m.z.values(), *m.v.values(), *costs])
     except NotLinearError:

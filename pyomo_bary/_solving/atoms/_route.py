@@ -12,7 +12,7 @@ from ..._base._types import Ints, Pyomo
 from ..._choices import COLUMN_GENERATION
 from ..._transport._solution import Remarks, Solution
 from ..._transport._transport import Transport
-from ..._transport.costs._matrix import noise_of
+from ..._transport.costs._matrix import dense, noise_of
 from ..._writing._findings import proof_of, transport_of
 from ...errors import InputError, SolverError, TooLargeError
 from ...formulations._build import Recipe
@@ -84,7 +84,7 @@ class _OnSites:
         self.support = Support(problem, recipe.support, variable_limit(recipe.max_variables))
         sites = recipe.support if self.support.restricted else self.support.x  # a grid need not hold the best k points
         self.request = replace(request, recipe=replace(recipe, formulation="original", support=sites))
-        self.sites = AtomsOnSites(problem, self.support.x, self.support.matrix())
+        self.sites = AtomsOnSites(problem, self.support.x, dense(self.support.matrix()))
         self.model: Pyomo = None
 
     def run(self) -> Result:

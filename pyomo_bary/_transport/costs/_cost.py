@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base._types import Floats
+from ._sparse import Costs
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class GroundCost:
     name: str
     power = 1  # the cost is a distance to this power, so unmatched mass pays reach^power / 2
 
-    def pairwise(self, sites: LabelledPoints, points: LabelledPoints) -> Floats:
+    def pairwise(self, sites: LabelledPoints, points: LabelledPoints) -> Costs:
         """Return the (sites, points) matrix of costs. A forbidden transport has an infinite one."""
         raise NotImplementedError
 

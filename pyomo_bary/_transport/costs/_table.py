@@ -9,9 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base._labels import listing, plain
-from ..._base._types import Floats, Ints
+from ..._base._types import Ints
 from ...errors import InputError
 from ._cost import GroundCost, LabelledPoints
+from ._matrix import in_blocks, taken
+from ._sparse import Costs
 
 _WHERE = {
     "point": "Points are labelled by their table's index, or by the column point= (--point)",
@@ -81,20 +83,22 @@ class Table(GroundCost):
 
     rows: tuple[Hashable, ...]  # none for a plain array, whose rows are the sites in their order
     columns: tuple[Hashable, ...]
-    values: Floats
+    values: Costs
     in_order: bool = False  # whether as many sites without labels may take the rows in their order
     lists_pairs: bool = False  # whether it came with a row for each pair, so that a site without any serves nothing
+    brings_sites: bool = False  # whether its rows are the support, and neither sites nor points have coordinates
     name = "table"
 
     def __post_init__(self) -> None:
-        self.values.flags.writeable = False
+        if isinstance(self.values, np.ndarray):
+            self.values.flags.writeable = False
 
     def __str__(self) -> str:
         return "a cost table"
 
     def identity(self, points: LabelledPoints, reach: float | None) -> bytes:
-        values = self.values[:, self.columns_for(points)]
-        return repr(self.rows).encode() + values.tobytes() + (b"" if reach is None else repr(reach).encode())
+        values = b"".join(rows.tobytes() for rows in in_blocks(taken(self.values, None, self.columns_for(points))))
+        return repr(self.rows).encode() + values + (b"" if reach is None else repr(reach).encode())
 
     def points_without_column(self, points: LabelledPoints) -> list[Hashable]:
         found = _found_columns(points, self.columns)
@@ -118,9 +122,8 @@ class Table(GroundCost):
             )
         return found
 
-    def pairwise(self, sites: LabelledPoints, points: LabelledPoints) -> Floats:
-        rows = self._rows_for(sites.labels)
-        return np.where(rows[:, None] < 0, np.inf, self.values[np.ix_(rows, self.columns_for(points))])
+    def pairwise(self, sites: LabelledPoints, points: LabelledPoints) -> Costs:
+        return taken(self.values, self._rows_for(sites.labels), self.columns_for(points))
 
     def _rows_for(self, labels: Sequence[Hashable]) -> Ints:
         if not self.rows:

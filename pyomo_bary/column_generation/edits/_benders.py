@@ -9,63 +9,145 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._base._termination import Termination
+from ..._base._types import Floats, Ints
+from ..._transport._plan import Plan
+from ...solvers._lp import Lp
 from ...solvers._settings import Settings
 from .._bounds import Bounds
-from .._dual_bound import solve_small, with_cuts
+from .._dual_bound import Cut, lagrangian_bound, solve_small, with_cuts
 from .._instance import Instance
-from .._tuning import LOOP, SIDE
-from ..masters._arc_master import ArcMaster
+from .._side_constraints import SideConstraints
+from .._tuning import LOOP, SWITCHES
 from ._elastic import Subproblem, solve_relaxation
+from ._site_search import SiteSearch
+from ._strong_bound import StrongBound
+from ._switches import ALWAYS_OPEN, switches_of
+from ._whole_milp import is_small, solve_whole_milp
 
 
 def solve_with_integers(instance: Instance, bounds: Bounds, settings: Settings) -> list[Subproblem]:
     """Return the subproblems that were solved. If no assignment has a plan, the dual bound becomes infinite.
 
-    On a small fixed support, the solver gets the whole MILP after the first assignment.
+    Binaries that open sites first get a search of their own. On small fixed supports, the solver ends with the whole
+    MILP, once there is a first assignment.
     """
-    is_small = 0 < instance.g.m * instance.side.sites <= SIDE.every_arc
-    subproblems = _decompose(instance, bounds, settings, first_only=is_small)
-    if is_small and not bounds.finished and bounds.dual_bound < np.inf:
-        scale = max(bounds.units.size(bounds.dual_bound), min(bounds.size, 1.0))  # the first plan may be far too dear
-        answer, plan = ArcMaster(instance, settings, np.inf).solve_with_every_arc(bounds.target, scale, bounds.clock)
-        bounds.count(answer.iterations)
-        bounds.clock.interrupted |= answer.termination == Termination.INTERRUPTED
-        bounds.offer_plan(plan)
-        bounds.offer_bound(min(answer.bound, bounds.incumbent.cost), bounds.best_duals)
-    return subproblems
+    search = _Decomposition(instance, bounds, settings)
+    search.solve_without_integers()
+    if not search.is_settled:
+        search.choose_sites()
+    small = is_small(search.instance.side)
+    # One assignment is tried whatever the time, for a plan to return.
+    while not search.is_settled and (not search.plans or (not small and bounds.another_round())):
+        if not search.solve_the_next_assignment():
+            break
+    if small and not (search.is_settled or bounds.finished):
+        solve_whole_milp(search.instance, bounds, settings)
+    return search.subproblems
 
 
-def _decompose(instance: Instance, bounds: Bounds, settings: Settings, first_only: bool) -> list[Subproblem]:
-    clock = bounds.clock
-    side = instance.side
-    subproblems: list[Subproblem] = []
-    seen = set[bytes]()
-    fixed = side.without_unsafe_rows()  # at first, no integer is
-    bounds.forget_master()
-    while True:
-        inner = Bounds(
-            bounds.units, 0 * bounds.best_duals, clock, bounds.tolerance / 2, bounds.target and bounds.target / 2
-        )
-        inner.offer_plan(bounds.incumbent)
-        subproblems.append(last := solve_relaxation(replace(instance, side=fixed), inner, settings))
+class _Decomposition:
+    """Holds the subproblems, their cuts, and by each assignment that was tried its best plan or None."""
+
+    def __init__(self, instance: Instance, bounds: Bounds, settings: Settings) -> None:
+        self.instance = instance
+        self.bounds = bounds
+        self.settings = settings
+        self.subproblems: list[Subproblem] = []
+        self.plans: dict[bytes, Plan | None] = {}
+        self._cuts: list[Cut] = []
+        bounds.forget_master()
+
+    @property
+    def is_settled(self) -> bool:
+        return self.bounds.closed or self.bounds.dual_bound == np.inf
+
+    def _solve(self, side: SideConstraints, cutoff: bool = True) -> Bounds:
+        """Solve a subproblem. With ``cutoff``, it ends once it is proven not to beat the incumbent."""
+        bounds = self.bounds
+        target = bounds.target and bounds.target / 2
+        inner = Bounds(bounds.units, 0 * bounds.best_duals, bounds.clock, bounds.tolerance / 2, target)
+        inner.offer_plan(bounds.incumbent if cutoff else None)
+        self.subproblems.append(last := solve_relaxation(replace(self.instance, side=side), inner, self.settings))
+        self._cuts += last.proof.cuts if last.proof else []
         bounds.count(inner.iterations)
-        if seen:
-            bounds.offer_plan(inner.incumbent)
-        else:
-            bounds.offer_bound(np.inf if last.is_infeasible else inner.dual_bound, inner.best_duals)
-        bounds.record("integers", len(last.parts.master.columns))
-        # One assignment is tried whatever the time, for a plan to return.
-        if bounds.closed or bounds.dual_bound == np.inf or (seen and (first_only or not bounds.another_round())):
-            return subproblems
+        return inner
+
+    def _record(self) -> None:
+        self.bounds.record("integers", len(self.subproblems[-1].assembly.master.columns))
+
+    def solve_without_integers(self) -> None:
+        inner = self._solve(self.instance.side.without_unsafe_rows())
+        self.bounds.offer_bound(np.inf if self.subproblems[-1].is_infeasible else inner.dual_bound, inner.best_duals)
+        self._record()
+
+    def _solve_at(self, u: Floats, cutoff: bool = True) -> Plan | None:
+        if (key := self._key(u)) not in self.plans:
+            inner = self._solve(self.instance.side.with_integers_at(u), cutoff)
+            self.plans[key] = inner.incumbent if inner.has_plan else None
+            self.bounds.offer_plan(self.plans[key])
+            self._record()
+        return self.plans[key]
+
+    def _key(self, u: Floats) -> bytes:
+        return (np.rint(u[self.instance.side.lp.integer]) + 0.0).tobytes()
+
+    def _solve_small(self, lp: Lp) -> tuple[Floats | None, float]:
+        clock = self.bounds.clock
         with clock.phase("solver"):
-            cuts = [subproblem.proof.cut for subproblem in subproblems if subproblem.proof]
-            answer = solve_small(with_cuts(side, cuts), max(clock.remaining, 0.0 if seen else LOOP.overtime))
-        bounds.offer_bound(min(answer.bound, bounds.incumbent.cost), bounds.best_duals)
-        if answer.x is None or bounds.closed:
-            return subproblems
-        u = answer.x[len(side.cost) :]
-        if (assignment := (np.rint(u[side.lp.integer]) + 0.0).tobytes()) in seen:
-            return subproblems
-        seen.add(assignment)
-        fixed = side.with_integers_at(u)
+            answer = solve_small(lp, max(clock.remaining, 0.0 if self.plans else LOOP.overtime))
+        return None if answer.x is None else answer.x[len(self.instance.side.cost) :], answer.bound
+
+    def solve_the_next_assignment(self) -> bool:
+        """Solve the small MILP, and the subproblem of its assignment. Return whether there was a new one."""
+        bounds = self.bounds
+        u, bound = self._solve_small(with_cuts(self.instance.side, self._cuts))
+        bounds.offer_bound(min(bound, bounds.incumbent.cost), bounds.best_duals)
+        if u is None or bounds.closed or self._key(u) in self.plans:
+            return False
+        self._solve_at(u)
+        return True
+
+    def choose_sites(self) -> None:
+        """Improve the strong bound and the plan in turns. Then close the sites that no better plan can open."""
+        bounds = self.bounds
+        side = self.instance.side
+        switches = switches_of(side)
+        parts = side.layout.parts
+        arcs = sum(part.g.m * part.sites for part in parts)
+        if (switches == ALWAYS_OPEN).all() or not all(part.sites for part in parts) or arcs <= SWITCHES.few_arcs:
+            return
+        every = np.setdiff1d(switches, ALWAYS_OPEN)
+        with bounds.clock.phase("pricing"):
+            strong = StrongBound(self.instance, switches, bounds.best_duals)
+        search = SiteSearch(self.instance, switches, strong, bounds, lambda on: self._solve_near(every, on, strong))
+        proof = None
+        for turn in range(SWITCHES.turns):
+            with bounds.clock.phase("pricing"):
+                strong.improve(SWITCHES.steps, bounds.clock.share(SWITCHES.time_share))
+                proof = lagrangian_bound(side.without_unsafe_rows(), strong.cuts) or proof
+            bounds.offer_bound(min(proof.bound if proof else -np.inf, bounds.incumbent.cost), bounds.best_duals)
+            for descent in range(1 + turn):
+                search.descend(afresh=not descent)
+                if bounds.finished:
+                    return
+        self._cuts += strong.cuts
+        if proof:  # reduced-cost fixing
+            closed = every[proof.bound + proof.reduced[every] * (proof.u[every] == 0) > bounds.incumbent.cost]
+            high = side.lp.high.copy()
+            high[np.append(closed, np.flatnonzero(np.isin(switches, closed)))] = 0
+            self.instance = replace(self.instance, side=replace(side, lp=replace(side.lp, high=high)))
+
+    def _solve_near(self, switches: Ints, on: Ints, strong: StrongBound) -> Plan | None:
+        """Return the best plan for the assignment that differs least from having just these switches on."""
+        side = self.instance.side
+        lp = (
+            with_cuts(side, strong.cuts)
+            if len(switches) < side.lp.free_integers.sum()
+            else side.relaxation.without_cost()
+        )
+        cost = SWITCHES.tie_break * lp.cost
+        cost[len(side.cost) + switches] += np.where(
+            np.isin(switches, on), -1, 1 - SWITCHES.tie_break * strong.opening[switches]
+        )
+        u = self._solve_small(replace(lp, cost=cost))[0]
+        return None if u is None else self._solve_at(u, cutoff=False)

@@ -7,6 +7,7 @@ side constraints that speak of the mean, or can reward a cost. For those, only c
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from scipy import sparse
@@ -17,16 +18,55 @@ from ..._base._types import EPS, Bools, Floats
 from ...solvers._lp import hstack_lps, nonnegative
 from .._dual_bound import Cut, Lagrangian, solve_small, with_cuts
 from .._instance import Instance
-from .._side_constraints import Multipliers
+from .._quantities import Multipliers
 from .._tuning import LOOP, SIDE
-from ..pricing._free_support import FreeSupportPricer
+from ..pricing._free_support import FreeSupportPricing
 from ..supports._free import LocatedTuples
 
 _NO_MASS = 1e-14  # rounding, in the LP that asks how much mass the rows let reach the window's boundary
 
 
 class Confinement:
-    """The instance's side constraints must have the ranges that the quantities have without a window."""
+    """The windows of an instance. Its side constraints must have the ranges that the quantities have without them."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.side = instance.side
+        free = [k for k, part in enumerate(instance.parts) if isinstance(part.support, LocatedTuples)]
+        self._outsides = {k: _Outside(instance.of_part(k)) for k in free}
+
+    @property
+    def matters(self) -> bool:
+        """Whether a plan could gain from leaving a window."""
+        return any(outside.matters for outside in self._outsides.values())
+
+    def bound(self, within: float, proofs: Sequence[Lagrangian], clock: Clock, size: float) -> float:
+        """Return a bound for points anywhere, given the one ``within`` the windows, and the proofs of that.
+
+        It is inf if there is no plan, and -inf if nothing is proven.
+        """
+        if not self.matters:
+            return within
+        outsides = self._outsides
+        cuts = [cut for proof in proofs for cut in proof.cuts]
+        cuts = [outsides[cut.part].valid_cut(cut) if cut.part in outsides else cut for cut in cuts]
+        bound = self._bound_from(cuts, clock)
+        if bound >= within - SIDE.feasibility * size:
+            return bound
+        if not any(outside.open_sides.any() for outside in outsides.values()):
+            return within
+        for proof, (k, outside) in product(proofs, outsides.items()):
+            cut = outside.cut_at(proof.pi[self.side.layout.points[k]], proof.y, clock, LOOP.precision * size)
+            cuts.append(replace(cut, part=k))
+        return max(bound, self._bound_from(cuts, clock))
+
+    def _bound_from(self, cuts: Sequence[Cut], clock: Clock) -> float:
+        lp = with_cuts(self.side, [cut for cut in cuts if cut.level > -np.inf])
+        answer = solve_small(lp, LOOP.overtime + clock.remaining)
+        return np.inf if answer.termination == Termination.INFEASIBLE else answer.bound
+
+
+class _Outside:
+    """What lies outside the window of one free support."""
 
     def __init__(self, instance: Instance[LocatedTuples]) -> None:
         self.instance = instance
@@ -46,30 +86,10 @@ class Confinement:
         on_mean = side.rows[:, self._kinds == "mean"].any() or side.cost[self._kinds == "mean"].any()
         return bool(pushed_up.any() or (side.cost[costs] < 0).any() or on_mean or self._regions_outside.any())
 
-    def bound(self, within: float, proofs: Sequence[Lagrangian], clock: Clock, size: float) -> float:
-        """Return a bound for points anywhere, given the one ``within`` the window, and the proofs of that.
-
-        It is inf if there is no plan, and -inf if nothing is proven.
-        """
-        if not self.matters:
-            return within
-        cuts = [self._valid_outside(proof.cut) for proof in proofs]
-        bound = self._bound_from(cuts, clock)
-        if bound >= within - SIDE.feasibility * size:
-            return bound
-        if not self._open_sides.any():
-            return within
-        # The prices that go with the small LP's own duals need none of the ranges that the window gives the quantities.
-        pricer = FreeSupportPricer(self.instance)
-        for proof in proofs:
-            theta = self._without_distance_rewards(self.side.theta(proof.y))
-            cuts.append(self._valid_outside(pricer.cut(proof.pi, theta, clock, LOOP.precision * size, 0.0)[0]))
-        return max(bound, self._bound_from(cuts, clock))
-
-    def _bound_from(self, cuts: Sequence[Cut], clock: Clock) -> float:
-        lp = with_cuts(self.side, [cut for cut in cuts if cut.level > -np.inf])
-        answer = solve_small(lp, LOOP.overtime + clock.remaining)
-        return np.inf if answer.termination == Termination.INFEASIBLE else answer.bound
+    def cut_at(self, pi: Floats, y: Floats, clock: Clock, tolerance: float) -> Cut:
+        """Return a cut that holds everywhere, for the small LP's own duals y. Those need no window's ranges."""
+        theta = self._without_distance_rewards(self.side.theta(y))
+        return self.valid_cut(FreeSupportPricing(self.instance).cut(pi, theta, clock, tolerance, 0.0)[0])
 
     def _without_distance_rewards(self, theta: Floats) -> Floats:
         """Return these prices without what rewards distance. Often that is nearly 0, and the cut stays as strong."""
@@ -80,7 +100,7 @@ class Confinement:
         theta[np.flatnonzero(self._kinds == "mass_in")[self._regions_outside]] = 0
         return theta
 
-    def _valid_outside(self, cut: Cut) -> Cut:
+    def valid_cut(self, cut: Cut) -> Cut:
         """Return the cut if no location outside the window can beat those inside, and otherwise a weaker one."""
         partition = self.support.partition
         multipliers = self.side.quantities.multipliers(cut.theta)
@@ -94,9 +114,10 @@ class Confinement:
             )
         else:
             safe = inward | np.append(low >= partition.low, high <= partition.high)
-        if safe.all() or (safe | ~self._open_sides).all():
+        if safe.all() or (safe | ~self.open_sides).all():
             return cut
-        return replace(cut, level=min(cut.level, float(self.g.d @ cut.pi) + self._least_outside(cut.pi, multipliers)))
+        level = float(self.side.quantities.demand @ cut.pi) + self._least_outside(cut.pi, multipliers)
+        return replace(cut, level=min(cut.level, level))
 
     def _least_outside(self, pi: Floats, multipliers: Multipliers) -> float:
         """Return a lower bound on the reduced costs outside the window. Only a distance has one.
@@ -114,7 +135,7 @@ class Confinement:
         return float(g.least_by_measure(terms).sum() + np.minimum(multipliers.sigma, 0).sum())
 
     @cached_property
-    def _open_sides(self) -> Bools:
+    def open_sides(self) -> Bools:
         """The sides of the window that the side constraints let any mass reach."""
         partition = self.support.partition
         count = len(partition.inside)

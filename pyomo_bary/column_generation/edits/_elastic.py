@@ -11,22 +11,23 @@ import numpy as np
 
 from ..._base._clock import Clock
 from ...solvers._settings import Settings
+from .._assembly import Assembly, assemble
 from .._bounds import Bounds
-from .._dual_bound import Cut, Lagrangian, are_contradictory, lagrangian_bound
+from .._dual_bound import Lagrangian, are_contradictory, empty_cuts, lagrangian_bound
 from .._instance import Instance
-from .._interfaces import Start, WarmStart
+from .._interfaces import Columns, Start, WarmStart
 from .._loop import generate_columns, solve_master
-from .._parts import Parts, assemble
 from .._side_constraints import SideConstraints
 from .._tuning import LOOP, SIDE
+from ..starts._joint import solved_apart
 from ._measure_generation import by_measure_generation, may_have_weightless_measures
 
 
 @dataclass(frozen=True)
 class Subproblem:
-    parts: Parts  # those for the last penalty
+    assembly: Assembly  # that for the last penalty
     proof: Lagrangian | None  # of the best bound, or that there is no plan
-    is_infeasible: bool = False  # then every plan obeys the proof's cut, and no solution of the side constraints does
+    is_infeasible: bool = False  # then every plan obeys the proof's cuts, and no solution of the side constraints does
 
 
 def solve_relaxation(instance: Instance, bounds: Bounds, settings: Settings) -> Subproblem:
@@ -36,68 +37,81 @@ def solve_relaxation(instance: Instance, bounds: Bounds, settings: Settings) -> 
     # The rows alone give a first bound, and its duals are the shadow prices if no column improves on it.
     proof = None
     if not side.is_none:
-        proof = lagrangian_bound(side, Cut(0 * instance.g.d, 0 * side.cost, np.zeros(side.sites), 0.0))
+        proof = lagrangian_bound(side, empty_cuts(side))
         if proof:
             bounds.offer_bound(proof.bound, bounds.best_duals)
         elif are_contradictory(side):
             return Subproblem(assemble(instance, bounds, settings, penalty), None, is_infeasible=True)
+    duals = None
+    if len(instance.parts) > 1 and not all(part.was_solved for part in instance.parts):
+        instance, duals = solved_apart(instance, bounds, partial(_last_columns, settings))
     for _ in range(SIDE.penalties):
-        parts = assemble(instance, bounds, settings, penalty)
-        parts.pricer.best = proof
-        _solve_at_one_penalty(instance, parts, bounds)
-        proof = parts.pricer.best
-        if bounds.finished or not parts.master.uses_artificials:
+        assembly = assemble(instance, bounds, settings, penalty)
+        assembly.pricer.best = proof
+        if duals is not None:
+            bounds.price(assembly.pricer, duals, bounds.size, LOOP.slack)
+        _solve_at_one_penalty(instance, assembly, bounds)
+        proof = assembly.pricer.best
+        if bounds.finished or not assembly.master.uses_artificials:
             break
         if not bounds.has_plan and (farkas := _farkas_proof(instance, bounds, settings, penalty)):
-            return Subproblem(parts, farkas, is_infeasible=True)
+            return Subproblem(assembly, farkas, is_infeasible=True)
         if penalty >= SIDE.growth**4 * max(first_penalty, bounds.dual_bound):  # more would leave the costs no digits
             break
         penalty *= SIDE.growth
-    return Subproblem(parts, proof)
+    return Subproblem(assembly, proof)
+
+
+def _last_columns(settings: Settings, instance: Instance, bounds: Bounds) -> Columns:
+    columns = solve_relaxation(instance, bounds, settings).assembly.master.columns
+    return np.concatenate([bounds.incumbent.columns, columns]) if bounds.has_plan else columns
 
 
 def _first_penalty(side: SideConstraints) -> float:
     """Return a price for missing a row that is above what moving all mass across the data costs."""
-    quantities = side.quantities
-    per_spread = np.abs(side.cost) * np.minimum(1, quantities.typical / SIDE.least_typical)
-    pull = per_spread[quantities.kinds != "mass_in"].sum() or 1 / max(quantities.typical_cost, SIDE.least_typical)
+    layout = side.layout
+    per_spread = np.abs(side.cost) * np.minimum(1, layout.typical / SIDE.least_typical)
+    typical_cost = max(min(part.typical_cost for part in layout.parts), SIDE.least_typical)
+    pull = per_spread[layout.kinds != "mass_in"].sum() or 1 / typical_cost
     penalty = SIDE.penalty * float(max(1.0, pull, per_spread.max(), np.abs(side.lp.cost).max(initial=0)))
-    if not side.sites:
+    if not (side.sites or len(layout.free)):
         return penalty
-    # On a fixed support the demands may be missed too, and no arc may gain more than that costs.
+    # Then the demands may be missed too, and no column may gain more than that costs.
     return max(penalty, -2 * float(np.minimum(side.cost * side.least, side.cost * side.most).sum()))
 
 
-def _solve_at_one_penalty(instance: Instance, parts: Parts, bounds: Bounds) -> None:
+def _solve_at_one_penalty(instance: Instance, assembly: Assembly, bounds: Bounds) -> None:
     clock = bounds.clock
     bounds.forget_master()
-    _find_first_plan(parts, bounds, clock)
-    if not parts.master.side.is_none:
+    _find_first_plan(assembly, bounds, clock)
+    if not assembly.master.side.is_none:
         for duals in (bounds.best_duals, bounds.master_duals):  # the columns and duals of an earlier solve may do
             if not bounds.finished and duals is not None:
-                bounds.price(parts.pricer, duals, bounds.size, LOOP.slack)
-    generate_columns(bounds, () if bounds.finished else _starts(instance, parts, bounds), parts.master, parts.pricer)
-    parts.starts.price_at_plan_duals()
+                bounds.price(assembly.pricer, duals, bounds.size, LOOP.slack)
+    generate_columns(
+        bounds, () if bounds.finished else _starts(instance, assembly, bounds), assembly.master, assembly.pricer
+    )
+    assembly.starts.price_at_plan_duals()
     if clock.expired and not bounds.has_plan:
-        _find_first_plan(parts, bounds, clock.overtime(LOOP.overtime))
+        _find_first_plan(assembly, bounds, clock.overtime(LOOP.overtime))
 
 
-def _starts(instance: Instance, parts: Parts, bounds: Bounds) -> Iterator[Start]:
+def _starts(instance: Instance, assembly: Assembly, bounds: Bounds) -> Iterator[Start]:
     def solve(smaller: Instance, inner: Bounds) -> Lagrangian | None:
-        return solve_relaxation(smaller, inner, parts.master.settings).proof
+        return solve_relaxation(smaller, inner, assembly.master.settings).proof
 
     if may_have_weightless_measures(instance):
-        yield partial(by_measure_generation, instance, parts.pricer, bounds, solve)
-    yield from parts.starts.methods()
+        yield partial(by_measure_generation, instance, assembly.pricer, bounds, solve)
+    yield from assembly.starts.methods()
 
 
-def _find_first_plan(parts: Parts, bounds: Bounds, clock: Clock) -> None:
+def _find_first_plan(assembly: Assembly, bounds: Bounds, clock: Clock) -> None:
     """Solve the master on the first columns, and move their locations until the rows hold and their duals settle."""
-    master = parts.master
+    master = assembly.master
     if clock.expired and not master.side.is_none:  # without side constraints, a plan takes only sorting
         return
     with clock.phase("start"):
-        if not len(columns := parts.starts.first_columns()):
+        if not len(columns := assembly.starts.first_columns()):
             return
         master.reset(WarmStart(columns, bounds.best_duals), 1.0)
     solve_master(bounds, master, clock)
@@ -105,7 +119,7 @@ def _find_first_plan(parts: Parts, bounds: Bounds, clock: Clock) -> None:
         if (duals := bounds.master_duals) is None or (bounds.finished and bounds.has_plan):
             return
         with clock.phase("pricing"):
-            moved = parts.pricer.local_search(duals, master.columns, clock)
+            moved = assembly.pricer.local_search(duals, master.columns, clock)
             columns = master.entering(moved.columns, duals, 1.0)
         gain = -moved.reduced.clip(max=0).sum() / max(len(moved.reduced), 1)
         if not len(columns) or (not master.uses_artificials and gain < SIDE.settled * bounds.size):

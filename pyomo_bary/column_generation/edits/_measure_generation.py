@@ -22,9 +22,9 @@ from ...errors import SolverError
 from ...solvers._lp import hstack_lps, nonnegative
 from .._bounds import Bounds
 from .._dual_bound import Lagrangian
-from .._instance import Instance
+from .._instance import Instance, Part
 from .._interfaces import Columns, Pricer, WarmStart
-from .._side_constraints import Quantities
+from .._quantities import Layout, Quantities
 from .._tuning import SCHEDULE, SIDE
 from ..starts._estimates import seconds_to_converge
 from ..supports._free import LocatedTuples
@@ -38,12 +38,14 @@ _NEARLY_WORST = 0.99  # of the first plan's largest cost to a measure: those abo
 def may_have_weightless_measures(instance: Instance) -> bool:
     """Return whether only rows give some measures a weight, in an instance that is large enough for it to matter."""
     side = instance.side
-    g = instance.g
-    if not isinstance(instance.support, LocatedTuples) or g.has_dummies or side.cost[0] or side.rows[:, 0].any():
+    if len(instance.parts) > 1 or side.sites or len(side.layout.free) or side.cost[0] or side.rows[:, 0].any():
         return False
+    g = instance.g
     a = side.quantities.multipliers(side.cost).a
     return bool(
         a.min() == 0
+        and g.lam.all()
+        and not g.has_dummies
         and side.rows[:, side.quantities.kinds == "cost_to"].any()
         and seconds_to_converge(g) > SCHEDULE.quick
     )
@@ -103,7 +105,7 @@ def _with_only(instance: Instance[LocatedTuples], kept: Bools) -> Instance[Locat
     lp = hstack_lps([side.lp, nonnegative(np.zeros(columns.shape[1]), columns, side.lp.row_low, side.lp.row_high)])
     side = replace(
         side,
-        quantities=quantities,
+        layout=Layout([quantities]),
         cost=side.cost[stays],
         rows=side.rows[:, stays],
         lp=lp,
@@ -113,7 +115,7 @@ def _with_only(instance: Instance[LocatedTuples], kept: Bools) -> Instance[Locat
     x = [g.to_user(g.x[block]) for block in g.blocks]
     squared = centred_geometry(x, [g.d[block] for block in g.blocks], g.lam)
     support = LocatedTuples(Window(g, window.problem, window.areas, window.margin), instance.support.typical_cost)
-    return Instance(g, squared, support, side, instance.units, support.unmatched(np.zeros((0, g.n), np.int64)))
+    return Instance((Part(support, squared, support.no_columns),), side, instance.units)
 
 
 def _extended(support: LocatedTuples, plan: Plan, kept: Bools, clock: Clock) -> Columns:

@@ -20,7 +20,7 @@ def with_least_prices(bounds: Bounds, pricer: ExactPricer) -> Lagrangian | None:
     proof = pricer.best
     if proof is None or not bounds.closed:
         return proof
-    on_regions = (abs(side.lp.matrix).sum(1) == 0) & ~side.rows[:, side.quantities.kinds != "mass_in"].any(1)
+    on_regions = (abs(side.lp.matrix).sum(1) == 0) & ~side.rows[:, side.layout.kinds != "mass_in"].any(1)
     for r in np.flatnonzero(on_regions).tolist():
         row = side.rows[r]
         is_extreme = np.isclose(row @ bounds.incumbent.quantities, [row.min(), row.max()], 0, SIDE.feasibility).any()
@@ -34,7 +34,7 @@ def _shrunk(bounds: Bounds, pricer: ExactPricer, proof: Lagrangian, row: int) ->
     share = 0.0
     for _ in range(_SECANTS):
         duals = proof.duals
-        duals[pricer.g.m + row] *= share
+        duals[pricer.side.layout.m + row] *= share
         pricer.best = None
         bound = bounds.price(pricer, duals, bounds.size).bound
         if pricer.best and bounds.proves(bounds.incumbent.cost, bound):

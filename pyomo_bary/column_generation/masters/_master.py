@@ -1,4 +1,4 @@
-"""The restricted master. Its rows are the demands, the side constraints, and any of a subclass, all as equations.
+"""The restricted master. Its equations are the demands, the side constraints, and any that its columns bring.
 
 It may miss the side constraints at a penalty, so it is always feasible. Its costs are reduced by the warm start's
 duals. That changes every plan's cost by one constant, and lets the dual simplex method begin next to the optimum.
@@ -14,74 +14,63 @@ from ..._base._termination import Termination
 from ..._base._types import Bools, Floats
 from ..._transport._plan import Plan
 from ...errors import SolverError
-from ...solvers._growing import growing
-from ...solvers._lp import Lp, hstack_lps, nonnegative
+from ...solvers._growing import GrowingLp, growing
+from ...solvers._lp import Lp, hstack_lps
 from ...solvers._run import Outcome
 from ...solvers._settings import Settings
 from ...solvers.verified._backends import is_numerical_failure
 from ...solvers.verified._presolve import with_capped_costs
 from ...solvers.verified._refinement import refined
-from .._instance import Instance
+from ...solvers.verified._residuals import FLOOR
 from .._interfaces import Columns, MasterSolution, WarmStart
+from .._quantities import Layout
+from .._side_constraints import artificial_columns
 from .._tuning import LOOP, SIDE
+from ._columns import MasterColumns, without_tiny_entries
 
 _ROUGH_FEASIBILITY = 1e-8  # what a solution may miss a row by where refining it fails, or time runs out
 _LARGEST = 1e12  # of a cost, as a multiple of the optimum; solvers refuse much more
 _EXACT = 1e-10  # of a row's terms: no penalty is raised for a smaller miss, which is near the digits of the columns
 _NO_MISS = 1e-13  # a row may be missed by this much even if its terms are 0; it is the rounding of the masses
-_TINY = 1e-10  # a smaller entry, as of a location on a point, would wreck GLPK's scaling
 _NOISE = 1e-9  # less than this share of the lightest point's mass is a solver's rounding, unless it lies far out
 
 
 class RestrictedMaster:
-    """A subclass says what its columns are. With HiGHS the LP lives inside the solver, and keeps its basis."""
+    """``kind`` says what its columns are. With HiGHS the LP lives inside the solver, and keeps its basis."""
 
-    def __init__(self, instance: Instance, settings: Settings, penalty: float) -> None:
-        self.g = instance.g
-        self.side = instance.side
+    def __init__(self, kind: MasterColumns, settings: Settings, penalty: float) -> None:
+        self.kind = kind
+        self.side = kind.side
         self.settings = settings
         self.penalty = penalty
-        self.rows = self.g.m + len(self.side.rows)
-        self._centring = sparse.csr_array((self.rows, self.rows))  # multiples of the demands, to subtract from rows
-        self.columns: Columns = np.zeros(0)
+        self.rows = kind.rows
+        self.columns = kind.no_columns
         self.best_cost = np.inf  # of its feasible plans
         self.uses_artificials = False  # whether its last optimum missed a row,
         self.missed = np.zeros(0)  # and by how much it missed each side constraint
-
-    def _lp_of(self, columns: Columns) -> Lp:
-        """Return these columns, with their entries in all the rows that there are now."""
-        raise NotImplementedError
-
-    def _plan(self, cost: float, columns: Columns, mass: Floats, variables: Floats) -> Plan:
-        raise NotImplementedError
-
-    def entering(self, columns: Columns, duals: Floats, scale: float) -> Columns:
-        raise NotImplementedError
-
-    def add(self, columns: Columns, duals: Floats, scale: float, may_drop: bool) -> None:
-        raise NotImplementedError
-
-    def greedy_plan(self) -> Plan | None:
-        return None  # it could break the side constraints
+        self._duals = np.zeros(self.rows)
+        self._mass_factor = self.side.layout.m / sum(part.g.n for part in self.side.layout.parts)
 
     def _static_columns(self) -> Lp:
-        """Return the columns that are always there: the user's variables, slacks, and last the artificial ones."""
-        elastic = self.side.elastic(self.penalty)
-        above = sparse.csc_array((self.g.m, len(elastic.cost)))
-        return replace(elastic, matrix=sparse.vstack([above, elastic.matrix], format="csc"))
+        """Return the columns that are always there: the user's variables, slacks, and last the artificial ones.
 
-    def _equations(self, cost: Floats, matrix: sparse.sparray) -> Lp:
-        rhs = np.append(self.g.d, np.zeros(matrix.shape[0] - self.g.m))
-        return nonnegative(cost, _without_tiny_entries(matrix), rhs, rhs)
+        Bounds on z or on free masses can leave the demands unmet, so then those get artificial columns too.
+        """
+        layout = self.side.layout
+        demands = sparse.eye_array(self.rows, layout.m if layout.sites or len(layout.free) else 0, format="csc")
+        elastic = self.kind.other_columns(self.side.elastic(self.penalty))
+        return hstack_lps([elastic, artificial_columns(demands, self.penalty)])
 
     def _reduced(self, lp: Lp) -> Lp:
         """Return these columns in the centred rows, with costs that are reduced and scaled to an optimum near 1."""
         cost = np.clip((lp.cost - self._start_duals @ lp.matrix[: self.rows]) / self._scale, -_LARGEST, _LARGEST)
         lp = replace(lp.relaxed(), cost=cost, constant=0.0)
-        if not self._centring.nnz:
+        if not self.kind.centring.nnz:
             return lp
-        matrix = _without_tiny_entries(lp.matrix - self._centring @ lp.matrix)
-        rhs = lp.row_low - self._centring @ lp.row_low
+        centring = self.kind.centring.copy()
+        centring.resize(len(lp.row_low), len(lp.row_low))
+        matrix = without_tiny_entries(lp.matrix - centring @ lp.matrix)
+        rhs = lp.row_low - centring @ lp.row_low
         return replace(lp, matrix=matrix, row_low=rhs, row_high=rhs)
 
     def _for_solver(self, lp: Lp) -> Lp:
@@ -90,29 +79,39 @@ class RestrictedMaster:
         return Lp(LOOP.master_cost * lp.cost, lp.matrix, rhs, rhs, low, high, lp.integer)
 
     def reset(self, start: WarmStart, scale: float) -> None:
-        self.columns = start.columns
+        self.columns = self.kind.first(start.columns)
         self._start_duals = start.duals * (np.abs(start.duals).max() <= LOOP.largest_dual * max(scale, 1.0))
         self._scale = scale
-        self._mass_factor = self.g.m / self.g.n
-        generated = self._lp_of(self.columns)
+        generated = self.kind.lp_of(self.columns)
         static = replace(self._static_columns(), row_low=generated.row_low, row_high=generated.row_high)
         static.matrix.resize(len(generated.row_low), len(static.cost))
         self._static_count = len(static.cost)
-        self._lp = hstack_lps([static, generated])
-        self._reduced_lp = hstack_lps([self._reduced(static), with_capped_costs(self._reduced(generated))])
+        self._lp: Lp = hstack_lps([static, generated])
+        self._reduced_lp: Lp = hstack_lps([self._reduced(static), with_capped_costs(self._reduced(generated))])
         pivots = SIDE.pivots if not self.side.is_none else None
-        is_network = self.side.is_none and self.g.n == 2  # there the dual simplex method is faster
-        self._solver = growing(self._for_solver(self._reduced_lp), self.settings, pivots, primal=not is_network)
-        self._x = np.zeros(len(self._lp.cost))
+        is_network = self.side.is_none and self.side.quantities.g.n == 2  # there the dual simplex method is faster
+        self._solver: GrowingLp = growing(
+            self._for_solver(self._reduced_lp), self.settings, pivots, primal=not is_network
+        )
+        self._x: Floats = np.zeros(len(self._lp.cost))
 
-    def _update(self, keep: Bools, columns: Columns) -> None:
-        new = self._lp_of(columns)
+    def entering(self, columns: Columns, duals: Floats, scale: float) -> Columns:
+        return self.kind.entering(columns, self.columns, duals, self._duals[self.rows :], scale)
+
+    def add(self, columns: Columns, duals: Floats, scale: float, may_drop: bool) -> None:
+        used = self._x[self._static_count :] != 0
+        keep = self.kind.kept(self.columns, used, duals, scale) if may_drop else np.ones(len(used), bool)
+        columns = self.kind.admitted(columns)
+        new = self.kind.lp_of(columns)
         reduced = with_capped_costs(self._reduced(new))
         kept = np.append(np.ones(self._static_count, bool), keep)
         self.columns = np.concatenate([self.columns[keep], columns])
         self._lp = self._lp.updated(kept, new)
         self._reduced_lp = self._reduced_lp.updated(kept, reduced)
         self._solver.update(kept, self._for_solver(reduced))
+
+    def greedy_plan(self) -> Plan | None:
+        return None  # it could break the side constraints
 
     def solve(self, clock: Clock) -> MasterSolution:
         outcome, x = self._run_solver(clock)
@@ -140,10 +139,11 @@ class RestrictedMaster:
     def _refine(self, outcome: Outcome, y: Floats | None, clock: Clock) -> MasterSolution:
         """Return a plan and duals, by iterative refinement of the solver's values and its duals y."""
         if outcome.termination == Termination.OPTIMAL:
-            exact = refined(self._reduced_lp, self._x, y, SIDE.feasibility, clock)
+            floor = float(np.clip(_NOISE * self.side.layout.lightest, FLOOR, _NO_MISS))
+            exact = refined(self._reduced_lp, self._x, y, SIDE.feasibility, clock, floor)
             self._x = exact.x
             self._duals = self._scale * exact.y
-            self._duals[: self.rows] -= self._duals[: self.rows] @ self._centring
+            self._duals[: self.rows] -= self._duals[: self.rows] @ self.kind.centring
             outcome = replace(outcome, duals=self._start_duals + self._duals[: self.rows])
         objective = self._lp.value(self._x)
         if (plan := self._feasible_plan()) is None:
@@ -160,10 +160,10 @@ class RestrictedMaster:
         missed = np.abs(lp.matrix[:, artificial] @ x[artificial])
         x[artificial] = 0
         mass = x[self._static_count :]
-        mass *= self._above_noise(mass, lp.matrix[:, self._static_count :])
+        mass *= above_noise(self.side.layout, mass, lp.matrix[:, self._static_count :])
         terms = abs(lp.matrix) @ np.abs(x)
         self.uses_artificials = bool((missed > SIDE.feasibility * terms + _NO_MISS).any())
-        self.missed = missed[self.g.m : self.rows]
+        self.missed = missed[self.side.layout.m : self.rows]
         if (
             self.uses_artificials
             or (np.abs(lp.matrix @ x - lp.row_low) > _ROUGH_FEASIBILITY * np.maximum(1, terms)).any()
@@ -173,15 +173,11 @@ class RestrictedMaster:
         gain = self.penalty * float(missed.sum())
         self.uses_artificials = gain > SIDE.feasibility * self._scale and bool((missed > _EXACT * terms).any())
         cost = self._lp.value(x) + self.uses_artificials * SIDE.growth * gain
-        return self._plan(cost, self.columns[mass > 0], mass[mass > 0], x[:variables])
-
-    def _above_noise(self, mass: Floats, matrix: sparse.csc_array) -> Bools:
-        """Return which of these columns hold more than a solver's rounding."""
-        return mass * np.maximum(1, abs(matrix).sum(0) / self.g.n) >= _NOISE * self.g.d.min()
+        plan = self.kind.plan(self.columns[mass > 0], mass[mass > 0])
+        return replace(plan, cost=cost, variables=np.append(plan.variables, x[:variables]))
 
 
-def _without_tiny_entries(matrix: sparse.sparray) -> sparse.csc_array:
-    matrix = sparse.csc_array(matrix)
-    matrix.data[np.abs(matrix.data) < _TINY] = 0
-    matrix.eliminate_zeros()
-    return matrix
+def above_noise(layout: Layout, mass: Floats, matrix: sparse.csc_array) -> Bools:
+    """Return which of these columns hold more than a solver's rounding."""
+    measures = max(part.g.n for part in layout.parts)
+    return mass * np.maximum(1, abs(matrix).sum(0) / measures) >= _NOISE * layout.lightest

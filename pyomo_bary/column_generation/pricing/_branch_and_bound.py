@@ -18,7 +18,7 @@ from ..._base._arrays import mixed
 from ..._base._clock import Clock
 from ..._base._types import EPS, Bools, Floats, Ints
 from ..._transport._geometry import Geometry
-from .._side_constraints import Multipliers
+from .._quantities import Multipliers
 from .._tuning import LOOP
 from ..supports._cells import Cells, Nodes
 from ..supports._free import FreeSupport, linear_terms

@@ -18,7 +18,7 @@ import numpy as np
 from ..._base._clock import Clock
 from ..._base._types import EPS, Floats, Ints
 from ..._transport._geometry import Geometry
-from .._side_constraints import Multipliers
+from .._quantities import Multipliers
 from ..supports._free import FreeSupport
 from ._candidates import Candidates
 from ._shortlist import Shortlist

@@ -5,7 +5,6 @@
 In few dimensions it is found by branch and bound over x, and in many by enumerating the tuples.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,14 +16,14 @@ from ...errors import TooLargeError
 from ...solvers.verified._presolve import implied_bounds
 from .._dual_bound import Cut
 from .._instance import Instance
-from .._interfaces import Columns, Priced
-from .._side_constraints import Multipliers
+from .._interfaces import Columns
+from .._quantities import Multipliers
 from ..supports._free import FreeSupport
 from ._branch_and_bound import BranchAndBound, has_few_tuples
 from ._candidates import Candidates
 from ._enumeration import CostList, enumerate_quadratic
 from ._local_search import alternate, exchange_points
-from ._pricer import ExactPricer
+from ._pricer import ExactPricer, PricingProblem
 from ._shortlist import Shortlist
 from ._sqeuclidean_boxes import BoxSearch
 
@@ -48,9 +47,9 @@ _PINNING = 1e9  # times the other prices: locations then stray by 1e-9 of the sp
 _PINNED = 100 / _PINNING  # of the spread: a location this near its pin is moved onto it
 
 
-class FreeSupportPricer(ExactPricer):
-    def __init__(self, instance: Instance[FreeSupport], upper_bound: Callable[[], float] = lambda: np.inf) -> None:
-        super().__init__(instance, upper_bound)
+class FreeSupportPricing(PricingProblem[Candidates]):
+    def __init__(self, instance: Instance[FreeSupport]) -> None:
+        super().__init__(instance)
         g = self.g
         self.support = instance.support
         constrained = not self.side.is_none
@@ -118,7 +117,6 @@ class FreeSupportPricer(ExactPricer):
         return least
 
     def cut(self, pi: Floats, theta: Floats, clock: Clock, tolerance: float, slack: float) -> tuple[Cut, Candidates]:
-        """Return the cut for these duals of the demands and prices of the quantities, and the best columns."""
         multipliers = self.side.quantities.multipliers(theta)
         lowered, value = self._lowered(pi)
         least, found = self._least_reduced_cost(lowered, multipliers, clock, tolerance, slack)
@@ -127,17 +125,19 @@ class FreeSupportPricer(ExactPricer):
         least -= 64 * EPS * abs(least) + 8 * EPS * np.abs(multipliers.nu).sum() * np.sqrt(farthest)
         return Cut(pi, theta, np.zeros(0), value + least), found
 
-    def price(self, duals: Floats, clock: Clock, tolerance: float, slack: float) -> Priced:
-        cut, candidates = self.cut(*self._split(duals), clock, tolerance, slack)
-        found = self._bound_from(cut)
-        columns, reduced = self._on_their_pins(*candidates.all())
-        priced = Priced(found.bound if found else -np.inf, found.duals if found else duals, columns, reduced)
-        return priced.ranked(self.support.hashes)
+    def columns(self, found: Candidates, duals: Floats, of_sites: Floats | None) -> tuple[Columns, Floats]:
+        return self._ranked(*self._on_their_pins(*found.all()))
 
-    def local_search(self, duals: Floats, columns: Columns, clock: Clock) -> Priced:
+    def _ranked(self, columns: Columns, reduced: Floats) -> tuple[Columns, Floats]:
+        """Sort the columns by reduced cost, and drop repeats."""
+        first = np.unique(self.support.hashes(columns), return_index=True)[1]
+        order = first[np.argsort(reduced[first], kind="stable")]
+        return columns[order], reduced[order]
+
+    def local_search(self, duals: Floats, columns: Columns, clock: Clock) -> tuple[Columns, Floats]:
         """Improve the tuples; or under side constraints, keep them and move each to its best location."""
         g = self.g
-        pi, theta = self._split(duals)
+        pi, theta = self.split(duals)
         tuples = self.support.tuples(columns)
         if self.side.is_none:
             tuples = (exchange_points if g.is_quadratic else alternate)(g, pi, tuples, clock)
@@ -145,12 +145,11 @@ class FreeSupportPricer(ExactPricer):
             tuples = np.concatenate([tuples, self._shortlist.tuples[self._shortlist.reduced(pi) < 0]])
         multipliers = self.side.quantities.multipliers(theta)
         columns = self.support.locate(g.distinct(tuples), multipliers)
-        columns, reduced = self._on_their_pins(columns, self.support.reduced(columns, pi, multipliers))
-        return Priced(-np.inf, duals, columns, reduced).ranked(self.support.hashes)
+        return self._ranked(*self._on_their_pins(columns, self.support.reduced(columns, pi, multipliers)))
 
-    def _split(self, duals: Floats) -> tuple[Floats, Floats]:
+    def split(self, duals: Floats) -> tuple[Floats, Floats]:
         """Give a pinned cost a price that keeps it nearly 0. No finite one keeps a squared distance exactly there."""
-        pi, theta = super()._split(duals)
+        pi, theta = super().split(duals)
         for i in self.pinned:
             position = self.side.quantities.position("cost_to", i + 1)
             theta[position] = _PINNING * max(np.abs(np.delete(theta, position)).max(), 1.0)
@@ -165,3 +164,7 @@ class FreeSupportPricer(ExactPricer):
             reduced = reduced[near]
             columns["x"] = pins[near]
         return columns, reduced
+
+
+def pricer_for(instance: Instance[FreeSupport]) -> ExactPricer:
+    return ExactPricer(instance, [FreeSupportPricing(instance)])

@@ -1,6 +1,8 @@
-"""What both pricers share: allowances for rounding, and the way from a cut to a bound."""
+"""From the pricing problem of each barycenter to a Lagrangian bound, and the columns to offer."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -10,27 +12,33 @@ from .._dual_bound import Cut, Lagrangian, lagrangian_bound
 from .._instance import Instance
 from .._interfaces import Columns, Priced
 
+Found = TypeVar("Found")
 
-class ExactPricer:
-    """``upper_bound`` gives the cost of a feasible plan. ``best`` is the best Lagrangian bound so far."""
+
+class PricingProblem(Generic[Found]):
+    """One barycenter's. Solving it gives a cut, and whatever else ``columns`` needs."""
 
     prefers_local_search = False  # local search should be tried first
     is_slow = False  # one exact pricing takes seconds
     is_out_of_reach = False  # exact pricing would take days, and is not tried
 
-    def __init__(self, instance: Instance, upper_bound: Callable[[], float] = lambda: np.inf) -> None:
+    def __init__(self, instance: Instance) -> None:
         self.g = instance.g
         self.side = instance.side
-        self._upper_bound = upper_bound
-        self.best: Lagrangian | None = None
 
-    def price(self, duals: Floats, clock: Clock, tolerance: float, slack: float) -> Priced:
+    def cut(self, pi: Floats, theta: Floats, clock: Clock, tolerance: float, slack: float) -> tuple[Cut, Found]:
+        """Return the cut for these duals of the demands and prices of the quantities."""
         raise NotImplementedError
 
-    def local_search(self, duals: Floats, columns: Columns, clock: Clock) -> Priced:
-        return Priced(-np.inf, duals, columns[:0], np.zeros(0))
+    def columns(self, found: Found, duals: Floats, of_sites: Floats | None) -> tuple[Columns, Floats]:
+        """Return the best columns by rising reduced cost, and that cost. The bound may give ``of_sites`` for z."""
+        raise NotImplementedError
 
-    def _split(self, duals: Floats) -> tuple[Floats, Floats]:
+    def local_search(self, duals: Floats, columns: Columns, clock: Clock) -> tuple[Columns, Floats]:
+        """Return better columns near the given ones, with their reduced costs."""
+        return columns[:0], np.zeros(0)
+
+    def split(self, duals: Floats) -> tuple[Floats, Floats]:
         """Return the duals of the demands, and the prices of the quantities."""
         return duals[: self.g.m], self.side.theta(duals[self.g.m :])
 
@@ -39,16 +47,60 @@ class ExactPricer:
 
         Each point pays at its own mass, so a light point with a huge dual does not spoil the bound.
         """
+        quantities = self.side.quantities
         rounding = 4 * (self.g.n + self.g.dim + 8) * EPS * np.abs(pi)
-        return pi - rounding, float(self.g.d @ (pi - 2 * rounding))
+        of_free_masses = self.g.n * rounding[quantities.free].max(initial=0)
+        return pi - rounding, float(quantities.demand @ (pi - 2 * rounding) - of_free_masses)
 
     def _cancellation(self, a: Floats, farthest: float) -> float:
         """Return what squares with these weights may lose if they cancel, up to the squared distance ``farthest``."""
         largest = np.maximum.reduceat(self.g.squares, self.g.starts[:-1])
         return float(8 * EPS * np.abs(a) @ (largest + farthest))
 
-    def _bound_from(self, cut: Cut) -> Lagrangian | None:
-        found = lagrangian_bound(self.side, cut, self._upper_bound())
-        if found and (self.best is None or found.bound > self.best.bound):
-            self.best = found
-        return found
+
+class ExactPricer:
+    """Each part prices alone, and their cuts meet in the bound.
+
+    ``upper_bound`` gives the cost of a feasible plan. ``best`` is the best Lagrangian bound so far.
+    """
+
+    def __init__(
+        self, instance: Instance, problems: list[PricingProblem], upper_bound: Callable[[], float] = lambda: np.inf
+    ) -> None:
+        self.instance = instance
+        self.side = instance.side
+        self.problems = problems
+        self._upper_bound = upper_bound
+        self.best: Lagrangian | None = None
+        self.prefers_local_search = any(problem.prefers_local_search for problem in problems)
+        self.is_slow = any(problem.is_slow for problem in problems)
+        self.is_out_of_reach = any(problem.is_out_of_reach for problem in problems)
+
+    def _of_parts(self, duals: Floats) -> list[Floats]:
+        layout = self.side.layout
+        return [np.append(duals[points], duals[layout.m :]) for points in layout.points]
+
+    def price(self, duals: Floats, clock: Clock, tolerance: float, slack: float) -> Priced:
+        each = list(zip(self.problems, self._of_parts(duals), strict=True))
+        solved = [problem.cut(*problem.split(own), clock, tolerance / len(each), slack) for problem, own in each]
+        cuts = [replace(cut, part=k) for k, (cut, _) in enumerate(solved)]
+        proof = lagrangian_bound(self.side, cuts, self._upper_bound())
+        if proof and (self.best is None or proof.bound > self.best.bound):
+            self.best = proof
+        offers = []
+        for (problem, own), (_, found), z in zip(each, solved, self.side.layout.z, strict=True):
+            offers.append(problem.columns(found, own, _signed(proof)[z] if proof else None))
+        return self._priced(proof.bound if proof else -np.inf, proof.duals if proof else duals, offers)
+
+    def local_search(self, duals: Floats, columns: Columns, clock: Clock) -> Priced:
+        each = zip(self.problems, self._of_parts(duals), self.instance.split(columns), strict=True)
+        return self._priced(-np.inf, duals, [problem.local_search(own, near, clock) for problem, own, near in each])
+
+    def _priced(self, bound: float, duals: Floats, offers: list[tuple[Columns, Floats]]) -> Priced:
+        columns, reduced = zip(*offers, strict=True)
+        return Priced(bound, duals, self.instance.joined(columns), np.concatenate(reduced))
+
+
+def _signed(proof: Lagrangian) -> Floats:
+    """Return the reduced costs of u in the bound's small LP. Just the variables that it uses have none above 0."""
+    return np.where(proof.u > 0, np.minimum(proof.reduced, 0), np.maximum(proof.reduced, EPS))

@@ -6,6 +6,7 @@ A plan for one cost is a plan for any, and mostly a fair one.
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property, partial
+from typing import cast
 
 import numpy as np
 
@@ -19,10 +20,11 @@ from ..._transport._split import at_the_means, tuples_of
 from .._bounds import Bounds
 from .._instance import Instance
 from .._interfaces import Columns, Start, WarmStart
-from .._side_constraints import Multipliers
+from .._quantities import Multipliers
 from .._tuning import INTERIOR, LOOP, SCHEDULE, SIDE
-from ..masters._tuple_master import TupleMaster
-from ..pricing._free_support import FreeSupportPricer
+from ..masters._master import RestrictedMaster
+from ..pricing._free_support import FreeSupportPricing
+from ..pricing._pricer import ExactPricer
 from ..supports._free import LocatedTuples, Tuples
 from . import _estimates
 from ._blend import blended_plan
@@ -49,7 +51,7 @@ class UnconstrainedStarts:
     """Without side constraints: sorting, the heuristics, the interior-point method, and last the simplex method."""
 
     def __init__(
-        self, instance: Instance[Tuples], master: TupleMaster, pricer: FreeSupportPricer, bounds: Bounds
+        self, instance: Instance[Tuples], master: RestrictedMaster, pricer: ExactPricer, bounds: Bounds
     ) -> None:
         self.instance = instance
         self.g = instance.g
@@ -143,7 +145,7 @@ class ConstrainedStarts:
     """Under side constraints: a feasible plan, and the interior-point method from that plan's duals of the rows."""
 
     def __init__(
-        self, instance: Instance[LocatedTuples], master: TupleMaster, pricer: FreeSupportPricer, bounds: Bounds
+        self, instance: Instance[LocatedTuples], master: RestrictedMaster, pricer: ExactPricer, bounds: Bounds
     ) -> None:
         self.instance = instance
         self.g = instance.g
@@ -159,8 +161,8 @@ class ConstrainedStarts:
         g = self.g
         instance = self.instance
         bounds = self.bounds
-        known = self.support.within_window(instance.known_columns)
-        if g.is_quadratic and not (instance.was_solved and len(known)):
+        known = self.support.within_window(instance.part.known_columns)
+        if g.is_quadratic and not len(instance.side.layout.free) and not (instance.part.was_solved and len(known)):
             found = heuristic_solution(instance.squared, bounds.clock, self.threads)
             self._blend = None if found.is_sorted else blended_plan(instance, self.master.penalty, found, bounds.clock)
         if self._blend:
@@ -183,11 +185,17 @@ class ConstrainedStarts:
         yield lambda: [WarmStart(columns, bounds.best_duals)] if bounds.master_duals is None else []
 
     def _suits_the_interior_point(self, y: Floats) -> bool:
-        """Return whether the side constraints are few, and no distance is rewarded or pinned to 0."""
+        """Return whether the side constraints are few, the masses fixed, and no distance rewarded or pinned to 0.
+
+        The distance to a measure of one point may be rewarded, since that changes no tuple's rank.
+        """
         side = self.instance.side
         multipliers = side.multipliers(y)
-        is_convex = multipliers.total > 0 and multipliers.a.min() >= -SIDE.feasibility * multipliers.total
-        return is_convex and len(side.rows) + len(side.lp.cost) <= INTERIOR.side_rows and not len(self.pricer.pinned)
+        least = multipliers.a[self.g.sizes > 1].min(initial=0) if self.g.is_quadratic else multipliers.a.min()
+        is_convex = multipliers.total > 0 and least >= -SIDE.feasibility * multipliers.total
+        is_small = len(side.rows) + len(side.lp.cost) <= INTERIOR.side_rows
+        is_pinned = len(cast(FreeSupportPricing, self.pricer.problems[0]).pinned)
+        return is_convex and is_small and not (is_pinned or len(side.layout.free))
 
     def _by_interior_point(self, columns: Columns, y: Floats) -> Iterator[WarmStart]:
         bounds = self.bounds
@@ -216,13 +224,20 @@ class ConstrainedStarts:
             tuples = heuristic_solution(squared, self.bounds.clock, self.threads).start.columns
             pi, low = axis_bound(g)
             return _adapted(g, tuples), total * pi, total * low, total * self.instance.side.quantities.typical_cost
-        lam = np.maximum(multipliers.a, 0) / np.maximum(multipliers.a, 0).sum()
-        factor = total / g.scale.cost
+        # An anchor, the point that a second moment is about, adds a parabola to all tuples. Completing the square
+        # leaves a multiple of the cost without it, and terms that each point pays on its own.
+        anchors = multipliers.a * ((g.sizes == 1) & (g.lam == 0))
+        a = np.maximum(multipliers.a - anchors, 0)
+        lam = a / a.sum() if a.any() else g.lam
+        slope = multipliers.nu - 2 * anchors @ g.x[g.starts[:-1]]
+        rest = total - anchors.sum()
+        factor = rest**2 / total / g.scale.cost
         if not np.allclose(lam, g.lam, rtol=SIDE.settled, atol=0):
             squared = centred_geometry([g.x[block] for block in g.blocks], [g.d[block] for block in g.blocks], lam)
-            factor = total
+            factor = rest**2 / total
         found = heuristic_solution(squared, self.bounds.clock, self.threads)
-        pi = factor * squared.duals_to_user(found.start.duals) + lam[g.owner] * (g.x @ multipliers.nu)
+        pi = factor * squared.duals_to_user(found.start.duals)
+        pi += rest / total * lam[g.owner] * (g.x @ slope + anchors.sum() * g.squares)
         size = factor * squared.scale.unit
         return found.start.columns, pi, size * found.bound, size * max(found.guess, SIDE.least_typical)
 

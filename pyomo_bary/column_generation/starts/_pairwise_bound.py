@@ -21,7 +21,7 @@ from .._bounds import Bounds
 from .._instance import unconstrained
 from .._interfaces import WarmStart
 from .._tuning import SCHEDULE
-from ..pricing._free_support import FreeSupportPricer
+from ..pricing._free_support import pricer_for
 from ._greedy import greedy_plan
 from ._interior_point import interior_point_start
 from ._standard_form import StandardForm
@@ -96,7 +96,7 @@ def _of_three(g: Geometry, duals: Floats, clock: Clock, threads: int) -> Iterato
     bounds.offer_plan(plan)
     bounds.offer_bound(float(g.d @ duals), duals)
     first = WarmStart(plan.columns, duals), np.inf
-    pricer = FreeSupportPricer(instance)
+    pricer = pricer_for(instance)
     next(interior_point_start(StandardForm(instance), pricer, bounds, lambda: first, threads), None)
     yield bounds.best_duals
 

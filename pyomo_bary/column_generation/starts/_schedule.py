@@ -22,7 +22,7 @@ from .._bounds import Bounds
 from .._instance import unconstrained
 from .._interfaces import WarmStart
 from .._tuning import SCHEDULE, SINKHORN
-from ..pricing._free_support import FreeSupportPricer
+from ..pricing._free_support import FreeSupportPricing
 from . import _estimates, _pairwise_bound
 from ._epsilon_scaling import EpsilonScaling
 from ._greedy import coordinate_sweep, greedy_plan
@@ -60,7 +60,7 @@ class Schedule:
         clock = bounds.clock
         exact = _estimates.seconds_to_converge(g)
         has_grid = g.dim <= SINKHORN.dimensions
-        pricer = FreeSupportPricer(unconstrained(g))
+        pricer = FreeSupportPricing(unconstrained(g))
         # A plan is for the case that the search is stopped, and the pairwise jobs for when that is likely.
         may_be_final = not _estimates.can_converge(g, clock, SCHEDULE.ample)
         is_long = exact > (SCHEDULE.if_wanted if self._wants_plan else SCHEDULE.worth_it)

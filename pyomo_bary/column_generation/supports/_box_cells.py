@@ -8,7 +8,7 @@ from ..._base._types import Bools, Floats, Ints
 from ..._reading._areas import directions, nudge_of, rounding_of
 from ..._transport._regions import Area, membership
 from ..._transport.costs._cost import parabola_minimiser
-from .._side_constraints import Multipliers
+from .._quantities import Multipliers
 from ._cells import Cells, Nodes
 from ._window import Window
 

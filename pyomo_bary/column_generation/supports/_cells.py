@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from ..._base._types import Bools, Floats, Ints
-from .._side_constraints import Multipliers
+from .._quantities import Multipliers
 
 
 @dataclass(frozen=True)

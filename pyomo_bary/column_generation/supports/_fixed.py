@@ -1,7 +1,6 @@
 """A fixed support. A column is a point and a site: an arc, or with ``Z`` in place of the point, the site's mass."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -11,18 +10,20 @@ from ..._base._threads import parallel_map
 from ..._base._types import Bools, Floats, Ints
 from ..._transport._geometry import Geometry
 from ..._transport._network import optimal_transport, optimal_transport_for, threads_for
-from ..._transport.costs._matrix import can_serve
-from .._side_constraints import SideConstraints
+from ..._transport.costs._matrix import BLOCK, can_serve, dense, finite_values, in_blocks, taken
+from ..._transport.costs._sparse import Costs, SparseCosts
+from .._quantities import Quantities
 from .._tuning import SIDE
 
 Z = -1
-_BLOCK = 1 << 19  # costs at once: they stay in cache
+_NO_FLOWS = np.zeros(0)
 
 
 class Sites:
     """The sites x with their costs: a (sites, points) ``matrix``, or squared distances that are computed as needed.
 
     If the measures have dummy points, a last site is added, the dummy site. The matrix has its row already.
+    ``flows`` are the arcs' weights in further quantities, as matrices like that, scaled so that no plan passes 1 or -1.
 
     Attributes:
         useless: the sites that may not serve some measure.
@@ -30,13 +31,19 @@ class Sites:
         remoteness: for each site, roughly what it costs to serve all from there.
     """
 
-    def __init__(self, g: Geometry, x: Floats, matrix: Floats | None, typical_cost: float) -> None:
+    no_columns = np.zeros((0, 2), np.int64)
+
+    def __init__(
+        self, g: Geometry, x: Floats, matrix: Costs | None, typical_cost: float, flows: Sequence[Costs] = ()
+    ) -> None:
         self.g = g
         self.x = np.vstack([x, np.zeros((int(g.has_dummies), g.dim))])
         self.squares = (self.x**2).sum(1)
-        self._matrix = matrix
+        self.matrix = matrix
+        self.flows = flows
         # Expanded squares are one matrix product, but lose the digits of costs far below the squared spread.
         self.expands = typical_cost >= SIDE.least_typical
+        self.has_forbidden_arcs = False
         if matrix is None:
             self.useless = np.zeros(len(self.x), bool)
             longest = np.sqrt(self.squares.max()) + np.sqrt(g.squares.max())
@@ -44,29 +51,27 @@ class Sites:
             self.remoteness = self.squares.copy()
         else:
             self.useless = ~can_serve(g, matrix)
-            allowed = matrix < np.inf
-            self.cost_range = float(matrix[allowed].min()), float(matrix[allowed].max())
-            self.remoteness = np.where(allowed, matrix, self.cost_range[1] + 1) @ (g.d * g.point_lam)
+            allowed = finite_values(matrix)
+            self.has_forbidden_arcs = len(allowed) < len(self.x) * g.m
+            self.cost_range = float(allowed.min()), float(allowed.max())
+            shares = g.d * g.point_lam
+            self.remoteness = np.concatenate([rows.clip(max=allowed.max() + 1) @ shares for rows in in_blocks(matrix)])
             self.remoteness /= np.abs(self.remoteness).max() or 1
         if g.has_dummies:
             self.remoteness[-1] = -2  # below all others, since to leave everything unmatched is a plan too
 
-    @property
-    def has_forbidden_arcs(self) -> bool:
-        return self._matrix is not None and bool(self._matrix.max() == np.inf)
-
-    def with_quantity_bounds(self, side: SideConstraints) -> SideConstraints:
-        """Return the side constraints with the ranges of the costs, no mass at useless sites, and each big M shrunk."""
-        least, most = (side.quantities.by_kind(cost, 0, 0) for cost in self.cost_range)
-        high = side.lp.high.copy()
-        high[np.flatnonzero(self.useless)] = 0
-        return replace(side, lp=replace(side.lp, high=high), least=least, most=most).with_tight_big_m()
+    def ranges(self, quantities: Quantities) -> tuple[Floats, Floats]:
+        """Return the least and the most that each quantity can be. The mean and the regions are left to z."""
+        least, most = self.cost_range
+        gains = np.array([finite_values(weights).max(initial=0) > 0 for weights in self.flows], float)
+        losses = np.array([finite_values(weights).min(initial=0) < 0 for weights in self.flows], float)
+        return quantities.by_kind(least, 0, 0, -losses), quantities.by_kind(most, 0, 0, gains)
 
     def costs(self, points: Ints, sites: Ints) -> Floats:
         """Return the cost of each arc. It is infinite if the arc is forbidden."""
         g = self.g
-        if self._matrix is not None:
-            return self._matrix[sites, points]
+        if self.matrix is not None:
+            return self.matrix[sites, points]
         costs = ((g.x[points] - self.x[sites]) ** 2).sum(-1)
         if not g.has_dummies:
             return costs
@@ -76,8 +81,8 @@ class Sites:
     def cost_block(self, points: Ints, sites: Ints) -> Floats:
         """Return a new array of costs, with a row for each of these points and a column for each of these sites."""
         g = self.g
-        if self._matrix is not None:
-            return self._matrix.T[np.ix_(points, sites)]
+        if self.matrix is not None:
+            return np.ascontiguousarray(dense(taken(self.matrix, sites, points)).T)
         costs = cdist(g.x[points], self.x[sites], "sqeuclidean")
         if g.has_dummies:
             costs[~g.real[points]] = g.penalties[points[~g.real[points]], None]
@@ -85,22 +90,27 @@ class Sites:
         return costs
 
     def allowed(self, arcs: Ints) -> Bools:
-        return np.ones(len(arcs), bool) if self._matrix is None else self.costs(*arcs.T) < np.inf
+        return np.ones(len(arcs), bool) if self.matrix is None else self.costs(*arcs.T) < np.inf
 
-    def quantities(self, columns: Ints, count: int) -> Floats:
-        """Return what a unit on each column adds to ``count`` quantities. Only costs count: the rest are sums of z."""
-        arcs = np.flatnonzero(columns[:, 0] != Z)
-        owner = self.g.owner[columns[arcs, 0]]
-        costs = self.costs(*columns[arcs].T)
-        quantities = np.zeros((len(columns), count))
-        quantities[arcs, 0] = self.g.lam[owner] * costs
-        quantities[arcs, 1 + owner] = costs
+    def quantities(self, arcs: Ints) -> Floats:
+        """Return what a unit on each arc adds to each quantity."""
+        g = self.g
+        points, sites = arcs.T
+        owner = g.owner[points]
+        costs = self.costs(points, sites)
+        quantities = np.zeros((len(arcs), 1 + g.n + g.dim + len(self.flows)))
+        quantities[:, 0] = g.lam[owner] * costs
+        quantities[np.arange(len(arcs)), 1 + owner] = costs
+        for column, weights in zip(quantities.T[1 + g.n + g.dim :], self.flows, strict=True):
+            column[:] = weights[sites, points]
         return quantities
 
-    def totals(self, arcs: Ints, mass: Floats, count: int) -> Floats:
-        """Return the ``count`` quantities of a plan."""
-        paid = np.bincount(self.g.owner[arcs[:, 0]], mass * self.costs(*arcs.T), self.g.n)
-        return np.concatenate([[self.g.lam @ paid], paid, np.zeros(count - 1 - self.g.n)])
+    def totals(self, arcs: Ints, mass: Floats) -> Floats:
+        """Return the quantities of a plan."""
+        points, sites = arcs.T
+        paid = np.bincount(self.g.owner[points], mass * self.costs(points, sites), self.g.n)
+        flows = [mass @ weights[sites, points] for weights in self.flows]
+        return np.concatenate([[self.g.lam @ paid], paid, np.zeros(self.g.dim), flows])
 
     def hashes(self, columns: Ints) -> Ints:
         return columns[:, 1] * (self.g.m + 1) + columns[:, 0] + 1
@@ -111,16 +121,22 @@ class Sites:
     def distinct(self, columns: Ints) -> Ints:
         return columns[np.sort(np.unique(self.hashes(columns), return_index=True)[1])]
 
-    def reduced_blocks(self, sites: Ints, pi: Floats, a: Floats) -> Iterator[tuple[slice, Floats]]:
-        """Yield a few of these sites at a time, with a_i cost(x_k, x_ij) - pi_ij in one row for each."""
+    def reduced_blocks(
+        self, sites: Ints, pi: Floats, a: Floats, phi: Floats = _NO_FLOWS
+    ) -> Iterator[tuple[slice, Floats]]:
+        """Yield a few of these sites at a time, with a_i cost(x_k, x_ij) + phi . weights - pi_ij in a row for each."""
         a = a[self.g.owner]
-        for start in range(0, len(sites), step := max(1, _BLOCK // self.g.m)):
-            yield slice(start, start + step), self._reduced(sites[start : start + step], pi, a)
+        for start in range(0, len(sites), step := max(1, BLOCK // self.g.m)):
+            part = slice(start, start + step)
+            block = self._reduced(sites[part], pi, a)
+            for r in np.flatnonzero(phi).tolist():
+                block += phi[r] * self.flows[r][sites[part]]
+            yield part, block
 
     def _reduced(self, sites: Ints, pi: Floats, a: Floats) -> Floats:
         g = self.g
-        if self._matrix is not None:
-            forbidden = np.isinf(costs := self._matrix[sites])
+        if self.matrix is not None:
+            forbidden = np.isinf(costs := self.matrix[sites])
             costs[forbidden] = self.cost_range[1]  # a useless site holds no mass, so any finite number will do
             return np.where(forbidden & ~self.useless[sites, None], np.inf, costs * a - pi)
         if self.expands:
@@ -133,20 +149,32 @@ class Sites:
             block[sites == len(self.x) - 1] = a * g.penalties * g.real - pi
         return block
 
-    def least_reduced(self, sites: Ints, pi: Floats, a: Floats) -> Floats:
+    def least_reduced(self, sites: Ints, pi: Floats, a: Floats, phi: Floats = _NO_FLOWS) -> Floats:
         """Return f_k, the least that a unit of mass pays at each of these sites."""
-        parts = [self.g.least_by_measure(block).sum(1) for _, block in self.reduced_blocks(sites, pi, a)]
+        if isinstance(self.matrix, SparseCosts):
+            return self._least_listed(self.matrix, pi, a, phi)[sites]
+        parts = [self.g.least_by_measure(block).sum(1) for _, block in self.reduced_blocks(sites, pi, a, phi)]
         return np.concatenate([np.zeros(0), *parts])
+
+    def _least_listed(self, arcs: SparseCosts, pi: Floats, a: Floats, phi: Floats) -> Floats:
+        """Return every site's f_k. A useless site holds no mass, so the measures that it can serve will do."""
+        owner = self.g.owner[arcs.points]
+        reduced = a[owner] * arcs.values - pi[arcs.points]
+        for r in np.flatnonzero(phi).tolist():
+            reduced += phi[r] * self.flows[r][arcs.sites, arcs.points]
+        first = np.flatnonzero(np.diff(arcs.sites * self.g.n + owner, prepend=-1))
+        return np.bincount(arcs.sites[first], np.minimum.reduceat(reduced, first), len(arcs)).astype(float)
 
     def best_arcs(self, sites: Ints, z: Floats, potential: Floats, clock: Clock, threads: int) -> tuple[Ints, Floats]:
         """Return the optimal arcs and their masses, if these sites hold the masses z. Raises Overdue."""
         g = self.g
 
         def transport(block: slice) -> tuple[Ints, Floats]:
-            if g.is_quadratic:
+            if g.is_quadratic and self.matrix is None:
                 found = optimal_transport(self.x[sites], z, g.x[block], g.d[block], clock, potential[block])
                 return np.column_stack([block.start + found.columns, sites[found.rows]]), found.mass
-            costs = self.cost_block(np.arange(block.start, block.stop), sites).T
+            points = np.arange(block.start, block.stop)
+            costs = self.cost_block(points, sites).T if self.matrix is None else taken(self.matrix, sites, points)
             rows, columns, mass = optimal_transport_for(costs, z, g.d[block], clock)
             return np.column_stack([block.start + columns, sites[rows]]), mass
 

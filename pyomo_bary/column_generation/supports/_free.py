@@ -1,14 +1,13 @@
 """A free support. A column is a tuple, one point of each measure, with a location anywhere."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from ..._base._types import Bools, Floats, Ints
 from ..._transport._geometry import Geometry
 from .._interfaces import Columns
-from .._side_constraints import Multipliers, SideConstraints
+from .._quantities import Multipliers, Quantities
 from .._tuning import SIDE
 from ._box_cells import BoxCells, BoxPartition
 from ._cells import Cells, Partition
@@ -55,9 +54,13 @@ class FreeSupport:
         """Return cells that hold every tuple's best location."""
         raise NotImplementedError
 
-    def with_quantity_bounds(self, side: SideConstraints) -> SideConstraints:
-        """Return the side constraints with the ranges that the quantities have on this support."""
-        return side
+    @property
+    def no_columns(self) -> Columns:
+        return self.unmatched(np.zeros((0, self.g.n), np.int64))
+
+    def ranges(self, quantities: Quantities) -> tuple[Floats, Floats]:
+        """Return the least and the most that each quantity can be, wherever the locations lie."""
+        return quantities.by_kind(0, -np.inf, 0), quantities.by_kind(np.inf, np.inf, 1)
 
     def free_box(self, multipliers: Multipliers) -> tuple[Floats, Floats]:
         """Return a box that holds a best location of every tuple, if there were no regions and no window."""
@@ -133,11 +136,12 @@ class LocatedTuples(FreeSupport):
     def within_window(self, columns: Columns) -> Columns:
         return columns[self.window.clearance(columns["x"]) > 0]
 
-    def with_quantity_bounds(self, side: SideConstraints) -> SideConstraints:
+    def ranges(self, quantities: Quantities) -> tuple[Floats, Floats]:
+        """Return the least and the most that each quantity can be within the window."""
         low = self.partition.low
         high = self.partition.high
         dearest = max(float(self.g.cost.of(high - low)), self.g.penalties.max())
-        return replace(side, least=side.quantities.by_kind(0, low, 0), most=side.quantities.by_kind(dearest, high, 1))
+        return quantities.by_kind(0, low, 0), quantities.by_kind(dearest, high, 1)
 
     def columns(self, tuples: Ints, x: Floats, inside: Bools) -> Columns:
         columns = np.zeros(len(tuples), self.dtype)

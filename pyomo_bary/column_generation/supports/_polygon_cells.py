@@ -14,7 +14,7 @@ from ..._reading._measures import unwrapped, user_points
 from ..._reading._sites import to_model_coordinates
 from ..._transport._regions import Shape, membership
 from ..._transport.costs._cost import parabola_minimiser
-from .._side_constraints import Multipliers
+from .._quantities import Multipliers
 from ._cells import Cells, Nodes
 from ._window import Window
 

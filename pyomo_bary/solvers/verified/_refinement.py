@@ -12,7 +12,7 @@ from ..._base._termination import Termination
 from ..._base._types import Floats
 from .._highs import Session
 from .._lp import Lp
-from ._residuals import Residuals
+from ._residuals import FLOOR, Residuals
 
 _ROUNDS = 5  # two are usual: one for the duals, and one for the rows
 _ZOOM = 1e6  # of the rows: their rounding of 1e-16 must stay inside the solver's tolerance of 1e-9
@@ -20,13 +20,18 @@ _AIM = 1e2  # the size of the worst reduced cost in the correction LP: ten digit
 _LARGEST = 1e9  # a larger cost in the correction LP acts as an infinite one, and would only cost digits
 
 
-def refined(lp: Lp, x: Floats, y: Floats | None, precision: float, clock: Clock) -> Residuals:
-    """Return a solution that meets the rows and has a duality gap below ``precision``, or else the last one tried."""
+def refined(lp: Lp, x: Floats, y: Floats | None, precision: float, clock: Clock, floor: float = FLOOR) -> Residuals:
+    """Return a solution that meets the rows and has a duality gap below ``precision``, or else the last one tried.
+
+    A row may be missed by ``floor``, whatever its terms.
+    """
     now = Residuals(lp, x, y)
     for _ in range(_ROUNDS):
         allowed = precision + now.rounding
         optimal = now.gap <= allowed
-        if clock.expired or (optimal and now.is_feasible() and np.abs(now.y) @ np.abs(now.violation) <= allowed):
+        if clock.expired or (
+            optimal and now.is_feasible(floor=floor) and np.abs(now.y) @ np.abs(now.violation) <= allowed
+        ):
             break
         # Better duals can move x far, so the rows are magnified only once the duals are right.
         primal = 1 / max(np.abs(now.violation).max(initial=0), 1 / _ZOOM) if optimal else 1.0

@@ -10,7 +10,7 @@ from ..._base._types import EPS, Floats
 from .._lp import Lp
 
 _EXACT = 1e-10  # a row that is missed by less than this share of its terms holds,
-_FLOOR = 1e-14  # and so does one that is missed by less than this, since a typical row is near 1
+FLOOR = 1e-14  # and so does one that is missed by less than this, since a typical row is near 1
 _CANCELLED = 1e-9  # a reduced cost below this share of its terms is what is left of their cancelling
 _NO_COST = 1e-12  # and so is one below this, which a solver's tolerance stands for
 _ROUNDING = 16 * EPS  # of a short sum, as a share of its terms
@@ -57,7 +57,7 @@ class Residuals:
         """A lower bound on the LP's optimum, or -inf."""
         return self.value + float(self.y @ self.violation) - self.gap - self.rounding
 
-    def is_feasible(self, share: float = _EXACT, floor: float = _FLOOR) -> bool:
+    def is_feasible(self, share: float = _EXACT, floor: float = FLOOR) -> bool:
         """Return whether no row is missed by more than a share of its terms and a floor."""
         return bool((np.abs(self.violation) <= share * self.row_terms + floor).all())
 

@@ -5,6 +5,7 @@ their other columns, and so on. Every factor that is chosen here is a power of t
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,14 +32,13 @@ class Known:
     Attributes:
         size: how far each column typically lies from its origin, or 0 where that is not known.
         origin: where each column of known size is measured from.
-        summands: columns that the rows make sum to ``total``.
+        totals: groups of columns, each with the total that the rows make it sum to.
         solution: an earlier one, which tells the true sizes of the rows and of the objective.
     """
 
     size: Floats
     origin: Floats
-    summands: Ints
-    total: float
+    totals: Sequence[tuple[Ints, float]]
     solution: Floats | None
 
 
@@ -53,9 +53,13 @@ class Scaling:
     def __init__(self, lp: Lp, remainders: Floats, known: Known) -> None:
         self._known = known
         self._remainders = remainders
-        lp, self._common = centred(_with_settled_bounds(lp), known.summands)
-        lp = replace(lp, constant=lp.constant + known.total * self._common[-1])
-        self._centring = known.total * self._common[:-1]
+        lp = _with_settled_bounds(lp)
+        self._common = np.zeros((len(known.totals), len(lp.row_low) + 1))
+        for common, (summands, _) in zip(self._common, known.totals, strict=True):
+            lp, common[:] = centred(lp, summands)
+        taken_out = np.array([total for _, total in known.totals]) @ self._common
+        lp = replace(lp, constant=lp.constant + taken_out[-1])
+        self._centring = taken_out[:-1]
         given = known.size > 0
         self._fixed = (lp.low == lp.high) & ~given
         is_binary = lp.integer & (lp.high - lp.low <= 1)
@@ -92,7 +96,7 @@ class Scaling:
 
     def _scaled(self, lp: Lp) -> Lp:
         size = _padded(self._size[: len(self._origin)], len(lp.cost), 1)
-        row_size = _padded(self.row_size[: len(self._common) - 1], len(lp.row_low), 1)
+        row_size = _padded(self.row_size[: len(self._centring)], len(lp.row_low), 1)
         return Lp(
             cost=lp.cost * size / self.unit,
             matrix=sparse.csc_array(sparse.diags_array(1 / row_size) @ lp.times_columns(size).matrix),
@@ -108,15 +112,16 @@ class Scaling:
         """Return the given columns' values, from those of ``lp``."""
         count = len(self._origin)
         values = self._origin + self._size[:count] * np.where(np.abs(x) > _ROUNDING, x, 0.0)[:count]
-        if self._common.any():  # the rows that were centred multiply any error in this sum by their offset
-            values[self._known.summands] *= self._known.total / math.fsum(values[self._known.summands])
+        for common, (summands, total) in zip(self._common, self._known.totals, strict=True):
+            if common.any():  # the rows that were centred multiply any error in this sum by their offset
+                values[summands] *= total / math.fsum(values[summands])
         return values
 
-    def duals(self, y: Floats) -> tuple[Floats, float]:
-        """Return the given rows' duals from those of ``lp``, and the dual that centring gives the summands' total."""
-        count = len(self._common) - 1
+    def duals(self, y: Floats) -> tuple[Floats, Floats]:
+        """Return the given rows' duals from those of ``lp``, and the dual that centring gives each total."""
+        count = len(self._centring)
         duals = self.unit * y[:count] / self.row_size[:count]
-        return duals, float(self._common[-1] - duals @ self._common[:-1])
+        return duals, self._common[:, -1] - self._common[:, :-1] @ duals
 
 
 def _with_settled_bounds(lp: Lp) -> Lp:

@@ -14,7 +14,7 @@ from ...._base._types import Floats
 
 _LEAF = 16  # rows up to which LAPACK's own calls beat matrix products
 _FEW_POINTS = 0.87  # of the sites; a Laplacian of the points needs one more product than one of the sites
-_REGULARISATION = 1e-13  # of a Laplacian's diagonal: a little more than its elimination loses to rounding
+REGULARISATION = 1e-13  # of a Laplacian's diagonal: a little more than its elimination loses to rounding
 
 
 def inverse_cholesky(matrices: Floats) -> Floats:
@@ -56,7 +56,7 @@ class BlockEquations:
         heaviest = np.arange(len(diagonal)), diagonal.argmax(1)
         anchor = diagonal[heaviest]
         diagonal[:] = 0  # summing the other entries, which have one sign, avoids cancellation
-        degrees = laplacian @ np.ones(laplacian.shape[2]) * (1 + _REGULARISATION)
+        degrees = laplacian @ np.ones(laplacian.shape[2]) * (1 + REGULARISATION)
         degrees[heaviest] += anchor  # fixes the constant that can move from u to v
         np.negative(laplacian, out=laplacian)
         diagonal[:] = degrees

@@ -9,9 +9,11 @@ from functools import partial
 import numpy as np
 
 from ...._base._types import Bools, Floats, Ints
+from ...._transport.costs._sparse import SparseCosts
 from ..._tuning import ON_SITES
 from ._arc_block import ArcBlock
-from ._batches import Mapper, by_point, in_batches
+from ._batches import Batch, Mapper, by_point, in_batches
+from ._listed_arcs import ListedArcBlock, in_levels
 from ._relaxation import Relaxation
 from ._site_part import SitePart, SiteStep, Solve, cholesky_solver, low_rank_solver
 
@@ -33,9 +35,15 @@ class BlockPoint:
         self.g = relaxation.support.g
         self._mapped = mapped
         self._threads = threads
-        self.blocks = [ArcBlock(batch, pi[batch.points]) for batch in in_batches(self.g, len(sites), threads)]
         self.shared = SitePart(relaxation.lp, relaxation.sites, self._bound_product(gap / len(sites)))
-        self.replace_sites(np.zeros(0, bool), sites, z, gap / len(sites))
+        self.blocks: list[ArcBlock] = []
+        self.complementarity = 0.0
+        self.has_listed_arcs = isinstance(costs := relaxation.support.matrix, SparseCosts)
+        if isinstance(costs, SparseCosts):
+            self._list_arcs(costs, sites, z, pi, gap / len(sites))
+        else:
+            self.blocks += [ArcBlock(batch, pi[batch.points]) for batch in in_batches(self.g, len(sites), threads)]
+            self.replace_sites(np.zeros(0, bool), sites, z, gap / len(sites))
         self.step_length = 1.0
 
     @property
@@ -50,6 +58,20 @@ class BlockPoint:
     def _bound_product(self, per_site: float) -> float:
         return ON_SITES.bound_weight * per_site / self.g.n
 
+    def _list_arcs(self, costs: SparseCosts, sites: Ints, z: Floats, pi: Floats, per_site: float) -> None:
+        """Begin with a block for each measure's allowed arcs. They are few, so all these sites stay."""
+        relaxation = self.relaxation
+        ordered, levels = in_levels(costs, sites)
+        z = self.shared.within_bounds(ordered, z[np.searchsorted(sites, ordered)])
+        self.shared.replace_sites(np.zeros(0, bool), ordered, z, self._bound_product(per_site))
+        for i in range(self.g.n):
+            batch = Batch(self.g, np.array([i]))
+            block = ListedArcBlock(batch, pi[batch.points], costs.take(ordered, batch.points[0]), levels)
+            block.begin(relaxation.a[i], z, per_site * relaxation.shares[i])
+            self.blocks.append(block)
+        self.complementarity = sum(block.complementarity for block in self.blocks) + self.shared.complementarity_after()
+        self.limit_z = self.shared.z
+
     def replace_sites(self, kept: Bools, new: Ints, z: Floats, per_site: float) -> None:
         """Keep some of the working sites, and add others with about these masses."""
         relaxation = self.relaxation
@@ -61,7 +83,7 @@ class BlockPoint:
             return block.complementarity
 
         self.shared.replace_sites(kept, new, z, self._bound_product(per_site))
-        self.complementarity: float = sum(self._mapped(replace, self.blocks)) + self.shared.complementarity_after()
+        self.complementarity = sum(self._mapped(replace, self.blocks)) + self.shared.complementarity_after()
         self.limit_z = self.shared.z
 
     def advance(self) -> bool:
@@ -107,16 +129,14 @@ class BlockPoint:
 
     def _coupling(self, diagonal: Floats) -> Solve:
         """Factorise each measure's block, and return the solver for the sum of their M plus this diagonal."""
-        if has_low_rank(self.g.m, len(diagonal)):
+        if has_low_rank(self.g.m, len(diagonal)) and not self.has_listed_arcs:
             parts = self._mapped(ArcBlock.factorise, self.blocks)
             return low_rank_solver(diagonal + sum(h for h, _ in parts), [rows for _, rows in parts])
 
         def summed(blocks: list[ArcBlock]) -> Floats:
             total = np.zeros((len(diagonal), len(diagonal)))
             for block in blocks:
-                h, rows = block.factorise()
-                total += rows.T @ rows
-                np.einsum("ii->i", total)[:] += h
+                block.add_coupling(total)
             return total
 
         shares = [self.blocks[k :: self._threads] for k in range(min(self._threads, len(self.blocks)))]

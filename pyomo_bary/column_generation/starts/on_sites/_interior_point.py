@@ -6,6 +6,7 @@ import numpy as np
 
 from ...._base._memory import spare_bytes
 from ...._base._types import Bools, Floats, Ints
+from ...._transport.costs._sparse import SparseCosts
 from ..._bounds import Bounds
 from ..._interfaces import Pricer, WarmStart
 from ..._tuning import INTERIOR, LOOP, ON_SITES, SCHEDULE
@@ -34,13 +35,14 @@ class InteriorPointOnSites:
         self.threads = plans.threads
         self.feasible = feasible
         self.may_bypass_master = may_bypass_master
+        self._is_sparse = isinstance(relaxation.support.matrix, SparseCosts)
         self._has_entered = np.zeros(relaxation.sites, bool)  # by pricing; such a site stays, so that none cycles
 
     def run(self) -> Iterator[WarmStart]:
         bounds = self.bounds
-        if (level := self._smooth()) is None or bounds.finished:
+        if (level := self._even() if self._is_sparse else self._smooth()) is None or bounds.finished:
             return
-        sites, z = self._first_sites(level)
+        sites, z = (level.sites, level.z) if self._is_sparse else self._first_sites(level)
         if not self._fits(len(sites)):
             return
         with mapping(self.threads, self.g.m * len(sites)) as mapped:
@@ -59,8 +61,21 @@ class InteriorPointOnSites:
         yield WarmStart(columns, duals)
 
     def _fits(self, sites: int) -> bool:
-        seconds = _estimates.seconds_per_step_on_sites(self.g, sites, self.threads)
-        return seconds < INTERIOR.longest_step and _estimates.bytes_on_sites(self.g, sites) < spare_bytes()
+        memory = _estimates.bytes_on_sites(self.g, sites, self._listed)
+        return self._seconds_per_step(sites) < INTERIOR.longest_step and memory < spare_bytes()
+
+    @property
+    def _listed(self) -> int | None:
+        matrix = self.relaxation.support.matrix
+        return len(matrix.values) if isinstance(matrix, SparseCosts) else None
+
+    def _seconds_per_step(self, sites: int) -> float:
+        return _estimates.seconds_per_step_on_sites(self.g, sites, self.threads, self._listed)
+
+    def _even(self) -> EntropicBarycenter:
+        """Return equal masses at all sites, as at an infinite epsilon. Sinkhorn's kernel would not be sparse."""
+        sites = np.flatnonzero(self.relaxation.lp.high[: self.relaxation.sites] > 0)
+        return EntropicBarycenter(sites, np.full(len(sites), 1 / len(sites)), np.zeros(self.g.m), 1.0, 1.0)
 
     def _smooth(self) -> EntropicBarycenter | None:
         """Return the level that starts the interior-point method. If that may not finish, finer levels make plans."""
@@ -84,7 +99,7 @@ class InteriorPointOnSites:
                 continue
             starting = starting or level
             not_yet_offered = None
-            needed = ON_SITES.usual_steps * _estimates.seconds_per_step_on_sites(self.g, count, self.threads)
+            needed = ON_SITES.usual_steps * self._seconds_per_step(count)
             needed = needed if self._fits(count) else np.inf
             if self._may_be_stopped(needed):
                 self._offer_level(level)
@@ -123,12 +138,12 @@ class InteriorPointOnSites:
         clock = bounds.clock
         gaps: list[float] = []
         priced_at = np.inf
-        last_step = _estimates.seconds_per_step_on_sites(self.g, len(point.shared.sites), self.threads)
+        last_step = self._seconds_per_step(len(point.shared.sites))
         reserve = _estimates.seconds_for_plan(self.g, len(point.shared.sites), self.threads)
         while (has_time := clock.remaining > last_step + reserve) and not self._has_stalled(point, gaps):
             began = clock.elapsed
             with clock.phase("start"), np.errstate(over="raise", invalid="raise", divide="raise"):
-                has_all_sites = self._choose_sites(point)
+                has_all_sites = self._is_sparse or self._choose_sites(point)
                 if not point.advance():
                     break
             last_step = clock.elapsed - began

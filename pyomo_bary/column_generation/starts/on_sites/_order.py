@@ -11,8 +11,8 @@ from ..._dual_bound import Cut, lagrangian_bound
 from ..._instance import Instance
 from ..._interfaces import Start, WarmStart
 from ..._tuning import INTERIOR
-from ...masters._arc_master import ArcMaster
-from ...pricing._fixed_support import FixedSupportPricer
+from ...masters._master import RestrictedMaster
+from ...pricing._pricer import ExactPricer
 from ...supports._fixed import Sites
 from ._interior_point import InteriorPointOnSites
 from ._plans import Plans
@@ -22,7 +22,7 @@ from ._sorting import along_the_line, sorted_arcs
 
 class FixedSupportStarts:
     def __init__(
-        self, instance: Instance[Sites], master: ArcMaster, pricer: FixedSupportPricer, bounds: Bounds
+        self, instance: Instance[Sites], master: RestrictedMaster, pricer: ExactPricer, bounds: Bounds
     ) -> None:
         self.instance = instance
         self.g = instance.g
@@ -32,17 +32,17 @@ class FixedSupportStarts:
         self.pricer = pricer
         self.bounds = bounds
         self.plans = Plans(instance, bounds, master.settings.threads or available_threads())
-        self._arcs = instance.known_columns if instance.was_solved else np.zeros((0, 2), int)
+        self._arcs = instance.part.known_columns if instance.part.was_solved else self.sites.no_columns
 
     def first_columns(self) -> Ints:
-        """Offer the plan that serves the most central sites that the rows allow. Only a row on a cost can refuse it."""
+        """Offer the plan that serves the most central sites that the rows allow. Rows on transports may refuse it."""
         side = self.side
-        central = lagrangian_bound(side.without_cost(), Cut(0 * self.g.d, 0 * side.cost, self.sites.remoteness, 0.0))
+        central = lagrangian_bound(side.without_cost(), [Cut(0 * self.g.d, 0 * side.cost, self.sites.remoteness, 0.0)])
         if central is None:
             return self._arcs
         arcs, mass = sorted_arcs(self.sites, central.u[: side.sites])
         self.plans.offer(arcs, mass, central.u)
-        needs_master = side.rows.any() or 0 < len(self._arcs) <= INTERIOR.dense_basis
+        needs_master = side.binds_transports or 0 < len(self._arcs) <= INTERIOR.dense_basis
         self._arcs = np.concatenate([self._arcs, arcs])
         return self._arcs if needs_master else arcs[:0]
 

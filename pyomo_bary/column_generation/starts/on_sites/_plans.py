@@ -21,7 +21,7 @@ _LEEWAYS = (1e-9, 1e-7, 1e-4, 0.03, 1.0)  # shares by which z may move to meet t
 
 
 class Plans:
-    """Offers plans, unless a row speaks of a cost: only the master can tell whether such a row holds."""
+    """Offers plans, unless a row speaks of the transports: only the master can tell whether such a row holds."""
 
     def __init__(self, instance: Instance[Sites], bounds: Bounds, threads: int) -> None:
         self.g = instance.g
@@ -33,13 +33,13 @@ class Plans:
     def offer(self, arcs: Ints, mass: Floats, u: Floats) -> None:
         """Offer these arcs, where u is their z and then the user's other variables."""
         side = self.side
-        if not side.rows.any() and self.support.allowed(arcs).all():
-            q = self.support.totals(arcs, mass, len(side.cost))
+        if not side.binds_transports and self.support.allowed(arcs).all():
+            q = self.support.totals(arcs, mass)
             self.bounds.offer_plan(Plan(arcs, mass, float(side.cost @ q) + side.lp.value(u), q, u))
 
     def offer_transports(self, z: Floats, pi: Floats, clock: Clock) -> None:
         """Offer the optimal transports from about these masses z. The duals pi, at unit weights, speed that up."""
-        if self.side.rows.any() or (u := self.feasible_near(z)) is None:
+        if self.side.binds_transports or (u := self.feasible_near(z)) is None:
             return
         used = np.flatnonzero(u[: self.side.sites] > 0)
         with suppress(Overdue):
@@ -65,6 +65,6 @@ class Plans:
             lows = np.append(np.maximum(low, z * (1 - leeway)), lp.low[side.sites :])
             highs = np.append(np.minimum(high, z / max(1 - leeway, SIDE.feasibility)), lp.high[side.sites :])
             near = replace(side, lp=replace(lp, low=lows, high=highs))
-            if found := lagrangian_bound(near, Cut(0 * self.g.d, side.cost, np.zeros(side.sites), 0.0)):
+            if found := lagrangian_bound(near, [Cut(0 * self.g.d, side.cost, np.zeros(side.sites), 0.0)]):
                 return found.u.clip(lows, highs)
         return None

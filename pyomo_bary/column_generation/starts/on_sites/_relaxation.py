@@ -1,4 +1,4 @@
-"""The part of an instance that the starts on a fixed support heed: all of it, unless a row speaks of a cost."""
+"""The part of an instance that the starts on a fixed support heed: all of it, unless it speaks of transports."""
 
 from dataclasses import dataclass, replace
 
@@ -30,10 +30,11 @@ class Relaxation:
     def of(cls, instance: Instance[Sites], penalty: float) -> "Relaxation":
         side = instance.side
         count = len(side.rows)
-        a = side.quantities.multipliers(side.cost).a
+        multipliers = side.quantities.multipliers(side.cost)
+        a = multipliers.a
         rows = np.flatnonzero(~side.rows.any(1))
         rows = rows if len(rows) <= ON_SITES.side_rows else rows[:0]
-        is_exact = len(rows) == count and a.min() > 0
+        is_exact = len(rows) == count and a.min() > 0 and not (multipliers.phi.any() or side.binds_transports)
         if a.min() <= 0:  # the usual optimum is a fair guess for any other
             a = instance.g.lam / side.quantities.typical_cost
         lp = _with_rows(side, rows, penalty, is_exact)
@@ -64,8 +65,7 @@ class Relaxation:
 
 
 def _with_rows(side: SideConstraints, rows: Ints, penalty: float, is_exact: bool) -> Lp:
-    lp = side.lp.relaxed()
-    lp = replace(lp, matrix=lp.matrix[rows], row_low=lp.row_low[rows], row_high=lp.row_high[rows])
+    lp = side.lp.relaxed().only_rows(rows)
     if not is_exact:  # without its rows, a variable of the user's could be unbounded
         lp = replace(lp, cost=lp.cost * (np.arange(len(lp.cost)) < side.sites))
     elastic = replace(side, rows=side.rows[rows], lp=lp).elastic(penalty)

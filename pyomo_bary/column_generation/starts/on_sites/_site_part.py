@@ -151,7 +151,7 @@ def _towards(dx: Floats) -> Floats:
 
 
 def cholesky_solver(matrix: Floats) -> Solve:
-    """Factorise a matrix in place, and return its solver. Raises LinAlgError."""
+    """Factorise a symmetric matrix in place, by its lower triangle, and return its solver. Raises LinAlgError."""
     np.einsum("ii->i", matrix)[:] *= 1 + _REGULARISATION
     factor = linalg.cho_factor(matrix.T, overwrite_a=True, check_finite=False)
     return lambda right: linalg.cho_solve(factor, right, check_finite=False)
