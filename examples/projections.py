@@ -1,7 +1,7 @@
 """A barycenter of projections: a cloud in the plane, rebuilt from its shadows on three lines.
 
-Each measure is seen through a linear map B_i. With A the sum of lambda_i B_i' B_i, that is an ordinary barycenter of the
-points A^(-1/2) B_i' x, mapped by A^(-1/2) (Delon, Gozlan and Saint-Dizier).
+Each measure is seen through a linear map B_i. With A the sum of lambda_i B_i' B_i, that is an ordinary barycenter of
+the points A^(-1/2) B_i' x, mapped by A^(-1/2) (Delon, Gozlan and Saint-Dizier).
 """
 
 import matplotlib.pyplot as plt

@@ -1,4 +1,4 @@
-"""A cost of your own on whole tuples, in LP (general): here the longest way from a tuple's mean to one of its points."""
+"""A cost of your own on whole tuples, in LP (general): the longest way from a tuple's mean to one of its points."""
 
 import math
 

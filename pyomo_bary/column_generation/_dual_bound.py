@@ -26,7 +26,7 @@ from ..solvers.verified._backends import highs
 from ..solvers.verified._mixed_integer import solve_verified
 from ..solvers.verified._presolve import implied_bounds
 from ._side_constraints import SideConstraints
-from ._tuning import LOOP
+from ._tuning import LOOP, SIDE
 
 _STEEP = 1e6  # a cut with a larger coefficient is loosened,
 _CUT_ROUNDING = 1e-9  # by this share of it, or a branch and bound could cut off solutions that lie on it
@@ -148,6 +148,15 @@ def with_cuts(side: SideConstraints, cuts: Sequence[Cut]) -> Lp:
         margin = _CUT_ROUNDING * max(0.0, largest - _STEEP) * lp.free_integers.any()
         lp = lp.with_rows(scale * row[None], scale * (cut.level - margin), np.inf)
     return lp
+
+
+def bound_from_milp(side: SideConstraints, claimed: float, incumbent: float) -> float:
+    """Return what a branch and bound's claim proves. It can't tell costs in rows apart within its tolerance.
+
+    That matters only for an optimum far below its scale, and then the open gap has the model scaled anew.
+    """
+    has_costs = side.rows[:, np.isin(side.layout.kinds, ["cost", "cost_to"])].any()
+    return min(claimed, incumbent) - SIDE.feasibility * bool(has_costs)
 
 
 def solve_small(lp: Lp, seconds: float = np.inf) -> Answer:

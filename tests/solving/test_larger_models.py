@@ -1,4 +1,4 @@
-"""Flows, second moments, free masses, Blocks and conflicts. ``test_random_edits`` holds them against an exact oracle."""
+"""Flows, second moments, free masses, Blocks and conflicts. ``test_random_edits`` has an exact oracle for them."""
 
 import itertools
 import pickle

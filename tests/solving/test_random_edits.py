@@ -51,6 +51,12 @@ def test_far_costs_that_reach_the_objective_through_rows_keep_the_optimum(solver
     assert judge(case, solve(case)).outcome == "right"
 
 
+@pytest.mark.parametrize("seed", [40130, 40133])
+def test_rows_on_costs_between_far_clusters(seed):
+    case = replace(draw_case(random.Random(seed), larger=seed % 2 == 0), solver="highs")
+    assert case.kind == "far" and judge(case, solve(case)).outcome == "right"
+
+
 def test_a_seed_gives_one_case():
     assert draw_case(random.Random(7)) == draw_case(random.Random(7)) != draw_case(random.Random(8))
 

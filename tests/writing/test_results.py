@@ -86,7 +86,7 @@ def test_format_version_1_opens():
     ("damage", "cause"),
     [
         (lambda text: text[:300], "cut short"),
-        (lambda text: text.replace('"version": 4', '"version": 99'), "version 99.*upgrade"),
+        (lambda text: text.replace('"version": 5', '"version": 99'), "version 99.*upgrade"),
         (lambda text: text.replace('"plan"', '"plot"'), "damaged"),
         (lambda text: text.replace('"target": [', '"target": [99, '), "damaged"),
         (lambda text: "[]", "not a result file"),

@@ -14,7 +14,7 @@ from ..._transport._plan import Plan
 from ...solvers._lp import Lp
 from ...solvers._settings import Settings
 from .._bounds import Bounds
-from .._dual_bound import Cut, lagrangian_bound, solve_small, with_cuts
+from .._dual_bound import Cut, bound_from_milp, lagrangian_bound, solve_small, with_cuts
 from .._instance import Instance
 from .._side_constraints import SideConstraints
 from .._tuning import LOOP, SWITCHES
@@ -101,7 +101,7 @@ class _Decomposition:
         """Solve the small MILP, and the subproblem of its assignment. Return whether there was a new one."""
         bounds = self.bounds
         u, bound = self._solve_small(with_cuts(self.instance.side, self._cuts))
-        bounds.offer_bound(min(bound, bounds.incumbent.cost), bounds.best_duals)
+        bounds.offer_bound(bound_from_milp(self.instance.side, bound, bounds.incumbent.cost), bounds.best_duals)
         if u is None or bounds.closed or self._key(u) in self.plans:
             return False
         self._solve_at(u)

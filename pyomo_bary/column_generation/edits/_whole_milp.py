@@ -14,6 +14,7 @@ from ...solvers.verified._mixed_integer import solve_verified
 from ...solvers.verified._presolve import with_capped_costs
 from .._assembly import columns_for
 from .._bounds import Bounds
+from .._dual_bound import bound_from_milp
 from .._instance import Instance
 from .._interfaces import Columns
 from .._side_constraints import SideConstraints
@@ -59,7 +60,7 @@ def solve_whole_milp(instance: Instance, bounds: Bounds, settings: Settings) -> 
         used = above_noise(layout, mass, generated.matrix)
         plan = kind.plan(columns[used], mass[used])
         bounds.offer_plan(replace(plan, cost=lp.value(answer.x), variables=np.append(plan.variables, variables)))
-    bounds.offer_bound(min(scale * answer.bound, bounds.incumbent.cost), bounds.best_duals)
+    bounds.offer_bound(bound_from_milp(side, scale * answer.bound, bounds.incumbent.cost), bounds.best_duals)
 
 
 def _numbered(instance: Instance, columns: Columns) -> tuple[Ints, Ints]:

@@ -12,6 +12,7 @@ from .._interfaces import Columns
 from .._side_constraints import SideConstraints
 
 _TINY = 1e-10  # a smaller entry, as of a location on a point, would wreck GLPK's scaling
+_HUGE = 1e14  # HiGHS refuses a larger one, as between far clusters, and no row could afford mass on such a column
 
 
 class MasterColumns:
@@ -54,7 +55,7 @@ class MasterColumns:
     def equations(self, cost: Floats, matrix: sparse.sparray) -> Lp:
         demand = self.side.layout.demand
         rhs = np.append(demand, np.zeros(matrix.shape[0] - len(demand)))
-        return nonnegative(cost, without_tiny_entries(matrix), rhs, rhs)
+        return nonnegative(cost, within_range(matrix), rhs, rhs)
 
     def other_columns(self, lp: Lp) -> Lp:
         """Return columns of the side constraints, which begin with the free masses, with the demand rows on top."""
@@ -64,8 +65,9 @@ class MasterColumns:
         return replace(lp, matrix=sparse.vstack([above, lp.matrix], format="csc"))
 
 
-def without_tiny_entries(matrix: sparse.sparray) -> sparse.csc_array:
+def within_range(matrix: sparse.sparray) -> sparse.csc_array:
     matrix = sparse.csc_array(matrix)
     matrix.data[np.abs(matrix.data) < _TINY] = 0
+    matrix.data.clip(-_HUGE, _HUGE, out=matrix.data)
     matrix.eliminate_zeros()
     return matrix

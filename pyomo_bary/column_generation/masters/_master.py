@@ -26,7 +26,7 @@ from .._interfaces import Columns, MasterSolution, WarmStart
 from .._quantities import Layout
 from .._side_constraints import artificial_columns
 from .._tuning import LOOP, SIDE
-from ._columns import MasterColumns, without_tiny_entries
+from ._columns import MasterColumns, within_range
 
 _ROUGH_FEASIBILITY = 1e-8  # what a solution may miss a row by where refining it fails, or time runs out
 _LARGEST = 1e12  # of a cost, as a multiple of the optimum; solvers refuse much more
@@ -69,7 +69,7 @@ class RestrictedMaster:
             return lp
         centring = self.kind.centring.copy()
         centring.resize(len(lp.row_low), len(lp.row_low))
-        matrix = without_tiny_entries(lp.matrix - centring @ lp.matrix)
+        matrix = within_range(lp.matrix - centring @ lp.matrix)
         rhs = lp.row_low - centring @ lp.row_low
         return replace(lp, matrix=matrix, row_low=rhs, row_high=rhs)
 
