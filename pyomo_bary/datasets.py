@@ -45,7 +45,24 @@ def _check(**counts: int) -> None:
 
 
 def general_position(n: int = 3, points: int | Sequence[int] = 4, dimension: int = 2, seed: int = 0) -> Problem:
-    """Return a problem of random points in the unit cube with random masses, so that no two tuples share a mean."""
+    """Return a problem of random points in the unit cube with random masses, so that no two tuples share a mean.
+
+    Args:
+        n: the number of measures.
+        points: the number of points in each measure, or a list with a number for each.
+        dimension: the number of coordinates.
+        seed: the seed of the random numbers.
+
+    Returns:
+        The problem, with equal weights.
+
+    Raises:
+        InputError: if a count is not a whole number of 1 or more, or the list ``points`` does not have n entries.
+
+    Example:
+        >>> pb.datasets.general_position(n=3, points=4).n_tuples
+        64
+    """
     _check(n=n, dimension=dimension)
     sizes = list(points) if isinstance(points, Sequence) else [points] * n
     if len(sizes) != n:
@@ -58,7 +75,25 @@ def general_position(n: int = 3, points: int | Sequence[int] = 4, dimension: int
 
 
 def grid(n: int = 3, K: int = 4, dimension: int = 2, density: float = 1.0, seed: int = 0) -> Problem:
-    """Return a problem with random masses on a random fraction ``density`` of the grid {1..K}^dimension."""
+    """Return a problem with random masses on a random fraction ``density`` of the grid {1..K}^dimension.
+
+    Args:
+        n: the number of measures.
+        K: the side of the grid.
+        dimension: the number of coordinates.
+        density: the share of the grid that each measure covers.
+        seed: the seed of the random numbers.
+
+    Returns:
+        The problem, with equal weights.
+
+    Raises:
+        InputError: if a count is not a whole number of 1 or more, or ``density`` is not above 0 and at most 1.
+
+    Example:
+        >>> pb.datasets.grid(n=2, K=4, density=0.5).support_sizes
+        (8, 8)
+    """
     _check(n=n, K=K, dimension=dimension)
     if not 0 < density <= 1:
         raise InputError(f"density must be above 0 and at most 1, not {density!r}")
@@ -75,6 +110,22 @@ def letter_i(refinement: int = 1, n: int = 4, size: int = 16, seed: int = 0) -> 
 
     The letters differ most in where the dot lies. Each dot has three or four points, which keep their places as nearly
     as the finer grid allows. The defaults give the paper's 215 points, and LPs with about the sizes of Table 9.
+
+    Args:
+        refinement: how many times finer the dot's grid is than the stem's.
+        n: the number of measures.
+        size: the side of the coarse grid, in pixels.
+        seed: the seed of the random numbers.
+
+    Returns:
+        The problem, with a measure for each letter.
+
+    Raises:
+        InputError: if ``refinement``, ``n`` or ``size`` is not a whole number of 1 or more.
+
+    Example:
+        >>> sum(pb.datasets.letter_i().support_sizes)
+        215
     """
     _check(refinement=refinement, n=n, size=size)
     rng = np.random.default_rng(seed)
@@ -97,7 +148,25 @@ def letter_i(refinement: int = 1, n: int = 4, size: int = 16, seed: int = 0) -> 
 
 
 def digit(value: int = 8, n: int = 4, size: int = 16, seed: int = 0) -> Problem:
-    """Return a problem of synthetic images of one digit, with jittered strokes on ``size`` by ``size`` pixels."""
+    """Return a problem of synthetic images of one digit, with jittered strokes on ``size`` by ``size`` pixels.
+
+    Args:
+        value: the digit, from 0 to 9.
+        n: the number of measures.
+        size: the side of each image, in pixels.
+        seed: the seed of the random numbers.
+
+    Returns:
+        The problem, with a measure for each image.
+
+    Raises:
+        InputError: if ``value`` is no digit, or ``n`` or ``size`` is not a whole number of 1 or more.
+
+    Example:
+        >>> problem = pb.datasets.digit(7, n=2, size=8)
+        >>> problem.n, problem.dimension
+        (2, 2)
+    """
     _check(n=n, size=size)
     if value not in range(10):
         raise InputError(f"value must be a digit from 0 to 9, not {value!r}")
@@ -117,7 +186,20 @@ def digit(value: int = 8, n: int = 4, size: int = 16, seed: int = 0) -> Problem:
 def incidents(months: int = 12, per_month: float = 4.0, seed: int = 0) -> pd.DataFrame:
     """Return a table of synthetic incidents around a few hot spots of a made-up city.
 
-    Its columns are ``date``, ``lon`` and ``lat``. No month is empty.
+    Args:
+        months: the number of months, from January 2024 on.
+        per_month: the mean number of incidents in a month. No month is empty.
+        seed: the seed of the random numbers.
+
+    Returns:
+        A DataFrame with a row for each incident, and the columns ``date``, ``lon`` and ``lat``.
+
+    Raises:
+        InputError: if ``months`` is not a whole number of 1 or more, or ``per_month`` is below 1.
+
+    Example:
+        >>> pb.Problem.from_frame(pb.datasets.incidents(months=3), "date", period="month").n
+        3
     """
     _check(months=months)
     if not per_month >= 1:
@@ -133,9 +215,14 @@ def incidents(months: int = 12, per_month: float = 4.0, seed: int = 0) -> pd.Dat
 def mnist() -> pd.DataFrame:
     """Return a table of ten real images of each digit, on 16 by 16 pixels.
 
-    Its columns are ``digit``, ``image``, ``x``, ``y`` and ``ink``, and y runs upwards.
-
     They are from MNIST, by Yann LeCun, Corinna Cortes and Christopher Burges. The package's licence doesn't cover them.
+
+    Returns:
+        A DataFrame with the columns ``digit``, ``image``, ``x``, ``y`` and ``ink``. y runs upwards.
+
+    Example:
+        >>> pb.Problem.from_frame(pb.datasets.mnist(), "image", ["x", "y"], "ink", where={"digit": 8}).n
+        10
     """
     with (files(__package__) / "_data" / "mnist.csv.gz").open("rb") as stream:
         return pd.read_csv(stream, compression="gzip")

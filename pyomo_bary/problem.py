@@ -94,9 +94,22 @@ class Problem(Measures, Shown):
             period: group the dates in ``measure`` by "day", "week", "month", "quarter" or "year".
             date_order: "dmy", "mdy" or "ymd", for dates that don't show it.
             where: keep only some rows: ``{"year": 2012}``, or conditions such as ``["year>=2012"]``.
-            geographic: the coordinates are longitude and latitude; measure distances in kilometres.
+            geographic: the coordinates are longitude and latitude; distances are then in kilometres.
             drop_invalid: drop and count rows with an empty or unreadable cell, instead of refusing them.
             point: the column of the points' labels, by which a cost table knows them. By default, the index.
+
+        Returns:
+            The problem, with one measure for each value of ``measure``.
+
+        Raises:
+            InputError: if a column is missing or ambiguous, a cell that is needed is empty or unreadable, a mass or
+                weight is negative, or an option is wrong.
+
+        Example:
+            >>> table = pd.DataFrame({"month": ["May", "May", "June"], "x": [0, 2, 6]})
+            >>> problem = pb.Problem.from_frame(table, measure="month", coords="x")
+            >>> problem.labels, problem.support_sizes
+            (('May', 'June'), (2, 1))
         """
         column = weights if isinstance(weights, str) else None
         frame, own_mass = _frames.frame_of(table, wide)
@@ -120,6 +133,24 @@ class Problem(Measures, Shown):
 
         Measures are labelled by position, from 0, or by key if ``points`` is a mapping. Tables are matched by their
         columns' names, and masses with labels by those. NaN points without mass, which pad an array, are dropped.
+
+        Args:
+            points: a (p, d) array for each measure, in a list or a mapping by label.
+            masses: a (p,) array for each measure. By default, all points of a measure have the same mass.
+            weights: a sequence, or a mapping by label. Equal by default.
+            normalize, merge_duplicates, geographic: as in ``from_frame``.
+
+        Returns:
+            The problem.
+
+        Raises:
+            InputError: if the shapes or labels don't match, a coordinate is not finite, or a mass or weight is
+                negative.
+
+        Example:
+            >>> problem = pb.Problem.from_arrays([[0, 2], [6]], masses=[[1, 3], [1]])
+            >>> problem.masses[0].tolist()
+            [0.25, 0.75]
         """
         return cls._from_rows(_arrays.from_arrays(points, masses), weights, normalize, merge_duplicates, geographic)
 
@@ -133,6 +164,18 @@ class Problem(Measures, Shown):
                 An infinite cost, NaN, or an entry that a sparse matrix lacks forbids that transport.
             masses: a (points,) array or a Series for each measure. They are scaled to sum to 1.
             weights: a sequence, or a mapping by label. Equal by default.
+
+        Returns:
+            The problem. Its barycenter can put mass only at those sites.
+
+        Raises:
+            InputError: if the matrices don't match each other or the masses, or a mass or weight is negative.
+
+        Example:
+            >>> costs = np.array([[0, 9], [2, 2], [9, 0]])  # three sites, two points
+            >>> problem = pb.Problem.from_costs(costs, masses=[[1, 0], [0, 1]])
+            >>> round(pb.solve(problem).objective, 6)
+            2.0
         """
         given = CostMatrices(costs, masses)
         rows = replace(_arrays.from_arrays(given.points, given.masses), coords=["number"])
@@ -153,10 +196,24 @@ class Problem(Measures, Shown):
         """Make a problem from image files or 2-D arrays. x runs to the right and y upwards, in pixels.
 
         Args:
+            images: a path, a Pillow image or an array for each measure, in a list or a mapping by label.
+            weights: a sequence, or a mapping by label. Equal by default.
             ink: whether "dark" or "light" pixels are mass. "auto" takes the opposite of the border for files and
                 uint8 arrays; other arrays are masses as they stand.
             threshold: drop pixels with at most this fraction of the strongest pixel's mass.
             size: resize first, to this longer side or to (width, height).
+
+        Returns:
+            The problem, with a point for each pixel that has mass.
+
+        Raises:
+            InputError: if an image can't be read or has no mass, or an option is wrong.
+            TooLargeError: if an image is over the size limits.
+            MissingExtraError: for a file, if the ``images`` extra is not installed.
+
+        Example:
+            >>> pb.Problem.from_images([np.eye(3), np.ones((3, 3))]).support_sizes
+            (3, 9)
         """
         if isinstance(images, Iterator):  # Pillow yields one object for all the pages of a file
             images = [item.copy() if isinstance(item, Picture) else item for item in images]
@@ -176,8 +233,23 @@ class Problem(Measures, Shown):
         """Make a problem from 3-D arrays, .npy files or TIFF stacks. Voxel [i, j, k] lies at x = i, y = j, z = k.
 
         Args:
+            volumes: an array or a path for each measure, in a list or a mapping by label.
+            weights: a sequence, or a mapping by label. Equal by default.
             spacing: a voxel's size, or its three sides.
             ink, threshold: as in ``from_images``, but all arrays are masses as they stand, and NaN is no mass.
+
+        Returns:
+            The problem, with a point for each voxel that has mass.
+
+        Raises:
+            InputError: if a volume can't be read, is not 3-D or has no mass, or an option is wrong.
+            TooLargeError: if a volume is over the size limits.
+            MissingExtraError: for a TIFF stack, if the ``images`` extra is not installed.
+
+        Example:
+            >>> problem = pb.Problem.from_volumes([np.ones((2, 2, 2)), np.ones((2, 2, 2))], spacing=0.5)
+            >>> problem.dimension, problem.support_sizes
+            (3, (8, 8))
         """
         volumes = list(volumes) if isinstance(volumes, Iterator) else volumes
         rows = _volumes.from_volumes(volumes, spacing, ink, threshold)
@@ -187,10 +259,27 @@ class Problem(Measures, Shown):
     def from_files(cls, paths: PathLike | Iterable[PathLike], weights: Weights = None, **options: Any) -> "Problem":
         """Make a problem from one table, one for each measure, several parts of a long table, images or volumes.
 
-        Takes the options of ``read_table`` and ``from_frame``, or those of ``from_images`` or ``from_volumes``.
-        ``arrays="images"`` or ``"volumes"`` says that NumPy files, text matrices or TIFF stacks hold masses on a grid.
-        ``cost`` and ``cost_column`` go to ``with_cost``, and ``reach`` to ``unbalanced``. Under a cost table, the
-        column that holds its labels of the points is found, and points at one place stay apart.
+        Args:
+            paths: a path, or a list of them. With a file for each measure, the files' names are the labels.
+            weights: a sequence, a mapping by label, or a column. Equal by default.
+            options: those of ``read_table`` and ``from_frame``, or those of ``from_images`` or ``from_volumes``.
+                ``arrays="images"`` or ``"volumes"`` says that NumPy files, text matrices or TIFF stacks hold masses on
+                a grid. ``cost`` and ``cost_column`` go to ``with_cost``, and ``reach`` to ``unbalanced``. Under a cost
+                table, the column that holds its labels of the points is found, and points at one place stay apart.
+
+        Returns:
+            The problem.
+
+        Raises:
+            InputError: if a file can't be read, tables and images are mixed, an option does not apply to the files, or
+                the method that gets the data refuses it.
+            TooLargeError: if a file is over the size limits.
+            MissingExtraError: if a file's format needs an extra that is not installed.
+
+        Example:
+            >>> pd.DataFrame({"month": ["May", "June"], "x": [0, 6]}).to_csv("points.csv", index=False)
+            >>> pb.Problem.from_files("points.csv", measure="month", coords="x").labels
+            ('May', 'June')
         """
         cost = cost_named_by(options.pop("cost", Squared.name))
         reach = options.pop("reach", None)
@@ -301,7 +390,21 @@ class Problem(Measures, Shown):
         )
 
     def with_weights(self, weights: Weights) -> "Problem":
-        """Return the same measures with other weights: a sequence or a mapping by label."""
+        """Return the same measures with other weights.
+
+        Args:
+            weights: a sequence, or a mapping by label. They are scaled to sum to 1. None gives equal weights.
+
+        Returns:
+            A new problem, without the measures whose weight is 0.
+
+        Raises:
+            InputError: if the weights don't match the measures, one is negative, or all are 0.
+
+        Example:
+            >>> pb.Problem.from_arrays([[0], [6]]).with_weights([1, 3]).weights.tolist()
+            [0.25, 0.75]
+        """
         rows = _arrays.from_arrays(dict(zip(self.labels, self.points, strict=True)), None)
         lam = _checks.weights_of(rows, weights, True)
         points, masses, labels, names = zip(
@@ -322,6 +425,18 @@ class Problem(Measures, Shown):
                 by labels. An infinite cost, an empty cell or a missing pair forbids that transport. A mapping from the
                 measures' labels to any of these gives each measure its own.
             column: the column of costs, if a table with a row for each pair has several.
+
+        Returns:
+            A new problem with that cost.
+
+        Raises:
+            InputError: if the name is unknown, a table can't be read or matched to the points, or the problem came from
+                ``from_costs`` and so has no coordinates.
+
+        Example:
+            >>> problem = pb.Problem.from_arrays([[0], [6]]).with_cost("cityblock")
+            >>> round(pb.solve(problem).objective, 6)
+            3.0
         """
         require_coordinates(self, "with_cost")
         cost = cost_named_by(cost)
@@ -337,6 +452,20 @@ class Problem(Measures, Shown):
         A unit that stays unmatched, in a measure or in the barycenter, costs reach^p / 2, where p is 2 for the squared
         distance and 1 for any other cost. So mass is not sent farther than ``reach``, which is in the units of
         ``points``, or of a cost that needs a support.
+
+        Args:
+            reach: the distance beyond which mass stays unmatched.
+
+        Returns:
+            A new problem, whose masses sum to the totals that were given.
+
+        Raises:
+            InputError: if ``reach`` is not a positive, finite number.
+
+        Example:
+            >>> problem = pb.Problem.from_arrays([[0], [6]], masses=[[2], [5]]).unbalanced(reach=10)
+            >>> problem.masses[1].tolist()
+            [5.0]
         """
         _checks.check_reach(reach, self._totals)
         factors = self.totals if self.reach is None else np.ones(self.n)
@@ -362,7 +491,7 @@ class Problem(Measures, Shown):
 
     @property
     def n_tuples(self) -> int:
-        """|S*|, the product of the support sizes."""
+        """|S*|, the number of tuples: the product of the measures' numbers of points."""
         return prod(self.support_sizes)
 
     @property
@@ -370,7 +499,15 @@ class Problem(Measures, Shown):
         return self._projection is not None
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a table with one row a point: ``measure``, ``point``, the user's coordinates and ``mass``."""
+        """Return the measures as one table, with a row for each point.
+
+        Returns:
+            A DataFrame with the columns ``measure``, ``point``, your coordinates and ``mass``.
+
+        Example:
+            >>> pb.Problem.from_arrays([[0, 2], [6]]).to_frame()["mass"].tolist()
+            [0.5, 0.5, 1.0]
+        """
         table = point_frame(self, np.arange(sum(self.support_sizes)))
         return table.assign(mass=np.concatenate(self.masses))
 

@@ -110,24 +110,77 @@ class Result(Findings, Shown):
         return self._make_model() if self._make_model else None
 
     def to_image(self, refine: int | None = None) -> Floats:
-        """Return the masses on the finer grid, as an array whose first row is the top. ``refine`` is n by default."""
+        """Return the barycenter as an image, on a grid that is finer than the measures' own.
+
+        Args:
+            refine: how many times finer the grid is. By default n, the number of measures.
+
+        Returns:
+            The masses, as a 2-D array whose first row is the top.
+
+        Raises:
+            InputError: unless the points have two coordinates and lie on a regular grid, and ``refine`` is a whole
+                number of 1 or more.
+            TooLargeError: if the image would have too many pixels.
+
+        Example:
+            >>> result = pb.solve(pb.Problem.from_images([np.eye(2), np.eye(2)]))
+            >>> result.to_image(refine=1).round(6).tolist()
+            [[0.5, 0.0], [0.0, 0.5]]
+        """
         return _raster.on_grid(self.problem, self._transport.x, self._transport.mass, refine)
 
     def to_dict(self) -> dict[str, Json]:
-        """Return everything but the model, as JSON values with a format version."""
+        """Return everything but the model, as JSON values with a format version.
+
+        Returns:
+            The dict that ``save`` writes to a .json file.
+
+        Example:
+            >>> round(pb.solve(pb.Problem.from_arrays([[0], [6]])).to_dict()["objective"], 6)
+            9.0
+        """
         return _stored.encode(self, with_site_names(self, self.barycenter))
 
     def save(self, path: PathLike, table: str | None = None) -> None:
-        """Write by suffix: .json (everything), .xlsx (all tables), .csv, .tsv, .geojson or .png.
+        """Write the result to a file, in the format that its suffix names.
 
-        ``table`` chooses "barycenter" (the default), "transport", "duals", "unmatched" or "unsent" for the formats that
-        hold one. Named sites get a last column ``site``.
+        Args:
+            path: a name that ends in .json (everything), .xlsx (all tables), .csv, .tsv, .geojson or .png.
+            table: "barycenter" (the default), "transport", "duals", "unmatched" or "unsent", for the formats that hold
+                one table. Named sites get a last column ``site``.
+
+        Raises:
+            InputError: if the suffix or table is unknown, the format can't hold this table or these coordinates, or the
+                path can't be written or is an input of the problem.
+            TooLargeError: if a table has more rows than an .xlsx sheet holds, or an image too many pixels.
+            MissingExtraError: if the format needs an extra that is not installed.
+
+        Example:
+            >>> pb.solve(pb.Problem.from_arrays([[0], [6]])).save("barycenter.csv")
+            >>> pd.read_csv("barycenter.csv")["x"].tolist()
+            [3.0]
         """
         _output.save(self, partial(getattr, self), path, table)
 
     @classmethod
     def load(cls, path: PathLike) -> "Result":
-        """Read a .json file written by ``save``, in this or an earlier release."""
+        """Read a .json file written by ``save``, in this or an earlier release.
+
+        Args:
+            path: the file.
+
+        Returns:
+            The result, with None as its ``model``.
+
+        Raises:
+            InputError: if the file can't be read, is damaged, has a newer format, or holds anything but one result.
+
+        Example:
+            >>> pb.solve(pb.Problem.from_arrays([[0], [6]])).save("result.json")
+            >>> pb.Result.load("result.json").proven
+            True
+        """
         name, data = _stored.read_json(path)
         if isinstance(data, dict) and data.get("format") == _stored.JOINT_FORMAT:
             raise InputError(f"{name} holds several barycenters; open it with JointResult.load")

@@ -51,7 +51,11 @@ def _formulations() -> str:
 
 
 def _reference() -> str:
-    parts = ["Reference\n=========\n\nThe docstrings of all public names. :doc:`docs/api` is the overview.\n"]
+    parts = [
+        "Reference\n=========\n\nThe docstrings of all public names. :doc:`docs/api` is the overview.\n",
+        "The examples assume ``import pyomo_bary as pb``, ``import pyomo.environ as pyo``, ``import numpy as np`` and "
+        "``import pandas as pd``. Some write files to the current directory.\n",
+    ]
     for name in (f"pyomo_bary{module}" for module in _MODULES):
         options = "   :members:\n   :inherited-members: BaseException, ImportError, tuple\n"
         options += "   :exclude-members: PerMean, PerTuple\n" * name.endswith(".sets")  # they are at the top too

@@ -112,11 +112,26 @@ def means_of(rows: pd.DataFrame, shift: float, by: str) -> pd.DataFrame:
 def geometric_means(rows: pd.DataFrame, shift: float = 1.0, *, by: str = TOTAL_SECONDS) -> pd.DataFrame:
     """Return each configuration's shifted geometric means, exp(mean(log(t + shift))) - shift, of the column ``by``.
 
-    ``mean_seconds`` is over the instances that it was run on. It counts a failure as the time limit, and is empty if
-    a run failed with no limit set. ``common_seconds`` is over the instances that every configuration solved. If ``by``
-    is not a time, its name replaces ``seconds``; a failure then counts as the memory limit for peak memory, and leaves
-    the mean empty otherwise. With repeats, these are means of the medians, and further columns that end in ``_least``
-    and ``_most`` give the same for the best and the worst repeats.
+    Args:
+        rows: the rows of a study, from ``compare`` or ``study.load``.
+        shift: what is added to each value t, so that tiny values don't dominate the mean.
+        by: the column to rank by, such as "total_seconds", "iterations", "peak_memory_mb" or "variables".
+
+    Returns:
+        A DataFrame with a row for each configuration. ``mean_seconds`` is over the instances that it was run on. It
+        counts a failure as the time limit, and is empty if a run failed with no limit set. ``common_seconds`` is over
+        the instances that every configuration solved. If ``by`` is not a time, its name replaces ``seconds``; a failure
+        then counts as the memory limit for peak memory, and leaves the mean empty otherwise. With repeats, these are
+        means of the medians, and further columns that end in ``_least`` and ``_most`` give the same for the best and
+        the worst repeats.
+
+    Raises:
+        InputError: if there are no rows, or ``by`` is no column to rank by.
+
+    Example:
+        >>> rows = pb.compare({"pair": pb.Problem.from_arrays([[0], [6]])}, ["general"], store="study.jsonl")
+        >>> pb.study.geometric_means(rows, by="variables")["mean_variables"].round(6).tolist()
+        [1.0]
     """
     table = means_of(rows, shift, by)
     unit = "seconds" if Criterion(by).timed else by

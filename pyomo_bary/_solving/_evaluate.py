@@ -79,9 +79,24 @@ def squared_wasserstein(
     *,
     solver: SolverLike = DEFAULT_SOLVER,
 ) -> float:
-    """Return W_2^2 between two measures, given as (p, d) points with (p,) masses, which are scaled to sum to 1.
+    """Return W_2^2, the squared Wasserstein distance between two measures.
 
-    It is proven to a relative 1e-7, or to 1e-8 of the squared spread if the measures are nearly equal.
+    Args:
+        points_a, points_b: each measure's points, as a (p, d) array.
+        masses_a, masses_b: their (p,) masses, which are scaled to sum to 1. Equal by default.
+        solver: as in ``solve``.
+
+    Returns:
+        The squared distance. It is proven to a relative 1e-7, or to 1e-8 of the squared spread if the measures are
+        nearly equal.
+
+    Raises:
+        InputError: if the shapes don't match, a coordinate is not finite, or a mass is negative.
+        SolverError: if the solver is unavailable, or gives no valid plan.
+
+    Example:
+        >>> round(pb.squared_wasserstein([0, 1], [3, 4]), 6)
+        9.0
     """
     return _squared_distance({"a": points_a, "b": points_b}, [masses_a, masses_b], solver)
 
@@ -97,10 +112,25 @@ def evaluate(
     """Score a candidate barycenter by exact transport to each measure.
 
     Args:
+        problem: the measures and their weights.
         points: a (k, d) array, or a table with the problem's coordinates and, if it likes, a column ``mass``. A
             cost table knows them by a column ``site``, or else by the index.
         masses: a (k,) array, scaled to sum to 1 unless the problem is unbalanced. By default 1 each.
         optimum: True to solve the problem as well and compare, or a Result to compare with.
+        solver: as in ``solve``.
+
+    Returns:
+        An ``Evaluation``, with the candidate's ``objective`` and its ``distances`` to the measures. With ``optimum``,
+        it also has the ``excess`` over the optimum.
+
+    Raises:
+        InputError: if the points or masses don't match the problem, or ``optimum`` is for another cost or reach.
+        SolverError: if the solver is unavailable, or gives no valid plan.
+
+    Example:
+        >>> score = pb.evaluate(pb.Problem.from_arrays([[0], [6]]), [[0]], optimum=True)
+        >>> round(score.objective, 6), round(score.excess, 6)
+        (18.0, 1.0)
     """
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not {type(problem).__name__}")

@@ -35,7 +35,7 @@ def add_input_flags(
     add("--wide", **switch, help="every other numeric column holds the masses of one measure")
     add("--period", choices=PERIOD_NAMES, help="group a date column into measures")
     add("--date-order", choices=DATE_ORDERS, help="for dates that don't show it")
-    add("--geographic", **switch, help="longitude and latitude: measure distances in kilometres")
+    add("--geographic", **switch, help="longitude and latitude: distances are in kilometres")
     add("--drop-invalid", **switch, help="drop and count rows with an empty or unreadable cell")
     add("--keep-duplicates", dest="merge_duplicates", **off, help="don't merge repeated points")
     add("--no-normalize", dest="normalize", **off, help="refuse masses and weights that don't sum to 1")

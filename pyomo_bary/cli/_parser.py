@@ -39,7 +39,7 @@ def _model_flags(parser: argparse.ArgumentParser, formulations: tuple[str, ...])
     add = parser.add_argument_group("model").add_argument
     if formulations:
         add("--formulation", choices=formulations, default="auto", metavar="F", help=", ".join(formulations))
-    add("--support", metavar="S", help="means, grid, full-grid, union, or a table of points")
+    add("--support", metavar="S", help="means, grid, full-grid, union, or a table of sites")
     add("--site", metavar="COL", help="the column of that table that names the sites (found by default)")
     add("--split", choices=SPLITS, help="for LP (hybrid)")
     add("--max-variables", type=int, metavar="N", help="raise the limit on a model's size")
@@ -47,7 +47,7 @@ def _model_flags(parser: argparse.ArgumentParser, formulations: tuple[str, ...])
 
 def _edit_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("edits").add_argument
-    add("--cap", type=float, metavar="SHARE", help="the most mass at one site of --support (default: of the means)")
+    add("--cap", type=float, metavar="SHARE", help="the most mass at one site (without --support, at a mean)")
     add("--forbid", action="append", default=[], metavar="FILE", help="no mass in a map file's polygons; repeatable")
 
 
@@ -84,12 +84,12 @@ def make_parser() -> argparse.ArgumentParser:
     sub = command("solve", "_commands", "find the barycenter, with a proof", "FILE... ")
     add_input_flags(sub)
     _model_flags(sub, ("auto", COLUMN_GENERATION, *FORMULATIONS))
-    sub.add_argument("--atoms", type=int, metavar="K", help="at most K points: a local search, or on a support a MILP")
+    sub.add_argument("--atoms", type=int, metavar="K", help="at most K atoms: a local search, or on a support a MILP")
     _edit_flags(sub)
     add = _solver_flags(sub)
     add("--solver", default=DEFAULT_SOLVER, metavar="NAME", help="any SolverFactory name (default: %(default)s)")
     add("--method", choices=METHODS)
-    add("--gap", type=float, help="stop at this proven relative gap")
+    add("--gap", type=float, help="stop once the gap to the bound is at most this share")
     add("--option", type=_option, action="append", default=[], metavar="NAME=VALUE", help="one of the solver's own")
     add("--tee", action="store_true", help="show the solver's log on standard error")
     add = sub.add_argument_group("output").add_argument
@@ -100,8 +100,8 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="PATH",
         help=".csv, .tsv, .xlsx, .geojson, .json or .png; repeatable",
     )
-    add("--out-transport", metavar="PATH", help="the plan, as .csv, .tsv, .xlsx or .geojson")
-    add("--out-duals", metavar="PATH", help="the duals, likewise")
+    add("--out-transport", metavar="PATH", help="the transports, as .csv, .tsv, .xlsx or .geojson")
+    add("--out-duals", metavar="PATH", help="the points' prices, likewise")
     add("--out-unmatched", metavar="PATH", help="the mass that --reach leaves unmatched, likewise")
     add("--plot", metavar="PATH", help="a picture (.png, .svg, .pdf), a page to explore (.html) or an animation (.gif)")
     add("--plot-kind", choices=PLOT_KINDS, help="by default, one that suits the data")

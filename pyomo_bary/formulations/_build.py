@@ -144,12 +144,26 @@ def build(
     """Return one of the LPs of Borgwardt and Patterson as a plain ``ConcreteModel``.
 
     Args:
+        problem: the measures and their weights.
         formulation: "original", "reduced", "general", "transportation", "hybrid", or "auto" for the smallest.
             Or "column-generation": a small model for edits at any size, whose columns ``solve`` generates.
         support: "means" (S, the default), "grid" (G) or "full-grid". LP (original) and column generation also take
-            "union" or (k, d) points. Without a support, column generation lets the barycenter lie anywhere.
+            "union" or a (k, d) array of sites. Without a support, column generation lets the barycenter lie anywhere.
         split: for LP (hybrid): "fewest" (the default), "paper", "w", "y", ``PerMean(rule)`` or ``PerTuple(rule)``.
         max_variables: refuse a larger model. The default is ``limits.MAX_VARIABLES``.
+
+    Returns:
+        The model, which you may edit and hand to ``solve``.
+
+    Raises:
+        InputError: if the formulation, support or split is unknown, or they don't suit each other or the problem.
+        TooLargeError: if the model would be over the size limits.
+        SolverError: if the cost forbids every transport to some point.
+
+    Example:
+        >>> m = pb.build(pb.Problem.from_arrays([[0, 2], [6, 8]]), "general")
+        >>> m.nvariables(), round(pb.solve(m).objective, 6)
+        (4, 9.0)
     """
     clock = Clock()
     return within(clock, lambda: timed_build(problem, Recipe(formulation, support, split, max_variables), clock))
@@ -166,6 +180,24 @@ def skeleton(
     """Return a model with a formulation's Sets and Params alone, on which to write a formulation of your own.
 
     ``solve`` reads the plan from variables called ``y[i, j, k]`` or ``w[h]``, and duals from rows ``demand[i, j]``.
+
+    Args:
+        problem: the measures and their weights.
+        formulation: the name of the explicit LP whose Sets and Params you need.
+        support, split, max_variables: as in ``build``.
+
+    Returns:
+        A ConcreteModel without variables, rows or an objective.
+
+    Raises:
+        InputError: as in ``build``.
+        TooLargeError: as in ``build``.
+        SolverError: as in ``build``.
+
+    Example:
+        >>> m = pb.skeleton(pb.Problem.from_arrays([[0, 2], [6, 8]]), "general")
+        >>> len(m.S_star), m.nvariables()
+        (4, 0)
     """
     with COLLECTOR_PAUSED:
         return declare(sets_for(problem, Recipe(formulation, support, split, max_variables)))

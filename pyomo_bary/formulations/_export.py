@@ -69,6 +69,22 @@ def export(model: Pyomo, path: PathLike) -> None:
     """Write a model as .lp or .mps with readable names, or as .tex. The objective is ``cost_scale * cost``.
 
     An .mps file holds a maximised objective negated, and the model's name in it ends in ``_negated``.
+
+    Args:
+        model: a Pyomo model, such as one from ``build``.
+        path: a name that ends in .lp, .mps or .tex.
+
+    Raises:
+        InputError: if ``model`` is no model, the suffix is unknown, the path can't be written or is an input of the
+            problem, or the format can't hold the model's objective or terms.
+        SolverError: if the model is abstract, or has active components of an unsupported type.
+        TooLargeError: for .tex, if the model has over 500 variables.
+
+    Example:
+        >>> from pathlib import Path
+        >>> pb.export(pb.build(pb.Problem.from_arrays([[0], [6]]), "general"), "model.lp")
+        >>> "demand" in Path("model.lp").read_text()
+        True
     """
     if not hasattr(model, "component_objects"):
         raise InputError(f"export takes a model, not {type(model).__name__}; make one with build")

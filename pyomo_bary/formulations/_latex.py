@@ -66,7 +66,25 @@ def _domains(model: Pyomo) -> list[str]:
 
 
 def to_latex(model: Pyomo, document: bool = False, *, max_variables: int = 500) -> str:
-    """Return the model as an amsmath ``align*``, or with ``document`` as a whole file. Numbers have four digits."""
+    """Return a model as LaTeX, with every row written out. Numbers have four digits.
+
+    Args:
+        model: a Pyomo model, such as one from ``build``.
+        document: return a whole file that LaTeX can compile.
+        max_variables: refuse a larger model.
+
+    Returns:
+        The text of an amsmath ``align*`` environment, or of the whole file.
+
+    Raises:
+        InputError: if the objective or a row is not linear.
+        SolverError: if the model is abstract, or has active components of an unsupported type.
+        TooLargeError: if the model has more than ``max_variables`` variables.
+
+    Example:
+        >>> "min" in pb.to_latex(pb.build(pb.Problem.from_arrays([[0], [6]]), "general"))
+        True
+    """
     check_components(model)
     if (count := model.nvariables()) > max_variables:
         raise TooLargeError(

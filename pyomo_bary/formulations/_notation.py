@@ -60,6 +60,18 @@ DOC = {
 
 
 def minimize(m: Model, cost: Relation) -> None:
-    """Set the Expression ``cost`` of a skeleton, and the scaled Objective ``objective``."""
+    """Set the Expression ``cost`` of a skeleton, and the scaled Objective ``objective``.
+
+    Args:
+        m: a model from ``skeleton``, with your variables.
+        cost: the plan's cost, as an expression in those variables.
+
+    Example:
+        >>> m = pb.skeleton(pb.Problem.from_arrays([[0], [6]]), "general")
+        >>> m.w = pyo.Var(m.S_star, domain=pyo.NonNegativeReals, initialize=1)
+        >>> pb.minimize(m, pyo.sum_product(m.c, m.w))
+        >>> float(pyo.value(m.cost))
+        9.0
+    """
     m.cost = pyo.Expression(expr=cost, doc=DOC["cost"])
     m.objective = pyo.Objective(expr=m.cost_scale * m.cost, sense=pyo.minimize, doc=DOC["objective"])

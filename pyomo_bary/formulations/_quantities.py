@@ -29,12 +29,28 @@ from ._user_part import mass_variables
 
 
 def mass_in(m: Model, region: Region) -> Relation:
-    """Return the barycenter's mass in a ``Box``, or in the plane in polygons.
+    """Return the barycenter's mass in a region, for use in an edit.
 
-    Those are a Shapely polygon, a GeoSeries, a GeoDataFrame, or the path of a map file.
+    On a support, a site on the edge is inside. Anywhere, a point on the edge counts as the places just beside it do, on
+    the side that the model chose. On a geographic problem, regions are in degrees, and polygons have the longitude
+    first.
 
-    On a fixed support, a point on the edge is inside. Anywhere, it counts as the points just beside it do, on the side
-    that the model chose. On a geographic problem, regions are in degrees, and polygons have the longitude first.
+    Args:
+        m: a model from ``build``.
+        region: a ``Box``. In the plane, also a Shapely polygon, a GeoSeries, a GeoDataFrame, or the path of a map file.
+
+    Returns:
+        A linear Pyomo expression, for a row or an objective.
+
+    Raises:
+        InputError: if ``m`` is not a built model, or the region is invalid or does not match the problem's coordinates.
+        MissingExtraError: for polygons, if the ``regions`` extra is not installed, or for some map files ``maps``.
+
+    Example:
+        >>> m = pb.build(pb.Problem.from_arrays([[0], [6]]), "original", support=[[0], [3], [6]])
+        >>> m.west = pyo.Constraint(expr=pb.mass_in(m, pb.Box(x=(None, 1))) >= 0.5)
+        >>> round(pb.solve(m).objective, 6)
+        13.5
     """
     origin = _origin(m)
     problem = origin.problem
@@ -55,6 +71,22 @@ def mean(m: Model, axis: Hashable) -> Relation:
     """Return the barycenter's mean along the coordinate of that name.
 
     On a geographic problem it is in kilometres, east or north of the centre that ``problem.notes`` names.
+
+    Args:
+        m: a model from ``build``.
+        axis: the coordinate's name, one of ``problem.coords``.
+
+    Returns:
+        A linear Pyomo expression, for a row or an objective.
+
+    Raises:
+        InputError: if ``m`` is not a built model, there is no such coordinate, or the problem is unbalanced.
+
+    Example:
+        >>> m = pb.build(pb.Problem.from_arrays([[0], [6]]), "original", support=[[0], [3], [6]])
+        >>> m.east = pyo.Constraint(expr=pb.mean(m, "x") >= 4)
+        >>> round(pb.solve(m).objective, 6)
+        12.0
     """
     origin = _origin(m)
     if origin.problem.reach is not None:
@@ -69,7 +101,24 @@ def mean(m: Model, axis: Hashable) -> Relation:
 
 
 def cost_to(m: Model, label: Hashable) -> Relation:
-    """Return the plan's cost to the measure with that label, without its weight: by default, the squared distance."""
+    """Return the plan's cost to the measure with that label, without its weight: by default, the squared distance.
+
+    Args:
+        m: a model from ``build``.
+        label: the measure's label.
+
+    Returns:
+        A linear Pyomo expression, for a row or an objective.
+
+    Raises:
+        InputError: if ``m`` is not a built model, or no measure has that label.
+
+    Example:
+        >>> m = pb.build(pb.Problem.from_arrays([[0], [6]]), "original", support=[[0], [3], [6]])
+        >>> m.near = pyo.Constraint(expr=pb.cost_to(m, 0) <= 3)
+        >>> round(pb.solve(m).objective, 6)
+        15.0
+    """
     origin = _origin(m)
     problem = origin.problem
     i = problem.labels.index(label_named(label, problem.labels, "cost_to"))
@@ -86,16 +135,26 @@ def cost_to(m: Model, label: Hashable) -> Relation:
 
 
 def second_moment(m: Model, about: ArrayLike | Mapping[Hashable, float] | None = None) -> Relation:
-    """Return the sum of the barycenter's masses, each times its squared distance from a point.
+    """Return the sum of the barycenter's masses, each times its squared distance from the place ``about``.
 
-    Where the mean is held at that point, this is the variance. On a geographic problem it is in square kilometres.
+    Where the mean is held at that place, this is the variance. On a geographic problem it is in square kilometres.
 
     Args:
         m: a model from ``build``.
-        about: the point, in your coordinates, in their order or by name. By default the measures' weighted mean.
+        about: the place, in your coordinates, in their order or by name. By default the measures' weighted mean.
+
+    Returns:
+        A linear Pyomo expression, for a row or an objective.
 
     Raises:
-        InputError: for a column-generation model without a support, unless it is balanced and at the squared distance.
+        InputError: if ``m`` is not a built model, or ``about`` does not match the coordinates. Also for a
+            column-generation model without a support, unless it is balanced and at the squared distance.
+
+    Example:
+        >>> m = pb.build(pb.Problem.from_arrays([[0], [6]]), "original", support=[[0], [3], [6]])
+        >>> m.spread = pyo.Constraint(expr=pb.second_moment(m) >= 2)
+        >>> round(pb.solve(m).objective, 6)
+        11.0
     """
     origin = _origin(m)
     anchor = _anchor(origin.problem, about)
@@ -124,17 +183,29 @@ def _anchor(problem: Problem, about: ArrayLike | Mapping[Hashable, float] | None
 
 
 def flow(m: Model, weight: CostLike, measure: Hashable | None = None) -> Relation:
-    """Return the sum of all transports, each times its weight and its measure's lambda_i.
+    """Return the sum of all transports, each times a factor of your choice and its measure's weight lambda_i.
 
-    With a weight of 1 for the near pairs and 0 for the others, this is the share of the demand that is served nearby.
+    With the factor 1 for the near pairs and 0 for the others, this is the share of the demand that is served nearby.
 
     Args:
         m: a model from ``build``, with a support if it is for column generation.
-        weight: anything that ``Problem.with_cost`` takes. An entry that a SciPy sparse matrix lacks counts as 0.
+        weight: the factor for each transport, as anything that ``Problem.with_cost`` takes. An entry that a SciPy
+            sparse matrix lacks counts as 0.
         measure: the label of one measure, to sum over its transports alone, without its lambda_i.
 
+    Returns:
+        A linear Pyomo expression, for a row or an objective.
+
     Raises:
-        InputError: if a transport that the cost allows has no finite weight, or the model has no support.
+        InputError: if ``m`` is not a built model, no measure has that label, a transport that the cost allows has no
+            finite factor, or a column-generation model has no support.
+
+    Example:
+        >>> m = pb.build(pb.Problem.from_arrays([[0], [6]]), "original", support=[[0], [3], [6]])
+        >>> served_nearby = pb.flow(m, lambda sites, points: abs(sites - points.T) <= 1)
+        >>> m.service = pyo.Constraint(expr=served_nearby >= 0.25)
+        >>> round(pb.solve(m).objective, 6)
+        13.5
     """
     origin = _origin(m)
     if origin.placed is not None:
@@ -156,7 +227,7 @@ def flow(m: Model, weight: CostLike, measure: Hashable | None = None) -> Relatio
 
 
 def free_masses(m: Model, label: Hashable) -> Pyomo:
-    """Make one measure's masses variables, and return them, indexed by its points ``m.P[i]``.
+    """Turn one measure's masses into variables.
 
     They are non-negative, and keep their total, which is 1 unless the problem is unbalanced. The Param ``m.d`` keeps
     the given masses, for rows that stay near them. A Result's ``problem`` has the masses that were chosen.
@@ -165,8 +236,17 @@ def free_masses(m: Model, label: Hashable) -> Pyomo:
         m: a model from ``build``.
         label: the measure's label.
 
+    Returns:
+        The variables, indexed by the measure's points ``m.P[i]``, which count from 1.
+
     Raises:
-        InputError: if no measure has that label.
+        InputError: if ``m`` is not a built model, or no measure has that label.
+
+    Example:
+        >>> m = pb.build(pb.Problem.from_arrays([[0, 4], [6]]), "general")
+        >>> masses = pb.free_masses(m, 0)
+        >>> round(pb.solve(m).objective, 6), round(float(masses[2].value), 6)
+        (1.0, 1.0)
     """
     labels = _origin(m).problem.labels
     return set_free(m, labels.index(label_named(label, labels, "free_masses")) + 1)

@@ -36,7 +36,17 @@ class Animation:
     _inputs: tuple[str, ...] = field(default=(), repr=False)
 
     def save(self, path: PathLike) -> None:
-        """Write it as .gif."""
+        """Write the animation to a GIF file.
+
+        Args:
+            path: a name that ends in .gif.
+
+        Raises:
+            InputError: if the path has another suffix, can't be written, or is an input of the problem.
+
+        Example:
+            >>> pb.plot.animation(pb.Problem.from_arrays([[0], [6]]), steps=2).save("moving.gif")
+        """
         with _files.replacing(_files.check_destination(path, [SUFFIX], self._inputs)) as scratch:
             scratch.write_bytes(self.gif)
 
@@ -72,7 +82,22 @@ def animation(
 ) -> Animation:
     """Animate the barycenter as the weights move from ``start`` to ``end`` and back. Each frame is solved exactly.
 
-    The arguments are those of ``interpolation``. What it returns shows in a notebook, and has ``save(path)``.
+    Args:
+        problem: the measures and their weights.
+        start, end, support, density, onto: as in ``interpolation``.
+        steps: the number of frames from ``start`` to ``end``, 2 or more.
+
+    Returns:
+        An ``Animation``, which shows in a notebook and has ``save(path)``.
+
+    Raises:
+        InputError: as in ``interpolation``.
+        SolverError: as in ``interpolation``.
+        MissingExtraError: if the ``plot`` extra is not installed.
+
+    Example:
+        >>> pb.plot.animation(pb.Problem.from_arrays([[0], [6]]), steps=2).gif[:3]
+        b'GIF'
     """
     figure = require("matplotlib.figure").Figure((8, 4.8), 90, layout="constrained")
     canvas = require("matplotlib.backends.backend_agg").FigureCanvasAgg(figure)

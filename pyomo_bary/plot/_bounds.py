@@ -25,7 +25,24 @@ def _phases(ax: Axes, history: pd.DataFrame) -> None:
 
 
 def bounds(result: Result, ax: Axes | None = None) -> Axes:
-    """Plot the proven gap over time on a log scale, the plan's and the bound's part in it, and the search's phases."""
+    """Plot the gap over time on a log scale, the plan's and the bound's part in it, and the search's phases.
+
+    Args:
+        result: a Result, from ``solve``.
+        ax: the matplotlib Axes to draw on. By default, that of a new figure.
+
+    Returns:
+        The Axes, for ``plot.save``.
+
+    Raises:
+        InputError: if ``result`` is no Result, or has no ``history``. Only column generation keeps one.
+        MissingExtraError: if the ``plot`` extra is not installed.
+
+    Example:
+        >>> result = pb.solve(pb.datasets.general_position(), "column-generation")
+        >>> pb.plot.bounds(result).get_xlabel()
+        'seconds'
+    """
     problem_of(result, Result)
     history = result.history.replace([np.inf, -np.inf], np.nan)
     if history.empty:

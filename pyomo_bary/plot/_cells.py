@@ -83,8 +83,22 @@ def duals(result: Result, ax: Axes | None = None, *, measure: Hashable | None = 
     At an optimum, each point of the barycenter lies in the cells of the points that it serves.
 
     Args:
+        result: a Result, from ``solve``.
+        ax: the matplotlib Axes to draw on. By default, that of a new figure.
         measure: the label of the measure whose cells to draw, shaded by price. By default, the borders of all
             measures' cells if there are at most 25 points, or else the first measure.
+
+    Returns:
+        The Axes, for ``plot.save``.
+
+    Raises:
+        InputError: if the result has no prices, the problem does not have two coordinates, its cost does not cut the
+            plane into cells, or no measure has that label.
+        MissingExtraError: if the ``plot`` extra is not installed.
+
+    Example:
+        >>> pb.plot.duals(pb.solve(pb.Problem.from_arrays([[[0, 0]], [[6, 4]]])), measure=0).get_title()
+        'the cells of measure 0'
     """
     prices = _prices(result)
     problem = result.problem

@@ -46,7 +46,17 @@ class Page:
     _inputs: tuple[str, ...] = field(default=(), repr=False)
 
     def save(self, path: PathLike) -> None:
-        """Write it as .html."""
+        """Write the page to an HTML file.
+
+        Args:
+            path: a name that ends in .html.
+
+        Raises:
+            InputError: if the path has another suffix, can't be written, or is an input of the problem.
+
+        Example:
+            >>> pb.plot.explore(pb.Problem.from_arrays([[0], [6]]), steps=0).save("page.html")
+        """
         _files.write_text(_files.check_destination(path, [SUFFIX], self._inputs), self.html)
 
     def _repr_html_(self) -> str:
@@ -166,10 +176,24 @@ def explore(
     slider moves one measure's weight from 0 to 1 through exact solutions.
 
     Args:
+        problem_or_result: the Result to show, or a Problem to solve and show.
         steps: the slider's stops for each measure, which are all solved now; 0 for no slider. By default 11, if the
             problem is small. The result of an edited model, or on given sites, has no slider.
         support: that of ``solve``, for a Problem.
         onto: as in ``barycenter``.
+
+    Returns:
+        A ``Page``, whose ``html`` is the whole document.
+
+    Raises:
+        InputError: if ``steps`` is neither 0 nor a whole number of 2 or more, ``onto`` does not suit the coordinates,
+            or a Result comes with a ``support``.
+        SolverError: if a solve gives no valid plan.
+        MissingExtraError: if the ``explore`` extra is not installed.
+
+    Example:
+        >>> "<html" in pb.plot.explore(pb.Problem.from_arrays([[0], [6]]), steps=0).html
+        True
     """
     library = require("plotly.offline").get_plotlyjs()
     problem = problem_of(problem_or_result, Problem, Result)

@@ -61,10 +61,24 @@ def transport(
     """Draw the barycenter, with a line to each point that it serves, as wide as the mass sent.
 
     Args:
+        result: a Result, from ``solve``.
+        ax: the matplotlib Axes to draw on. By default, that of a new figure.
         measure: draw only the lines to the measure with this label. A plan of over 60 lines follows its first measure
             unless you choose. Between two dense sets, the lines to one point become one, from their mean.
         point: draw only the lines from this row of ``result.barycenter``.
         onto: as in ``barycenter``.
+
+    Returns:
+        The Axes, for ``plot.save``.
+
+    Raises:
+        InputError: if ``result`` is no Result, there is no such measure or point, or ``onto`` does not suit the
+            coordinates.
+        MissingExtraError: if the ``plot`` extra is not installed.
+
+    Example:
+        >>> pb.plot.transport(pb.solve(pb.Problem.from_arrays([[[0, 0]], [[6, 4]]])), measure=1).get_title()
+        'to measure 1'
     """
     problem = problem_of(result, Result)
     plan = transport_of(result)

@@ -57,10 +57,28 @@ def interpolation(
 ) -> Axes:
     """Draw barycenters as the weights move from ``start`` to ``end``: by default, the first measure to the last.
 
-    Both are weights as for ``with_weights``, but a mapping may leave out measures, which then have none.
+    Each barycenter gets a panel in ``ax``'s room, unless they have only a few points or lie on a line.
 
-    Each barycenter gets a panel in ``ax``'s room, unless they have only a few points or lie on a line. ``support`` is
-    that of ``solve``, for a cost that needs one. ``density`` and ``onto`` are as in ``barycenter``.
+    Args:
+        problem: the measures and their weights.
+        ax: the matplotlib Axes to draw on. By default, that of a new figure.
+        start, end: weights as for ``Problem.with_weights``, but a mapping may leave out measures, which then have none.
+        steps: the number of barycenters, 2 or more.
+        support: that of ``solve``, for a cost that needs one.
+        density, onto: as in ``barycenter``.
+
+    Returns:
+        The Axes, for ``plot.save``.
+
+    Raises:
+        InputError: if ``problem`` is no Problem, the weights or ``steps`` are wrong, or ``support``, ``density`` or
+            ``onto`` does not suit the problem.
+        SolverError: if a solve gives no valid plan.
+        MissingExtraError: if the ``plot`` extra is not installed.
+
+    Example:
+        >>> pb.plot.interpolation(pb.Problem.from_arrays([[[0, 0]], [[6, 4]]]), steps=3).get_xlabel()
+        'x'
     """
     spatial = ax is not None and ax.name == "3d"
     plane = Plane(problem_of(problem, Problem), 3 if spatial else 2, onto)

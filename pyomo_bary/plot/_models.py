@@ -47,13 +47,50 @@ def _two_kinds(support: Support, marked: np.ndarray, names: Sequence[str], ax: A
 
 
 def kept_variables(problem: Problem, ax: Axes | None = None, *, support: str = "means") -> Axes:
-    """Draw which means keep all their y-variables in LP (reduced), as in Figure 2 of Borgwardt and Patterson."""
+    """Draw which means keep all their y-variables in LP (reduced), as in Figure 2 of Borgwardt and Patterson.
+
+    Args:
+        problem: the measures and their weights.
+        ax: the matplotlib Axes to draw on. By default, that of a new figure.
+        support: "means", "grid" or "full-grid".
+
+    Returns:
+        The Axes, for ``plot.save``.
+
+    Raises:
+        InputError: if the support is unknown, or does not suit the problem.
+        TooLargeError: if the support is "union", or has over 200,000 sites or more than ``limits.MAX_VARIABLES``.
+        MissingExtraError: if the ``plot`` extra is not installed.
+
+    Example:
+        >>> pb.plot.kept_variables(pb.datasets.grid(n=2, K=2)).get_legend_handles_labels()[1]
+        ['loses some y (8)', 'keeps all y (1)']
+    """
     points = _support(problem, support)
     return _two_kinds(points, points.degrees < sum(problem.support_sizes), ["loses some y", "keeps all y"], ax)
 
 
 def hybrid_split(problem: Problem, ax: Axes | None = None, *, split: Split = "fewest") -> Axes:
-    """Draw which means prefer w-variables in LP (hybrid), as in Figure 3 of Borgwardt and Patterson."""
+    """Draw which means prefer w-variables in LP (hybrid), as in Figure 3 of Borgwardt and Patterson.
+
+    Args:
+        problem: the measures and their weights.
+        ax: the matplotlib Axes to draw on. By default, that of a new figure.
+        split: as in ``build``, but not a ``PerTuple``.
+
+    Returns:
+        The Axes, for ``plot.save``.
+
+    Raises:
+        InputError: if the split is unknown or by tuple, or the problem is unbalanced or has another cost than the
+            squared distance.
+        TooLargeError: if there are over 200,000 means, or more than ``limits.MAX_VARIABLES``.
+        MissingExtraError: if the ``plot`` extra is not installed.
+
+    Example:
+        >>> pb.plot.hybrid_split(pb.datasets.grid(n=2, K=2), split="w").get_legend_handles_labels()[1]
+        ['w (9)', 'y and z (0)']
+    """
     _split.check(split)
     if isinstance(split, _split.PerTuple):
         raise InputError("this picture shows a split by mean, not by tuple")
@@ -64,7 +101,26 @@ def hybrid_split(problem: Problem, ax: Axes | None = None, *, split: Split = "fe
 
 
 def matrices(problem: Problem, ax: Axes | None = None, *, formulations: Sequence[Formulation] = _FORMULATIONS) -> Axes:
-    """Draw the nonzeros of the constraint matrices side by side, all to one scale."""
+    """Draw the nonzeros of the constraint matrices side by side, all to one scale.
+
+    Args:
+        problem: the measures and their weights.
+        ax: the matplotlib Axes to draw on. By default, that of a new figure.
+        formulations: those to draw, as ``build`` takes them.
+
+    Returns:
+        The Axes, for ``plot.save``.
+
+    Raises:
+        InputError: if a formulation is unknown, or does not suit the problem.
+        TooLargeError: if an LP has over 200,000 variables.
+        MissingExtraError: if the ``plot`` extra is not installed.
+
+    Example:
+        >>> ax = pb.plot.matrices(pb.Problem.from_arrays([[0], [6]]), formulations=["general"])
+        >>> ax.texts[0].get_text().splitlines()[-1]
+        '2 nonzeros'
+    """
     built = [build(problem, formulation, max_variables=_MAX_DRAWN) for formulation in formulations]
     found = [extract(m).lp.matrix.tocoo() for m in built]
     ax = _style.axes(ax, size=(11, 4))
@@ -99,7 +155,25 @@ def matrices(problem: Problem, ax: Axes | None = None, *, formulations: Sequence
 def growth(
     make: Callable[[int], Problem], ax: Axes | None = None, *, n: Iterable[int] = range(2, 9), column: str = "variables"
 ) -> Axes:
-    """Plot a column of ``sizes`` against the number of measures, for the problems ``make(n)``."""
+    """Plot a column of ``sizes`` against the number of measures, for the problems ``make(n)``.
+
+    Args:
+        make: a function from the number of measures to a Problem.
+        ax: the matplotlib Axes to draw on. By default, that of a new figure.
+        n: the numbers of measures to plot.
+        column: "variables", "constraints" or "nonzeros".
+
+    Returns:
+        The Axes, for ``plot.save``.
+
+    Raises:
+        InputError: if ``column`` is none of those.
+        MissingExtraError: if the ``plot`` extra is not installed.
+
+    Example:
+        >>> pb.plot.growth(pb.datasets.general_position, n=[2, 3]).get_ylabel()
+        'variables'
+    """
     if column not in ("variables", "constraints", "nonzeros"):
         raise InputError(f"column must be variables, constraints or nonzeros, not {column!r}")
     ax = _style.axes(ax)

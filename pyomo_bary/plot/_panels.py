@@ -42,8 +42,22 @@ def panels(
     The panels take part of ``ax``'s room, and the rest is returned. On a line, each measure gets a row instead.
 
     Args:
+        problem_or_result: a Problem, or a Result for its barycenter too.
+        ax: the matplotlib Axes to draw on. By default, that of a new figure.
         measures: the labels of those to draw. By default all, up to 100.
         density, onto: as in ``barycenter``. Measures of many points are densities when the barycenter is.
+
+    Returns:
+        The Axes of the main picture, beside the panels.
+
+    Raises:
+        InputError: if ``measures`` is not a list of the problem's labels, ``ax`` is 3-D, or ``density`` or ``onto``
+            does not suit the coordinates.
+        MissingExtraError: if the ``plot`` extra is not installed.
+
+    Example:
+        >>> pb.plot.panels(pb.Problem.from_arrays([[[0, 0]], [[6, 4]]])).get_title()
+        'all measures, by weight'
     """
     problem = problem_of(problem_or_result, Problem, Result)
     result = problem_or_result if isinstance(problem_or_result, Result) else None

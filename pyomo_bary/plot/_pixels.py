@@ -11,7 +11,25 @@ from ._style import Axes
 
 
 def images(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw the measures as images, and the barycenter on the finer grid, as in Figure 1, and on theirs."""
+    """Draw the measures as images, and the barycenter on the finer grid, as in Figure 1, and on theirs.
+
+    Args:
+        result: a Result, from ``solve``.
+        ax: the matplotlib Axes to draw on. By default, that of a new figure.
+
+    Returns:
+        The Axes, for ``plot.save``.
+
+    Raises:
+        InputError: as in ``Result.to_image``.
+        TooLargeError: as in ``Result.to_image``.
+        MissingExtraError: if the ``plot`` extra is not installed.
+
+    Example:
+        >>> ax = pb.plot.images(pb.solve(pb.Problem.from_images([np.eye(2), np.ones((2, 2))])))
+        >>> len(ax.images)  # two measures, and the barycenter twice
+        4
+    """
     problem = result.problem
     fine = result.to_image()
     ax = _style.axes(ax, size=(10, 3.7))

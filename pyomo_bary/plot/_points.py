@@ -17,7 +17,24 @@ from ._view import problem_of
 
 
 def measures(problem: Problem, ax: Axes | None = None, *, onto: Onto = None) -> Axes:
-    """Draw the measures in one picture; ``panels`` gives each its own. ``onto`` is as in ``barycenter``."""
+    """Draw the measures in one picture; ``panels`` gives each its own.
+
+    Args:
+        problem: the measures and their weights.
+        ax: the matplotlib Axes to draw on. By default, that of a new figure.
+        onto: as in ``barycenter``.
+
+    Returns:
+        The Axes, for ``plot.save``.
+
+    Raises:
+        InputError: if ``problem`` is no Problem, or ``onto`` does not suit its coordinates.
+        MissingExtraError: if the ``plot`` extra is not installed.
+
+    Example:
+        >>> pb.plot.measures(pb.Problem.from_arrays([[[0, 0]], [[6, 4]]])).get_ylabel()
+        'y'
+    """
     view = Overlay(problem_of(problem, Problem), None, ax, problem.n > len(COLOURS), onto)
     view.measures()
     return view.close()
@@ -36,9 +53,22 @@ def barycenter(result: Result, ax: Axes | None = None, *, density: bool | None =
     """Draw the barycenter over its measures.
 
     Args:
+        result: a Result, from ``solve``.
+        ax: the matplotlib Axes to draw on. By default, that of a new figure.
         density: draw it as a density, or as black dots. By default, as a density if it has over 150 points.
         onto: the two coordinates to draw, of three or more. By default, the two principal axes; or all of three
             coordinates, for few points.
+
+    Returns:
+        The Axes, for ``plot.save``.
+
+    Raises:
+        InputError: if ``result`` is no Result, or ``density`` or ``onto`` does not suit its coordinates.
+        MissingExtraError: if the ``plot`` extra is not installed.
+
+    Example:
+        >>> pb.plot.barycenter(pb.solve(pb.Problem.from_arrays([[[0, 0]], [[6, 4]]]))).get_xlabel()
+        'x'
     """
     problem = problem_of(result, Result)
     if density and ax is None and problem.dimension == 3:
@@ -49,8 +79,24 @@ def barycenter(result: Result, ax: Axes | None = None, *, density: bool | None =
 def incident_map(result: Result, ax: Axes | None = None, *, density: bool | None = None) -> Axes:
     """Draw all incidents and the barycenter, true to scale, as in Figure 4 of Borgwardt and Patterson.
 
-    ``density`` is as in ``barycenter``. There is a scale bar in kilometres only if the problem is geographic, or its
-    coordinates are named as degrees.
+    There is a scale bar in kilometres only if the problem is geographic, or its coordinates are named as degrees.
+
+    Args:
+        result: a Result, from ``solve``.
+        ax: the matplotlib Axes to draw on. By default, that of a new figure.
+        density: as in ``barycenter``.
+
+    Returns:
+        The Axes, for ``plot.save``.
+
+    Raises:
+        InputError: if ``result`` is no Result, or does not have two coordinates.
+        MissingExtraError: if the ``plot`` extra is not installed.
+
+    Example:
+        >>> problem = pb.Problem.from_frame(pb.datasets.incidents(months=2), "date", period="month", geographic=True)
+        >>> pb.plot.incident_map(pb.solve(problem)).get_xlabel()
+        'lon'
     """
     problem = problem_of(result, Result)
     if problem.dimension != 2:

@@ -12,7 +12,25 @@ _PARTS = {"sets": "sets", "build": "build", "handoff": "hand-off", "solver": "so
 
 
 def performance_profile(rows: pd.DataFrame, ax: Axes | None = None, *, by: str = TOTAL_SECONDS) -> Axes:
-    """Plot Dolan and Moré's profile: the share of instances solved within a factor of the best in column ``by``."""
+    """Plot Dolan and Moré's profile: the share of instances solved within a factor of the best in column ``by``.
+
+    Args:
+        rows: the rows of a study, from ``compare`` or ``study.load``.
+        ax: the matplotlib Axes to draw on. By default, that of a new figure.
+        by: the column to rank by, such as "total_seconds", "iterations", "peak_memory_mb" or "variables".
+
+    Returns:
+        The Axes, for ``plot.save``.
+
+    Raises:
+        InputError: if there are no rows, or ``by`` is no column to rank by.
+        MissingExtraError: if the ``plot`` extra is not installed.
+
+    Example:
+        >>> rows = pb.compare({"pair": pb.Problem.from_arrays([[0], [6]])}, ["general"], store="study.jsonl")
+        >>> pb.plot.performance_profile(rows).get_ylabel()
+        'share of instances solved'
+    """
     ratios = ratios_to_best(rows, by)
     ax = _style.axes(ax)
     finite = ratios.to_numpy()[np.isfinite(ratios.to_numpy())]
@@ -31,7 +49,24 @@ def performance_profile(rows: pd.DataFrame, ax: Axes | None = None, *, by: str =
 
 
 def times(rows: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Plot set-up and solve times as stacked bars. A run that failed shows its status."""
+    """Plot set-up and solve times as stacked bars. A run that failed shows its status.
+
+    Args:
+        rows: the rows of a study, from ``compare`` or ``study.load``.
+        ax: the matplotlib Axes to draw on. By default, that of a new figure.
+
+    Returns:
+        The Axes, for ``plot.save``.
+
+    Raises:
+        InputError: if there are no rows.
+        MissingExtraError: if the ``plot`` extra is not installed.
+
+    Example:
+        >>> rows = pb.compare({"pair": pb.Problem.from_arrays([[0], [6]])}, ["general"], store="study.jsonl")
+        >>> pb.plot.times(rows).get_xlabel()
+        'seconds'
+    """
     table = by_configuration(rows)
     ax = _style.axes(ax, size=(9, 1.3 + 0.24 * len(table)))
     places = np.arange(len(table)) + 0.6 * pd.factorize(table.index.get_level_values(0))[0]

@@ -64,7 +64,18 @@ def colour_key(ax: Axes, image: Artist, label: str, box: Box = (1.05, 0.36, 0.03
 
 
 def save(ax: Axes, path: PathLike) -> None:
-    """Write an Axes's figure as .png, .svg or .pdf."""
+    """Write an Axes's figure as .png, .svg or .pdf.
+
+    Args:
+        ax: the Axes that a function of ``plot`` returned.
+        path: a name that ends in .png, .svg or .pdf.
+
+    Raises:
+        InputError: if the path has another suffix, or can't be written.
+
+    Example:
+        >>> pb.plot.save(pb.plot.measures(pb.Problem.from_arrays([[0], [6]])), "measures.svg")
+    """
     target: Path = _files.check_destination(path, SUFFIXES)
     with _files.replacing(target) as scratch:
         ax.figure.savefig(scratch, dpi=150, bbox_inches="tight")

@@ -17,7 +17,23 @@ _MOST_LINES = 4096  # grid lines on an axis: all decimal data lie on some grid, 
 
 
 def F(s: int, K: int, n: int) -> int:
-    """Return the number of ways in which n integers from 1 to K sum to s."""
+    """Return the number of ways in which n integers from 1 to K sum to s.
+
+    Args:
+        s: the sum.
+        K: the largest integer, which is the side of the grid.
+        n: how many integers there are, one for each measure.
+
+    Returns:
+        The count, in which the order of the integers matters.
+
+    Raises:
+        InputError: if K or n is below 1.
+
+    Example:
+        >>> pb.F(7, 6, 2)  # two dice that show 7
+        6
+    """
     s = int(s)
     K = int(K)
     n = int(n)
@@ -27,7 +43,23 @@ def F(s: int, K: int, n: int) -> int:
 
 
 def N_k(s: Sequence[int], K: int | Sequence[int], n: int) -> int:
-    """Count the tuples with the mean s / n, for n measures that fill the grid {1..K}^d. K may differ by axis."""
+    """Count the tuples with the mean s / n, for n measures that fill the grid {1..K}^d.
+
+    Args:
+        s: the sum of a tuple's points, with an integer for each axis.
+        K: the side of the grid, or a side for each axis.
+        n: the number of measures.
+
+    Returns:
+        The product of ``F`` over the axes.
+
+    Raises:
+        InputError: if K or n is below 1.
+
+    Example:
+        >>> pb.N_k([3, 4], 3, 2)
+        6
+    """
     sums = np.atleast_1d(s).tolist()
     return prod(F(total, side, n) for total, side in zip(sums, np.broadcast_to(K, len(sums)).tolist(), strict=True))
 

@@ -18,9 +18,23 @@ from ._sums import Sums, Terms
 
 
 def witness(problem: Problem, x: ArrayLike) -> tuple[int, ...] | None:
-    """Return a tuple (j_1, ..., j_n), counted from 1, whose weighted mean is x, or None if x is not in S.
+    """Find a tuple whose weighted mean is x.
 
-    Raises TooLargeError if half of the measures have more partial sums than ``limits.MAX_VARIABLES``.
+    Args:
+        problem: the measures and their weights.
+        x: a place in your coordinates, in their order or by name.
+
+    Returns:
+        The tuple (j_1, ..., j_n), counted from 1, or None if x is not in S.
+
+    Raises:
+        InputError: if x does not match the coordinates, or the problem is unbalanced or has another cost than the
+            squared distance.
+        TooLargeError: if half of the measures have more partial sums than ``limits.MAX_VARIABLES``.
+
+    Example:
+        >>> pb.witness(pb.Problem.from_arrays([[0, 2], [6, 8]]), [5])
+        (2, 2)
     """
     entries = entries_of(x)
     by_name = entries and {_names.key(name) for name, _ in entries} >= set(map(_names.key, problem.coords))

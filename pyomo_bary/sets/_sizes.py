@@ -31,10 +31,24 @@ def _outlines(support: Support, split: Split | None) -> dict[str, Outline]:
 def sizes(
     problem: Problem, support: SupportLike = "means", split: Split | None = None, *, max_variables: int | None = None
 ) -> pd.DataFrame:
-    """Count each formulation's ``variables``, ``constraints`` and ``nonzeros`` exactly, without building a model.
+    """Count each explicit LP's variables, constraints and nonzeros exactly, without building a model.
 
-    Where S has more points than ``max_variables``, it is not listed: ``exact`` is then False, and the row is an
-    upper bound. LP (transportation) has a row if there are two measures.
+    Args:
+        problem: the measures and their weights.
+        support, split: as in ``build``.
+        max_variables: the most sites to list. If S has more, ``exact`` is False, and the row overestimates the size.
+            The default is ``limits.MAX_VARIABLES``.
+
+    Returns:
+        A DataFrame with a row for each formulation, and the columns ``variables``, ``constraints``, ``nonzeros`` and
+        ``exact``. LP (transportation) has a row if there are two measures.
+
+    Raises:
+        InputError: if the support or split is unknown, or does not suit the problem.
+
+    Example:
+        >>> pb.sizes(pb.datasets.general_position(n=3, points=4)).loc["general", "variables"]
+        64
     """
     outlines = _outlines(Support(problem, support, variable_limit(max_variables)), split)
     rows = {name: asdict(outline.size) for name, outline in outlines.items()}
@@ -45,7 +59,22 @@ def sizes(
 def choose_formulation(
     problem: Problem, support: SupportLike = "means", split: Split | None = None, *, max_variables: int | None = None
 ) -> Choice:
-    """Return the explicit LP with the fewest variables, which ``build(problem, "auto")`` takes."""
+    """Return the explicit LP with the fewest variables, which ``build(problem, "auto")`` takes.
+
+    Args:
+        problem: the measures and their weights.
+        support, split, max_variables: as in ``sizes``.
+
+    Returns:
+        A ``sets.Choice``, with the ``formulation`` and the ``reason`` for it.
+
+    Raises:
+        InputError: if the support is unknown, or does not suit the problem.
+
+    Example:
+        >>> pb.choose_formulation(pb.datasets.general_position()).formulation
+        'general'
+    """
     return choose(Support(problem, support, variable_limit(max_variables)), split)
 
 

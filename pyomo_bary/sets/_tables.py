@@ -15,7 +15,25 @@ from ._tuples import barycenters_of, numbers_of
 
 
 def means(problem: Problem, support: str = "means", *, max_variables: int | None = None) -> pd.DataFrame:
-    """Return S (or a grid), indexed by k: the coordinates, ``N_k``, and ``S_k``, the number of pairs in S_k."""
+    """List S, the distinct weighted means of the tuples, or the sites of a grid.
+
+    Args:
+        problem: the measures and their weights.
+        support: "means" for S, or another named support of ``build``.
+        max_variables: the most sites to list. The default is ``limits.MAX_VARIABLES``.
+
+    Returns:
+        A DataFrame indexed by k. It has the coordinates, ``N_k``, the number of tuples with that mean, and ``S_k``, the
+        number of pairs in S_k. For "union" it has only the coordinates.
+
+    Raises:
+        InputError: if the support is unknown, or does not suit the problem.
+        TooLargeError: if there are too many sites to list.
+
+    Example:
+        >>> pb.sets.means(pb.Problem.from_arrays([[0, 2], [6, 8]]))["N_k"].tolist()
+        [1, 2, 1]
+    """
     found = Support(problem, support, variable_limit(max_variables))
     if found.unlisted:
         raise TooLargeError(f"the support is too large to list within {found.most:,} points; raise max_variables")
@@ -41,7 +59,24 @@ def index_sets(
     *,
     max_variables: int | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """Return a formulation's sets, by their names in the model. A set of pairs has one row for each member."""
+    """Return the index sets of an explicit LP as tables, without building a model.
+
+    Args:
+        problem: the measures and their weights.
+        formulation: "original", "reduced", "general", "transportation" or "hybrid".
+        support, split, max_variables: as in ``build``.
+
+    Returns:
+        A DataFrame for each set, by its name in the model. A set of pairs has one row for each member.
+
+    Raises:
+        InputError: if the formulation, support or split is unknown, or they don't suit each other or the problem.
+        TooLargeError: if the model would be over the size limits.
+
+    Example:
+        >>> len(pb.index_sets(pb.Problem.from_arrays([[0, 2], [6, 8]]), "general")["S_star"])
+        4
+    """
     limit = variable_limit(max_variables)
     outline = Outline(formulation, Support(problem, support, limit), split)
     outline.check_size(limit)

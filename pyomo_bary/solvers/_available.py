@@ -23,9 +23,15 @@ def version_of(solver: SolverLike) -> str | None:
 
 
 def available_solvers() -> pd.DataFrame:
-    """Return a table of the tested solvers, indexed by SolverFactory name.
+    """List the tested solvers, and say which are installed.
 
-    Its columns are ``available``, ``version``, and how to ``install`` a missing one.
+    Returns:
+        A DataFrame indexed by SolverFactory name. Its columns are ``available``, ``version``, and how to ``install`` a
+        missing one.
+
+    Example:
+        >>> bool(pb.available_solvers().loc["bary_highs", "available"])
+        True
     """
     rows = {}
     for name in _TESTED:

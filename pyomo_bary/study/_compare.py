@@ -56,23 +56,47 @@ def compare(
     logs: PathLike | None = None,
     atoms: int | None = None,
 ) -> pd.DataFrame:
-    """Run every combination, each in a fresh process, and return one row a run. A run that fails is a row too.
+    """Time each combination of problem, formulation, support and solver settings, each in a fresh process.
 
     Args:
+        problems: the Problems, by name.
         formulations: ``solve``'s names, or your own functions. Those that take no support run once, as "means".
+        solvers: SolverFactory names.
+        supports: the names of supports, as in ``build``.
         methods: "primal", "dual", "barrier", or None for the solver's default.
+        repeats: how often to run each combination.
         preset: "paper" is primal simplex on one thread without presolve. Other arguments overrule it.
+        presolve: switch the solver's presolve on or off. None leaves that to the preset or the solver.
+        threads: the threads of each run.
         options: each solver's own options, by solver name.
         time_limit, memory_limit_mb: caps on each run, with its solver's process.
+        max_variables: as in ``build``.
         store: a .jsonl file that gets each row as it finishes. Runs that it already holds are not repeated.
         jobs: how many runs at once on this machine.
         client: a Dask ``distributed.Client``, or a scheduler's address, to run on instead.
+        progress: show a progress bar. By default only on a terminal.
         configurations: named settings in place of ``solvers``, ``methods`` and ``options``. Each may have ``solver``,
             ``method``, ``presolve``, ``threads`` and ``options``, and ``optional`` to be left out if its solver is
             missing. They are tried before the first run.
         permute: give the solver its rows and columns in a random order, by ``seed`` plus the repeat's number.
+        seed: the seed for ``permute``.
         logs: a folder that gets each run's solver log.
         atoms: as in ``solve``.
+
+    Returns:
+        A DataFrame with a row for each run, which has its status, objective, sizes and times. A run that fails is a row
+        too, even if its solver is missing.
+
+    Raises:
+        InputError: if an argument is wrong, one of ``configurations`` fails its trial, a function can't be sent to
+            another process, or the scheduler can't be reached. Also if the store is damaged, is in use, or was measured
+            with other data, code or settings.
+        MissingExtraError: for a ``client``, if the ``dask`` extra is not installed.
+
+    Example:
+        >>> rows = pb.compare({"pair": pb.Problem.from_arrays([[0], [6]])}, ["general"], store="study.jsonl")
+        >>> rows["status"].tolist(), rows["objective"].round(6).tolist()
+        (['optimal'], [9.0])
     """
     if preset not in (None, *PRESETS):
         raise InputError(f"preset must be one of {', '.join(PRESETS)}, not {preset!r}")
@@ -155,9 +179,26 @@ def solve_many(
     progress: bool | None = None,
     **options: Any,
 ) -> dict[Name, Result | BarycenterError]:
-    """Call ``solve(problem, **options)`` on each problem: locally in turn, or on a Dask client or scheduler address.
+    """Solve several problems, one after another or on a Dask cluster.
 
-    A problem that fails has its error in place of a Result, so that the others' work is not lost.
+    Args:
+        problems: the Problems, by name.
+        client: a Dask ``distributed.Client``, or a scheduler's address. By default, they are solved in this process.
+        progress: show a progress bar. By default only on a terminal.
+        options: the arguments of ``solve``, for every problem.
+
+    Returns:
+        A Result for each name. A problem that fails has its error in place of a Result, so that the others' work is not
+        lost.
+
+    Raises:
+        InputError: if ``problems`` does not map names to Problems, or the scheduler can't be reached.
+        MissingExtraError: for a ``client``, if the ``dask`` extra is not installed.
+
+    Example:
+        >>> results = pb.solve_many({"pair": pb.Problem.from_arrays([[0], [6]])})
+        >>> round(results["pair"].objective, 6)
+        9.0
     """
     items = list(named_problems(problems).values())
     work = partial(_attempt, options=options)

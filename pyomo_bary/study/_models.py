@@ -44,11 +44,26 @@ def write_models(
     max_variables: int | None = None,
     atoms: int | None = None,
 ) -> pd.DataFrame:
-    """Write each model as an MPS file, and their table as ``models.csv``, which is also returned.
+    """Write each model of a study as an MPS file, and a table of their sizes and optima as ``models.csv``.
 
-    Sizes are those of the file. ``lower`` and ``upper`` bound its optimum, in its own units, which are ``factor`` times
-    the user's; ``optimum`` is filled where they meet. A model that can't be written has only a ``message``.
-    ``time_limit`` is for each proof. The other arguments are those of ``compare``.
+    Args:
+        problems: the Problems, by name.
+        folder: where the files go. It is made if it is missing.
+        formulations, supports, max_variables, atoms: as in ``compare``.
+        time_limit: the seconds for the proof of each optimum.
+
+    Returns:
+        That table. Sizes are those of the file. ``lower`` and ``upper`` enclose its optimum, in its own units, which
+        are ``factor`` times yours; ``optimum`` is filled where they meet. A model that can't be written has only a
+        ``message``.
+
+    Raises:
+        InputError: if an argument is wrong, or the folder can't be written.
+
+    Example:
+        >>> table = pb.study.write_models({"pair": pb.Problem.from_arrays([[0], [6]])}, "models", ["general"])
+        >>> (table["optimum"] / table["factor"]).round(6).tolist()
+        [9.0]
     """
     conditions = Conditions(time_limit, None, max_variables, atoms)
     runs = plan_runs(problems, formulations, supports, [Configuration()], 1, conditions)

@@ -110,9 +110,33 @@ def paper(
     """Rerun the paper's experiments, and write each one's study file and reports to ``folder``.
 
     The LPs run on ``solver`` with the paper's settings, and on HiGHS at its best method, which a fourth study shows.
-    Column generation runs beside them. All have one thread. ``denver`` is the incident table, and ``digits`` one with
-    the columns digit, image, x, y and ink. Synthetic data stands in for either. A second call resumes from the study
-    files.
+    Column generation runs beside them. All have one thread. A second call resumes from the study files.
+
+    Args:
+        folder: where the files go. It is made if it is missing.
+        scale: "quick", which takes a few minutes; "finishing", with larger instances; or "full", at the paper's sizes.
+        denver: the path of the incident table. By default, synthetic data stands in.
+        digits: the path of a table with the columns digit, image, x, y and ink. By default, synthetic data stands in.
+        solver: the SolverFactory name of the solver that gets the paper's settings.
+        time_limit: the seconds for each run. By default, the scale's own limit.
+        memory_limit_mb, jobs, client, progress: as in ``compare``.
+
+    Returns:
+        The rows of each study, under "general-position", "digits", "letter-i" and "highs-methods".
+
+    Raises:
+        InputError: if the scale is unknown, a table can't be read, the folder can't be written, or its study files were
+            measured with other data or settings.
+        SolverError: if the solver is unavailable.
+        MissingExtraError: if the ``plot`` extra is not installed, or for a ``client`` the ``dask`` extra.
+
+    Example:
+        >>> studies = pb.study.paper("paper-results", "quick")  # takes minutes  # doctest: +SKIP
+        >>> try:
+        ...     pb.study.paper("paper-results", "tiny")
+        ... except pb.InputError as error:
+        ...     print(error)
+        scale must be one of quick, finishing, full, not 'tiny'
     """
     if scale not in SCALES:
         raise InputError(f"scale must be one of {', '.join(SCALES)}, not {scale!r}")

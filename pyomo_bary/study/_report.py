@@ -46,15 +46,47 @@ def check(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
 
 
 def summary(rows: pd.DataFrame, *, by: str = TOTAL_SECONDS) -> str:
-    """Return the runs and their shifted geometric means in the column ``by``, as text for a terminal."""
+    """Return the runs and their shifted geometric means in the column ``by``, as text for a terminal.
+
+    Args:
+        rows: the rows of a study, from ``compare`` or ``study.load``.
+        by: the column to rank by, such as "total_seconds", "iterations", "peak_memory_mb" or "variables".
+
+    Returns:
+        The tables, as one string.
+
+    Raises:
+        InputError: if there are no rows, or ``by`` is no column to rank by.
+
+    Example:
+        >>> rows = pb.compare({"pair": pb.Problem.from_arrays([[0], [6]])}, ["general"], store="study.jsonl")
+        >>> "general" in pb.study.summary(rows)
+        True
+    """
     means = _tables.means(rows, by)
     return "\n".join(table.text() for table in (_tables.runs(rows, by), *_tables.ranking(rows, by, 3), means))
 
 
 def report(rows: pd.DataFrame, path: PathLike, title: str = "Barycenter study", *, by: str = TOTAL_SECONDS) -> None:
-    """Write by suffix: the rows as .csv or .xlsx, the paper's tables as .md or .tex, or all as one .html page.
+    """Write a report of a study, in the format that the path's suffix names.
 
-    ``by`` is the column to rank by.
+    Args:
+        rows: the rows of a study, from ``compare`` or ``study.load``.
+        path: a name that ends in .csv or .xlsx for the rows, .md or .tex for the paper's tables, or .html for one page
+            with everything.
+        title: the heading of the .html page.
+        by: the column to rank by, such as "total_seconds", "iterations", "peak_memory_mb" or "variables".
+
+    Raises:
+        InputError: if there are no rows, ``by`` is no column to rank by, the suffix is unknown, or the path can't be
+            written.
+        MissingExtraError: for .html without the ``plot`` extra, or .xlsx without ``excel``.
+
+    Example:
+        >>> rows = pb.compare({"pair": pb.Problem.from_arrays([[0], [6]])}, ["general"], store="study.jsonl")
+        >>> pb.study.report(rows, "runs.csv")
+        >>> pd.read_csv("runs.csv")["status"].tolist()
+        ['optimal']
     """
     means = _tables.means(rows, by)
     target = check(path)

@@ -78,7 +78,25 @@ def _parsed(content: bytes, name: str) -> dict[str, Any]:
 
 
 def read_spec(path: PathLike) -> dict[str, Any]:
-    """Read the arguments of ``compare`` from a TOML file. Its paths are relative to the file."""
+    """Read the arguments of ``compare`` from a TOML file. Its paths are relative to the file.
+
+    Args:
+        path: the file. Its keys are arguments of ``compare``, and it has a table ``[instances.NAME]`` for each problem.
+            A formulation such as ``"edits.py:capped"`` runs that Python file, and takes its function.
+
+    Returns:
+        The keyword arguments for ``compare``, with the ``problems`` already read.
+
+    Raises:
+        InputError: if the file can't be read or is not valid TOML, a key is unknown, it names no instance, or an
+            instance or formulation can't be loaded.
+
+    Example:
+        >>> from pathlib import Path
+        >>> written = Path("study.toml").write_text('instances.small = {dataset = "grid", n = 2}')
+        >>> pb.study.read_spec("study.toml")["problems"]["small"].n
+        2
+    """
     name, content = read_bytes(path)
     spec = _parsed(content, name)
     known = [key for key in inspect.signature(compare).parameters if key not in ("problems", "progress")]

@@ -130,5 +130,20 @@ def opened(path: PathLike) -> Iterator[Store]:
 
 
 def load(path: PathLike) -> pd.DataFrame:
-    """Read the rows of a study file, finished or not, from this or an earlier release."""
+    """Read the rows of a study file, finished or not, from this or an earlier release.
+
+    Args:
+        path: the .jsonl file that was the ``store`` of ``compare``.
+
+    Returns:
+        A DataFrame with a row for each run, as from ``compare``.
+
+    Raises:
+        InputError: if the file is missing, empty or damaged, has a newer format, or is no study file.
+
+    Example:
+        >>> rows = pb.compare({"pair": pb.Problem.from_arrays([[0], [6]])}, ["general"], store="study.jsonl")
+        >>> pb.study.load("study.jsonl")["instance"].tolist()
+        ['pair']
+    """
     return as_frame(read(path))

@@ -68,16 +68,38 @@ def read_table(
     phase: str | None = None,
     layer: str | None = None,
 ) -> pd.DataFrame:
-    """Read delimited text, xlsx, JSON, Parquet, map files, NumPy, PLY, OFF, OBJ or .d2. ``"-"`` is standard input.
+    r"""Read a table from delimited text, xlsx, JSON, Parquet, a map file, NumPy, PLY, OFF, OBJ or .d2.
 
-    The file may be compressed by gzip, bzip2 or xz, or be the one table of a zip archive. ``layer`` chooses one of a
-    GeoPackage. The format, encoding, separator, header line and decimal mark are detected; the options overrule that.
-    ``header`` is a line number, or 0 for a file without one. ``drop_invalid`` drops rows with too many cells.
-    ``arrays`` says that those of a NumPy file are "points" or "columns", and ``phase="1/2"`` takes the first of two
-    phases in a .d2 file.
+    The file may be compressed by gzip, bzip2 or xz, or be the one table of a zip archive. The format, encoding,
+    separator, header line and decimal mark are detected; the options overrule that.
 
-    A column becomes numeric only if nothing is lost, so labels such as ``NA`` and ``007`` stay text. So does a
-    column with an unreadable cell: ``Problem.from_frame`` reports that cell, with its line, if it needs the column.
+    A column becomes numeric only if nothing is lost, so labels such as ``NA`` and ``007`` stay text. So does a column
+    with an unreadable cell: ``Problem.from_frame`` reports that cell, with its line, if it needs the column.
+
+    Args:
+        source: a path or an open stream. ``"-"`` is standard input.
+        sep: the separator of delimited text.
+        decimal: the decimal mark, "." or ",".
+        encoding: the text's encoding, such as "utf-8" or "cp1252".
+        header: the header's line number, or 0 for a file without one.
+        sheet: the sheet of a workbook.
+        drop_invalid: drop rows with too many cells, instead of refusing them.
+        arrays: whether the arrays of a NumPy file are "points" or "columns".
+        phase: which phase of a .d2 file to take. ``"1/2"`` is the first of two.
+        layer: the layer of a GeoPackage.
+
+    Returns:
+        The table, as a DataFrame.
+
+    Raises:
+        InputError: if the file is missing, empty, damaged or ambiguous, or an option is wrong.
+        TooLargeError: if the file is over the size limits.
+        MissingExtraError: if the format needs an extra that is not installed.
+
+    Example:
+        >>> import io
+        >>> pb.read_table(io.StringIO("month;x\nMay;0,5\nJune;6,5"))["x"].tolist()
+        [0.5, 6.5]
     """
     options = {"sheet": sheet, "drop_invalid": drop_invalid, "arrays": arrays, "phase": phase, "layer": layer}
     return parsed(*opened(source, sep=sep, decimal=decimal, encoding=encoding, header=header, **options))
