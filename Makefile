@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint api lessons docs benchmark
+.PHONY: demo test lint api lessons docs benchmark quick-benchmark
 
 demo: $(VENV)/has-plot $(VENV)/has-explore
 	$(BIN)/pyomo-bary solve data/digits.csv --measure image --coords x,y --mass ink --where digit=8 --where 'image<=4' \
@@ -31,8 +31,11 @@ docs: $(VENV)/has-docs
 	rm -rf site && mv build/site/html site
 	@echo "Open site/index.html."
 
-benchmark: $(VENV)/has-dev
+benchmark: $(VENV)/has-benchmark
 	$(BIN)/python benchmarks/run.py
+
+quick-benchmark: $(VENV)/has-benchmark
+	$(BIN)/python benchmarks/run.py --quick
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -21,7 +21,7 @@ class SolverError(BarycenterError):
     ``termination`` is one of "unavailable", "unlicensed", "unsupported", "infeasible", "unbounded", "time-limit",
     "limit", "confined" (no plan within the box that was searched) and "error".
 
-    For an infeasible linear model, ``conflict`` names some of your rows that can't hold together, with none to spare.
+    For an infeasible model, ``conflict`` names some of your rows that can't hold together, with none to spare.
     The bounds of variables count as given. It is empty if no row is at fault.
     """
 

@@ -38,7 +38,7 @@ class JointResult(Shown):
     @property
     def proven(self) -> bool:
         """Whether the whole model's optimum is proven."""
-        return self._first.proven
+        return all(part.proven for part in self.parts.values())
 
     @property
     def status(self) -> str:
@@ -86,7 +86,17 @@ class JointResult(Shown):
         return tuple(dict.fromkeys(note for part in self.parts.values() for note in part.notes))
 
     def to_dict(self) -> dict[str, Json]:
-        """Return everything but the model, as JSON values with a format version."""
+        """Return everything but the model, as JSON values with a format version.
+
+        Returns:
+            The dict that ``save`` writes. Its ``"parts"`` has each part's ``Result.to_dict()``.
+
+        Example:
+            >>> m = pyo.ConcreteModel()
+            >>> m.part = pb.build(pb.Problem.from_arrays([[0], [6]]), "general")
+            >>> list(pb.solve(m).to_dict()["parts"])
+            ['part']
+        """
         return {
             "format": _stored.JOINT_FORMAT,
             "version": _stored.JOINT_VERSION,
@@ -96,14 +106,43 @@ class JointResult(Shown):
         }
 
     def save(self, path: PathLike) -> None:
-        """Write everything to a .json file. For a table or a map, save one of the ``parts``."""
+        """Write everything to a .json file. For a table or a map, save one of the ``parts``.
+
+        Args:
+            path: a name that ends in .json.
+
+        Raises:
+            InputError: if the path has another suffix, can't be written, or is an input of one of the problems.
+
+        Example:
+            >>> m = pyo.ConcreteModel()
+            >>> m.part = pb.build(pb.Problem.from_arrays([[0], [6]]), "general")
+            >>> pb.solve(m).save("joint.json")
+        """
         inputs = [name for part in self.parts.values() for name in inputs_of(part.problem)]
         target = _files.check_destination(path, (".json",), inputs)
         _files.write_text(target, json.dumps(self.to_dict(), allow_nan=False) + "\n")
 
     @classmethod
     def load(cls, path: PathLike) -> "JointResult":
-        """Read a file written by ``save``, in this or an earlier release."""
+        """Read a file written by ``save``, in this or an earlier release.
+
+        Args:
+            path: the .json file.
+
+        Returns:
+            The result. Its parts have None as their ``model``.
+
+        Raises:
+            InputError: if the file can't be read, is damaged, has a newer format, or holds no JointResult.
+
+        Example:
+            >>> m = pyo.ConcreteModel()
+            >>> m.part = pb.build(pb.Problem.from_arrays([[0], [6]]), "general")
+            >>> pb.solve(m).save("joint.json")
+            >>> round(pb.JointResult.load("joint.json").model_objective, 6)
+            9.0
+        """
         name, data = _stored.read_json(path)
         wanted = "a file of several barycenters; open that of a single one with Result.load"
         check_header(data, _stored.JOINT_FORMAT, _stored.JOINT_VERSION, name, wanted)

@@ -21,7 +21,7 @@ from ._reading._cost_tables import as_cost_frame, labels_in
 from ._reading._costs import ON_THE_TABLE, CostLike, cost_for, cost_named_by, point_labels_for
 from ._reading._images import Image, ImageSize
 from ._reading._labelled import FrameLike, PerMeasure, labelled
-from ._reading._measures import AsGiven, Measures, cost_facts, own_sites, point_frame, require_coordinates
+from ._reading._measures import Measures, cost_facts, own_sites, point_frame, require_coordinates
 from ._reading._names import ColumnNames
 from ._reading._rows import Weights
 from ._reading._volumes import Volume
@@ -361,9 +361,6 @@ class Problem(Measures, Shown):
         _checks.warn_of_outliers(rows, x, kept)
         for message in rows.warnings:
             warnings.warn(message, InputWarning, stacklevel=depth)
-        positions, given = rows.given or (np.arange(len(x)), len(x))
-        own_rows = pd.Series(rows.measure).groupby(rows.measure).cumcount().to_numpy()
-        index = None if rows.index is None else tuple(rows.index[group] for group in chosen)
         return cls(
             tuple(x.take(group, 0) for group in chosen),
             tuple(masses),
@@ -376,15 +373,7 @@ class Problem(Measures, Shown):
             canvas,
             files,
             _checks.totals_of(rows, lam),
-            _given=AsGiven(
-                tuple(positions[group] for group in chosen),
-                given,
-                len(rows.labels),
-                index,
-                rows.point_name,
-                tuple(own_rows[group] for group in chosen),
-                tuple(np.bincount(rows.measure)[np.flatnonzero(lam)].tolist()),
-            ),
+            _given=_checks.as_given(rows, lam, chosen),
             _crs=rows.crs or _crs.implied_by(rows.columns or rows.coords, rows.x),
             _columns=tuple(rows.columns) if rows.columns else None,
         )

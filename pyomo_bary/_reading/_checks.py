@@ -12,6 +12,7 @@ from .._transport._projection import Projection
 from ..errors import InputError
 from . import _crs
 from ._labelled import in_order_of, numbers_by_label
+from ._measures import AsGiven
 from ._names import east_first, north_first
 from ._rows import Rows, Weights, numbers
 
@@ -78,8 +79,7 @@ def _to_unit_sum(values: Floats, normalize: bool, what: str) -> tuple[Floats, bo
 
 def measures_of(rows: Rows, weights: Floats, normalize: bool, merge: bool) -> tuple[list[Ints], list[Floats]]:
     """Return, for each measure with positive weight, the row indices of its points and their normalised masses."""
-    order = np.argsort(rows.measure.astype(np.min_scalar_type(len(weights))), kind="stable")  # small keys sort by radix
-    groups = np.split(order, np.cumsum(np.bincount(rows.measure, minlength=len(weights)))[:-1])
+    groups = _by_measure(rows, len(weights))
     chosen = []
     masses = []
     scaled = 0
@@ -127,6 +127,36 @@ def check_reach(reach: object, totals: Floats | None) -> None:
         raise InputError("this problem is from a result file that did not keep its totals; read the data again")
     if not _SMALLEST <= totals.max() <= _LARGEST:
         raise InputError(f"the masses of a measure sum to {totals.max():g}; use other units")
+
+
+def as_given(rows: Rows, weights: Floats, chosen: list[Ints]) -> AsGiven:
+    """Return where the ``chosen`` rows of each measure stood in the input, and those that were merged into them."""
+    positions, count = rows.given or (np.arange(len(rows.x)), len(rows.x))
+    groups = [group for group, weight in zip(_by_measure(rows, len(weights)), weights, strict=True) if weight > 0]
+    own = np.zeros(len(rows.x), int)
+    merged = []
+    for group, kept in zip(groups, chosen, strict=True):
+        own[group] = np.arange(len(group))
+        heavy = group if rows.mass is None else group[rows.mass[group] > 0]
+        gone = np.setdiff1d(heavy, kept, assume_unique=True) if len(heavy) > len(kept) else heavy[:0]
+        codes = equal_rows(rows.x[np.append(kept, gone)] + 0.0) if len(gone) else gone
+        into = np.argsort(codes[: len(kept)])[codes[len(kept) :]]
+        merged.append(np.column_stack([into, positions[gone], own[gone]]))
+    return AsGiven(
+        tuple(positions[kept] for kept in chosen),
+        count,
+        len(rows.labels),
+        None if rows.index is None else tuple(rows.index[kept] for kept in chosen),
+        rows.point_name,
+        tuple(own[kept] for kept in chosen),
+        tuple(map(len, groups)),
+        tuple(merged),
+    )
+
+
+def _by_measure(rows: Rows, count: int) -> list[Ints]:
+    order = np.argsort(rows.measure.astype(np.min_scalar_type(count)), kind="stable")  # small keys sort by radix
+    return np.split(order, np.cumsum(np.bincount(rows.measure, minlength=count))[:-1])
 
 
 def warn_of_outliers(rows: Rows, x: Floats, kept: Ints) -> None:

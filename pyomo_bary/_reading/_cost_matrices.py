@@ -94,6 +94,8 @@ def _matrix(costs: Any, what: str) -> _Matrix:
 def _with_a_row_for_each_measure(masses: Any, points: Sequence[Hashable]) -> Any:
     """Return the masses on shared points by measure. A table or an array may have a column for each instead."""
     if (frame := as_frame(masses)) is not None:
+        if is_default(frame.index) and is_default(frame.columns) and frame.shape[0] == frame.shape[1] > 1:
+            raise InputError("masses is a square table without labels; pass an array with a row for each measure")
         by_row = set(frame.columns) == set(points) != set(frame.index) or len(frame) != len(points)
         return dict((frame.T if by_row else frame).items())
     if isinstance(masses, np.ndarray) and masses.ndim == 2 and masses.shape[1] != len(points) == len(masses):

@@ -28,7 +28,7 @@ from . import _crs
 from ._checks import MERGED
 from ._cost_tables import as_cost_frame, labels_in, table_from
 from ._labelled import as_frame, in_order_of
-from ._measures import Measures, as_given, canvas_of, column_names, crs_of, labelled_points_of, one_measure
+from ._measures import AsGiven, Measures, as_given, canvas_of, column_names, crs_of, labelled_points_of, one_measure
 from ._names import north_first
 from ._rows import numbers
 from .files._cost_table import read_costs
@@ -41,6 +41,7 @@ NAMED: dict[str, Callable[[Sequence[Hashable]], GroundCost]] = {  # each from th
     GreatCircle.name: lambda coords: GreatCircle(north_first(coords)),
 }
 _SHARED = "the points that the measures share"
+_LISTED = "the problem's points, as to_frame lists them"
 ON_THE_TABLE = ("the cost table", "took the cost table")  # the first words of the notes on one
 
 
@@ -54,7 +55,7 @@ def cost_named_by(text: CostLike | PathLike) -> Any:
 
 
 def is_for_each_measure(cost: CostLike) -> bool:
-    """Return whether a cost is a mapping of costs. Any other mapping is a table."""
+    """Return whether a cost is a list or a mapping of costs. Any other mapping is a table."""
 
     def is_cost(value: Any) -> bool:
         if isinstance(value, Mapping):  # of pairs, or of rows
@@ -64,6 +65,8 @@ def is_for_each_measure(cost: CostLike) -> bool:
         is_table = sparse.issparse(value) or as_frame(value) is not None
         return is_table or isinstance(value, str | os.PathLike) or callable(value) or np.ndim(value) == 2
 
+    if isinstance(cost, list | tuple):
+        return bool(cost) and all(map(is_cost, cost))
     if not isinstance(cost, Mapping) or as_frame(cost) is not None:
         return False
     return any(map(is_cost, cost.values())) and not any(
@@ -71,11 +74,13 @@ def is_for_each_measure(cost: CostLike) -> bool:
     )
 
 
-def _for_each_measure(measures: Measures, cost: CostLike) -> list[Any] | None:
-    """Return the costs of a mapping in the measures' order, or None for any other cost."""
+def for_each_measure(measures: Measures, cost: CostLike) -> list[Any] | None:
+    """Return the costs of a list or a mapping in the measures' order, or None for any other cost."""
     if not is_for_each_measure(cost):
         return None
-    return [cost_named_by(own) for own in in_order_of(measures.labels, cost, "the mapping of costs")]
+    if len(each := in_order_of(measures.labels, cost, "the mapping of costs")) != measures.n:
+        raise InputError(f"a list of costs needs one for each of the {measures.n} measures, but has {len(each)}")
+    return list(map(cost_named_by, each))
 
 
 def _per_measure(measures: Measures, each: list[Any], column: Hashable | None) -> tuple[GroundCost, list[str]]:
@@ -94,7 +99,7 @@ def _per_measure(measures: Measures, each: list[Any], column: Hashable | None) -
 
 def point_labels_for(measures: Measures, cost: CostLike) -> tuple[np.ndarray, ...]:
     """Return the points' labels. They become the input's index, even with duplicates, if a cost table fits that."""
-    if (each := _for_each_measure(measures, cost)) is not None:
+    if (each := for_each_measure(measures, cost)) is not None:
         return tuple(point_labels_for(one_measure(measures, i), own)[0] for i, own in enumerate(each))
     given = as_given(measures)
     if (frame := as_cost_frame(cost)) is None or given is None or given.index is None:
@@ -106,7 +111,7 @@ def point_labels_for(measures: Measures, cost: CostLike) -> tuple[np.ndarray, ..
 
 def cost_for(measures: Measures, cost: CostLike, column: Hashable | None) -> tuple[GroundCost, list[str]]:
     """Return the cost and notes on it, checked against the points as far as that needs no support."""
-    if (each := _for_each_measure(measures, cost)) is not None:
+    if (each := for_each_measure(measures, cost)) is not None:
         return _per_measure(measures, each, column)
     if (frame := as_cost_frame(cost)) is not None:
         return _labelled_table(measures, frame, column)
@@ -182,8 +187,23 @@ def _plain_table(measures: Measures, costs: Costs) -> Table:
     is_like_pot = _SHARED in fitting and costs.shape[0] == costs.shape[1]
     if not is_like_pot and not all(all(map(np.array_equal, in_blocks(first), in_blocks(other))) for other in others):
         raise InputError(f"the cost array's columns could be {' or '.join(fitting)}; label them, in a DataFrame")
+    if (given := as_given(measures)) and next(iter(fitting)) != _LISTED:
+        _check_merged_columns(measures, given, costs, first)
     columns = tuple(zip(points.measures, points.labels, strict=True))
     return Table((), columns, first)
+
+
+def _check_merged_columns(measures: Measures, given: AsGiven, costs: Costs, kept: Costs) -> None:
+    """Refuse an array that tells apart points which were merged, since they lie at one place."""
+    start = 0
+    for label, merged, size in zip(measures.labels, given.merged, measures.support_sizes, strict=True):
+        pair = taken(kept, None, start + merged[:, 0]), taken(costs, None, merged[:, 1] % costs.shape[1])
+        if len(merged) and not all(map(np.array_equal, *map(in_blocks, pair))):
+            raise InputError(
+                f"measure {label!r} has points at one place, which were merged, but their columns in the array "
+                "differ; read the measures with merge_duplicates=False"
+            )
+        start += size
 
 
 def _column_orders(measures: Measures, points: LabelledPoints) -> dict[str, tuple[int, Ints]]:
@@ -199,5 +219,5 @@ def _column_orders(measures: Measures, points: LabelledPoints) -> dict[str, tupl
         if not left and given.measures > 1 and (points.x == points.x[first[same]]).all():
             readings[_SHARED] = shared, rows % shared
         readings["all points, in the order given"] = given.count, rows
-    readings["the problem's points, as to_frame lists them"] = len(points.x), np.arange(len(points.x))
+    readings[_LISTED] = len(points.x), np.arange(len(points.x))
     return readings

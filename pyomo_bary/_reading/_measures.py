@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,18 +28,21 @@ class AsGiven:
     point_name: Hashable | None  # of the column or index that labels them
     own_rows: tuple[Ints, ...]  # their positions among their own measure's points,
     own_counts: tuple[int, ...]  # of which there were so many
+    merged: tuple[Ints, ...]  # for each point that was merged: into which of its measure's, and its two positions
 
     def of(self, kept: Iterable[object]) -> "AsGiven":
         """Return the same for the measures that are flagged."""
         flags = list(kept)
         index = self.index and tuple(compress(self.index, flags))
-        own = tuple(compress(self.own_rows, flags)), tuple(compress(self.own_counts, flags))
+        own: Any = [tuple(compress(part, flags)) for part in (self.own_rows, self.own_counts, self.merged)]
         return AsGiven(tuple(compress(self.rows, flags)), self.count, self.measures, index, self.point_name, *own)
 
     def alone(self, i: int) -> "AsGiven":
         """Return the same for one measure, as if it had been the whole input."""
         one = self.of(k == i for k in range(len(self.rows)))
-        return replace(one, rows=one.own_rows, count=one.own_counts[0], measures=1)
+        return replace(
+            one, rows=one.own_rows, count=one.own_counts[0], measures=1, merged=(one.merged[0][:, [0, 2, 2]],)
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

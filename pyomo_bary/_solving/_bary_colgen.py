@@ -20,6 +20,7 @@ _CONDITIONS = CONDITIONS | {
     Termination.STALLED: (TerminationCondition.feasible, SolverStatus.warning),
     Termination.CONFINED: (TerminationCondition.other, SolverStatus.warning),
 }
+_STOPS = (Termination.TIME_LIMIT, Termination.INTERRUPTED)
 _OWN_OPTIONS = ("time_limit", "gap", "threads", "method", "presolve", "progress", "atoms")
 
 
@@ -51,28 +52,29 @@ class BaryColgen(Plugin):
         own = {name: chosen.pop(name) for name in _OWN_OPTIONS if name in chosen}
         master = chosen.pop("master", DEFAULT_SOLVER)
         before = [] if load_solutions else [(v, v.value) for v in model.component_data_objects(pyo.Var)]
+        duals = [] if load_solutions else list(import_suffixes(model).get("dual", {}).items())
         results = SolverResults()
         results.solver.name = self.name
         start = time.perf_counter()
         self.result = None
         try:
             self.result = solve(model, solver=master, options=chosen, tee=tee, **own)
-            termination = (
-                self.result.termination if self.result.proven or self.result.termination != "optimal" else "stalled"
-            )
+            termination = self.result.termination
             message = "; ".join(self.result.notes)
         except SolverError as error:
             if error.termination not in _CONDITIONS or error.termination == Termination.ERROR:
                 raise
             termination = error.termination
             message = str(error)
-        results.solver.termination_condition, results.solver.status = _CONDITIONS[Termination(termination)]
+        condition, results.solver.status = _CONDITIONS[Termination(termination)]
+        lacks_proof = self.result is not None and not self.result.proven and termination not in _STOPS
+        results.solver.termination_condition = TerminationCondition.feasible if lacks_proof else condition
         results.solver.termination_message = message or termination
         results.solver.wallclock_time = time.perf_counter() - start
         if self.result is not None:
             self._report(results, model)
             if not load_solutions:
-                _unload(results, model, before)
+                _unload(results, model, before, duals)
         return results
 
     def _report(self, results: Pyomo, model: Pyomo) -> None:
@@ -83,7 +85,9 @@ class BaryColgen(Plugin):
         problem.lower_bound, problem.upper_bound = sorted(ends)
 
 
-def _unload(results: Pyomo, model: Pyomo, before: list[tuple[Pyomo, float | None]]) -> None:
+def _unload(
+    results: Pyomo, model: Pyomo, before: list[tuple[Pyomo, float | None]], duals: list[tuple[Pyomo, float]]
+) -> None:
     """Move the solution from the model into ``results``. The model keeps its new columns, without values."""
     values = [(v, v.value) for v in model.component_data_objects(pyo.Var) if v.value is not None]
     suffix = import_suffixes(model).get("dual", {})
@@ -91,3 +95,4 @@ def _unload(results: Pyomo, model: Pyomo, before: list[tuple[Pyomo, float | None
     for variable, value in [*((v, None) for v, _ in values), *before]:
         variable.set_value(value, skip_validation=True)
     suffix.clear()
+    suffix.update((row, dual) for row, dual in duals if row.parent_block() is not None)

@@ -32,8 +32,8 @@ from ._translated_block import TranslatedBlock
 class Translation:
     """Holds a model's ``instance``, which with ``rescale`` is scaled for the solution that the model holds.
 
-    ``found`` has the rows and variables that become the side constraints, with each row on a single variable as its
-    bound. Each column-generation block becomes a Part. A block that is an explicit LP is just more rows and variables.
+    ``found`` holds the model's rows and variables. They become the side constraints, in which a row on one variable is
+    a bound. Each column-generation block becomes a Part. A block that is an explicit LP adds more rows and variables.
     """
 
     def __init__(self, model: Model, found: Extracted, tolerance: float, rescale: bool) -> None:
@@ -105,7 +105,7 @@ class Translation:
         least, most = np.concatenate(ranges, axis=1)
         return SideConstraints(layout, cost / layout.typical, rows[self._rows] / layout.typical, others, least, most)
 
-    def with_rows_as_they_are(self) -> SideConstraints:
+    def side_with_every_row(self) -> SideConstraints:
         """Return the side constraints with a row for each of ``found``, in its order, and none turned into a bound."""
         lp, rows = self._with_all_rows
         return replace(self.instance.side, rows=rows, lp=lp)

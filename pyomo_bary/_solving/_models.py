@@ -25,7 +25,7 @@ from ._explicit_lp import as_arrays, solve_explicit
 from ._generation import solve_by_generation
 from ._passes import Pass, best_of_passes
 from ._readback import check_readable
-from ._to_pyomo import keeping
+from ._to_pyomo import Kept
 from ._validity import count_light_points, demand_rows, demands, marginal_notes
 from ._verdict import Request, Route
 
@@ -37,7 +37,7 @@ _UNEQUAL_SCALES = (
 
 def route_of(model: Pyomo, reason: str) -> Route:
     origin = origin_of(model)
-    route = Route(origin.formulation, origin.support, reason, keeping(model), origin.restricted)
+    route = Route(origin.formulation, origin.support, reason, Kept(model), origin.restricted)
     return replace(route, regions=origin.regions, site_labels=origin.site_labels)
 
 

@@ -55,24 +55,37 @@ def solve(
     A ConcreteModel that has built models as Blocks is solved as a whole.
 
     Args:
+        problem_or_model: a Problem, a model from ``build`` or ``skeleton``, or a ConcreteModel with such Blocks.
         formulation: "auto" for the fastest route, "column-generation", one of ``build``'s, or your own function
             from a Problem to a model.
         solver: a SolverFactory name or a solver object.
         method: "primal", "dual" or "barrier".
+        presolve: switch the solver's presolve on or off. None leaves the default.
+        threads: the most threads to use.
         time_limit: seconds. Column generation then returns its best plan; an explicit LP may have none.
         options: the solver's own options, passed as they are.
+        tee: show the solver's log.
         support, split, max_variables: as in ``build``.
-        gap: let column generation, or a model with integer variables, stop at this proven relative gap.
+        gap: let column generation, or a model with integer variables, stop once the gap is at most this.
         progress: show a progress bar. By default only on a terminal, for runs of over a second.
-        atoms: at most so many points, with free masses. Anywhere, that is a local search, with the free optimum as
-            its bound. On a support it is a MILP, and "optimal" then speaks of the best such sites. A model
-            needs a support.
+        atoms: the most points that the barycenter may have; the solve chooses their masses. Anywhere, that is a local
+            search, whose bound is the optimum without this limit. On a support it is a MILP, and "optimal" then speaks
+            of the best such sites. A model needs a support.
 
     Returns:
         A Result, or for a model with built models as Blocks a JointResult.
 
     Raises:
-        SolverError: there is no valid plan. Its ``termination`` says why, and its ``conflict`` which rows are at fault.
+        InputError: if an argument is wrong or does not suit the problem. A model is already built, so it takes no other
+            ``formulation``, ``support`` or ``split``.
+        TooLargeError: if the model would be over the size limits.
+        SolverError: if there is no valid plan. Its ``termination`` says why, and its ``conflict`` which rows are at
+            fault.
+
+    Example:
+        >>> result = pb.solve(pb.Problem.from_arrays([[0], [6]]))
+        >>> result.proven, round(result.objective, 6), result.barycenter["x"].tolist()
+        (True, 9.0, [3.0])
     """
     settings = Settings(solver, method, presolve, threads, time_limit, {} if options is None else options, tee)
     check_number("gap", gap)
@@ -94,7 +107,7 @@ def solve(
     if atoms is not None and not has_origin(model):
         raise InputError("atoms limits one barycenter; in a model with several, give each binary variables of your own")
     if atoms is None:
-        with naming_the_conflict(model, settings, clock):
+        with naming_the_conflict(model, request, clock):
             solution = solve_and_check(model, request, clock)
     else:
         solution = solve_on_few_sites(model, request, clock)

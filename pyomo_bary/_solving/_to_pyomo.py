@@ -1,11 +1,10 @@
 """Models that hold a plan as their values, for ``Result.model``."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import cast
 
+import cloudpickle
 import numpy as np
 
 from .._base._types import Floats, Ints, Pyomo
@@ -24,13 +23,20 @@ from ..sets._support import Support
 from ..sets._tuples import numbers_of
 
 
-def _same(model: Pyomo) -> Pyomo:
-    return model
+class Kept:
+    """A function that returns the model. It can be pickled, even if the model's rules are lambdas."""
 
+    def __init__(self, model: Pyomo) -> None:
+        self._model = model
 
-def keeping(model: Pyomo) -> Callable[[], Pyomo]:
-    """Return a function that returns the model, and can be pickled."""
-    return partial(_same, model)
+    def __call__(self) -> Pyomo:
+        return self._model
+
+    def __getstate__(self) -> bytes:
+        return bytes(cloudpickle.dumps(self._model))
+
+    def __setstate__(self, state: bytes) -> None:
+        self._model = cloudpickle.loads(state)
 
 
 def last_master(problem: Problem, tuples: Ints, plan: Plan) -> Pyomo:

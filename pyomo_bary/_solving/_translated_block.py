@@ -228,6 +228,7 @@ def _with_anchors(origin: Origin) -> Problem:
 def _placed(origin: Origin, tuples: Ints, x: Floats, inside: np.ndarray) -> Placed:
     """Return columns for a model to hold, each with a point beside it that lies in just its regions."""
     problem = origin.problem
+    x = x.copy()
     if origin.regions and projection_of(problem) is None:  # what lies on an edge along an axis gets that very number
         corners = np.vstack([area.corners for area in origin.regions])
         for axis, values, slack in zip(x.T, corners.T, rounding_of(problem), strict=True):

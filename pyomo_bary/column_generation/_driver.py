@@ -20,12 +20,12 @@ from ..solvers.verified._linear import has_ray
 from ._assembly import assemble
 from ._bounds import Bounds
 from ._dual_bound import Lagrangian, are_contradictory
+from ._elastic import Subproblem, solve_relaxation
 from ._instance import Instance, Part
 from ._interfaces import Columns
 from ._tuning import SCHEDULE, SIDE
 from .edits._benders import solve_with_integers
 from .edits._confinement import Confinement
-from .edits._elastic import Subproblem, solve_relaxation
 from .edits._shadow_prices import with_least_prices
 from .starts._estimates import can_converge, seconds_to_price
 from .starts._north_west_corner import axis_bound, offer_axis_bound
@@ -77,6 +77,8 @@ class Driver:
                 self._solve_in_growing_windows(instance)
             else:
                 self._solve(instance.with_quantity_ranges())
+        if bounds.dual_bound == np.inf and bounds.has_plan:  # its rows hold only within their tolerance
+            bounds.dual_bound = -np.inf
         if bounds.dual_bound == np.inf:
             raise _infeasible(f"no plan on this support {_what_fails(instance)}")
         if has_own_ray and bounds.has_plan:

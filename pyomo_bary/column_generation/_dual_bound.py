@@ -2,14 +2,14 @@
 
 For any duals pi of a barycenter's demands and prices theta of its quantities, every plan has
 
-    theta . q - sum_k f_k z_k - (pi . d over the free masses)  >=  level.
+    theta . q - sum_k f_k z_k - pi . (the free masses)  >=  level.
 
-On a free support, the level is pi . d over the fixed masses, plus the least reduced cost. On a fixed one it is just
-that sum, and f_k is the least reduced cost at site k. So the optimum is at least the sum of the levels, plus
+On a fixed support, the level is pi . d over the masses that are fixed, and f_k is the least reduced cost at site k. On
+a free support there is no z, and the least reduced cost is added to the level. So the optimum is at least
 
-    the least objective less the cuts' left sides, within the side constraints.
+    the sum of the levels + the least of (the objective - the cuts' left sides) within the side constraints.
 
-Without side constraints that is 0, which leaves the usual bound: d . pi + the least reduced cost.
+Without side constraints that least is 0, which leaves the usual bound: d . pi + the least reduced cost.
 """
 
 from collections.abc import Sequence
@@ -131,7 +131,7 @@ def _by_cheapest_sites(side: SideConstraints, cut: Cut, pi: Floats) -> Lagrangia
 
 
 def _needless_sites(lp: Lp, cost: Floats) -> Ints:
-    """Return the sites of these columns that are in no row, but for the cheapest that can hold twice the mass."""
+    """Return the sites that the small LP can omit: those in no row, except the cheapest, whose bounds sum to 2."""
     plain = np.flatnonzero((np.diff(lp.matrix.indptr) == 0) & (lp.low == 0))
     plain = plain[np.argsort(cost[plain], kind="stable")]
     return plain[np.searchsorted(np.cumsum(lp.high[plain]), 2) + 1 :]

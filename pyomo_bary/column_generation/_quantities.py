@@ -34,8 +34,8 @@ class Multipliers:
 class Quantities:
     """One barycenter's quantities in their order, with each one's ``typical`` size.
 
-    Without ``regions``, there is only the cost. Besides the quantities, side constraints may speak of the masses z of
-    so many ``sites``, and of the masses of the ``free`` points, which are variables.
+    If ``regions`` is None, the cost is the only quantity. Side constraints may also speak of the masses z of so many
+    ``sites``, and of the masses of the ``free`` points, which are variables.
 
     Attributes:
         demand: the right side of the demand rows. It is 0 for a free point.
@@ -88,8 +88,9 @@ class Layout:
     masses, and then the user's own.
 
     Attributes:
-        q, points, z, masses: for each part, its slice of q, of the demand rows, and twice of u.
-        free: the demand rows of the free masses, in their order.
+        q, points: for each part, its slice of the quantities, and of the demand rows.
+        z, masses: for each part, the slices of u that hold its z and its free masses.
+        free: the demand rows of the free masses, and ``free_columns`` their variables among (q, u).
     """
 
     def __init__(self, parts: Sequence[Quantities]) -> None:
@@ -103,6 +104,7 @@ class Layout:
         self.kinds = np.concatenate([part.kinds for part in parts])
         self.typical = np.concatenate([part.typical for part in parts])
         self.demand = np.concatenate([part.demand for part in parts])
+        self.free_columns = slice(len(self.kinds) + self.sites, len(self.kinds) + self.masses[-1].stop)
         self.lightest = min(float(part.g.d.min()) for part in parts)
         self.free = np.concatenate([rows.start + part.free for rows, part in zip(self.points, parts, strict=True)])
 

@@ -19,7 +19,7 @@ from ..solvers.verified._presolve import (
 )
 from ._quantities import Layout, Multipliers, Quantities
 
-_HUGE = 1e14  # HiGHS refuses a finite bound much above this
+_LARGEST_BOUND = 1e14  # HiGHS refuses a finite bound much above this
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class SideConstraints:
     def _over_q_and_u(self) -> Lp:
         typical = self.layout.typical
         ranges = np.array([self.least, self.most]) / typical
-        least, most = np.where(np.abs(ranges) < _HUGE, ranges, np.copysign(np.inf, ranges))
+        least, most = np.where(np.abs(ranges) < _LARGEST_BOUND, ranges, np.copysign(np.inf, ranges))
         matrix = sparse.csc_array(self.rows * typical)
         continuous = np.zeros(len(least), bool)
         q = replace(self.lp, cost=self.cost * typical, matrix=matrix, low=least, high=most, integer=continuous)

@@ -33,7 +33,9 @@ def set_free(m: Model, i: int) -> Pyomo:
     if i in origin.free:
         return m.free_measure[i].d
     rows = [m.demand[i, j] for j in m.P[i] if (i, j) in (m.component("demand") or ())]
-    if not all(any(d is m.d[row.index()] for d in identify_mutable_parameters(row.expr)) for row in rows) or not rows:
+    if not all(any(d is m.d[row.index()] for d in identify_mutable_parameters(row.expr)) for row in rows) or len(
+        rows
+    ) < len(m.P[i]):
         raise InputError("free_masses needs a row demand[i, j] with the Param d[i, j] for each point")
     changed = modified_components(m) or ()
     if not origin.free:

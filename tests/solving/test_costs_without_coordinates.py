@@ -119,6 +119,7 @@ def test_labels_zero_masses_and_one_matrix_for_all(tmp_path):
         ([np.ones((2, 3)), np.ones((3, 3))], np.ones((2, 3)), "have 3 rows, but others have 2"),
         ([np.ones((2, 3))], [np.ones(2)], "has 3 points, but 2 masses"),
         (np.full((2, 2), -np.inf), np.ones((2, 2)), "no -inf"),
+        (np.ones((3, 2)), pd.DataFrame(np.eye(2)), "square table without labels"),
     ],
 )
 def test_bad_costs(costs, masses, message):
@@ -145,3 +146,12 @@ def test_a_cost_for_each_measure(tmp_path):
 def test_format_version_5_opens_whole():
     result = pb.Result.load(ROOT / "tests" / "stored" / "result-5.json")
     assert result.problem.cost == "per-measure" and pb.solve(result.problem, support=[1, 5]).objective == 2.5
+
+
+@pytest.mark.parametrize("cost", [[[0, 10, 0]], {0: [[0, 10]], 1: [[0]]}, [np.array([[0, 10]]), np.zeros((1, 1))]])
+def test_an_array_that_tells_merged_points_apart_is_refused(cost):
+    with pytest.raises(pb.InputError, match="merge_duplicates=False"):
+        pb.Problem.from_arrays([[0, 0], [1]]).with_cost(cost)
+    apart = pb.Problem.from_arrays([[0, 0], [1]], merge_duplicates=False)
+    assert pb.solve(apart.with_cost(cost), support=[0]).objective == 2.5
+    assert pb.solve(pb.Problem.from_arrays([[2, 0, 2], [1]]).with_cost([[3, 0, 3, 0]]), support=[0]).objective == 1

@@ -50,6 +50,14 @@ def test_a_flow_of_one_measure_takes_any_cost(weight):
     assert pb.solve(m).barycenter.to_numpy().ravel() == pytest.approx([1, 0.5, 3, 0.5])
 
 
+def test_each_measures_weights_keep_their_own_rule_for_a_missing_entry():
+    m = pb.build(DIRACS, GENERATED, SITES)
+    total = pb.flow(m, {"A": sparse.csr_array([[1], [0], [0]]), "B": np.ones((3, 1))})
+    assert pb.solve(m).proven and total.value == pytest.approx(0.5)
+    with pytest.raises(pb.InputError, match="can't hold inf"):
+        pb.flow(m, sparse.csr_array([[np.inf], [0], [0]]))
+
+
 @pytest.mark.parametrize("formulation", ["original", "reduced", "general", "hybrid"])
 def test_the_new_quantities_on_each_explicit_lp(formulation):
     problem = pb.datasets.general_position(3, 3)
@@ -155,6 +163,7 @@ def test_a_joint_result_prints_saves_and_loads(tmp_path):
         "part[0].cap"
     ]
     assert "2 barycenter(s)" in repr(result) and "part[1]" in result._repr_html_()
+    assert pickle.loads(pickle.dumps(result)).parts["part[0]"].model.cap.upper == 0.25
     result.save(tmp_path / "joint.json")
     assert pb.JointResult.load(tmp_path / "joint.json").to_dict() == result.to_dict()
     with pytest.raises(pb.InputError, match=r"JointResult\.load"):

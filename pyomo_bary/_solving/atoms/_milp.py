@@ -97,7 +97,7 @@ def _temporary_block(m: Pyomo) -> Iterator[Pyomo]:
 def _solve_with_big_m(m: Pyomo, most: Floats, request: Request, clock: Clock) -> Solution:
     with _temporary_block(m) as block:
         limit_sites(m, block, cast(int, request.atoms), dict(zip(m.S, most.tolist(), strict=True)))
-        with naming_the_conflict(m, request.settings, clock, given=block):
+        with naming_the_conflict(m, request, clock, given=block):
             return solve_and_check(m, request, clock)
 
 

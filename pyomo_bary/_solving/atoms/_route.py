@@ -22,7 +22,7 @@ from ...sets._index import variable_limit
 from ...sets._support import Support, is_means
 from .._models import solve_and_check
 from .._routes import in_time, solve_problem, with_notes
-from .._to_pyomo import keeping, load_plan, on_its_points
+from .._to_pyomo import Kept, load_plan, on_its_points
 from .._verdict import Request, Route, gap_of, verdict
 from ._local_search import Atoms, LocalSearch, descended
 from ._locations import AtomsOnSites, FreeAtoms
@@ -101,7 +101,7 @@ class _OnSites:
             solution = with_notes(replace(solution, prices=proof_of(free)[0]))
             reason = f"the best plan on these sites uses at most {self.atoms} of them"
         build = partial(_model_of, self.problem, request.recipe, self.atoms, solution.plan)
-        make_model = build if self.model is None else keeping(load_plan(self.model, solution.plan))
+        make_model = build if self.model is None else Kept(load_plan(self.model, solution.plan))
         route = Route("original", self.support.name, reason, make_model, site_labels=self.support.labels)
         return verdict(self.problem, request, self.clock, route, solution, solution)
 

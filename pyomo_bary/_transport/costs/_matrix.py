@@ -35,7 +35,7 @@ def compact(costs: Costs) -> Costs:
 
 
 def taken(costs: Costs, sites: Ints | None, points: Ints) -> Costs:
-    """Return these rows, or all, and these columns. The row -1 forbids everything."""
+    """Return these rows, or all, and these columns. The row -1 lists no pair."""
     sites = np.arange(len(costs)) if sites is None else sites
     if isinstance(costs, SparseCosts):
         return costs.take(sites, points)

@@ -15,10 +15,10 @@ from ...solvers._lp import Lp
 from ...solvers._settings import Settings
 from .._bounds import Bounds
 from .._dual_bound import Cut, bound_from_milp, lagrangian_bound, solve_small, with_cuts
+from .._elastic import Subproblem, solve_relaxation
 from .._instance import Instance
 from .._side_constraints import SideConstraints
 from .._tuning import LOOP, SWITCHES
-from ._elastic import Subproblem, solve_relaxation
 from ._site_search import SiteSearch
 from ._strong_bound import StrongBound
 from ._switches import ALWAYS_OPEN, switches_of
@@ -46,7 +46,10 @@ def solve_with_integers(instance: Instance, bounds: Bounds, settings: Settings) 
 
 
 class _Decomposition:
-    """Holds the subproblems, their cuts, and by each assignment that was tried its best plan or None."""
+    """Holds the subproblems, their cuts, and for each assignment that was tried a plan or None.
+
+    That is its best plan, or else the incumbent that it was proven not to beat.
+    """
 
     def __init__(self, instance: Instance, bounds: Bounds, settings: Settings) -> None:
         self.instance = instance
@@ -62,12 +65,16 @@ class _Decomposition:
         return self.bounds.closed or self.bounds.dual_bound == np.inf
 
     def _solve(self, side: SideConstraints, cutoff: bool = True) -> Bounds:
-        """Solve a subproblem. With ``cutoff``, it ends once it is proven not to beat the incumbent."""
+        """Solve a subproblem. With ``cutoff``, it ends once it is proven not to beat the incumbent.
+
+        Without, it is one of the local search's many, and goes to the quickest solver.
+        """
         bounds = self.bounds
+        settings = self.settings if cutoff else Settings(threads=self.settings.threads)
         target = bounds.target and bounds.target / 2
         inner = Bounds(bounds.units, 0 * bounds.best_duals, bounds.clock, bounds.tolerance / 2, target)
         inner.offer_plan(bounds.incumbent if cutoff else None)
-        self.subproblems.append(last := solve_relaxation(replace(self.instance, side=side), inner, self.settings))
+        self.subproblems.append(last := solve_relaxation(replace(self.instance, side=side), inner, settings))
         self._cuts += last.proof.cuts if last.proof else []
         bounds.count(inner.iterations)
         return inner
@@ -116,10 +123,10 @@ class _Decomposition:
         arcs = sum(part.g.m * part.sites for part in parts)
         if (switches == ALWAYS_OPEN).all() or not all(part.sites for part in parts) or arcs <= SWITCHES.few_arcs:
             return
-        every = np.setdiff1d(switches, ALWAYS_OPEN)
         with bounds.clock.phase("pricing"):
             strong = StrongBound(self.instance, switches, bounds.best_duals)
-        search = SiteSearch(self.instance, switches, strong, bounds, lambda on: self._solve_near(every, on, strong))
+        every = strong.binaries
+        search = SiteSearch(strong, bounds, lambda on: self._solve_near(on, strong))
         proof = None
         for turn in range(SWITCHES.turns):
             with bounds.clock.phase("pricing"):
@@ -137,8 +144,9 @@ class _Decomposition:
             high[np.append(closed, np.flatnonzero(np.isin(switches, closed)))] = 0
             self.instance = replace(self.instance, side=replace(side, lp=replace(side.lp, high=high)))
 
-    def _solve_near(self, switches: Ints, on: Ints, strong: StrongBound) -> Plan | None:
+    def _solve_near(self, on: Ints, strong: StrongBound) -> Plan | None:
         """Return the best plan for the assignment that differs least from having just these switches on."""
+        switches = strong.binaries
         side = self.instance.side
         lp = (
             with_cuts(side, strong.cuts)

@@ -31,8 +31,8 @@ class Confinement:
 
     def __init__(self, instance: Instance) -> None:
         self.side = instance.side
-        free = [k for k, part in enumerate(instance.parts) if isinstance(part.support, LocatedTuples)]
-        self._outsides = {k: _Outside(instance.of_part(k)) for k in free}
+        windowed = [k for k, part in enumerate(instance.parts) if isinstance(part.support, LocatedTuples)]
+        self._outsides = {k: _Outside(instance.of_part(k)) for k in windowed}
 
     @property
     def matters(self) -> bool:
@@ -120,7 +120,7 @@ class _Outside:
         return replace(cut, level=min(cut.level, level))
 
     def _least_outside(self, pi: Floats, multipliers: Multipliers) -> float:
-        """Return a lower bound on the reduced costs outside the window. Only a distance has one.
+        """Return a lower bound on the reduced costs outside the window. It is -inf unless the cost is a norm.
 
         A share s = |nu| / A of each distance cancels the slope, and the rest grows with the way to the boundary:
 

@@ -8,8 +8,6 @@ from scipy import sparse
 from ..._base._types import EPS, Floats, Ints
 from ..._transport._plan import Plan
 from .._bounds import Bounds
-from .._instance import Instance
-from ..supports._fixed import Sites
 from ._strong_bound import StrongBound
 from ._switches import ALWAYS_OPEN
 
@@ -22,17 +20,10 @@ class SiteSearch:
     Its choices have a fixed seed, so without a time limit a run repeats exactly.
     """
 
-    def __init__(
-        self,
-        instance: Instance[Sites],
-        switches: Ints,
-        strong: StrongBound,
-        bounds: Bounds,
-        solve_near: Callable[[Ints], Plan | None],
-    ) -> None:
-        self.instance = instance
-        self._switches = switches
-        self._every = np.setdiff1d(switches, ALWAYS_OPEN)
+    def __init__(self, strong: StrongBound, bounds: Bounds, solve_near: Callable[[Ints], Plan | None]) -> None:
+        self.instance = strong.instance
+        self._switches = strong.switches
+        self._every = strong.binaries
         self.strong = strong
         self.bounds = bounds
         self._solve_near = solve_near
@@ -62,14 +53,13 @@ class SiteSearch:
         """Return the switches that are on once each site's transports have moved to where they cost the least."""
         instance = self.instance
         layout = instance.side.layout
-        of_q, of_u = np.split(self.strong.reduced_costs, [len(layout.kinds)])
+        thetas, of_u = self.strong.prices
         on = self._on(plan)
         paid = np.zeros((len(on), len(self._every)))
         owners = instance.owners(plan.columns)
         for k, arcs in enumerate(instance.split(plan.columns)):
             switches = self._switches[layout.z[k]]
-            theta = of_q[layout.q[k]] / layout.typical[layout.q[k]]
-            paid += self._paid(k, arcs, plan.mass[owners == k], theta, of_u[layout.z[k]], switches, on)
+            paid += self._paid(k, arcs, plan.mass[owners == k], thetas[k], of_u[layout.z[k]], switches, on)
         paid += of_u[self._every]
         chosen = on.copy()
         for number, costs in enumerate(paid):

@@ -44,13 +44,15 @@ class StrongBound:
     """For an instance whose supports are all fixed. It begins at these ``duals``, and keeps the best.
 
     Attributes:
+        switches: each site's, and ``binaries`` the distinct ones.
         opening: each u's average value in the relaxation. For a switch, that tells how likely it is to be on.
     """
 
     def __init__(self, instance: Instance[Sites], switches: Ints, duals: Floats) -> None:
         self.instance = instance
         self.side = side = instance.side
-        self._switches = switches
+        self.switches = switches
+        self.binaries = np.setdiff1d(switches, ALWAYS_OPEN)
         self._most = largest_masses(side)
         lp = side.lp
         self._is_switch = np.isin(np.arange(len(lp.cost)), switches)
@@ -88,14 +90,19 @@ class StrongBound:
         return self._x[len(self.side.cost) :]
 
     @property
-    def reduced_costs(self) -> Floats:
-        """The objective less the priced rows, over the columns of ``side.relaxation``."""
-        return self._reduced(self._duals)
+    def prices(self) -> tuple[list[Floats], Floats]:
+        """At the best duals: the prices theta of each part's quantities, and the reduced costs of u."""
+        return self._prices(self._reduced(self._duals))
+
+    def _prices(self, reduced: Floats) -> tuple[list[Floats], Floats]:
+        layout = self.side.layout
+        return [reduced[own] / layout.typical[own] for own in layout.q], reduced[len(layout.kinds) :]
 
     def _reduced(self, duals: Floats) -> Floats:
+        """Return the objective less the priced rows, over the columns of ``side.relaxation``."""
         layout = self.side.layout
         reduced = self._priced.cost - duals[layout.m :] @ self._priced.matrix
-        reduced[len(layout.kinds) + layout.sites :][: len(layout.free)] += duals[layout.free]
+        reduced[layout.free_columns] += duals[layout.free]
         return reduced
 
     def improve(self, steps: int, clock: Clock) -> None:
@@ -126,7 +133,7 @@ class StrongBound:
         """Return a subgradient: what the demands and the priced rows lack. A slack row at price 0 lacks nothing."""
         layout = self.side.layout
         wanted = layout.demand.copy()
-        wanted[layout.free] = x[len(layout.kinds) + layout.sites :][: len(layout.free)]
+        wanted[layout.free] = x[layout.free_columns]
         activity = self._priced.matrix @ x
         return np.append(wanted - received, self._binding_sides(self._duals[layout.m :], activity) - activity)
 
@@ -141,15 +148,14 @@ class StrongBound:
         reduced = self._reduced(duals)
         x = np.where(reduced < 0, self._box[1], np.where(reduced > 0, self._box[0], np.clip(0, *self._box)))
         q, u = np.split(x, [len(side.cost)])
-        of_q, of_u = np.split(reduced, [len(side.cost)])
-        thetas = [of_q[own] / layout.typical[own] for own in layout.q]
+        thetas, of_u = self._prices(reduced)
         sites = [self._at_each_site(k, duals[layout.points[k]], theta, of_u) for k, theta in enumerate(thetas)]
         z, f, h = (np.concatenate([each[part] for each in sites]) for part in range(3))
         gains = (f + of_u[: side.sites]) * z + h
-        switched = self._switches != ALWAYS_OPEN
-        of_switches = of_u + np.bincount(self._switches[switched], gains[switched], len(u))
+        switched = self.switches != ALWAYS_OPEN
+        of_switches = of_u + np.bincount(self.switches[switched], gains[switched], len(u))
         u[self._is_switch] = of_switches[self._is_switch] < 0
-        is_open = ~switched | (u[self._switches] > 0)
+        is_open = ~switched | (u[self.switches] > 0)
         u[: side.sites] = z * is_open
         received = np.zeros(layout.m)
         cuts = []
@@ -160,7 +166,7 @@ class StrongBound:
             q[layout.q[k]] = part.support.totals(arcs, mass) / layout.typical[layout.q[k]]
             pi = duals[points]
             level = layout.demand[points] @ (pi - _ROUNDING * np.abs(pi)) + h[own][~switched[own]].sum()
-            terms = -np.bincount(self._switches[own][switched[own]], h[own][switched[own]], len(u))
+            terms = -np.bincount(self.switches[own][switched[own]], h[own][switched[own]], len(u))
             cuts.append(Cut(pi, thetas[k], f[own].astype(float), float(level), k, terms.astype(float)))
         y = duals[layout.m :]
         value = duals[: layout.m] @ layout.demand + y @ self._binding_sides(y, 0 * y)

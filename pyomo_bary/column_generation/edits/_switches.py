@@ -44,6 +44,5 @@ def largest_masses(side: SideConstraints) -> Floats:
     layout = side.layout
     most = layout.demand.copy()
     if len(layout.free):
-        high = implied_bounds(side.relaxation)[1][len(side.cost) + side.sites :]
-        most[layout.free] = high[: len(layout.free)].clip(0, 1)
+        most[layout.free] = implied_bounds(side.relaxation)[1][layout.free_columns].clip(0, 1)
     return most

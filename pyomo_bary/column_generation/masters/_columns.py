@@ -12,7 +12,7 @@ from .._interfaces import Columns
 from .._side_constraints import SideConstraints
 
 _TINY = 1e-10  # a smaller entry, as of a location on a point, would wreck GLPK's scaling
-_HUGE = 1e14  # HiGHS refuses a larger one, as between far clusters, and no row could afford mass on such a column
+_LARGEST_ENTRY = 1e14  # HiGHS refuses more, as between far clusters; no row could afford mass on such a column
 
 
 class MasterColumns:
@@ -68,6 +68,6 @@ class MasterColumns:
 def within_range(matrix: sparse.sparray) -> sparse.csc_array:
     matrix = sparse.csc_array(matrix)
     matrix.data[np.abs(matrix.data) < _TINY] = 0
-    matrix.data.clip(-_HUGE, _HUGE, out=matrix.data)
+    matrix.data.clip(-_LARGEST_ENTRY, _LARGEST_ENTRY, out=matrix.data)
     matrix.eliminate_zeros()
     return matrix

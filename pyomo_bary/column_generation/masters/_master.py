@@ -46,7 +46,7 @@ class RestrictedMaster:
         self.rows = kind.rows
         self.columns = kind.no_columns
         self.best_cost = np.inf  # of its feasible plans
-        self.uses_artificials = False  # whether its last optimum missed a row,
+        self.needs_higher_penalty = False  # whether its last optimum missed a row, or gained much within tolerance,
         self.missed = np.zeros(0)  # and by how much it missed each side constraint
         self._duals = np.zeros(self.rows)
         self._mass_factor = self.side.layout.m / sum(part.g.n for part in self.side.layout.parts)
@@ -149,10 +149,10 @@ class RestrictedMaster:
         if (plan := self._feasible_plan()) is None:
             return MasterSolution(outcome, None, np.inf if outcome.duals is None else objective)
         self.best_cost = min(self.best_cost, plan.cost)
-        return MasterSolution(outcome, plan, objective if self.uses_artificials else np.inf)
+        return MasterSolution(outcome, plan, objective if self.needs_higher_penalty else np.inf)
 
     def _feasible_plan(self) -> Plan | None:
-        """Return the plan in the master's solution, unless it misses a row. Sets ``uses_artificials``."""
+        """Return the plan in the master's solution, unless it misses a row. Sets ``needs_higher_penalty``."""
         lp = self._reduced_lp
         x = self._x.copy()
         variables = len(self.side.lp.cost) - self.side.sites
@@ -162,17 +162,17 @@ class RestrictedMaster:
         mass = x[self._static_count :]
         mass *= above_noise(self.side.layout, mass, lp.matrix[:, self._static_count :])
         terms = abs(lp.matrix) @ np.abs(x)
-        self.uses_artificials = bool((missed > SIDE.feasibility * terms + _NO_MISS).any())
+        self.needs_higher_penalty = bool((missed > SIDE.feasibility * terms + _NO_MISS).any())
         self.missed = missed[self.side.layout.m : self.rows]
         if (
-            self.uses_artificials
+            self.needs_higher_penalty
             or (np.abs(lp.matrix @ x - lp.row_low) > _ROUGH_FEASIBILITY * np.maximum(1, terms)).any()
         ):
             return None
-        # Where a row's slope is steep, even a miss that is allowed may gain much. Such a plan is only a last resort.
+        # Where a row's slope is steep, even a miss that is allowed may gain much. A surcharge makes it a last resort.
         gain = self.penalty * float(missed.sum())
-        self.uses_artificials = gain > SIDE.feasibility * self._scale and bool((missed > _EXACT * terms).any())
-        cost = self._lp.value(x) + self.uses_artificials * SIDE.growth * gain
+        self.needs_higher_penalty = gain > SIDE.feasibility * self._scale and bool((missed > _EXACT * terms).any())
+        cost = self._lp.value(x) + self.needs_higher_penalty * SIDE.growth * gain
         plan = self.kind.plan(self.columns[mass > 0], mass[mass > 0])
         return replace(plan, cost=cost, variables=np.append(plan.variables, x[:variables]))
 

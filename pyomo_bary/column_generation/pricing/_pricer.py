@@ -31,7 +31,10 @@ class PricingProblem(Generic[Found]):
         raise NotImplementedError
 
     def columns(self, found: Found, duals: Floats, of_sites: Floats | None) -> tuple[Columns, Floats]:
-        """Return the best columns by rising reduced cost, and that cost. The bound may give ``of_sites`` for z."""
+        """Return the best columns by rising reduced cost, and that cost.
+
+        ``of_sites`` holds the reduced costs of z in the bound's small LP, if there is a bound.
+        """
         raise NotImplementedError
 
     def local_search(self, duals: Floats, columns: Columns, clock: Clock) -> tuple[Columns, Floats]:
@@ -102,5 +105,5 @@ class ExactPricer:
 
 
 def _signed(proof: Lagrangian) -> Floats:
-    """Return the reduced costs of u in the bound's small LP. Just the variables that it uses have none above 0."""
+    """Return the reduced costs of u in the bound's small LP, made at most 0 where u > 0, and positive elsewhere."""
     return np.where(proof.u > 0, np.minimum(proof.reduced, 0), np.maximum(proof.reduced, EPS))

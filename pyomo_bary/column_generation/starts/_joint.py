@@ -27,7 +27,7 @@ def solved_apart(
     for k, part in enumerate(instance.parts):
         alone, rows = side.of_part(k).without_other_variables()
         points = layout.points[k]
-        is_costed = alone.multipliers(np.zeros(len(rows))).a.min() > 0
+        is_costed = (alone.multipliers(np.zeros(len(rows))).a[part.support.g.lam > 0] > 0).all()
         alone = alone if is_costed else alone.with_usual_cost()  # that optimum is a fair guess for any other
         first = np.zeros(points.stop - points.start + len(rows))
         inner = Bounds(units, first, clock.share(1 / (len(instance.parts) - k)), bounds.tolerance / 2, bounds.target)

@@ -26,9 +26,9 @@ from .._instance import Instance, Part
 from .._interfaces import Columns, Pricer, WarmStart
 from .._quantities import Layout, Quantities
 from .._tuning import SCHEDULE, SIDE
-from ..starts._estimates import seconds_to_converge
 from ..supports._free import LocatedTuples
 from ..supports._window import Window
+from ._estimates import seconds_to_converge
 
 _MOST = 0.75  # of the measures; with more, the smaller problem is hardly easier
 _TIME_SHARE = 0.7  # of a time limit; the rest is for the full master

@@ -9,18 +9,18 @@ from functools import partial
 
 import numpy as np
 
-from ..._base._clock import Clock
-from ...solvers._settings import Settings
-from .._assembly import Assembly, assemble
-from .._bounds import Bounds
-from .._dual_bound import Lagrangian, are_contradictory, empty_cuts, lagrangian_bound
-from .._instance import Instance
-from .._interfaces import Columns, Start, WarmStart
-from .._loop import generate_columns, solve_master
-from .._side_constraints import SideConstraints
-from .._tuning import LOOP, SIDE
-from ..starts._joint import solved_apart
-from ._measure_generation import by_measure_generation, may_have_weightless_measures
+from .._base._clock import Clock
+from ..solvers._settings import Settings
+from ._assembly import Assembly, assemble
+from ._bounds import Bounds
+from ._dual_bound import Lagrangian, are_contradictory, empty_cuts, lagrangian_bound
+from ._instance import Instance
+from ._interfaces import Columns, Start, WarmStart
+from ._loop import generate_columns, solve_master
+from ._side_constraints import SideConstraints
+from ._tuning import LOOP, SIDE
+from .starts._joint import solved_apart
+from .starts._measure_generation import by_measure_generation, may_have_weightless_measures
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def solve_relaxation(instance: Instance, bounds: Bounds, settings: Settings) -> 
             bounds.price(assembly.pricer, duals, bounds.size, LOOP.slack)
         _solve_at_one_penalty(instance, assembly, bounds)
         proof = assembly.pricer.best
-        if bounds.finished or not assembly.master.uses_artificials:
+        if bounds.finished or not assembly.master.needs_higher_penalty:
             break
         if not bounds.has_plan and (farkas := _farkas_proof(instance, bounds, settings, penalty)):
             return Subproblem(assembly, farkas, is_infeasible=True)
@@ -122,7 +122,7 @@ def _find_first_plan(assembly: Assembly, bounds: Bounds, clock: Clock) -> None:
             moved = assembly.pricer.local_search(duals, master.columns, clock)
             columns = master.entering(moved.columns, duals, 1.0)
         gain = -moved.reduced.clip(max=0).sum() / max(len(moved.reduced), 1)
-        if not len(columns) or (not master.uses_artificials and gain < SIDE.settled * bounds.size):
+        if not len(columns) or (not master.needs_higher_penalty and gain < SIDE.settled * bounds.size):
             return
         master.add(columns, duals, 1.0, may_drop=False)
         solve_master(bounds, master, clock)
