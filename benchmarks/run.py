@@ -112,9 +112,9 @@ def exact(quick: bool) -> None:
         ("years", "six linked years"),
     ):
         against(f"the city, with {words}", task("larger", edit), "plain Pyomo", task("larger_in_pyomo", edit))
-    count = 500 if quick else 2000
-    ours = task("sparse", count)
-    against(f"sparse-{count}, in {ours['mb']:,.0f} MB", ours, "HiGHS's barrier", task("sparse", count, "barrier"))
+    if not quick:
+        ours = task("sparse", 2000)
+        against(f"sparse, in {ours['mb']:,.0f} MB", ours, "HiGHS's barrier", task("sparse", 2000, "barrier"))
 
 
 def heuristics(quick: bool) -> None:

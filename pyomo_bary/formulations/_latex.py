@@ -85,6 +85,8 @@ def to_latex(model: Pyomo, document: bool = False, *, max_variables: int = 500) 
         >>> "min" in pb.to_latex(pb.build(pb.Problem.from_arrays([[0], [6]]), "general"))
         True
     """
+    if not hasattr(model, "component_objects"):
+        raise InputError(f"to_latex takes a model, not {type(model).__name__}; make one with build")
     check_components(model)
     if (count := model.nvariables()) > max_variables:
         raise TooLargeError(

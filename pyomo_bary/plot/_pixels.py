@@ -8,6 +8,7 @@ from ..result import Result
 from . import _style
 from ._regions import fill, outlines
 from ._style import Axes
+from ._view import problem_of
 
 
 def images(result: Result, ax: Axes | None = None) -> Axes:
@@ -30,7 +31,7 @@ def images(result: Result, ax: Axes | None = None) -> Axes:
         >>> len(ax.images)  # two measures, and the barycenter twice
         4
     """
-    problem = result.problem
+    problem = problem_of(result, Result)
     fine = result.to_image()
     ax = _style.axes(ax, size=(10, 3.7))
     side = int(np.ceil(np.sqrt(problem.n)))

@@ -71,6 +71,8 @@ class Support:
     """A support that lists nothing until asked. Raises TooLargeError rather than list more than ``most`` means."""
 
     def __init__(self, problem: Problem, support: SupportLike, most: int) -> None:
+        if not isinstance(problem, Problem):
+            raise InputError(f"expected a Problem, not {type(problem).__name__}; make one with Problem.from_frame")
         support = with_own_sites(problem, support)
         self.problem = problem
         self.most = most

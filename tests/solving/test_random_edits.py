@@ -51,9 +51,11 @@ def test_far_costs_that_reach_the_objective_through_rows_keep_the_optimum(solver
     assert judge(case, solve(case)).outcome == "right"
 
 
-@pytest.mark.parametrize("seed", [40130, 40133])
-def test_rows_on_costs_between_far_clusters(seed):
-    case = replace(draw_case(random.Random(seed), larger=seed % 2 == 0), solver="highs")
+@pytest.mark.parametrize(
+    ("seed", "name"), [(40130, "highs"), (40133, "highs"), (40645, "highs"), (41430, "bary_highs")]
+)
+def test_rows_on_costs_between_far_clusters(seed, name):
+    case = replace(draw_case(random.Random(seed), larger=seed % 2 == 0), solver=name)
     assert case.kind == "far" and judge(case, solve(case)).outcome == "right"
 
 

@@ -22,7 +22,7 @@ from .._tuning import LOOP, SWITCHES
 from ._site_search import SiteSearch
 from ._strong_bound import StrongBound
 from ._switches import ALWAYS_OPEN, switches_of
-from ._whole_milp import is_small, solve_whole_milp
+from ._whole_milp import solve_whole_milp, suits_the_solver
 
 
 def solve_with_integers(instance: Instance, bounds: Bounds, settings: Settings) -> list[Subproblem]:
@@ -35,12 +35,13 @@ def solve_with_integers(instance: Instance, bounds: Bounds, settings: Settings) 
     search.solve_without_integers()
     if not search.is_settled:
         search.choose_sites()
-    small = is_small(search.instance.side)
     # One assignment is tried whatever the time, for a plan to return.
-    while not search.is_settled and (not search.plans or (not small and bounds.another_round())):
-        if not search.solve_the_next_assignment():
+    while not search.is_settled:
+        if search.plans and suits_the_solver(search.instance.side, bounds.incumbent):
             break
-    if small and not (search.is_settled or bounds.finished):
+        if (search.plans and not bounds.another_round()) or not search.solve_the_next_assignment():
+            break
+    if suits_the_solver(search.instance.side, bounds.incumbent) and not (search.is_settled or bounds.finished):
         solve_whole_milp(search.instance, bounds, settings)
     return search.subproblems
 

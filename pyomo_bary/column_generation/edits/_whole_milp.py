@@ -7,6 +7,7 @@ from scipy import sparse
 
 from ..._base._termination import Termination
 from ..._base._types import Ints
+from ..._transport._plan import Plan
 from ...solvers._lp import hstack_lps
 from ...solvers._settings import Settings
 from ...solvers.verified._backends import users_solver
@@ -23,12 +24,18 @@ from ..masters._master import above_noise
 from ..supports._fixed import Z
 from ._switches import ALWAYS_OPEN, largest_masses, switches_of
 
+_RANGE = 1e6  # of the costs in a row; beyond it, a branch and bound can cut off the optimum, as between far clusters
 
-def is_small(side: SideConstraints) -> bool:
-    """Return whether all supports are fixed, and have few enough arcs at the sites that may hold mass."""
+
+def suits_the_solver(side: SideConstraints, plan: Plan) -> bool:
+    """Return whether all supports are fixed, few arcs may hold mass, and no row has costs far above the plan's."""
     each = list(zip(side.layout.parts, side.layout.z, strict=True))
     arcs = sum(part.g.m * int((side.lp.high[z] > 0).sum()) for part, z in each)
-    return all(part.sites for part, _ in each) and arcs <= SIDE.every_arc
+    in_rows = side.rows.any(0) & np.isin(side.layout.kinds, ["cost", "cost_to"])
+    is_wide = (
+        len(plan.quantities) and (side.most[in_rows] > _RANGE * np.abs(plan.quantities[in_rows]).max(initial=0)).any()
+    )
+    return all(part.sites for part, _ in each) and arcs <= SIDE.every_arc and not is_wide
 
 
 def solve_whole_milp(instance: Instance, bounds: Bounds, settings: Settings) -> None:
