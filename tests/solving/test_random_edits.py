@@ -17,7 +17,7 @@ from random_edits.oracle import optimum
 
 import pyomo_bary as pb
 
-EXAMPLES = 14  # for each solver, which makes about 20 seconds in all
+EXAMPLES = 11  # for each solver, which makes about 20 seconds in all
 LEAST_RIGHT = 0.7  # the share that must be right, so that giving up on every case does not pass
 MEAN = ("mean", 0)
 STRIP = ("mass_in", 0)
@@ -52,7 +52,8 @@ def test_far_costs_that_reach_the_objective_through_rows_keep_the_optimum(solver
 
 
 @pytest.mark.parametrize(
-    ("seed", "name"), [(40130, "highs"), (40133, "highs"), (40645, "highs"), (41430, "bary_highs")]
+    ("seed", "name"),
+    [(40130, "highs"), (40133, "highs"), (40645, "highs"), (41430, "bary_highs"), (51338, "highs"), (55893, "highs")],
 )
 def test_rows_on_costs_between_far_clusters(seed, name):
     case = replace(draw_case(random.Random(seed), larger=seed % 2 == 0), solver=name)

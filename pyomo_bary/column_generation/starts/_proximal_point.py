@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base._clock import Clock
-from ..._base._types import Floats
+from ..._base._types import EPS, Floats
 from .._interfaces import Columns, Priced
 from .._tuning import INTERIOR, LOOP, PROXIMAL
 from ._normal_equations import BorderedEquations, NormalEquations, Solve
@@ -49,7 +49,7 @@ class ProximalPoint:
         self.cost = np.append(form.cost, cost)
         self.pi = np.append(duals[: g.m], (duals[g.m :] - form.base) @ form.basis)
         low = self.value - form.origin
-        high = high - form.origin
+        high = max(high - form.origin, EPS)
         y = self.pi[g.m :]
         margin = max(high - low, PROXIMAL.least_weight * high)
         weights = self._barrier_weights()

@@ -84,6 +84,5 @@ class StandardForm:
         if self._moving is not None:  # no location is quite right, so the master gets copies that lie a little off
             copies = columns[~columns["unmatched"]][: self.g.m]
             copies["x"] += _LEEWAY * directions(len(copies), self.g.dim)
-            inside, outside = self._moving.partition.lookup(copies["x"])
-            parts.append(copies[(inside == copies["inside"]).all(1) & ~outside])
+            parts.append(copies[self._moving.lies_in(copies["x"], copies["inside"])])
         return np.concatenate(parts + self._feasible)

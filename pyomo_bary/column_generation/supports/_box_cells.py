@@ -32,8 +32,8 @@ class BoxPartition:
         self._nudge = nudge_of(window.problem) * directions(1, g.dim)
         self._corners = g.from_user(low), g.from_user(high)
 
-    def lookup(self, x: Floats) -> tuple[Bools, Bools]:
-        probes = self._window.g.to_user(x) + self._nudge
+    def lookup(self, x: Floats, way: int = 1) -> tuple[Bools, Bools]:
+        probes = self._window.g.to_user(x) + way * self._nudge
         return membership(self._window.areas, probes), self._window.excludes(probes)
 
     def cells(self, multipliers: Multipliers, interior: bool) -> list[Cells]:

@@ -87,8 +87,11 @@ class Partition(Protocol):
     inside: Bools  # for each part of the window, the regions that it lies in,
     at_boundary: Bools  # and the sides of the window that it reaches: the low one of each axis, then the high ones
 
-    def lookup(self, x: Floats) -> tuple[Bools, Bools]:
-        """Return the regions just beside these locations, and whether that is outside the window."""
+    def lookup(self, x: Floats, way: int = 1) -> tuple[Bools, Bools]:
+        """Return the regions just beside these locations, and whether that is outside the window.
+
+        A ``way`` of -1 looks on the other side.
+        """
 
     def cells(self, multipliers: Multipliers, interior: bool) -> list[Cells]:
         """Return cells that cover the window, edges first. Without ``interior``, the edges alone will do."""

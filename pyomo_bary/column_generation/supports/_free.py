@@ -223,11 +223,15 @@ class LocatedTuples(FreeSupport):
         low = self.partition.low
         high = self.partition.high
         x = linear_terms(self.g, columns["tuple"], multipliers) / multipliers.total
-        inside, outside = self.partition.lookup(np.clip(x, low, high))
-        free = (inside == columns["inside"]).all(1) & ~outside & ((x > low) & (x < high)).all(1)
+        free = self.lies_in(np.clip(x, low, high), columns["inside"]) & ((x > low) & (x < high)).all(1)
         columns = columns.copy()
         columns["x"][free] = x[free]
         return columns, free
+
+    def lies_in(self, x: Floats, regions: Bools) -> Bools:
+        """Return which locations lie in just these regions and in the window, clear of every edge."""
+        found = [self.partition.lookup(x, way) for way in (1, -1)]
+        return np.all([(inside == regions).all(1) & ~outside for inside, outside in found], 0)
 
     def gradients(self, columns: Columns) -> Iterator[Floats]:
         """Yield the derivatives of the quantities by each coordinate of the location, under a quadratic cost."""

@@ -52,9 +52,9 @@ class PolygonPartition:
     def _lookup(self, x: Floats) -> tuple[Bools, Bools]:
         return membership(self._window.areas, x), self._window.excludes(x)
 
-    def lookup(self, x: Floats) -> tuple[Bools, Bools]:
+    def lookup(self, x: Floats, way: int = 1) -> tuple[Bools, Bools]:
         problem = self._window.problem
-        probes = self._window.g.to_user(x) + self._nudge * directions(1, 2)
+        probes = self._window.g.to_user(x) + way * self._nudge * directions(1, 2)
         return self._lookup(unwrapped(user_points(problem, probes), problem))
 
     def _on_the_map(self, ends: Floats) -> tuple[Floats, Ints]:

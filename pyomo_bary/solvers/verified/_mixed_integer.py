@@ -54,6 +54,11 @@ def solve_verified(lp: Lp, backend: Backend, clock: Clock) -> Answer:
     return _Search(lp, backend, clock).run()
 
 
+def relaxation_by_highs(lp: Lp, clock: Clock) -> Answer:
+    """Solve a MILP's relaxation. With this backend all branching is done here, and every node's bound is verified."""
+    return solve_linear(lp.relaxed(), highs, clock)
+
+
 class _Search:
     """A best-first branch and bound whose nodes are MILPs. Most searches end at the root."""
 
