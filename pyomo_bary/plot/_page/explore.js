@@ -172,6 +172,12 @@
   if (paths.length) setUpSlider();
   else draw();
   new ResizeObserver(() => Plotly.Plots.resize(plot)).observe(plot);
-  plot.on("plotly_hover", (event) => light(event.points[0].pointIndex));
+  let hasLeft = false; // Plotly throttles hovering, so its last event can come after the mouse has left
+  plot.addEventListener("mouseenter", () => (hasLeft = false));
+  plot.addEventListener("mouseleave", () => {
+    hasLeft = true;
+    light(null);
+  });
+  plot.on("plotly_hover", (event) => light(hasLeft ? null : event.points[0].pointIndex));
   plot.on("plotly_unhover", () => light(null));
 })();
