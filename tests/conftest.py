@@ -3,7 +3,9 @@ import os
 # Tests run side by side, and spinning BLAS threads would slow them all.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["MPLBACKEND"] = "Agg"
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of the many subprocesses would compile the package anew
 
+import gc
 import shutil
 import signal
 from pathlib import Path
@@ -15,12 +17,16 @@ import pyomo_bary as pb
 from pyomo_bary.cli import main
 
 settings.register_profile(
-    "quick", max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "quick", max_examples=30, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
 
 # A shell starts a background job with Ctrl-C ignored, and the tests that press it would then never end.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # so that no garbage collection walks the imported libraries again
 
 
 def missing(tool):

@@ -1,7 +1,5 @@
 import jupytext
 import pytest
-from nbclient import NotebookClient
-from nbformat.v4 import new_code_cell
 from oracles import ROOT
 
 # What each lesson tells its reader, checked at its end. The solutions check themselves.
@@ -23,11 +21,15 @@ CLAIMS = {
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "lessons").glob("*.py")), ids=lambda path: path.stem)
-def test_a_lesson_runs_as_a_notebook_in_any_folder(path, tmp_path):
+def test_a_lesson_runs_in_any_folder(path, tmp_path, monkeypatch):
+    """``make lessons`` runs them in Jupyter."""
     notebook = jupytext.read(path)
     solutions = [cell.source for cell in notebook.cells if "solution" in cell.metadata.get("tags", ())]
     assert "**Aims.**" in notebook.cells[0].source and len(solutions) in (2, 3)
     assert all("assert " in solution for solution in solutions)
-    notebook.cells.append(new_code_cell(f"print(bool({CLAIMS[path.stem]}))"))
-    NotebookClient(notebook, kernel_name="python3", timeout=200, resources={"metadata": {"path": tmp_path}}).execute()
-    assert notebook.cells[-1].outputs[0].text == "True\n"
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            exec(compile(cell.source, path.name, "exec"), names)
+    assert eval(CLAIMS[path.stem], names)
