@@ -44,3 +44,7 @@ def test_the_api_page_names_everything_public():
     text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     names = [*pb.__all__, *pb.plot.__all__, *pb.study.__all__, *pb.datasets.__all__]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", text)] == ["__version__"]
+
+
+def test_the_citation_has_the_packages_version():
+    assert f"\nversion: {pb.__version__}\n" in (ROOT / "CITATION.cff").read_text()

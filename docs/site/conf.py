@@ -35,9 +35,10 @@ def _block(writer: HTML5Translator, node: nodes.math_block) -> None:
 
 
 def _as_written(*event: object) -> None:
-    """Docstrings write |S*| and lambda_i as plain text, outside ``code``."""
+    """Docstrings write |S*| and lambda_i as plain text, outside ``code`` and examples."""
     lines = event[-1]
-    lines[:] = [re.sub(r"(``.*?``)|[|*]|_(?!\w)", lambda found: found[1] or "\\" + found[0], line) for line in lines]
+    escaped = r"(^\s*(?:>>>|\.\.\.) .*|``.*?``)|[|*]|_(?!\w)"
+    lines[:] = [re.sub(escaped, lambda found: found[1] or "\\" + found[0], line) for line in lines]
 
 
 def _without_private_arguments(*event: object) -> tuple[object, object]:

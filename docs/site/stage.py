@@ -11,6 +11,7 @@ from nbformat.v4 import new_markdown_cell
 
 ROOT = Path(__file__).resolve().parents[2]
 _MODULES = ("", ".plot", ".study", ".datasets", ".sets", ".limits")
+_MORE = {"Getting started": ["gallery/index"], "Reference": ["reference", "formulations", "data/README"]}
 _LINKS = {
     r"\]\(\.\./examples/(\w+)\.py\)": r"](../gallery/\1.md)",
     r"\]\((\S*\d_\w+)\.py\)": r"](\1.ipynb)",
@@ -68,16 +69,13 @@ def stage(folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(ROOT / "docs", folder / "docs", ignore=shutil.ignore_patterns("site", "*.md"))
     shutil.copytree(ROOT / "examples", folder / "examples", ignore=shutil.ignore_patterns("__pycache__"))
-    manual = re.findall(r"^\| \[.*?\]\((docs/[\w-]+)\.md\)", (ROOT / "README.md").read_text(encoding="utf-8"), re.M)
-    contents = _contents(["lessons/README", "gallery/index"], "Learn") + _contents(manual, "Manual")
-    _copy(
-        ROOT / "README.md",
-        folder / "index.md",
-        contents + _contents(["reference", "formulations", "data/README"], "Look up"),
-    )
+    contents = ""
+    for kind, cell in re.findall(r"^\| \*\*(.*?)\*\* \| (.*)", (ROOT / "README.md").read_text(encoding="utf-8"), re.M):
+        contents += _contents(re.findall(r"\]\(([\w/-]+)\.md\)", cell) + _MORE.get(kind, []), kind)
+    _copy(ROOT / "README.md", folder / "index.md", contents)
     for page in [*(ROOT / "docs").glob("*.md"), ROOT / "data" / "README.md"]:
         _copy(page, folder / page.relative_to(ROOT))
-    lessons = sorted((ROOT / "lessons").glob("*.py"))
+    lessons = sorted((ROOT / "lessons").glob("*.py"), key=lambda path: int(path.stem.partition("_")[0]))
     _copy(ROOT / "lessons" / "README.md", folder / "lessons" / "README.md", _contents([path.stem for path in lessons]))
     (folder / "lessons" / "downloads").mkdir()
     for script in lessons:
