@@ -9,6 +9,7 @@ import pandas as pd
 
 from ._base._display import Shown, Summary, largest_prices
 from ._base._types import Floats, Ints, Json, PathLike, Pyomo
+from ._choices import COLUMN_GENERATION
 from ._reading._measures import coordinate_frame, cost_facts, cost_of, point_frame
 from ._transport._geometry import geometry_of
 from ._transport._transport import HistoryRow
@@ -192,6 +193,8 @@ class Result(Findings, Shown):
             return "no"
         subject = "the optimum of your model" if self.lower_bound is None else "the best barycenter"
         atoms = "" if self._atoms is None else f" with at most {self._atoms} point(s)"
+        if self.lower_bound is None and self.support == "means" and self.formulation != COLUMN_GENERATION:
+            return f"yes, {subject}{atoms} on the tuples' means"
         has_given_sites = self.support not in ("anywhere", "some tuples", "means")
         only_there = has_given_sites and (atoms or is_restricted(self.problem, self.support))
         return f"yes, {subject}{atoms}{' on these sites' if only_there else ''}"

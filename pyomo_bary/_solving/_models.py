@@ -14,7 +14,7 @@ from .._transport._solution import Solution
 from ..errors import InputError, SolverError
 from ..formulations._enclosure import check_self_contained
 from ..formulations._origin import barycenters_in, origin_of
-from ..formulations._units import has_unequal_scales, objective_scale
+from ..formulations._units import has_unequal_scales, has_unscaled_terms, objective_scale
 from ..formulations._user_part import user_rows
 from ..problem import Problem
 from ..solvers._model import import_suffixes
@@ -33,6 +33,10 @@ _UNEQUAL_SCALES = (
     "the objective has cost_scale as a factor, which differs between the blocks, so it is reported as written; to "
     "weigh them equally, add up their cost"
 )
+_UNSCALED_TERMS = (
+    "only some terms of the objective have cost_scale as a factor, which changes their weight against the others; to "
+    "add a term in the units of the cost, write m.objective.expr = m.cost + ..."
+)
 
 
 def route_of(model: Pyomo, reason: str) -> Route:
@@ -44,6 +48,7 @@ def route_of(model: Pyomo, reason: str) -> Route:
 def solve_and_check(model: Pyomo, request: Request, clock: Clock, problem: Problem | None = None) -> Solution:
     """Solve a model with its edits. With ``problem``, the plan must be one for the problem as it was posed."""
     notes = check_self_contained(model) + (_UNEQUAL_SCALES,) * has_unequal_scales(model)
+    notes += (_UNSCALED_TERMS,) * has_unscaled_terms(model)
     blocks = barycenters_in(model)
     for m in blocks:
         check_readable(m)

@@ -23,14 +23,13 @@ from .._base._types import EPS, Floats, Ints
 from ..solvers._highs import Answer
 from ..solvers._lp import Lp
 from ..solvers.verified._backends import highs
-from ..solvers.verified._mixed_integer import relaxation_by_highs, solve_verified
+from ..solvers.verified._mixed_integer import solve_verified
 from ..solvers.verified._presolve import implied_bounds
 from ._side_constraints import SideConstraints
 from ._tuning import LOOP, SIDE
 
 _STEEP = 1e6  # a cut with a larger coefficient is loosened,
 _CUT_ROUNDING = 1e-9  # by this share of it, or a branch and bound could cut off solutions that lie on it
-_FEW_ASSIGNMENTS = 256  # of the integers: so many verified LPs take about a second, and most are pruned
 
 
 @dataclass(frozen=True)
@@ -161,13 +160,8 @@ def bound_from_milp(side: SideConstraints, claimed: float, incumbent: float) -> 
 
 
 def solve_small(lp: Lp, seconds: float = np.inf) -> Answer:
-    """Solve by HiGHS and verify the answer. This is part of the proof, whichever solver has the master.
-
-    Cuts can range over more digits than HiGHS's branch and bound keeps, so it is used only where it is needed.
-    """
-    bits = np.log2(1 + (lp.high - lp.low)[lp.free_integers]).sum()
-    is_few = 0 < bits <= np.log2(_FEW_ASSIGNMENTS)
-    return solve_verified(lp, relaxation_by_highs if is_few else highs, Clock(seconds))
+    """Solve by HiGHS and verify the answer. This is part of the proof, whichever solver has the master."""
+    return solve_verified(lp, highs, Clock(seconds))
 
 
 def are_contradictory(side: SideConstraints) -> bool:

@@ -107,13 +107,16 @@ class CostScale(ScalarParam):
     __hash__ = ScalarParam.__hash__
 
 
-def scale_degree(node: Pyomo, plain: Container[int]) -> int:
-    """Return the highest power of ``cost_scale`` in an expression's terms. ``plain`` has ids of parts without it."""
+def scale_degree(node: Pyomo, plain: Container[int], extreme: Callable[..., int] = max) -> int:
+    """Return the highest power of ``cost_scale`` in an expression's terms, or with ``min`` the lowest.
+
+    ``plain`` has the ids of parts without it.
+    """
     if isinstance(node, _Multiple | CostScale):
         return 1
     if id(node) in plain or type(node) in native_types or not node.is_expression_type():
         return 0
-    degrees = [scale_degree(arg, plain) for arg in node.args]
+    degrees = [scale_degree(arg, plain, extreme) for arg in node.args]
     if isinstance(node, DivisionExpression):
         return degrees[0] - degrees[1]
-    return sum(degrees) if isinstance(node, ProductExpression) else max(degrees, default=0)
+    return sum(degrees) if isinstance(node, ProductExpression) else extreme(degrees, default=0)

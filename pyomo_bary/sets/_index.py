@@ -55,7 +55,7 @@ class Outline:
         if formulation == "transportation" and self.problem.n != 2:
             raise InputError(f'LP (transportation) needs exactly two measures, not {self.problem.n}; use "general"')
         if support.restricted and formulation != "original":
-            raise InputError(f'only LP (original) takes a restricted support, not LP ({formulation}); use "original"')
+            raise InputError(f'LP ({formulation}) takes no restricted support; use "original" or "column-generation"')
         if split is not None and formulation != "hybrid":
             raise InputError(f'only LP (hybrid) takes a split, not LP ({formulation}); use "hybrid"')
         self.split: Split = "fewest" if split is None else split

@@ -81,7 +81,7 @@ def choose_formulation(
 def choose(support: Support, split: Split | None) -> Choice:
     problem = support.problem
     if support.restricted:
-        return Choice("original", "only LP (original) takes a restricted support")
+        return Choice("original", "of the five LPs, only LP (original) takes given sites")
     if split is not None:
         return Choice("hybrid", "only LP (hybrid) takes a split")
     found: dict[str, Size] = {name: outline.size for name, outline in _outlines(support, None).items()}

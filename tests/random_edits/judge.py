@@ -132,6 +132,10 @@ class Comparison:
         if self.optimum.status == "unbounded":
             require(not claimed and result.model_bound == self.optimum.value, "a bound for an unbounded model")
             return Verdict("unproven", "a plan for an unbounded model")
+        gap = abs(result.model_objective - result.model_bound)
+        if claimed and gap <= self.tolerance * abs(result.model_objective) and not self._is_negligible(gap):
+            self._check_values(False)  # "optimal" keeps its promise, but the search aims at more
+            return Verdict("unproven", "within the tolerance only with the objective's constant")
         self._check_values(claimed)
         if not claimed:
             return Verdict("unproven", f"{result.termination}, with a gap of {result.model_gap:.2g}")

@@ -192,3 +192,19 @@ def test_one_measure_on_other_sites_is_scaled_for_the_solver(unit):
     m = pb.build(pb.Problem.from_arrays([unit * plain.points[0]], plain.masses), "original", unit * sites)
     assert 500 < m.cost_scale.value * unit**2 * support_optimum(plain, sites, []) < 2000
     assert pb.solve(m).objective / unit**2 == pytest.approx(support_optimum(plain, sites, []))
+
+
+def test_a_term_that_is_added_to_the_built_objective_gets_a_note():
+    m = pb.build(pb.Problem.from_arrays([[0], [6]]), "column-generation")
+    built = m.objective.expr
+    term = pb.mean(m, "x")
+    for objective, noted in ((built + term, True), (m.cost + term, False), (built + m.cost_scale * term, False)):
+        m.objective.expr = objective
+        assert any("only some terms" in note for note in pb.solve(m).notes) == noted
+
+
+def test_an_edited_explicit_lp_says_that_it_keeps_to_the_means():
+    for formulation, says in (("original", True), ("column-generation", False)):
+        m = pb.build(pb.Problem.from_arrays([[0, 2], [4, 6]]), formulation)
+        m.left = pyo.Constraint(expr=pb.mass_in(m, pb.Box(x=(3.5, None))) <= 0.25)
+        assert ("your model on the tuples' means" in str(pb.solve(m))) == says

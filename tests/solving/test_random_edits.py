@@ -53,10 +53,10 @@ def test_far_costs_that_reach_the_objective_through_rows_keep_the_optimum(solver
 
 @pytest.mark.parametrize(
     ("seed", "name"),
-    [(40130, "highs"), (40133, "highs"), (40645, "highs"), (41430, "bary_highs"), (51338, "highs"), (55893, "highs")],
+    [*((seed, "highs") for seed in (40130, 40133, 40645, 51338, 55893)), (41430, "bary_highs"), (60194, "cbc")],
 )
-def test_rows_on_costs_between_far_clusters(seed, name):
-    case = replace(draw_case(random.Random(seed), larger=seed % 2 == 0), solver=name)
+def test_rows_on_costs_between_far_clusters(seed, name, need):
+    case = replace(draw_case(random.Random(seed), larger=seed % 2 == 0), solver=need(name))
     assert case.kind == "far" and judge(case, solve(case)).outcome == "right"
 
 

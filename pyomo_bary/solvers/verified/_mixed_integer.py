@@ -34,6 +34,8 @@ _NEARLY_FEASIBLE = 1e-6  # rows that are missed by less cast doubt on a claim of
 _TEST_NODES = 1000  # and so many nodes are spent on looking for such a solution
 _DOUBTED = Termination.STALLED  # marks a node with such a claim; no backend ends so
 _GUESSES = 64  # branchings at most where no integer is at fault: enough to enumerate a few, and no more
+_WIDE = 1e9  # the largest entry over the smallest; beyond it, as between far clusters, solvers have cut off optima
+_FEW_BITS = 10  # with as many assignments as so many binaries have, even a verified LP for each takes only seconds
 _OVERTIME = 2.0  # seconds after a stop, for the LP that checks the backend's last solution
 
 
@@ -46,16 +48,25 @@ class _Node:
 
 
 def solve_verified(lp: Lp, backend: Backend, clock: Clock) -> Answer:
-    """Solve an LP or a MILP. A MILP's bound and its infeasibility rest on the backend's branch and bound."""
+    """Solve an LP or a MILP. A MILP's bound and its infeasibility rest on the backend's branch and bound, if any."""
     low, high = settled_bounds(lp.low, lp.high, lp.integer)
     lp = replace(lp, low=low, high=high)
     if not lp.free_integers.any():
         return solve_linear(with_integers_in(lp, lp.low, lp.high), backend, clock)
+    if _is_better_branched_here(lp):
+        return replace(_Search(lp, _relaxation_by_highs, clock).run(), taken_over=True)
     return _Search(lp, backend, clock).run()
 
 
-def relaxation_by_highs(lp: Lp, clock: Clock) -> Answer:
-    """Solve a MILP's relaxation. With this backend all branching is done here, and every node's bound is verified."""
+def _is_better_branched_here(lp: Lp) -> bool:
+    """Return whether the entries range too widely for any solver's branch and bound, and the assignments are few."""
+    entries = np.abs(lp.matrix.data[lp.matrix.data != 0])
+    bits = np.log2(1 + (lp.high - lp.low)[lp.free_integers]).sum()
+    return bool(bits <= _FEW_BITS and entries.max(initial=0) > _WIDE * entries.min(initial=np.inf))
+
+
+def _relaxation_by_highs(lp: Lp, clock: Clock) -> Answer:
+    """Solve a MILP's relaxation. With this backend, the search does all the branching, and verifies every bound."""
     return solve_linear(lp.relaxed(), highs, clock)
 
 
