@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 .PHONY: demo test lint api lessons docs benchmark quick-benchmark
 
-demo: $(VENV)/has-plot $(VENV)/has-explore
+demo: $(VENV)/has-plot $(VENV)/has-explore $(VENV)/has-maps
 	$(BIN)/pyomo-bary solve data/digits.csv --measure image --coords x,y --mass ink --where digit=8 --where 'image<=4' \
 		--out demo.csv --plot demo.png --plot-kind panels
 	@echo "The barycenter of four MNIST eights is in demo.csv and demo.png."
