@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import griffe
 
@@ -29,13 +30,22 @@ def flags() -> list[str]:
     ]
 
 
-def is_same(breakage: griffe.Breakage) -> bool:
-    """griffe compares defaults by their source text. One that still equals the released value is no break."""
+def default(function: str, parameter: str) -> str:
+    """The value of a parameter's default, in the copy of the package that comes first on the path."""
+    return repr(inspect.signature(pkgutil.resolve_name(function)).parameters[parameter].default)
+
+
+def ask(folder: str | Path, *question: str) -> Any:
+    """Call ``flags`` or ``default`` in a new process, on the copy of the package in ``folder``."""
+    return json.loads(subprocess.check_output([sys.executable, __file__, folder, *question]))
+
+
+def is_same(breakage: griffe.Breakage, released: str) -> bool:
+    """griffe compares defaults by their source text. One that still has the released value is no break."""
     if breakage.kind is not griffe.BreakageKind.PARAMETER_CHANGED_DEFAULT:
         return False
-    function = pkgutil.resolve_name(breakage.obj.path)
-    default = inspect.signature(function).parameters[breakage.new_value.name].default
-    return repr(default) == str(breakage.old_value.default)
+    question = ("default", breakage.obj.path, breakage.new_value.name)
+    return ask(released, *question) == ask(ROOT, *question)
 
 
 def breaks(release: str) -> list[str]:
@@ -43,15 +53,16 @@ def breaks(release: str) -> list[str]:
         archive = subprocess.check_output(["git", "archive", release, "pyomo_bary"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         old, new = (griffe.load(Path(path, "pyomo_bary"), resolve_aliases=True) for path in (folder, ROOT))
-        before, now = (json.loads(subprocess.check_output([sys.executable, __file__, path])) for path in (folder, ROOT))
-        found = [breakage.explain() for breakage in griffe.find_breaking_changes(old, new) if not is_same(breakage)]
+        before, now = (ask(path, "flags") for path in (folder, ROOT))
+        found = [change.explain() for change in griffe.find_breaking_changes(old, new) if not is_same(change, folder)]
     return found + [f"`{flag}` is gone" for flag in before if flag not in now]
 
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        sys.path.insert(0, sys.argv[1])
-        print(json.dumps(flags()))
+        copy, name, *arguments = sys.argv[1:]
+        sys.path.insert(0, copy)
+        print(json.dumps(flags() if name == "flags" else default(*arguments)))
     else:
         faults = [f"{release}: {fault}" for release in RELEASES for fault in breaks(release)]
         print("\n".join(faults) or f"The API of {', '.join(RELEASES)} is whole.")
