@@ -373,6 +373,7 @@ class Problem(Measures, Shown):
             canvas,
             files,
             _checks.totals_of(rows, lam),
+            _index=None if rows.index is None else tuple(rows.index[group] for group in chosen),
             _given=_checks.as_given(rows, lam, chosen),
             _crs=rows.crs or _crs.implied_by(rows.columns or rows.coords, rows.x),
             _columns=tuple(rows.columns) if rows.columns else None,
@@ -401,7 +402,8 @@ class Problem(Measures, Shown):
         )
         kept = replace(self, points=points, masses=masses, weights=lam[lam > 0], labels=labels, point_labels=names)
         totals = None if self._totals is None else self._totals[lam > 0]
-        return replace(kept, _totals=totals, _given=self._given and self._given.of(lam))
+        index = self._index and tuple(compress(self._index, lam))
+        return replace(kept, _totals=totals, _index=index, _given=self._given and self._given.of(lam))
 
     def with_cost(self, cost: CostLike | PathLike, *, column: Hashable | None = None) -> "Problem":
         """Return the same measures under another ground cost.

@@ -146,7 +146,6 @@ def as_given(rows: Rows, weights: Floats, chosen: list[Ints]) -> AsGiven:
         tuple(positions[kept] for kept in chosen),
         count,
         len(rows.labels),
-        None if rows.index is None else tuple(rows.index[kept] for kept in chosen),
         rows.point_name,
         tuple(own[kept] for kept in chosen),
         tuple(map(len, groups)),

@@ -28,7 +28,17 @@ from . import _crs
 from ._checks import MERGED
 from ._cost_tables import as_cost_frame, labels_in, table_from
 from ._labelled import as_frame, in_order_of
-from ._measures import AsGiven, Measures, as_given, canvas_of, column_names, crs_of, labelled_points_of, one_measure
+from ._measures import (
+    AsGiven,
+    Measures,
+    as_given,
+    canvas_of,
+    column_names,
+    crs_of,
+    input_index_of,
+    labelled_points_of,
+    one_measure,
+)
 from ._names import north_first
 from ._rows import numbers
 from .files._cost_table import read_costs
@@ -101,12 +111,12 @@ def point_labels_for(measures: Measures, cost: CostLike) -> tuple[np.ndarray, ..
     """Return the points' labels. They become the input's index, even with duplicates, if a cost table fits that."""
     if (each := for_each_measure(measures, cost)) is not None:
         return tuple(point_labels_for(one_measure(measures, i), own)[0] for i, own in enumerate(each))
-    given = as_given(measures)
-    if (frame := as_cost_frame(cost)) is None or given is None or given.index is None:
+    index = input_index_of(measures)
+    if (frame := as_cost_frame(cost)) is None or index is None:
         return measures.point_labels
     found = labels_in(frame).count_in
-    is_better = found(np.concatenate(given.index)) >= max(1, found(np.concatenate(measures.point_labels)))
-    return given.index if is_better else measures.point_labels
+    is_better = found(np.concatenate(index)) >= max(1, found(np.concatenate(measures.point_labels)))
+    return index if is_better else measures.point_labels
 
 
 def cost_for(measures: Measures, cost: CostLike, column: Hashable | None) -> tuple[GroundCost, list[str]]:

@@ -24,7 +24,6 @@ class AsGiven:
     rows: tuple[Ints, ...]  # their positions among all ``count`` points
     count: int
     measures: int  # how many there were
-    index: tuple[np.ndarray, ...] | None  # their labels in an index that did not become ``point_labels``
     point_name: Hashable | None  # of the column or index that labels them
     own_rows: tuple[Ints, ...]  # their positions among their own measure's points,
     own_counts: tuple[int, ...]  # of which there were so many
@@ -33,9 +32,8 @@ class AsGiven:
     def of(self, kept: Iterable[object]) -> "AsGiven":
         """Return the same for the measures that are flagged."""
         flags = list(kept)
-        index = self.index and tuple(compress(self.index, flags))
         own: Any = [tuple(compress(part, flags)) for part in (self.own_rows, self.own_counts, self.merged)]
-        return AsGiven(tuple(compress(self.rows, flags)), self.count, self.measures, index, self.point_name, *own)
+        return AsGiven(tuple(compress(self.rows, flags)), self.count, self.measures, self.point_name, *own)
 
     def alone(self, i: int) -> "AsGiven":
         """Return the same for one measure, as if it had been the whole input."""
@@ -61,6 +59,7 @@ class Measures:
     _files: tuple[str, ...] = ()
     _totals: Floats | None = None  # of the masses as they were given
     _cost: GroundCost = field(default_factory=Squared)
+    _index: tuple[np.ndarray, ...] | None = None  # the points' labels in an index that is not ``point_labels``
     _given: AsGiven | None = None
     _reach: float | None = None  # if mass may stay unmatched
     _crs: str | None = None
@@ -89,7 +88,8 @@ def one_measure(measures: Measures, i: int) -> Measures:
     """Return measure i on its own, to read a cost for it."""
     fields = {name: getattr(measures, name)[i : i + 1] for name in ("points", "masses", "labels", "point_labels")}
     given = measures._given and measures._given.alone(i)
-    return replace(measures, **fields, weights=np.ones(1), _given=given, _totals=None)
+    index = measures._index and measures._index[i : i + 1]
+    return replace(measures, **fields, weights=np.ones(1), _index=index, _given=given, _totals=None)
 
 
 def own_sites(measures: Measures) -> pd.Index | None:
@@ -138,6 +138,10 @@ def cost_facts(measures: Measures) -> dict[str, str]:
     """Return the lines of a summary on a cost and a reach that are not the usual ones."""
     facts = {} if isinstance(measures._cost, Squared) else {"cost": measures._cost.name}
     return facts if measures._reach is None else facts | {"reach": f"{measures._reach:g}"}
+
+
+def input_index_of(measures: Measures) -> tuple[np.ndarray, ...] | None:
+    return measures._index
 
 
 def as_given(measures: Measures) -> AsGiven | None:

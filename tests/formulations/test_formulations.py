@@ -142,7 +142,7 @@ def test_duals_are_feasible_and_tight_in_the_users_units(formulation, solver):
     [
         ({"formulation": "redused"}, "formulation must be one of"),
         ({"formulation": "transportation"}, "exactly two measures"),
-        ({"formulation": "reduced", "support": "union"}, "only LP .original."),
+        ({"formulation": "reduced", "support": "union"}, "takes no restricted support; use .original."),
         ({"formulation": "reduced", "split": "w"}, "only LP .hybrid."),
         ({"formulation": "column-generation", "split": "w"}, "only LP .hybrid."),
         ({"split": lambda x: "w"}, "PerMean"),
