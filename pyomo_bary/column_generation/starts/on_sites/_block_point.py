@@ -168,11 +168,21 @@ class BlockPoint:
 
 
 def _longest(blocking: Floats, allowed: float) -> float:
-    """Return the longest step, up to 1, on which the arcs of ``ArcBlock.blocking`` overshoot by ``allowed``."""
+    """Return the longest step, up to 1, on which the arcs of ``ArcBlock.blocking`` overshoot by ``allowed``.
+
+    The overshoot is convex and piecewise linear in the length, so Newton's method from 1 is exact after a few passes.
+    Near the optimum nearly every arc blocks, and sorting them would take as long as the rest of the step.
+    """
     losses, amounts = blocking
-    order = np.argsort(-losses)
-    lengths = (allowed + (1 - ON_SITES.floor) * np.cumsum(amounts[order])) / np.cumsum((amounts * losses)[order])
-    return float(lengths.min(initial=1.0))
+    room = 1 - ON_SITES.floor
+    length = 1.0
+    while True:
+        over = amounts * (length * losses > room)
+        reached = allowed + room * over.sum()
+        slope = over @ losses
+        if slope <= 0 or not reached / slope < length:
+            return length
+        length = float(reached / slope)
 
 
 def has_low_rank(points: int, sites: int) -> bool:
