@@ -166,11 +166,13 @@ class OnSitesTuning:
     no_step: float = 1e-3  # near the optimum, a shorter step shows that the digits have run out
     side_rows: int = 2000  # it treats the side constraints as dense, which more would make slow
     sites_per_point: int = 3  # in the first working set; a vertex uses at most one
+    first_arcs: int = 100_000  # it may have so many in any case, since a smaller step is no quicker
     even: float = 0.3  # of the first masses is spread evenly, since Sinkhorn's are too sure of the light sites
     bound_weight: float = 0.1  # a bound's weight in the barrier, beside one measure's arcs at a site; more slows it
     light: float = 1e-3  # of the typical mass; a lighter site may leave the working set
     entering: float = 3e-3  # of the typical mass; a site enters if the central path would give it more
     new_mass: float = 0.01  # of the typical mass at most, for a site that enters, so that the demands stay nearly met
+    centred: float = 0.3  # after a shorter step the sites stay, or each new one would call for more
     growth: float = 0.3  # of the working sites enter in one step at most
     dropping: float = 0.1  # of them must be unused before copying the arrays pays
     to_boundary: float = 0.97  # the share of the longest step that a bounded variable takes

@@ -126,6 +126,7 @@ class InteriorPointOnSites:
         heavy = np.flatnonzero(~_is_light(z))
         # A vertex has a site for each point at most, and besides those that are full.
         most = ON_SITES.sites_per_point * self.g.m + int(1 / min(1.0, float(lp.high[heavy] @ z[heavy])))
+        most = max(most, ON_SITES.first_arcs // self.g.m)
         key = np.log(z[heavy]) + np.random.default_rng(0).gumbel(size=len(heavy))  # a sample by mass
         needed = np.append(np.flatnonzero(lp.low[: len(z)] > 0), self.feasible[:, 1] if len(lp.row_low) > 1 else [])
         sites = np.union1d(heavy[np.argsort(-key)[:most]], needed.astype(int))
@@ -143,7 +144,7 @@ class InteriorPointOnSites:
         while (has_time := clock.remaining > last_step + reserve) and not self._has_stalled(point, gaps):
             began = clock.elapsed
             with clock.phase("start"), np.errstate(over="raise", invalid="raise", divide="raise"):
-                has_all_sites = self._is_sparse or self._choose_sites(point)
+                has_all_sites = self._is_sparse or (self._is_centred(point) and self._choose_sites(point))
                 if not point.advance():
                     break
             last_step = clock.elapsed - began
@@ -192,6 +193,10 @@ class InteriorPointOnSites:
         """Return whether that plan will do. Between ties, it may use more sites than a vertex can."""
         most = self.g.m - self.g.n + 1 + len(self.relaxation.rows) + point.shared.bounded.sum()
         return bool(self.bounds.target) or (self._is_worth_a_plan(point) and _is_used(point).sum() <= most)
+
+    def _is_centred(self, point: BlockPoint) -> bool:
+        """Return whether the iterate can bear new sites. Each moves it off the central path, and shortens its steps."""
+        return point.step_length > ON_SITES.centred or point.complementarity < self._allowed_gap()
 
     def _choose_sites(self, point: BlockPoint) -> bool:
         """Add the sites whose reduced cost nears 0, and drop those without mass. Return whether none is missing.
