@@ -18,6 +18,7 @@ from scipy.spatial.distance import cdist
 import pyomo_bary as pb
 from pyomo_bary.column_generation.starts.on_sites import _block_point
 from pyomo_bary.column_generation.starts.on_sites._block_equations import BlockEquations
+from pyomo_bary.column_generation.starts.on_sites._site_part import low_rank_solver
 
 
 def clouds(n=16, points=45, sites=30, dimension=2, seed=0):
@@ -164,3 +165,34 @@ def test_a_minimax_is_solved_on_the_measures_that_bind():
     result = pb.solve(m)
     assert result.proven and result.model_objective == pytest.approx(1)
     assert "start" not in set(result.history["phase"]) and (result.shadow_prices.iloc[3:] == 0).all()
+
+
+@pytest.mark.parametrize("tiny", [0, 5, 12])
+def test_the_low_rank_solver_keeps_its_digits_where_the_diagonal_is_tiny(tiny):
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(12, 60))
+    diagonal = np.where(np.arange(60) < tiny, 1e-16, rng.uniform(0.1, 10, 60))
+    x = rng.normal(size=(60, 2))
+    right = (np.diag(diagonal) + rows.T @ rows) @ x
+    solve = low_rank_solver(diagonal, [rows[:5], rows[5:]])
+    assert solve(right) == pytest.approx(x, abs=1e-8)
+    assert solve(right[:, 0]) == pytest.approx(x[:, 0], abs=1e-8)
+
+
+@given(st.integers(0, 1000), st.floats(1e-3, 10))
+def test_the_longest_step_overshoots_by_what_is_allowed(seed, allowed):
+    rng = np.random.default_rng(seed)
+    room = 1 - _block_point.ON_SITES.floor
+    losses, amounts = room + rng.exponential(size=20), rng.random(20)
+    length = _block_point._longest(np.array([losses, amounts]), allowed)
+    overshoot = amounts @ (length * losses - room).clip(0)
+    assert overshoot == pytest.approx(allowed) or (length == 1 and overshoot < allowed)
+
+
+def test_few_points_on_very_many_sites_keep_a_small_working_set():
+    m = pb.build(pb.datasets.general_position(9, 3, 2), "column-generation", "means")
+    for z in m.z.values():
+        z.setub(0.01)
+    result = pb.solve(m)
+    assert result.proven and result.barycenter["mass"].max() <= 0.01 + 1e-9
+    assert result.history.query("phase == 'start'")["columns"].max() < len(m.S) / 2

@@ -20,7 +20,9 @@ Solve = Callable[[Floats], Floats]
 _FIXED = 1e30  # the barrier's curvature for a variable whose bounds are equal
 _FREE = 1e-3  # of a barrier's curvature at distance 1; it keeps the step of a free variable finite
 _REGULARISATION = 1e-14  # of a diagonal, against the rounding of its factorisation
-_LOW_RANK = 1e-12  # of a diagonal is added before Woodbury's identity, which loses as many digits
+_TINY = 1e-4  # of its column's squared norm; Woodbury's identity would lose as many digits on such a diagonal
+_LEAST_DIAGONAL = 1e-12  # the same share, to which one is raised if too many are tiny
+LOW_RANK = 2  # with more sites for each point, a matrix of all points is the smaller one to factorise
 _LEAST_DISTANCE = 1e-12  # from a bound at the start, however dear the variable; less would be lost to rounding
 _INSIDE = 0.1  # of its range; a variable begins at least this far from each bound
 
@@ -158,18 +160,32 @@ def cholesky_solver(matrix: Floats) -> Solve:
 
 
 def low_rank_solver(diagonal: Floats, parts: Sequence[Floats]) -> Solve:
-    """Return the solver for diag + W' W, by Woodbury's identity, where the parts of W have fewer rows than columns."""
+    """Return the solver for diag + W' W, where the parts of W have fewer rows than columns.
+
+    Woodbury's identity eliminates most columns. It would lose all digits in those whose diagonal is tiny, which are
+    the sites in use, so these keep a dense Schur complement.
+    """
     rows = np.concatenate(parts)
-    root = (diagonal + _LOW_RANK * np.einsum("mk,mk->k", rows, rows)) ** -0.5
+    norms = np.einsum("mk,mk->k", rows, rows)
+    count = np.clip((diagonal < _TINY * norms).sum(), 1, LOW_RANK * len(rows))
+    kept = np.argsort(-norms / diagonal)[:count]
+    of_kept = rows[:, kept]
+    root = np.maximum(diagonal, _LEAST_DIAGONAL * norms) ** -0.5
+    root[kept] = 0
     rows *= root
     inner = rows @ rows.T
     np.einsum("ii->i", inner)[:] += 1
-    solve = cholesky_solver(inner)
+    solve_inner = cholesky_solver(inner)
+    through_inner = solve_inner(of_kept)
+    solve_kept = cholesky_solver(of_kept.T @ through_inner + np.diag(diagonal[kept]))
 
     def solved(right: Floats) -> Floats:
-        right = (right.T * root).T
-        x = right - rows.T @ solve(rows @ right)
-        left = right - x - rows.T @ (rows @ x)  # the subtraction above cancels, so refine once
-        return ((x + left - rows.T @ solve(rows @ left)).T * root).T
+        scaled = (right.T * root).T
+        product = solve_inner(rows @ scaled)  # becomes W x
+        x_kept = solve_kept(right[kept] - of_kept.T @ product)
+        product += through_inner @ x_kept
+        x = ((scaled - rows.T @ product).T * root).T
+        x[kept] = x_kept
+        return x
 
     return solved
