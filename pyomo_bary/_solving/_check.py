@@ -101,11 +101,11 @@ class Check:
             miss = _distance(value, low, high)
             if miss > 0:
                 self.misses[row.name] = miss / abs(factor_of(self._model, row))
-                if miss == math.inf or miss > self._tolerances.of(body, abs(value)):
+                if miss == math.inf or not self._tolerances.allow(body, abs(value), miss):
                     yield Violation(row.name, self.misses[row.name])
         for variable in self._bounded_variables():
             miss = 0.0 if variable.value is None or variable.fixed else _distance(variable.value, *variable.bounds)
-            if miss > 0 and self._is_used(variable) and not miss <= self._tolerances.of(variable, 0.0):
+            if miss > 0 and self._is_used(variable) and not self._tolerances.allow(variable, 0.0, miss):
                 yield Violation(f"a bound of {variable.name}", miss)
         for sos in self._model.component_data_objects(pyo.SOSConstraint, active=True):
             sizes = np.abs([v.value or 0.0 for v, _ in sorted(sos.get_items(), key=lambda item: item[1])])

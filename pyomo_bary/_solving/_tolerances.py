@@ -51,10 +51,12 @@ class Tolerances:
             self._masses |= {id(part): (name, id(m)) for name, part in mass_variables(m).items()}
             self._masses |= {id(v.parent_component()): ("d", id(m)) for v in free_mass_variables(m)}
 
-    def of(self, expression: Pyomo, size: float) -> float:
-        """Return how far an expression whose value has this size may be off."""
+    def allow(self, expression: Pyomo, size: float, miss: float) -> bool:
+        """Return whether an expression whose value has this size may be off by ``miss``."""
         tolerance, auxiliaries = self._apart_from_auxiliaries(expression, size)
-        return tolerance + sum(abs(a) * self._of_auxiliary(v) for a, v in auxiliaries)
+        if miss <= tolerance:  # the auxiliaries' tolerances would take a pass over all rows
+            return True
+        return miss <= tolerance + sum(abs(a) * self._of_auxiliary(v) for a, v in auxiliaries)
 
     def of_objective(self, expression: Pyomo, size: float) -> tuple[float, float]:
         """Return how far an objective may be off, and how much of it is auxiliaries that are 0 but for their tolerance.
