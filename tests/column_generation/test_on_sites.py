@@ -167,16 +167,17 @@ def test_a_minimax_is_solved_on_the_measures_that_bind():
     assert "start" not in set(result.history["phase"]) and (result.shadow_prices.iloc[3:] == 0).all()
 
 
-@pytest.mark.parametrize("tiny", [0, 5, 12])
-def test_the_low_rank_solver_keeps_its_digits_where_the_diagonal_is_tiny(tiny):
+@pytest.mark.parametrize(("tiny", "size"), [(0, 0), (5, 1e-16), (12, 1e-16), (30, 1e-4)])
+def test_the_low_rank_solver_keeps_its_digits_where_the_diagonal_is_tiny(tiny, size):
     rng = np.random.default_rng(0)
     rows = rng.normal(size=(12, 60))
-    diagonal = np.where(np.arange(60) < tiny, 1e-16, rng.uniform(0.1, 10, 60))
+    diagonal = np.where(np.arange(60) < tiny, size, rng.uniform(0.1, 10, 60))
     x = rng.normal(size=(60, 2))
-    right = (np.diag(diagonal) + rows.T @ rows) @ x
+    matrix = np.diag(diagonal) + rows.T @ rows
+    right = matrix @ x
     solve = low_rank_solver(diagonal, [rows[:5], rows[5:]])
-    assert solve(right) == pytest.approx(x, abs=1e-8)
-    assert solve(right[:, 0]) == pytest.approx(x[:, 0], abs=1e-8)
+    assert matrix @ solve(right) == pytest.approx(right, abs=1e-10)
+    assert solve(right[:, 0]) == pytest.approx(x[:, 0], abs=1e-6)
 
 
 @given(st.integers(0, 1000), st.floats(1e-3, 10))

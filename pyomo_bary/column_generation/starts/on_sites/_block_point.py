@@ -15,7 +15,7 @@ from ._arc_block import ArcBlock
 from ._batches import Batch, Mapper, by_point, in_batches
 from ._listed_arcs import ListedArcBlock, in_levels
 from ._relaxation import Relaxation
-from ._site_part import LOW_RANK, SitePart, SiteStep, Solve, cholesky_solver, low_rank_solver
+from ._site_part import SitePart, SiteStep, Solve, cholesky_solver, low_rank_solver
 
 _LEAST_CENTRING = 1e-3  # a step aims at no smaller share of the complementarity
 
@@ -187,4 +187,4 @@ def _longest(blocking: Floats, allowed: float) -> float:
 
 def has_low_rank(points: int, sites: int) -> bool:
     """Return whether there are so many sites that a matrix of all points is the smaller one to factorise."""
-    return sites > LOW_RANK * points
+    return sites > 2 * points

@@ -195,7 +195,7 @@ class InteriorPointOnSites:
         return bool(self.bounds.target) or (self._is_worth_a_plan(point) and _is_used(point).sum() <= most)
 
     def _is_centred(self, point: BlockPoint) -> bool:
-        """Return whether the iterate can bear new sites. Each moves it off the central path, and shortens its steps."""
+        """Return whether the working sites may change. A change moves the iterate off the central path."""
         return point.step_length > ON_SITES.centred or point.complementarity < self._allowed_gap()
 
     def _choose_sites(self, point: BlockPoint) -> bool:
