@@ -44,8 +44,10 @@ def is_same(breakage: griffe.Breakage, released: str) -> bool:
     """griffe compares defaults by their source text. One that still has the released value is no break."""
     if breakage.kind is not griffe.BreakageKind.PARAMETER_CHANGED_DEFAULT:
         return False
-    question = ("default", breakage.obj.path, breakage.new_value.name)
-    return ask(released, *question) == ask(ROOT, *question)
+    name = breakage.new_value.name
+    return ask(released, "default", breakage.old_value.function.path, name) == ask(
+        ROOT, "default", breakage.obj.path, name
+    )
 
 
 def breaks(release: str) -> list[str]:
