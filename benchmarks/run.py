@@ -53,16 +53,16 @@ def size(quick: bool) -> None:
     """How long a problem takes. Only a full run draws the picture."""
     series = {
         "anywhere": {
-            "digits of 28 × 28, more of them": [
+            "threes, 4 to 100 of them": [
                 "threes-4",
                 "threes-10",
                 *["threes-20", "threes-40", "threes-100"] * (not quick),
             ],
-            "four digits, enlarged": ["threes-4", "enlarged-2", *["enlarged-4"] * (not quick)],
+            "four threes, enlarged": ["threes-4", "enlarged-2", *["enlarged-4"] * (not quick)],
         },
         "on_sites": {
-            "clouds of 100 points, on 100 sites": ["clouds-10", "clouds-100", *["clouds-1000"] * (not quick)],
-            "digits, on their 784 pixels": ["threes-4", "threes-10", *["threes-40", "threes-100"] * (not quick)],
+            "threes, on their 784 pixels": ["threes-4", "threes-10", *["threes-40", "threes-100"] * (not quick)],
+            "clouds, on 100 sites": ["clouds-10", "clouds-100", *["clouds-1000"] * (not quick)],
         },
     }
     figure = Figure(figsize=(11, 4.2), layout="constrained")
@@ -81,7 +81,7 @@ def size(quick: bool) -> None:
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
         ax.grid(alpha=0.3)
-        ax.legend(frameon=False, fontsize="small", loc="upper left")
+        ax.legend(frameon=False, fontsize="small", loc="upper left", handlelength=5)
     figure.axes[0].set_ylabel("seconds")
     if not quick:
         figure.savefig(HERE.parent / "docs" / "times.png", dpi=110)
@@ -114,12 +114,14 @@ def exact(quick: bool) -> None:
         against(f"the city, with {words}", task("larger", edit), "plain Pyomo", task("larger_in_pyomo", edit))
     if not quick:
         ours = task("sparse", 2000)
-        against(f"sparse, in {ours['mb']:,.0f} MB", ours, "HiGHS's barrier", task("sparse", 2000, "barrier"))
+        against(
+            f"sparse (our peak memory: {ours['mb']:,.0f} MB)", ours, "HiGHS's barrier", task("sparse", 2000, "barrier")
+        )
 
 
 def heuristics(quick: bool) -> None:
     """POT's approximations, and what this package gives in the same time."""
-    head("Problem", "POT", "Its time", "Above the optimum", "This package, in that time limit", "Above the optimum")
+    head("Problem", "Approximation", "Its time", "Its excess", "This package, in that time limit", "Our excess")
     few, many = ("threes-4", "threes-10") if quick else ("threes-10", "threes-40")
     for where, name, rival, arguments in (
         ("anywhere", few, "`free_support_barycenter`", ("pot_anywhere", few)),
@@ -151,7 +153,12 @@ def edits(quick: bool) -> None:
     capped = task("edited", "clouds-100", "cap")
     row("clouds-100, on its sites", "z ≤ 0.015", outcome(capped), seconds(task("on_sites", "clouds-100")))
     if not quick:
-        row("the city, on its sites", "opening costs, with a limit of 30 s", outcome(task("larger", "opening")), "")
+        row(
+            "the city, on its sites",
+            "opening costs, with a limit of 30 s",
+            outcome(task("larger", "opening")),
+            "not timed",
+        )
 
 
 def dimensions(quick: bool) -> None:
