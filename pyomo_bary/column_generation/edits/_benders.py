@@ -47,9 +47,9 @@ def solve_with_integers(instance: Instance, bounds: Bounds, settings: Settings) 
 
 
 class _Decomposition:
-    """Holds the subproblems, their cuts, and for each assignment that was tried a plan or None.
+    """The state of Benders' decomposition: the subproblems solved so far, and their cuts.
 
-    That is its best plan, or else the incumbent that it was proven not to beat.
+    ``plans`` has, for each assignment that was tried, its best plan, or the incumbent that it can't beat, or None.
     """
 
     def __init__(self, instance: Instance, bounds: Bounds, settings: Settings) -> None:

@@ -15,9 +15,10 @@ _MOVES = 10  # of one descent at most; three are usual
 
 
 class SiteSearch:
-    """``solve_near`` returns the best plan for the assignment that is nearest to having just these switches on.
+    """A local search over which sites are open.
 
-    Its choices have a fixed seed, so without a time limit a run repeats exactly.
+    ``solve_near`` returns the best plan for the assignment that is nearest to having just these switches on.
+    The search's choices have a fixed seed, so without a time limit a run repeats exactly.
     """
 
     def __init__(self, strong: StrongBound, bounds: Bounds, solve_near: Callable[[Ints], Plan | None]) -> None:

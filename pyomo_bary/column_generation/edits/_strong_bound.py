@@ -31,7 +31,7 @@ _ROUNDING = 1e3 * EPS  # of a site's terms
 
 
 @dataclass(frozen=True)
-class _Response:
+class _Relaxed:
     """The relaxation's solution at some prices."""
 
     value: float
@@ -41,7 +41,7 @@ class _Response:
 
 
 class StrongBound:
-    """For an instance whose supports are all fixed. It begins at these ``duals``, and keeps the best.
+    """Raises the strong formulation's Lagrangian bound, starting from these ``duals``. All supports must be fixed.
 
     Attributes:
         switches: each site's, and ``binaries`` the distinct ones.
@@ -76,7 +76,7 @@ class StrongBound:
         self._metric = 1 / np.append(masses, np.abs(sides).max(0).clip(1) ** 2)
 
         self._duals = np.append(duals[: side.layout.m], duals[side.layout.m + self._rows])
-        self._best = self._respond(self._duals)
+        self._best = self._solve_at(self._duals)
         self._x = self._best.x
         self._received = self._best.received
         self._length = 0.1
@@ -117,12 +117,12 @@ class StrongBound:
                 np.where(self._priced.row_high < np.inf, -np.inf, 0),
                 np.where(self._priced.row_low > -np.inf, np.inf, 0),
             )
-            response = self._respond(duals)
-            self._x = self._x + _AVERAGING * (response.x - self._x)
-            self._received = self._received + _AVERAGING * (response.received - self._received)
+            relaxed = self._solve_at(duals)
+            self._x = self._x + _AVERAGING * (relaxed.x - self._x)
+            self._received = self._received + _AVERAGING * (relaxed.received - self._received)
             idle += 1
-            if response.value > self._best.value:
-                self._best = response
+            if relaxed.value > self._best.value:
+                self._best = relaxed
                 self._duals = duals
                 self._length = min(2.0, _LONGER * self._length)
                 idle = 0
@@ -142,7 +142,7 @@ class StrongBound:
         sides = np.where(y > 0, lp.row_low, np.where(y < 0, lp.row_high, np.inf))
         return np.where(np.isfinite(sides), sides, activity.clip(lp.row_low, lp.row_high))
 
-    def _respond(self, duals: Floats) -> _Response:
+    def _solve_at(self, duals: Floats) -> _Relaxed:
         side = self.side
         layout = side.layout
         reduced = self._reduced(duals)
@@ -171,7 +171,7 @@ class StrongBound:
         y = duals[layout.m :]
         value = duals[: layout.m] @ layout.demand + y @ self._binding_sides(y, 0 * y)
         value += gains @ is_open + of_u[side.sites :] @ u[side.sites :]
-        return _Response(float(value), x, received, cuts)
+        return _Relaxed(float(value), x, received, cuts)
 
     def _at_each_site(
         self, k: int, pi: Floats, theta: Floats, of_u: Floats

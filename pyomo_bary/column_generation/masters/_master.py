@@ -36,7 +36,7 @@ _NOISE = 1e-9  # less than this share of the lightest point's mass is a solver's
 
 
 class RestrictedMaster:
-    """``kind`` says what its columns are. With HiGHS the LP lives inside the solver, and keeps its basis."""
+    """The LP over the columns found so far, of the given ``kind``. With HiGHS it keeps its basis between solves."""
 
     def __init__(self, kind: MasterColumns, settings: Settings, penalty: float) -> None:
         self.kind = kind

@@ -16,7 +16,7 @@ Found = TypeVar("Found")
 
 
 class PricingProblem(Generic[Found]):
-    """One barycenter's. Solving it gives a cut, and whatever else ``columns`` needs."""
+    """The pricing problem of one barycenter. Solving it gives a cut, and whatever else ``columns`` needs."""
 
     prefers_local_search = False  # local search should be tried first
     is_slow = False  # one exact pricing takes seconds
