@@ -345,7 +345,8 @@ class Problem(Measures, Shown):
         if geographic:
             _checks.to_degrees(rows)
         lam = _checks.weights_of(rows, weights, normalize)
-        chosen, masses = _checks.measures_of(rows, lam, normalize, merge)
+        groups = _checks.by_measure(rows)
+        chosen, masses = _checks.measures_of(rows, groups, lam, normalize, merge)
         x = rows.x
         kept = np.concatenate(chosen)
         projection = _checks.projection_around(rows) if geographic else None
@@ -374,7 +375,7 @@ class Problem(Measures, Shown):
             files,
             _checks.totals_of(rows, lam),
             _index=None if rows.index is None else tuple(rows.index[group] for group in chosen),
-            _given=_checks.as_given(rows, lam, chosen),
+            _given=_checks.as_given(rows, groups, lam, chosen),
             _crs=rows.crs or _crs.implied_by(rows.columns or rows.coords, rows.x),
             _columns=tuple(rows.columns) if rows.columns else None,
         )

@@ -26,6 +26,11 @@ def first_of_each(codes: Ints) -> Ints:
     return first
 
 
+def first_occurrences(keys: np.ndarray) -> Ints:
+    """Return the rising indices at which each distinct key first occurs."""
+    return np.sort(np.unique(keys, return_index=True)[1])
+
+
 def mixed(keys: np.ndarray) -> np.ndarray:
     """Scramble the bits of 64-bit keys, one to one, for hashing several words into one."""
     keys = keys * np.uint64(0x9E3779B97F4A7C15)

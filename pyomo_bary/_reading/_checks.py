@@ -77,9 +77,10 @@ def _to_unit_sum(values: Floats, normalize: bool, what: str) -> tuple[Floats, bo
     return relative / relative.sum(), changed
 
 
-def measures_of(rows: Rows, weights: Floats, normalize: bool, merge: bool) -> tuple[list[Ints], list[Floats]]:
+def measures_of(
+    rows: Rows, groups: list[Ints], weights: Floats, normalize: bool, merge: bool
+) -> tuple[list[Ints], list[Floats]]:
     """Return, for each measure with positive weight, the row indices of its points and their normalised masses."""
-    groups = _by_measure(rows, len(weights))
     chosen = []
     masses = []
     scaled = 0
@@ -129,10 +130,10 @@ def check_reach(reach: object, totals: Floats | None) -> None:
         raise InputError(f"the masses of a measure sum to {totals.max():g}; use other units")
 
 
-def as_given(rows: Rows, weights: Floats, chosen: list[Ints]) -> AsGiven:
+def as_given(rows: Rows, groups: list[Ints], weights: Floats, chosen: list[Ints]) -> AsGiven:
     """Return where the ``chosen`` rows of each measure stood in the input, and those that were merged into them."""
     positions, count = rows.given or (np.arange(len(rows.x)), len(rows.x))
-    groups = [group for group, weight in zip(_by_measure(rows, len(weights)), weights, strict=True) if weight > 0]
+    groups = [group for group, weight in zip(groups, weights, strict=True) if weight > 0]
     own = np.zeros(len(rows.x), int)
     merged = []
     for group, kept in zip(groups, chosen, strict=True):
@@ -153,7 +154,9 @@ def as_given(rows: Rows, weights: Floats, chosen: list[Ints]) -> AsGiven:
     )
 
 
-def _by_measure(rows: Rows, count: int) -> list[Ints]:
+def by_measure(rows: Rows) -> list[Ints]:
+    """Return the numbers of each measure's rows."""
+    count = len(rows.labels)
     order = np.argsort(rows.measure.astype(np.min_scalar_type(count)), kind="stable")  # small keys sort by radix
     return np.split(order, np.cumsum(np.bincount(rows.measure, minlength=count))[:-1])
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 
 import numpy as np
 import pyomo.environ as pyo
@@ -17,13 +16,12 @@ from .._transport._solution import Solution
 from .._transport._transport import Transport
 from ..formulations._origin import barycenters_in
 from ..formulations._units import objective_scale
-from ..formulations._user_part import user_rows
 from ..solvers._model import active_objective, discrete_variables, import_suffixes, is_continuous, objective_sign
 from ..solvers._run import Outcome, run
 from ..solvers._settings import Settings
-from ._explicit_lp import with_duals
+from ._duals import RowDuals
 from ._readback import read_without_noise
-from ._validity import demand_rows, require_values
+from ._validity import require_values, rows_with_duals
 
 _SAFE = 1.0  # from this size of the objective on, a dual tolerance of 1e-7 is a relative one too
 _AIM = 1000.0  # the size that a smaller objective is brought to, as by cost_scale
@@ -32,7 +30,7 @@ _LARGEST_COST = 1e7  # near a zero optimum, the coefficients must stay ones that
 
 def solve_as_written(model: Pyomo, settings: Settings, clock: Clock, gap: float | None, again: bool) -> Solution:
     """Solve the model without verifying the solver's claims. On a repeated pass, also solve with integers fixed."""
-    rows = [*chain(*map(demand_rows, barycenters_in(model))), *user_rows(model)] if is_continuous(model) else None
+    rows = rows_with_duals(model) if is_continuous(model) else None
     settings = settings.for_integers(gap) if rows is None else settings
     outcome, factor = _run_magnified(model, settings, clock, rows)
     if outcome.termination == Termination.INFEASIBLE and "unbounded" in outcome.raw.lower():
@@ -49,13 +47,11 @@ def solve_as_written(model: Pyomo, settings: Settings, clock: Clock, gap: float 
     scale = objective_scale(model)
     load = partial(_load, model, values)
     plans = load()
-    solution = Solution(outcome.termination, plans[0], np.nan, bound / scale, outcome.iterations, sign).with_parts(
-        plans
-    )
-    solution = replace(solution, load=load, unit=_AIM / factor / scale, refined=False)
+    solution = Solution(outcome.termination, plans[0], np.nan, bound / scale, outcome.iterations, sign)
+    solution = replace(solution.with_parts(plans), load=load, unit=_AIM / factor / scale, refined=False)
     if rows is None or outcome.duals is None:
         return solution
-    return with_duals(solution, model, dict(zip(map(id, rows), outcome.duals / factor, strict=True)))
+    return RowDuals(model, rows, outcome.duals / factor).added_to(solution)
 
 
 def _load(model: Pyomo, values: list[tuple[Pyomo, float | None]]) -> list[Transport]:

@@ -19,7 +19,7 @@ from ..errors import SolverError
 from ..formulations._free_masses import free_mass_variables
 from ..formulations._origin import barycenters_in, origin_of
 from ..formulations._units import factor_of, is_rescaled, objective_scale
-from ..formulations._user_part import mass_variables, user_rows
+from ..formulations._user_part import mass_variables
 from ..solvers._lp import Lp
 from ..solvers._matrix import Extracted, NotLinearError, check_numbers, extract_rows, load_solution
 from ..solvers._run import Outcome
@@ -28,8 +28,9 @@ from ..solvers.verified._backends import users_solver
 from ..solvers.verified._mixed_integer import solve_verified
 from ..solvers.verified._presolve import with_capped_costs
 from ..solvers.verified._scaling import Known, Scaling
+from ._duals import RowDuals
 from ._readback import read_as_it_is
-from ._validity import demand_rows, given_masses, require_values
+from ._validity import given_masses, require_values
 
 _NOISE = 1e-10  # of the lightest point's mass: less is a solver's rounding, unless a row or the cost magnifies it
 _DIGITS = 1e15  # about as many as a float has
@@ -87,29 +88,7 @@ def solve_explicit(
     solution = replace(solution, load=load, unit=unit, constant=constant, remarks=Remarks(notes=notes))
     if duals is None:
         return solution
-    by_row = dict(zip(map(id, found.constraints), (found.sign * duals).tolist(), strict=True))
-    return with_duals(solution, model, by_row)
-
-
-def with_duals(
-    solution: Solution, model: Pyomo, by_row: dict[int, float], of_blocks: dict[int, Floats | None] | None = None
-) -> Solution:
-    """Add the duals of the demands and of the user's rows, given those of the objective as written by each row's id.
-
-    ``of_blocks`` has the demands' duals by a block's id, where its rows are generated.
-    """
-    scale = objective_scale(model)
-
-    def price(row: Pyomo) -> float:
-        return by_row.get(id(row), np.nan) * factor_of(model, row) / scale + 0.0
-
-    def prices(m: Pyomo) -> Floats | None:
-        if (known := (of_blocks or {}).get(id(m))) is not None:
-            return known / scale
-        return np.array(list(map(price, rows))) if (rows := demand_rows(m)) else None
-
-    solution = solution.with_parts(solution.plans, list(map(prices, barycenters_in(model))))
-    return replace(solution, row_duals={row.name: price(row) for row in user_rows(model)})
+    return RowDuals(model, found.constraints, found.sign * duals).added_to(solution)
 
 
 def _check_digits(found: Extracted, size: Floats) -> None:

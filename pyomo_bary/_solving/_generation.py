@@ -17,7 +17,7 @@ from ..formulations._notation import Model
 from ..formulations._origin import Origin, barycenters_in
 from ..formulations._user_part import user_part
 from ..solvers._settings import Settings
-from ._explicit_lp import with_duals
+from ._duals import RowDuals
 from ._from_pyomo import Translation
 from ._readback import read_without_noise
 
@@ -40,17 +40,14 @@ def solve_by_generation(
     if not bounds.has_plan:
         raise _no_plan(driver, translation)
 
-    rows = translation.found.constraints
-    prices: list[Floats] | list[None] = [None] * len(blocks)
-    by_row = {}
-    by_name = {}
+    origins = [replace(block.origin, solved=True, prices=None, row_duals={}) for block in blocks]
+    row_duals = None
+    prices: list[Floats] = []
     if driver.proof:
         prices, duals = translation.duals(driver.proof)
-        by_row = dict(zip(map(id, rows), duals.tolist(), strict=True))
-        by_name = {row.name: by_row[id(row)] for row in rows}
-    origins = [
-        replace(b.origin, solved=True, prices=own, row_duals=by_name) for b, own in zip(blocks, prices, strict=True)
-    ]
+        row_duals = RowDuals(model, translation.found.constraints, duals)
+        each = zip(origins, prices, strict=True)
+        origins = [replace(origin, prices=own, row_duals=row_duals.shadow_prices) for origin, own in each]
     is_late = bounds.master_duals is None and clock.expired  # writing unsolved columns would overrun the limit
     load = partial(_load, model, origins, translation, driver, driver.columns[: 0 if is_late else None])
     with clock.phase("build"):
@@ -69,10 +66,9 @@ def solve_by_generation(
         unit=bounds.units.unit,
         constant=sign * bounds.units.to_user(0.0),
     ).with_parts(plans)
-    if not driver.proof:
+    if row_duals is None:
         return solution
-    of_points = {id(block.m): own for block, own in zip(blocks, prices, strict=True)}
-    return with_duals(solution, model, by_row, of_points)
+    return row_duals.added_to(solution, {id(block.m): own for block, own in zip(blocks, prices, strict=True)})
 
 
 def _no_plan(driver: Driver, translation: Translation) -> BaseException:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from ..errors import InputError, SolverError
 from ..formulations._enclosure import check_self_contained
 from ..formulations._origin import barycenters_in, origin_of
 from ..formulations._units import has_unequal_scales, has_unscaled_terms, objective_scale
-from ..formulations._user_part import user_rows
 from ..problem import Problem
 from ..solvers._model import import_suffixes
 from ..solvers._settings import Settings
@@ -26,7 +24,7 @@ from ._generation import solve_by_generation
 from ._passes import Pass, best_of_passes
 from ._readback import check_readable
 from ._to_pyomo import Kept
-from ._validity import count_light_points, demand_rows, demands, marginal_notes
+from ._validity import count_light_points, demands, marginal_notes, rows_with_duals
 from ._verdict import Request, Route
 
 _UNEQUAL_SCALES = (
@@ -96,7 +94,6 @@ def _fill_dual_suffix(model: Pyomo, solution: Solution) -> None:
     if (suffix := import_suffixes(model).get("dual")) is not None:
         suffix.clear_all_values()
         if solution.prices is not None:
-            rows = [*chain(*map(demand_rows, barycenters_in(model))), *user_rows(model)]
             prices = [prices for _, prices in solution.parts if prices is not None]
             duals = objective_scale(model) * np.concatenate([*prices, list(solution.row_duals.values())])
-            suffix.update(zip(rows, duals.tolist(), strict=True))
+            suffix.update(zip(rows_with_duals(model), duals.tolist(), strict=True))

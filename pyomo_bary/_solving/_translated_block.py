@@ -142,7 +142,7 @@ class TranslatedBlock:
             columns = _surplus.in_each_set_of_regions(support)[:, None]
             inside = support.quantities(columns[:, 0])[:, self.positions][:, kinds == "mass_in"]
             amounts = unit[:, masses] @ sparse.csc_array(inside.T)
-        costs = self.q[np.isin(kinds, ["cost", "cost_to"])]
+        costs = self.q[self.quantities.is_cost[self.positions]]
         directions = _surplus.directions_of(len(lp.cost), amounts, costs, g.scale.cost * g.penalties.max())
         useful = _surplus.most_useful(lp, directions, masses) > 0
         lp = lp.with_bounds_as_rows(self.z[useful[: len(self.z)]], 0.0)

@@ -1,5 +1,7 @@
 """Whether a solver has left a plan at all, and whether that meets the marginals."""
 
+from itertools import chain
+
 import numpy as np
 import pyomo.environ as pyo
 
@@ -9,7 +11,8 @@ from .._transport._geometry import geometry_of
 from .._transport._transport import Transport
 from ..errors import SolverError
 from ..formulations._free_masses import free_mass_variables
-from ..formulations._origin import modified_components, origin_of
+from ..formulations._origin import barycenters_in, modified_components, origin_of
+from ..formulations._user_part import user_rows
 from ..problem import Problem
 from ..solvers._run import Outcome
 from ..solvers._settings import Settings
@@ -34,6 +37,11 @@ def demand_rows(model: Pyomo) -> list[Pyomo]:
         return [model.demand[ij] for ij in model.IJ]
     except (AttributeError, KeyError):
         return []
+
+
+def rows_with_duals(model: Pyomo) -> list[Pyomo]:
+    """Return the rows whose duals a Result reports: each barycenter's demands, and then the user's rows."""
+    return [*chain(*map(demand_rows, barycenters_in(model))), *user_rows(model)]
 
 
 def given_masses(model: Pyomo) -> Floats:

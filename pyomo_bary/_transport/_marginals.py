@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from .._base._arrays import first_occurrences
 from .._base._types import Floats, Ints
 
 
@@ -44,7 +45,7 @@ class Marginals:
         return self._keys.take(tuples).sum(1)
 
     def distinct(self, tuples: Ints) -> Ints:
-        return tuples[np.sort(np.unique(self.hashes(tuples), return_index=True)[1])]
+        return tuples[first_occurrences(self.hashes(tuples))]
 
     def diverse_subset(self, tuples: Ints, count: int) -> Ints:
         """Choose about ``count`` of these tuples, given best first: each point's best, and a sample of the rest.

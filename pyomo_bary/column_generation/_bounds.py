@@ -56,6 +56,10 @@ class Bounds:
         self._bar = ProgressBar(False, self._aim)
         self.forget_master()
 
+    def for_subproblem(self, duals: Floats, clock: Clock, units: Units | None = None) -> "Bounds":
+        """Return fresh bounds for a subproblem. It may use half of the allowed gap, which leaves room for the rest."""
+        return Bounds(units or self.units, duals, clock, self.tolerance / 2, self.target and self.target / 2)
+
     def forget_master(self) -> None:
         """Forget the last master's objective and duals; keep the incumbent and the dual bound."""
         self.master_duals: Floats | None = None

@@ -155,7 +155,7 @@ def bound_from_milp(side: SideConstraints, claimed: float, incumbent: float) -> 
 
     That matters only for an optimum far below its scale, and then the open gap has the model scaled anew.
     """
-    has_costs = side.rows[:, np.isin(side.layout.kinds, ["cost", "cost_to"])].any()
+    has_costs = side.rows[:, side.layout.is_cost].any()
     return min(claimed, incumbent) - SIDE.feasibility * bool(has_costs)
 
 

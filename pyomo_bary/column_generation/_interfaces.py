@@ -10,12 +10,27 @@ from typing import Protocol
 
 import numpy as np
 
+from .._base._arrays import first_occurrences
 from .._base._clock import Clock
-from .._base._types import Floats
+from .._base._types import Bools, Floats
 from .._transport._plan import Plan
 from ..solvers._run import Outcome
 
 Columns = np.ndarray  # one row a column of the LP; the support knows what a row holds
+
+
+class ColumnKeys:
+    """Tells a support's columns apart by their ``hashes``."""
+
+    def hashes(self, columns: Columns) -> np.ndarray:
+        raise NotImplementedError
+
+    def absent(self, columns: Columns, held: Columns) -> Bools:
+        """Return which of these columns are not among those ``held``."""
+        return ~np.isin(self.hashes(columns), self.hashes(held))
+
+    def distinct(self, columns: Columns) -> Columns:
+        return columns[first_occurrences(self.hashes(columns))]
 
 
 @dataclass(frozen=True)
@@ -78,12 +93,16 @@ class Master(Protocol):
 Start = Callable[[], Iterable[WarmStart]]
 
 
-class Starts(Protocol):
+class Starts:
+    """The starts that suit one kind of instance."""
+
     def first_columns(self) -> Columns:
         """Return columns that can meet the demands, for a first master. None are needed if it has offered a plan."""
+        raise NotImplementedError
 
     def methods(self) -> Iterable[Start]:
         """Return the starts in their order. It is asked once the master has been solved on the first columns."""
+        return ()
 
     def price_at_plan_duals(self) -> None:
-        """Try to close a gap that the loop has left, by duals that are read off the plan."""
+        """Try to close a gap that the loop has left, by duals that are read off the plan. Most starts have none."""

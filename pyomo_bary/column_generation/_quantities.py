@@ -38,6 +38,7 @@ class Quantities:
     ``sites``, and of the masses of the ``free`` points, which are variables.
 
     Attributes:
+        is_cost: which quantities are the cost, or the cost to a measure.
         demand: the right side of the demand rows. It is 0 for a free point.
     """
 
@@ -54,6 +55,7 @@ class Quantities:
         self.g = g
         counts = [1, 0, 0, 0, 0] if regions is None else [1, g.n, g.dim, regions, flows]
         self.kinds = np.repeat(["cost", "cost_to", "mean", "mass_in", "flow"], counts)
+        self.is_cost = np.isin(self.kinds, ["cost", "cost_to"])
         self.typical_cost = typical_cost
         self.typical = self.by_kind(typical_cost, 1, 1)
         self.sites = sites
@@ -102,6 +104,7 @@ class Layout:
         self.sites = self.z[-1].stop
         self.masses = _slices([len(part.free) for part in parts], self.sites)
         self.kinds = np.concatenate([part.kinds for part in parts])
+        self.is_cost = np.concatenate([part.is_cost for part in parts])
         self.typical = np.concatenate([part.typical for part in parts])
         self.demand = np.concatenate([part.demand for part in parts])
         self.free_columns = slice(len(self.kinds) + self.sites, len(self.kinds) + self.masses[-1].stop)

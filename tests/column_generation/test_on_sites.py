@@ -18,7 +18,7 @@ from scipy.spatial.distance import cdist
 import pyomo_bary as pb
 from pyomo_bary.column_generation.starts.on_sites import _block_point
 from pyomo_bary.column_generation.starts.on_sites._block_equations import BlockEquations
-from pyomo_bary.column_generation.starts.on_sites._site_part import low_rank_solver
+from pyomo_bary.column_generation.starts.on_sites._site_equations import low_rank_solver
 
 
 def clouds(n=16, points=45, sites=30, dimension=2, seed=0):

@@ -22,8 +22,9 @@ class SparseCosts:
         listed = np.flatnonzero(values != missing)
         self.shape = shape
         self.missing = missing
-        self._keys, first = np.unique(sites[listed].astype(np.int64) * shape[1] + points[listed], return_index=True)
-        self.sites, self.points = np.divmod(self._keys, shape[1])
+        keys, first = np.unique(sites[listed].astype(np.int64) * shape[1] + points[listed], return_index=True)
+        self._keys = np.append(-1, keys)  # position 0 stands for every missing pair, here and in ``_padded``
+        self.sites, self.points = np.divmod(keys, shape[1])
         self.values = values[listed[first]].astype(float)
 
     @classmethod
@@ -57,8 +58,8 @@ class SparseCosts:
         if not isinstance(index, tuple):
             return self._padded[self._numbers[index].toarray()]
         keys = np.asarray(index[0], np.int64) * self.shape[1] + index[1]
-        at = np.searchsorted(self._keys, keys, "right")
-        return self._padded[at * (np.append(-1, self._keys)[at] == keys)]
+        at = np.searchsorted(self._keys, keys, "right") - 1
+        return self._padded[at * (self._keys[at] == keys)]
 
     def __truediv__(self, divisor: float) -> "SparseCosts":
         return SparseCosts(self.sites, self.points, self.values / divisor, self.shape, self.missing)

@@ -72,8 +72,7 @@ class _Decomposition:
         """
         bounds = self.bounds
         settings = self.settings if cutoff else Settings(threads=self.settings.threads)
-        target = bounds.target and bounds.target / 2
-        inner = Bounds(bounds.units, 0 * bounds.best_duals, bounds.clock, bounds.tolerance / 2, target)
+        inner = bounds.for_subproblem(0 * bounds.best_duals, bounds.clock)
         inner.offer_plan(bounds.incumbent if cutoff else None)
         self.subproblems.append(last := solve_relaxation(replace(self.instance, side=side), inner, settings))
         self._cuts += last.proof.cuts if last.proof else []

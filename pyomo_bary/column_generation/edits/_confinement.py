@@ -80,7 +80,7 @@ class _Outside:
     def matters(self) -> bool:
         """Whether a plan could gain from leaving the window."""
         side = self.side
-        costs = np.isin(self._kinds, ["cost", "cost_to"])
+        costs = self.side.quantities.is_cost
         pushed_up = (side.rows[:, costs] > 0).any(1) & (side.lp.row_low > -np.inf)
         pushed_up |= (side.rows[:, costs] < 0).any(1) & (side.lp.row_high < np.inf)
         on_mean = side.rows[:, self._kinds == "mean"].any() or side.cost[self._kinds == "mean"].any()
@@ -93,7 +93,7 @@ class _Outside:
 
     def _without_distance_rewards(self, theta: Floats) -> Floats:
         """Return these prices without what rewards distance. Often that is nearly 0, and the cut stays as strong."""
-        theta = np.where(np.isin(self._kinds, ["cost", "cost_to"]), theta.clip(0), theta)
+        theta = np.where(self.side.quantities.is_cost, theta.clip(0), theta)
         multipliers = self.side.quantities.multipliers(theta)
         needed = self.g.cost.dual_norm(multipliers.nu) or 1.0
         theta[self._kinds == "mean"] *= min(1.0, (1 - 8 * EPS) * multipliers.total / needed)

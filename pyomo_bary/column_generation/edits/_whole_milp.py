@@ -31,7 +31,7 @@ def suits_the_solver(side: SideConstraints, plan: Plan) -> bool:
     """Return whether all supports are fixed, few arcs may hold mass, and no row has costs far above the plan's."""
     each = list(zip(side.layout.parts, side.layout.z, strict=True))
     arcs = sum(part.g.m * int((side.lp.high[z] > 0).sum()) for part, z in each)
-    in_rows = side.rows.any(0) & np.isin(side.layout.kinds, ["cost", "cost_to"])
+    in_rows = side.rows.any(0) & side.layout.is_cost
     is_wide = (
         len(plan.quantities) and (side.most[in_rows] > _RANGE * np.abs(plan.quantities[in_rows]).max(initial=0)).any()
     )

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._base._arrays import mixed
+from ..._base._arrays import first_occurrences, mixed
 from ..._base._clock import Clock
 from ..._base._types import EPS, Bools, Floats, Ints
 from ..._transport._geometry import Geometry
@@ -275,7 +275,7 @@ class BranchAndBound:
         tuples, x, inside, reduced, cell = (np.concatenate(part) for part in zip(*self._recorded, strict=True))
         order = np.argsort(reduced, kind="stable")
         keys = mixed(self.g.hashes(tuples)) ^ cell.astype(np.uint64)
-        order = order[np.sort(np.unique(keys[order], return_index=True)[1])]
+        order = order[first_occurrences(keys[order])]
         order = order[self.g.diverse_subset(tuples[order], count)]
         return tuples[order], x[order], inside[order], reduced[order], cell[order]
 

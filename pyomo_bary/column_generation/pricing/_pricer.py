@@ -90,9 +90,10 @@ class ExactPricer:
         proof = lagrangian_bound(self.side, cuts, self._upper_bound())
         if proof and (self.best is None or proof.bound > self.best.bound):
             self.best = proof
+        of_u = _signed(proof) if proof else None
         offers = []
         for (problem, own), (_, found), z in zip(each, solved, self.side.layout.z, strict=True):
-            offers.append(problem.columns(found, own, _signed(proof)[z] if proof else None))
+            offers.append(problem.columns(found, own, None if of_u is None else of_u[z]))
         return self._priced(proof.bound if proof else -np.inf, proof.duals if proof else duals, offers)
 
     def local_search(self, duals: Floats, columns: Columns, clock: Clock) -> Priced:

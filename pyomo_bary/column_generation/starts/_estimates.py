@@ -8,6 +8,7 @@ import numpy as np
 from ..._base._clock import Clock
 from ..._base._memory import spare_bytes
 from ..._transport._geometry import Geometry
+from ..._transport.costs._sparse import SparseCosts
 from .._bounds import Bounds
 from .._tuning import INTERIOR, LOOP, SCHEDULE
 
@@ -74,23 +75,24 @@ def seconds_to_converge(g: Geometry) -> float:
     return INTERIOR.rounds * seconds_per_round(g)
 
 
-def seconds_per_step_on_sites(g: Geometry, sites: int, threads: int, listed: int | None = None) -> float:
+def seconds_per_step_on_sites(g: Geometry, sites: int, threads: int, listed: SparseCosts | None = None) -> float:
     """Estimate a step of the interior-point method on a fixed support, with so many sites in its working set.
 
-    Under a sparse cost, so many arcs are ``listed``. The sites are then taken to lie in a plane.
+    Under a sparse cost, only the ``listed`` arcs count. The sites are then taken to lie in a plane.
     """
     if listed is not None:
-        band = min(sites, np.sqrt(sites * listed / g.m))
-        return (_PRODUCT * g.n * sites**2 * band + _ARC_STEP * listed**2 / g.m) / threads + _CUBED * sites**3
+        arcs = len(listed.values)
+        band = min(sites, np.sqrt(sites * arcs / g.m))
+        return (_PRODUCT * g.n * sites**2 * band + _ARC_STEP * arcs**2 / g.m) / threads + _CUBED * sites**3
     short = np.minimum(g.sizes, sites).astype(float)
     blocks = _PRODUCT * (short**2 * (2 * (g.sizes + sites) - short)).sum() + _ARC_STEP * g.m * sites
     joined = float(min(g.m, sites))
     return (blocks + _PRODUCT * joined * short.sum() * sites) / threads + _CUBED * joined**3 + 20 * _CALL
 
 
-def bytes_on_sites(g: Geometry, sites: int, listed: int | None = None) -> float:
+def bytes_on_sites(g: Geometry, sites: int, listed: SparseCosts | None = None) -> float:
     if listed is not None:
-        return 2 * _ARC_BYTES * listed + 48.0 * sites**2
+        return 2 * _ARC_BYTES * len(listed.values) + 48.0 * sites**2
     return _ARC_BYTES * float(g.m) * sites + 32.0 * min(2 * g.m, sites) ** 2
 
 

@@ -19,7 +19,7 @@ from ..._transport._plan import Plan, completed, north_west_corner, vertex_near
 from ..._transport._split import at_the_means, tuples_of
 from .._bounds import Bounds
 from .._instance import Instance
-from .._interfaces import Columns, Start, WarmStart
+from .._interfaces import Columns, Start, Starts, WarmStart
 from .._quantities import Multipliers
 from .._tuning import INTERIOR, LOOP, SCHEDULE, SIDE
 from ..masters._master import RestrictedMaster
@@ -47,7 +47,7 @@ def _adapted(g: Geometry, tuples: Ints) -> Ints:
     return np.where(too_far, g.dummies, tuples)
 
 
-class UnconstrainedStarts:
+class UnconstrainedStarts(Starts):
     """Without side constraints: sorting, the heuristics, the interior-point method, and last the simplex method."""
 
     def __init__(
@@ -141,7 +141,7 @@ class UnconstrainedStarts:
             self.bounds.price(self.pricer, np.bincount(plan.columns.ravel(), costs.ravel(), g.m) / g.d, plan.cost)
 
 
-class ConstrainedStarts:
+class ConstrainedStarts(Starts):
     """Under side constraints: a feasible plan, and the interior-point method from that plan's duals of the rows."""
 
     def __init__(
@@ -240,6 +240,3 @@ class ConstrainedStarts:
         pi += rest / total * lam[g.owner] * (g.x @ slope + anchors.sum() * g.squares)
         size = factor * squared.scale.unit
         return found.start.columns, pi, size * found.bound, size * max(found.guess, SIDE.least_typical)
-
-    def price_at_plan_duals(self) -> None:
-        """Do nothing: the master's duals are as good as any."""

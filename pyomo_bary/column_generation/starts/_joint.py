@@ -1,6 +1,6 @@
 """The start for several barycenters: each is solved alone, and their columns go into one master."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from ..._base._types import Floats
 from .._bounds import Bounds, Units
 from .._instance import Instance
-from .._interfaces import Columns, Start
+from .._interfaces import Columns, Starts
 from .._tuning import SIDE
 
 _TIME_SHARE = 0.5  # of a time limit, for all parts alone; the rest is for joining them
@@ -30,7 +30,7 @@ def solved_apart(
         is_costed = (alone.multipliers(np.zeros(len(rows))).a[part.support.g.lam > 0] > 0).all()
         alone = alone if is_costed else alone.with_usual_cost()  # that optimum is a fair guess for any other
         first = np.zeros(points.stop - points.start + len(rows))
-        inner = Bounds(units, first, clock.share(1 / (len(instance.parts) - k)), bounds.tolerance / 2, bounds.target)
+        inner = bounds.for_subproblem(first, clock.share(1 / (len(instance.parts) - k)), units)
         with bounds.clock.phase("start"):
             columns = solve(Instance((part,), alone, units), inner)
         parts.append(replace(part, known_columns=np.concatenate([columns, part.known_columns])))
@@ -39,15 +39,11 @@ def solved_apart(
     return replace(instance, parts=tuple(parts)), duals
 
 
-class JointStarts:
+class JointStarts(Starts):
+    """Begins the master of several barycenters with the columns of ``solved_apart``."""
+
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
 
     def first_columns(self) -> Columns:
         return self.instance.joined([part.known_columns for part in self.instance.parts])
-
-    def methods(self) -> Iterator[Start]:
-        return iter(())
-
-    def price_at_plan_duals(self) -> None:
-        """Do nothing: the master's duals are as good as any."""

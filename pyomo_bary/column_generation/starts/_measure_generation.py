@@ -68,14 +68,7 @@ def by_measure_generation(
     with suppress(SolverError, Overdue):
         while kept.mean() <= _MOST and not bounds.finished:
             part = _with_only(instance, kept)
-            duals = np.zeros(part.g.m + len(side.rows))
-            inner = Bounds(
-                bounds.units,
-                duals,
-                bounds.clock.share(_TIME_SHARE),
-                bounds.tolerance / 2,
-                bounds.target and bounds.target / 2,
-            )
+            inner = bounds.for_subproblem(np.zeros(part.g.m + len(side.rows)), bounds.clock.share(_TIME_SHARE))
             if (proof := solve(part, inner)) is None or not inner.has_plan:
                 return
             duals = np.append(np.zeros(g.m), proof.y)

@@ -12,6 +12,7 @@ from ..._transport._geometry import Geometry
 from ..._transport._network import optimal_transport, optimal_transport_for, threads_for
 from ..._transport.costs._matrix import BLOCK, can_serve, dense, finite_values, in_blocks, taken
 from ..._transport.costs._sparse import Costs, SparseCosts
+from .._interfaces import ColumnKeys
 from .._quantities import Quantities
 from .._tuning import SIDE
 
@@ -19,13 +20,14 @@ Z = -1
 _NO_FLOWS = np.zeros(0)
 
 
-class Sites:
+class Sites(ColumnKeys):
     """The sites x with their costs: a (sites, points) ``matrix``, or squared distances that are computed as needed.
 
     If the measures have dummy points, a last site is added, the dummy site. The matrix has its row already.
     ``flows`` are the arcs' weights in further quantities, as matrices like that, scaled so that no plan passes 1 or -1.
 
     Attributes:
+        listed: the matrix if it is sparse, so that only the arcs that it lists are allowed. Otherwise None.
         useless: the sites that may not serve some measure.
         cost_range: the least and the largest cost of an arc that is allowed.
         remoteness: for each site, roughly what it costs to serve all from there.
@@ -40,6 +42,7 @@ class Sites:
         self.x = np.vstack([x, np.zeros((int(g.has_dummies), g.dim))])
         self.squares = (self.x**2).sum(1)
         self.matrix = matrix
+        self.listed = matrix if isinstance(matrix, SparseCosts) else None
         self.flows = flows
         # Expanded squares are one matrix product, but lose the digits of costs far below the squared spread.
         self.expands = typical_cost >= SIDE.least_typical
@@ -115,12 +118,6 @@ class Sites:
     def hashes(self, columns: Ints) -> Ints:
         return columns[:, 1] * (self.g.m + 1) + columns[:, 0] + 1
 
-    def absent(self, columns: Ints, held: Ints) -> Bools:
-        return ~np.isin(self.hashes(columns), self.hashes(held))
-
-    def distinct(self, columns: Ints) -> Ints:
-        return columns[np.sort(np.unique(self.hashes(columns), return_index=True)[1])]
-
     def reduced_blocks(
         self, sites: Ints, pi: Floats, a: Floats, phi: Floats = _NO_FLOWS
     ) -> Iterator[tuple[slice, Floats]]:
@@ -151,8 +148,8 @@ class Sites:
 
     def least_reduced(self, sites: Ints, pi: Floats, a: Floats, phi: Floats = _NO_FLOWS) -> Floats:
         """Return f_k, the least that a unit of mass pays at each of these sites."""
-        if isinstance(self.matrix, SparseCosts):
-            return self._least_listed(self.matrix, pi, a, phi)[sites]
+        if self.listed is not None:
+            return self._least_listed(self.listed, pi, a, phi)[sites]
         parts = [self.g.least_by_measure(block).sum(1) for _, block in self.reduced_blocks(sites, pi, a, phi)]
         return np.concatenate([np.zeros(0), *parts])
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._base._types import Bools, Floats, Ints
 from ..._transport._geometry import Geometry
-from .._interfaces import Columns
+from .._interfaces import ColumnKeys, Columns
 from .._quantities import Multipliers, Quantities
 from .._tuning import SIDE
 from ._box_cells import BoxCells, BoxPartition
@@ -18,7 +18,7 @@ _PAIRS = 500_000  # of a tuple and a cell at once, which bounds the memory
 _SAME = 2.0**-30  # locations that agree to this share of the spread are one; the cost differs by its square
 
 
-class FreeSupport:
+class FreeSupport(ColumnKeys):
     """What the master, the pricer and the starts ask of the columns of a free support."""
 
     def __init__(self, g: Geometry) -> None:
@@ -47,9 +47,6 @@ class FreeSupport:
         """Return what a unit of mass on each column pays under these multipliers."""
         raise NotImplementedError
 
-    def hashes(self, columns: Columns) -> np.ndarray:
-        raise NotImplementedError
-
     def cells(self, multipliers: Multipliers) -> list[Cells]:
         """Return cells that hold every tuple's best location."""
         raise NotImplementedError
@@ -76,12 +73,6 @@ class FreeSupport:
 
     def reduced(self, columns: Columns, pi: Floats, multipliers: Multipliers) -> Floats:
         return self.paid(columns, multipliers) - pi.take(self.tuples(columns)).sum(1)
-
-    def absent(self, columns: Columns, held: Columns) -> Bools:
-        return ~np.isin(self.hashes(columns), self.hashes(held))
-
-    def distinct(self, columns: Columns) -> Columns:
-        return columns[np.sort(np.unique(self.hashes(columns), return_index=True)[1])]
 
 
 class Tuples(FreeSupport):

@@ -15,7 +15,8 @@ from ._arc_block import ArcBlock
 from ._batches import Batch, Mapper, by_point, in_batches
 from ._listed_arcs import ListedArcBlock, in_levels
 from ._relaxation import Relaxation
-from ._site_part import SitePart, SiteStep, Solve, cholesky_solver, low_rank_solver
+from ._site_equations import Solve, cholesky_solver, has_low_rank, low_rank_solver
+from ._site_part import SitePart, SiteStep
 
 _LEAST_CENTRING = 1e-3  # a step aims at no smaller share of the complementarity
 
@@ -38,9 +39,8 @@ class BlockPoint:
         self.shared = SitePart(relaxation.lp, relaxation.sites, self._bound_product(gap / len(sites)))
         self.blocks: list[ArcBlock] = []
         self.complementarity = 0.0
-        self.has_listed_arcs = isinstance(costs := relaxation.support.matrix, SparseCosts)
-        if isinstance(costs, SparseCosts):
-            self._list_arcs(costs, sites, z, pi, gap / len(sites))
+        if (listed := relaxation.support.listed) is not None:
+            self._list_arcs(listed, sites, z, pi, gap / len(sites))
         else:
             self.blocks += [ArcBlock(batch, pi[batch.points]) for batch in in_batches(self.g, len(sites), threads)]
             self.replace_sites(np.zeros(0, bool), sites, z, gap / len(sites))
@@ -129,7 +129,7 @@ class BlockPoint:
 
     def _coupling(self, diagonal: Floats) -> Solve:
         """Factorise each measure's block, and return the solver for the sum of their M plus this diagonal."""
-        if has_low_rank(self.g.m, len(diagonal)) and not self.has_listed_arcs:
+        if has_low_rank(self.g.m, len(diagonal)) and self.relaxation.support.listed is None:
             parts = self._mapped(ArcBlock.factorise, self.blocks)
             return low_rank_solver(diagonal + sum(h for h, _ in parts), [rows for _, rows in parts])
 
@@ -183,8 +183,3 @@ def _longest(blocking: Floats, allowed: float) -> float:
         if slope <= 0 or not reached / slope < length:
             return length
         length = float(reached / slope)
-
-
-def has_low_rank(points: int, sites: int) -> bool:
-    """Return whether there are so many sites that a matrix of all points is the smaller one to factorise."""
-    return sites > 2 * points

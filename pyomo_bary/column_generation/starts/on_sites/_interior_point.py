@@ -6,7 +6,6 @@ import numpy as np
 
 from ...._base._memory import spare_bytes
 from ...._base._types import Bools, Floats, Ints
-from ...._transport.costs._sparse import SparseCosts
 from ..._bounds import Bounds
 from ..._interfaces import Pricer, WarmStart
 from ..._tuning import INTERIOR, LOOP, ON_SITES, SCHEDULE
@@ -35,14 +34,15 @@ class InteriorPointOnSites:
         self.threads = plans.threads
         self.feasible = feasible
         self.may_bypass_master = may_bypass_master
-        self._is_sparse = isinstance(relaxation.support.matrix, SparseCosts)
+        self._listed = relaxation.support.listed
         self._has_entered = np.zeros(relaxation.sites, bool)  # by pricing; such a site stays, so that none cycles
 
     def run(self) -> Iterator[WarmStart]:
         bounds = self.bounds
-        if (level := self._even() if self._is_sparse else self._smooth()) is None or bounds.finished:
+        level = self._smooth() if self._listed is None else self._even()
+        if level is None or bounds.finished:
             return
-        sites, z = (level.sites, level.z) if self._is_sparse else self._first_sites(level)
+        sites, z = self._first_sites(level) if self._listed is None else (level.sites, level.z)
         if not self._fits(len(sites)):
             return
         with mapping(self.threads, self.g.m * len(sites)) as mapped:
@@ -63,11 +63,6 @@ class InteriorPointOnSites:
     def _fits(self, sites: int) -> bool:
         memory = _estimates.bytes_on_sites(self.g, sites, self._listed)
         return self._seconds_per_step(sites) < INTERIOR.longest_step and memory < spare_bytes()
-
-    @property
-    def _listed(self) -> int | None:
-        matrix = self.relaxation.support.matrix
-        return len(matrix.values) if isinstance(matrix, SparseCosts) else None
 
     def _seconds_per_step(self, sites: int) -> float:
         return _estimates.seconds_per_step_on_sites(self.g, sites, self.threads, self._listed)
@@ -144,7 +139,7 @@ class InteriorPointOnSites:
         while (has_time := clock.remaining > last_step + reserve) and not self._has_stalled(point, gaps):
             began = clock.elapsed
             with clock.phase("start"), np.errstate(over="raise", invalid="raise", divide="raise"):
-                has_all_sites = self._is_sparse or (self._is_centred(point) and self._choose_sites(point))
+                has_all_sites = self._listed is not None or (self._is_centred(point) and self._choose_sites(point))
                 if not point.advance():
                     break
             last_step = clock.elapsed - began

@@ -9,7 +9,7 @@ from ...._base._types import Ints
 from ..._bounds import Bounds
 from ..._dual_bound import Cut, lagrangian_bound
 from ..._instance import Instance
-from ..._interfaces import Start, WarmStart
+from ..._interfaces import Start, Starts, WarmStart
 from ..._tuning import INTERIOR
 from ...masters._master import RestrictedMaster
 from ...pricing._pricer import ExactPricer
@@ -20,7 +20,9 @@ from ._relaxation import Relaxation
 from ._sorting import along_the_line, sorted_arcs
 
 
-class FixedSupportStarts:
+class FixedSupportStarts(Starts):
+    """On a fixed support: a first plan by sorting, the interior-point method, and last the simplex method."""
+
     def __init__(
         self, instance: Instance[Sites], master: RestrictedMaster, pricer: ExactPricer, bounds: Bounds
     ) -> None:
@@ -55,9 +57,6 @@ class FixedSupportStarts:
         may_bypass_master = self.master.settings.is_default
         yield InteriorPointOnSites(relaxation, self.pricer, self.plans, feasible, may_bypass_master).run
         yield lambda: [WarmStart(self._arcs, bounds.best_duals)] if bounds.master_duals is None else []
-
-    def price_at_plan_duals(self) -> None:
-        """Do nothing: the master's duals are as good as any."""
 
     def _by_sorting(self, relaxation: Relaxation) -> None:
         """Offer the plan and duals that are optimal on a line. Pricing shows whether they are here."""
