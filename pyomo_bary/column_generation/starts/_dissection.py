@@ -14,6 +14,7 @@ from ..._base._types import Floats, Ints
 
 _LEAF = 100  # tuples,
 _LEAF_ENTRIES = 2000  # and points in them; with fewer, a front is all Python
+_MOST_SHARED = 0.5  # of the points; if the first two halves share more, no tree repays its making
 _SAMPLE = 64  # tuples that show the widest axis
 # Seconds, from which the cheapest tree is chosen:
 _FRONT = 2e-4  # the calls for one front, in a factorisation and its solves
@@ -48,6 +49,12 @@ def _seconds_to_sum(points: int, measures: int) -> tuple[float, float]:
     return _FLOP * points**2, _PAIR * measures * (measures + 1) / 2
 
 
+def _halved(chosen: Ints, x: Floats) -> list[Ints]:
+    """Split these tuples at the median of their widest axis."""
+    axis = x[chosen[:: len(chosen) // _SAMPLE]].var(0).argmax()
+    return np.split(chosen[np.argpartition(x[chosen, axis], len(chosen) // 2)], [len(chosen) // 2])
+
+
 def dissect(tuples: Ints, x: Floats, points: int) -> Front:
     """Return the root of the cheapest tree for tuples that lie at x. Points are in the order of their elimination."""
     n = tuples.shape[1]
@@ -56,15 +63,21 @@ def dissect(tuples: Ints, x: Floats, points: int) -> Front:
     def predicted(size: int, pivots: int) -> float:
         return _FRONT + _FLOP * (float(size) ** 3 - float(size - pivots) ** 3) / 3 + _ENTRY * size**2
 
+    def is_leaf(chosen: Ints) -> bool:
+        if len(chosen) < 2 * max(_LEAF, _LEAF_ENTRIES // n):
+            return True
+        if len(chosen) < len(tuples):
+            return False
+        in_one_half = np.bincount(tuples[_halved(chosen, x)[0]].ravel(), minlength=points)
+        return bool(((in_one_half > 0) & (in_one_half < everywhere)).mean() > _MOST_SHARED)
+
     def tree(chosen: Ints) -> tuple[Front, Ints, Ints]:
         """Return a front with its points unordered, the points of these tuples, and how often each occurs."""
         halves = []
-        if len(chosen) < 2 * max(_LEAF, _LEAF_ENTRIES // n):
+        if is_leaf(chosen):
             counts = np.bincount(tuples[chosen].ravel(), minlength=points)
         else:
-            axis = x[chosen[:: len(chosen) // _SAMPLE]].var(0).argmax()
-            order = np.argpartition(x[chosen, axis], len(chosen) // 2)
-            halves = [tree(chosen[part]) for part in np.split(order, [len(chosen) // 2])]
+            halves = list(map(tree, _halved(chosen, x)))
             counts = np.zeros(points, int)
             for _, held, often in halves:
                 counts[held] += often

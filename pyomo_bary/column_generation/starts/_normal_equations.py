@@ -16,10 +16,7 @@ from ._dissection import dissect, sums_by_products
 Solve = Callable[[Floats], Floats]
 _LARGE = 700  # rows; a smaller factorisation gains nothing from threads or single precision
 _PAIRS = 1 << 20  # of points that are added up at once: they stay in cache
-_SHIFT: dict[type, float] = {
-    np.float32: 2e-6,
-    np.float64: 1e-13,
-}  # of the diagonal, a little more than a factorisation loses
+_SHIFT: dict[type, float] = {np.float32: 2e-6, np.float64: 1e-13}  # of the diagonal: more than Cholesky loses
 _NO_DENORMALS = 1e-12  # of the least diagonal entry, added everywhere: products that sink further are very slow
 
 
@@ -103,12 +100,12 @@ def _summed(tuples: Ints, theta: Floats, size: int, kind: type) -> Floats:
         return blas.get_blas_funcs("syrk", dtype=kind)(1.0, rows.T, lower=1)
     points = np.sort(tuples, axis=1)
     first, second = np.triu_indices(n)
-    total: Floats = np.zeros(size**2, kind)
+    total = np.zeros(size**2)  # in single precision, a point in thousands of tuples would lose more than the shift
     for start in range(0, len(theta), step := max(1, _PAIRS // len(first))):
         part = np.ascontiguousarray(points[start : start + step].T)
         cells = (size * part)[first] + part[second]
-        np.add.at(total, cells.ravel(), np.tile(theta[start : start + step].astype(kind), len(first)))
-    return total.reshape(size, size).T
+        np.add.at(total, cells.ravel(), np.tile(theta[start : start + step], len(first)))
+    return total.astype(kind, copy=False).reshape(size, size).T
 
 
 def _extend_add(matrix: Floats, update: Floats, places: Ints) -> None:
