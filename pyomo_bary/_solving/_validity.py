@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from .._base._termination import Termination
-from .._base._types import Floats, Pyomo
+from .._base._types import EPS, Floats, Pyomo
 from .._transport._geometry import geometry_of
 from .._transport._transport import Transport
 from ..errors import SolverError
@@ -18,6 +18,7 @@ from ..solvers._run import Outcome
 from ..solvers._settings import Settings
 
 _SLACK = 1e-6  # what a solver may miss a row by
+_ROUNDING = 64 * EPS  # of the total mass: what a transport may leave over at any site, however light
 _WITH_VALUES = (
     Termination.OPTIMAL,
     Termination.GAP,
@@ -85,7 +86,9 @@ def count_light_points(problem: Problem, transport: Transport, wanted: Floats) -
 def meets_the_marginals(problem: Problem, plan: Transport, wanted: Floats) -> bool:
     """Return whether each point gets its mass, and each site sends its own, or in an unbalanced problem no more."""
     g = geometry_of(problem)
-    misses = np.append(plan.unmatched(wanted), plan.unsent(g.owner, g.n) * (plan.mass > _SLACK * wanted.min())[:, None])
+    unsent = plan.unsent(g.owner, g.n)
+    counts = (plan.mass[:, None] > _SLACK * wanted.min()) & (np.abs(unsent) > _ROUNDING * plan.mass.sum())
+    misses = np.append(plan.unmatched(wanted), unsent[counts])
     return not (misses if problem.reach is None else misses < 0).any()
 
 

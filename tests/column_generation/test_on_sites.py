@@ -16,6 +16,8 @@ from scipy.optimize import linprog
 from scipy.spatial.distance import cdist
 
 import pyomo_bary as pb
+from pyomo_bary._solving._validity import meets_the_marginals
+from pyomo_bary._transport._transport import Transport
 from pyomo_bary.column_generation.starts.on_sites import _block_point
 from pyomo_bary.column_generation.starts.on_sites._block_equations import BlockEquations
 from pyomo_bary.column_generation.starts.on_sites._site_equations import low_rank_solver
@@ -197,3 +199,15 @@ def test_few_points_on_very_many_sites_keep_a_small_working_set():
     result = pb.solve(m)
     assert result.proven and result.barycenter["mass"].max() <= 0.01 + 1e-9
     assert result.history.query("phase == 'start'")["columns"].max() < len(m.S) / 2
+
+
+@pytest.mark.parametrize(("miss", "is_met"), [(1e-15, True), (1e-12, False)])
+def test_the_rounding_of_the_total_mass_is_no_miss_at_a_light_site(miss, is_met):
+    wanted = np.array([1, 1 - 1e-4, 1e-4])
+    problem = pb.Problem.from_arrays([[0.0], [1.0, 2.0]], [wanted[:1], wanted[1:]])
+    light = 1e-9
+    source = np.array([0, 0, 0, 1, 1])
+    target = np.array([0, 1, 2, 0, 1])
+    amount = np.array([1 - light, wanted[1] - light - miss, wanted[2], light, light + miss])
+    plan = Transport(np.array([[0.5], [0.6]]), np.array([1 - light, light]), source, target, amount, 0.25)
+    assert meets_the_marginals(problem, plan, wanted) == is_met
