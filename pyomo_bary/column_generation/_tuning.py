@@ -57,13 +57,12 @@ class SwitchTuning:
     few_arcs: int = 3000  # with no more, the solver's own branch and bound is as quick
     turns: int = 6  # of the bound and then the plans, each with one more descent than the last
     steps: int = 100  # of the volume algorithm in a turn; the first show roughly where the sites lie
-    time_share: float = 0.3  # of the time that is left, for a turn's steps
     tie_break: float = 1e-3  # the weight of the objective in choosing among assignments that are equally near
 
 
 @dataclass(frozen=True)
 class InteriorPointTuning:
-    """When the interior-point start runs, and when it ends."""
+    """What the interior-point starts on both supports share: when they run, and when they end."""
 
     dense_basis: int = 1000  # rows, above which the crossover with a dense inverse beats the master
     longest_step: float = 60.0  # seconds; a factorisation can't be interrupted
@@ -72,6 +71,7 @@ class InteriorPointTuning:
     rows_per_round: int = 20  # far from the optimum the bound idles while the pool fills, the longer the more rows
     aims: tuple[float, ...] = (0.2, 0.01)  # shares of the allowed gap: room for the master's error, then much room
     far: float = 1e-4  # above this gap, single precision will do, and masses don't yet show which columns are used
+    to_boundary: float = 0.97  # the share of the longest step that is taken
     plan_share: float = 0.1  # a north-west-corner plan costs at most about ten times the optimum
     side_rows: int = 500  # it treats the side constraints as dense, which more would make slow
 
@@ -82,16 +82,14 @@ class ProximalTuning:
 
     first_weight: float = 10.0  # the proximal weight: at first the duals move by about a tenth of the optimum
     least_weight: float = 1e-6  # keeps the normal matrix definite; below a gap of its root, it falls with the gap
-    overshoot: float = 2.0  # a violation over this multiple of the progress doubles the weight; its inverse halves it
+    overshoot: float = 2.0  # a step that violates by more, times its progress, is cut, and doubles the weight
     negligible: float = 0.025  # a violation below this share quarters the weight; no step is cut to a smaller share
-    tolerated: float = 3.0  # a step that violates by more than this multiple is taken back by halves
     centring: float = 0.2  # a round aims at this share of the gap; faster, and missing columns upset it
     close_enough: float = 1.5  # within this multiple of that aim, a second Newton step isn't worth its factorisation
     new_mass: float = 0.3  # a new column begins below its central mass, so that the demands stay nearly met
     centrality: float = 0.1  # products of mass and slack stay within this factor of their goal, as in Gondzio's method
     correctors: int = 3  # each costs two triangular solves, and later ones seldom help
     stretch: float = 0.3  # how much longer a step each corrector tries for
-    to_boundary: float = 0.97  # the share of the longest step that is taken
 
 
 @dataclass(frozen=True)
@@ -101,16 +99,16 @@ class ScheduleTuning:
     worth_it: float = 2.0  # seconds; a shorter search makes no early plans, since hardly anyone stops it
     if_wanted: float = 0.5  # the same if a rough plan is asked for; importing POT takes a quarter of this
     quick: float = 0.1  # seconds; a solve on sites spends no more on a bound for the true barycenter
-    ample: float = 1.5  # with this many times its estimate, the exact method is likely to finish
+    ample: float = (
+        1.5  # the likely error of an estimate: with this multiple of its time a job finishes, with less it may
+    )
     memory: float = 1.5e9  # bytes; a level of this size already takes many seconds, and halves a gap that is tiny
-    patience: float = 1.0  # Sinkhorn first gets this multiple of a pairwise job's time, since it mostly does better,
-    patience_if_slow: float = 0.2  # and this if its levels need many grids
+    patience: float = 0.2  # if its levels need many grids, Sinkhorn gets only this share of a pairwise job's time first
     within_reach: float = 0.03  # a gap that the pairwise jobs seldom beat, and that a few more levels close
     near: float = 0.005  # a gap that they hardly ever reach
-    overestimate: float = 1.5  # a job is tried even if its estimate is this multiple of the time left
     gain: float = 0.003  # of the gap; a sweep of recoupling that closes less is the last, and a triple stops there
     triple: float = 1e8  # tuples of three measures; pricing more takes too long for what one triple gains
-    share: float = 0.3  # of a time limit, for the squared distance's heuristics when they start another instance
+    share: float = 0.3  # of a time limit, for a heuristic whose result another method goes on from
     entries: int = 4_000_000  # points in all tuples, up to which a plan takes a second; a tenth with medians
 
 
@@ -120,18 +118,17 @@ class SinkhornTuning:
 
     first: float = 0.25  # epsilon, of the squared spread: so smooth that a few steps converge
     memory: int = 8  # steps that Anderson acceleration combines
+    steps: int = 60  # in a level at most; the next one makes up for the rest
+    tolerable: float = 0.01  # an error in the demands that a start can bear; on a grid, more has it made anew
+    truncation: float = 10.0  # a term or site this far below the best is left out: it weighs 5e-5
     # On a free support:
     dimensions: int = 3  # in more, each level would have four times the cells of the last
     faint: float = 5e-3  # of the mean mass; a lighter point is raised to this, which the bound feels only squared
-    reach: float = 20.0  # the farthest point's squared distance at the first level, so that its kernel has all points
     levels: int = 30  # at most; single precision can't tell finer ones apart
     samples: int = 100  # locations drawn by mass; their highest f marks the cells that hold all but a hundredth of it
     depth: float = 4.0  # cells are kept up to this far above that f
-    truncation: float = 10.0  # a term this far below its measure's best is left out: it weighs 5e-5
     move: float = 3.0  # the longest step; the terms that are left out would matter after a few
-    steps: int = 60  # in a level at most; the next one makes up for the rest
     error: float = 3e-3  # in the demands, at which a level ends; the bound loses about its square
-    tolerable: float = 0.01  # with a larger error, the level's grid is made anew
     grids: int = 8  # that are made for one level at most
     lost: float = 0.2  # if a level still has this error, finer ones would only get worse
     light: float = 1e-3  # of the mass; the cells that hold only this much in all get no point in a plan
@@ -148,19 +145,11 @@ class OnSitesTuning:
     # Sinkhorn's algorithm. Its epsilon is a share of the excess: what a plan costs above each point's cheapest arc.
     starting_epsilon: float = 0.04  # the epsilon that starts the interior-point method; a finer one saves it no step
     finest: float = 1e-3  # the last epsilon where that method can't finish; plans gain nothing below it
-    least_excess: float = 1e-3  # of a typical cost; with equal measures, there is none
-    depth: float = 12.0  # multiples of epsilon; a site that is so much dearer than the best is left out
-    truncation: float = 20.0  # multiples of epsilon that a potential may move in one step
     grace: float = 0.4  # seconds that Sinkhorn and its plan each get at least, even past the limit, to have one at all
-    steps: int = 40  # in a level at most; the next one makes up for the rest
-    error: float = 1e-2  # in the demands, at which a level ends
     arcs: int = 10_000_000  # in a level; of more sites, a sample is taken
-    few_sites: int = 200  # up to so many, choosing among them costs more than it saves
     # The interior-point method:
-    usual_steps: int = 30  # it is given as many to make progress before it counts as stalled
     floor: float = 0.22  # the least share of a mass or slack that a step leaves; with less, the next steps are short
-    lost_mass: float = 1e-3  # of each measure may be added in a step, by holding masses at that floor
-    lost_bound: float = 0.03  # of the gap may be lost in a step, by holding slacks there
+    overshoot: float = 0.01  # of each measure's mass, and of the gap, may be lost in a step to arcs held at that floor
     second_order: float = 10.0  # the largest correction of a product, as a multiple of it; more would overshoot
     mass_power: float = 0.7  # an arc's weight in the barrier is its point's mass to this power; at 1, light points lag
     no_step: float = 1e-3  # near the optimum, a shorter step shows that the digits have run out
@@ -168,14 +157,10 @@ class OnSitesTuning:
     sites_per_point: int = 3  # in the first working set; a vertex uses at most one
     first_arcs: int = 100_000  # it may have so many in any case, since a smaller step is no quicker
     even: float = 0.3  # of the first masses is spread evenly, since Sinkhorn's are too sure of the light sites
-    bound_weight: float = 0.1  # a bound's weight in the barrier, beside one measure's arcs at a site; more slows it
+    bound_weight: float = 0.3  # in the barrier, beside one measure's arcs at a site; more slows tight caps, less loose
     light: float = 1e-3  # of the typical mass; a lighter site may leave the working set
-    entering: float = 3e-3  # of the typical mass; a site enters if the central path would give it more
-    new_mass: float = 0.01  # of the typical mass at most, for a site that enters, so that the demands stay nearly met
-    centred: float = 0.3  # after a shorter step the sites stay, or each new one would call for more
-    growth: float = 0.3  # of the working sites enter in one step at most
-    dropping: float = 0.1  # of them must be unused before copying the arrays pays
-    to_boundary: float = 0.97  # the share of the longest step that a bounded variable takes
+    entering: float = 0.02  # of the typical mass; a site enters, with this much, if the central path would give it more
+    turnover: float = 0.3  # of the working sites enter in one step at most, and so many must be unused to drop any
     vanishing: float = 0.2  # a site is taken to be unused if a predictor step leaves it less of its mass
     pricing_share: float = 0.2  # the bound is renewed when the gap has fallen to this share; it costs a fifth of a step
     master_arcs: float = 1.5  # for each of the master's rows: a vertex, and the arcs that compete with it

@@ -18,7 +18,7 @@ from .._dual_bound import Cut, bound_from_milp, lagrangian_bound, solve_small, w
 from .._elastic import Subproblem, solve_relaxation
 from .._instance import Instance
 from .._side_constraints import SideConstraints
-from .._tuning import LOOP, SWITCHES
+from .._tuning import LOOP, SCHEDULE, SWITCHES
 from ._site_search import SiteSearch
 from ._strong_bound import StrongBound
 from ._switches import ALWAYS_OPEN, switches_of
@@ -130,7 +130,7 @@ class _Decomposition:
         proof = None
         for turn in range(SWITCHES.turns):
             with bounds.clock.phase("pricing"):
-                strong.improve(SWITCHES.steps, bounds.clock.share(SWITCHES.time_share))
+                strong.improve(SWITCHES.steps, bounds.clock.share(SCHEDULE.share))
                 proof = lagrangian_bound(side.without_unsafe_rows(), strong.cuts) or proof
             bounds.offer_bound(min(proof.bound if proof else -np.inf, bounds.incumbent.cost), bounds.best_duals)
             for descent in range(1 + turn):

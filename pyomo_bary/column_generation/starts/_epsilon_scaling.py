@@ -41,7 +41,7 @@ class EpsilonScaling:
         last = -np.inf
         growth = 2 ** (self.g.dim / 2)
         epsilon = SINKHORN.first * float((g.d * g.point_lam) @ g.squares)
-        epsilon = max(epsilon, float(g.squares.max()) / SINKHORN.reach)
+        epsilon = max(epsilon, float(g.squares.max()) / (2 * SINKHORN.truncation))  # no point is truncated away
         log_d = np.log(floored_masses(g))
         potential = epsilon * log_d
         samples = np.zeros((1, g.dim))

@@ -123,3 +123,8 @@ def is_near(bounds: Bounds, gap: float = SCHEDULE.near) -> bool:
 def will_start(g: Geometry, bounds: Bounds) -> bool:
     """Return whether the interior-point method is worth beginning."""
     return can_converge(g, bounds.clock, 1 if is_near(bounds) else LEAST_SHARE)
+
+
+def has_stalled(gaps: list[float], rounds: int) -> bool:
+    """Return whether the last so many of an interior-point method's gaps show too little progress to go on."""
+    return len(gaps) > rounds and min(gaps[-rounds:]) > INTERIOR.shrinking * min(gaps[:-rounds])

@@ -13,7 +13,7 @@ from ..._base._types import Floats
 from .._bounds import Bounds
 from .._interfaces import Columns, Priced, Pricer, WarmStart
 from .._tuning import INTERIOR, LOOP
-from ._estimates import seconds_per_round, will_start
+from ._estimates import has_stalled, seconds_per_round, will_start
 from ._proximal_point import ProximalPoint
 from ._standard_form import StandardForm
 
@@ -98,4 +98,4 @@ def _converge(
 def _has_stalled(gaps: list[float], point: ProximalPoint) -> bool:
     is_far = min(gaps) > INTERIOR.far * point.scale
     rounds = INTERIOR.rounds + (point.g.m // INTERIOR.rows_per_round if is_far else 0)
-    return len(gaps) > rounds and min(gaps[-rounds:]) > INTERIOR.shrinking * min(gaps[:-rounds])
+    return has_stalled(gaps, rounds)

@@ -134,7 +134,7 @@ class ProximalPoint:
         m = self.g.m
         now = (self.w, self.pi, self.slack)
         share = 1.0
-        allowed = PROXIMAL.tolerated * max(self._proximal_term, self.complementarity)
+        allowed = PROXIMAL.overshoot * max(self._proximal_term, self.complementarity)
         if _violation(priced.reduced, m) <= allowed:
             return priced
         move = self.pi - self._before[1]
@@ -243,6 +243,6 @@ class ProximalPoint:
             primal, dual = longer
         if not all(np.isfinite(part).all() for part in step):
             raise FloatingPointError
-        self.w = w + PROXIMAL.to_boundary * primal * step[0]
-        self.pi = self.pi + PROXIMAL.to_boundary * dual * step[1]
-        self.slack = slack + PROXIMAL.to_boundary * dual * step[2]
+        self.w = w + INTERIOR.to_boundary * primal * step[0]
+        self.pi = self.pi + INTERIOR.to_boundary * dual * step[1]
+        self.slack = slack + INTERIOR.to_boundary * dual * step[2]

@@ -36,7 +36,7 @@ class _Job:
 
     def attempt(self, clock: Clock) -> None:
         """Run the job only if it can finish in time, since a partial run yields no plan or bound."""
-        if self.seconds < SCHEDULE.overestimate * clock.remaining:
+        if self.seconds < SCHEDULE.ample * clock.remaining:
             self.run()
 
 
@@ -78,7 +78,7 @@ class Schedule:
 
     def _is_due(self, job: _Job, estimate: float) -> bool:
         """Return whether Sinkhorn's algorithm has had its share of the estimated time, and left room for the job."""
-        patience = SCHEDULE.patience if self._sinkhorn.converges else SCHEDULE.patience_if_slow
+        patience = 1.0 if self._sinkhorn.converges else SCHEDULE.patience
         return patience * job.seconds <= estimate and not _estimates.is_near(self.bounds, SCHEDULE.within_reach)
 
     def _jobs(self) -> list[_Job]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...._base._types import Bools, Floats, Ints
 from ...._transport.costs._sparse import SparseCosts
-from ..._tuning import ON_SITES
+from ..._tuning import INTERIOR, ON_SITES
 from ._arc_block import ArcBlock
 from ._batches import Batch, Mapper, by_point, in_batches
 from ._listed_arcs import ListedArcBlock, in_levels
@@ -56,6 +56,7 @@ class BlockPoint:
         return self.complementarity / len(self.shared.sites)
 
     def _bound_product(self, per_site: float) -> float:
+        """Return the complementarity of one bound on z, given that of a site's arcs."""
         return ON_SITES.bound_weight * per_site / self.g.n
 
     def _list_arcs(self, costs: SparseCosts, sites: Ints, z: Floats, pi: Floats, per_site: float) -> None:
@@ -121,10 +122,10 @@ class BlockPoint:
         Among millions of arcs, some would always cut a step short. They may overshoot, if that adds up to little.
         """
         of_masses, of_slacks = map(np.hstack, zip(*self._mapped(ArcBlock.blocking, self.blocks), strict=True))
-        primal, dual = (1 / max(1.0, loss / ON_SITES.to_boundary) for loss in self.shared.losses(step))
+        primal, dual = (1 / max(1.0, loss / INTERIOR.to_boundary) for loss in self.shared.losses(step))
         return (
-            min(primal, _longest(of_masses, ON_SITES.lost_mass * self.g.n)),
-            min(dual, _longest(of_slacks, ON_SITES.lost_bound * self.complementarity)),
+            min(primal, _longest(of_masses, ON_SITES.overshoot * self.g.n)),
+            min(dual, _longest(of_slacks, ON_SITES.overshoot * self.complementarity)),
         )
 
     def _coupling(self, diagonal: Floats) -> Solve:

@@ -16,6 +16,8 @@ from ._plans import Plans
 from ._relaxation import Relaxation
 from ._sinkhorn import EntropicBarycenter, levels
 
+_NEGLIGIBLE = 1e-6  # of the lightest point's mass; a site with less is left over from the barrier, and is unused
+
 
 class InteriorPointOnSites:
     """``run`` is a start. Its warm start includes the ``feasible`` arcs.
@@ -89,12 +91,12 @@ class InteriorPointOnSites:
             for_a_plan = _estimates.seconds_for_plan(self.g, count, self.threads) - ON_SITES.grace
             if for_a_plan > 0 and clock.remaining < clock.elapsed - began + for_a_plan:  # no time for another level
                 break
-            fineness = level.epsilon / max(level.excess, ON_SITES.least_excess)
+            fineness = level.epsilon / max(level.excess, LOOP.least_scale)
             if fineness > ON_SITES.starting_epsilon:
                 continue
             starting = starting or level
             not_yet_offered = None
-            needed = ON_SITES.usual_steps * self._seconds_per_step(count)
+            needed = INTERIOR.rounds * self._seconds_per_step(count)
             needed = needed if self._fits(count) else np.inf
             if self._may_be_stopped(needed):
                 self._offer_level(level)
@@ -139,7 +141,7 @@ class InteriorPointOnSites:
         while (has_time := clock.remaining > last_step + reserve) and not self._has_stalled(point, gaps):
             began = clock.elapsed
             with clock.phase("start"), np.errstate(over="raise", invalid="raise", divide="raise"):
-                has_all_sites = self._listed is not None or (self._is_centred(point) and self._choose_sites(point))
+                has_all_sites = self._listed is not None or self._choose_sites(point)
                 if not point.advance():
                     break
             last_step = clock.elapsed - began
@@ -167,8 +169,7 @@ class InteriorPointOnSites:
     def _has_stalled(self, point: BlockPoint, gaps: list[float]) -> bool:
         if point.step_length < ON_SITES.no_step and point.complementarity < INTERIOR.far * self.bounds.size:
             return True
-        steps = ON_SITES.usual_steps
-        return len(gaps) > steps and min(gaps[-steps:]) > INTERIOR.shrinking * min(gaps[:-steps])
+        return _estimates.has_stalled(gaps, INTERIOR.rounds)
 
     def _allowed_gap(self) -> float:
         bounds = self.bounds
@@ -189,10 +190,6 @@ class InteriorPointOnSites:
         most = self.g.m - self.g.n + 1 + len(self.relaxation.rows) + point.shared.bounded.sum()
         return bool(self.bounds.target) or (self._is_worth_a_plan(point) and _is_used(point).sum() <= most)
 
-    def _is_centred(self, point: BlockPoint) -> bool:
-        """Return whether the working sites may change. A change moves the iterate off the central path."""
-        return point.step_length > ON_SITES.centred or point.complementarity < self._allowed_gap()
-
     def _choose_sites(self, point: BlockPoint) -> bool:
         """Add the sites whose reduced cost nears 0, and drop those without mass. Return whether none is missing.
 
@@ -206,13 +203,13 @@ class InteriorPointOnSites:
         typical = float(shared.z @ shared.z)
         # On the central path, a site's mass times its reduced cost is the complementarity of its arcs.
         wanted = np.flatnonzero(reduced < point.per_site / (ON_SITES.entering * typical))
-        wanted = wanted[np.argsort(reduced[wanted], kind="stable")[: int(ON_SITES.growth * count) + 1]]
+        wanted = wanted[np.argsort(reduced[wanted], kind="stable")[: int(ON_SITES.turnover * count) + 1]]
         vanishes = _is_light(shared.z) & ~_is_used(point)
         kept = ~vanishes | self._has_entered[shared.sites] | (lp.low[shared.sites] > 0)
         wanted = wanted if self._fits(int(kept.sum()) + len(wanted)) else wanted[:0]
-        if (reduced[wanted] < point.per_site / typical).any() or (~kept).mean() > ON_SITES.dropping:
+        if (reduced[wanted] < point.per_site / typical).any() or (~kept).mean() > ON_SITES.turnover:
             self._has_entered[outside[wanted]] = True
-            z = point.per_site / np.maximum(reduced[wanted], point.per_site / (ON_SITES.new_mass * typical))
+            z = np.full(len(wanted), ON_SITES.entering * typical)
             point.replace_sites(kept, outside[wanted], z, point.per_site)
         return not (reduced < 0).any()
 
@@ -238,4 +235,4 @@ def _is_light(z: Floats) -> Bools:
 
 def _is_used(point: BlockPoint) -> Bools:
     """Return which working sites seem to keep their mass, by the indicator of Tapia."""
-    return point.limit_z > ON_SITES.vanishing * point.shared.z
+    return point.limit_z > np.maximum(ON_SITES.vanishing * point.shared.z, _NEGLIGIBLE * point.g.d.min())

@@ -59,13 +59,11 @@ def _likely_sites(relaxation: Relaxation, pi: Floats, epsilon: float) -> Ints:
     """Return the cheapest sites that can hold all mass, and those nearly as cheap. Of too many, sample by mass."""
     lp = relaxation.lp
     sites = np.flatnonzero(lp.high[: relaxation.sites] > 0)
-    if len(sites) <= ON_SITES.few_sites:
-        return sites
     cost = relaxation.site_costs(pi, None, sites)
     cost[lp.low[sites] > 0] = cost.min()
     order = np.argsort(cost, kind="stable")
     needed = min(int(np.searchsorted(np.cumsum(np.minimum(lp.high[sites[order]], 1)), 2)), len(order) - 1)
-    near = order[cost[order] <= cost[order[needed]] + ON_SITES.depth * epsilon]
+    near = order[cost[order] <= cost[order[needed]] + SINKHORN.truncation * epsilon]
     key = cost[near] / epsilon - np.random.default_rng(0).gumbel(size=len(near))
     key[lp.low[sites[near]] > 0] = -np.inf
     return np.sort(sites[near[np.argsort(key)[: max(ON_SITES.arcs // len(pi), 2 * needed + 2)]]])
@@ -134,7 +132,7 @@ class _Level:
         scaling = np.zeros(g.m)
         least = np.inf
         best = scaling, np.ones(len(self._base))
-        for _ in range(ON_SITES.steps):
+        for _ in range(SINKHORN.steps):
             z, received = self._masses(scaling)
             error = np.abs(received - g.d).sum() / g.n
             if error < least:
@@ -143,10 +141,10 @@ class _Level:
             elif error > 2 * least and anderson.has_extrapolated:
                 scaling = anderson.restart().clip(-_RANGE, _RANGE)
                 continue
-            if error < ON_SITES.error or clock.expired:
+            if error < SINKHORN.tolerable or clock.expired:
                 break
-            move = np.clip(np.log(g.d / received), -ON_SITES.truncation, ON_SITES.truncation)
-            step = np.clip(anderson.step(scaling, move), -ON_SITES.truncation, ON_SITES.truncation)
+            move = np.clip(np.log(g.d / received), -SINKHORN.truncation, SINKHORN.truncation)
+            step = np.clip(anderson.step(scaling, move), -SINKHORN.truncation, SINKHORN.truncation)
             scaling = np.clip(scaling + step, -_RANGE, _RANGE)
         return best
 
