@@ -42,6 +42,7 @@ def if_infeasible(model: Pyomo, error: SolverError) -> str | None:
 
 
 def if_solved(model: Pyomo) -> tuple[str, ...]:
+    """Return the notes for a solved LP that lacks transports which its edits may need."""
     note = _DROPPED.format(origin_of(model).formulation, "a better plan may exist")
     return (note, _ESCAPES) if _escapes(model) else (note,)
 

@@ -25,6 +25,8 @@ from ._tolerances import REFINED, ROUNDING_ONLY, UNREFINED, Tolerances
 
 @dataclass(frozen=True)
 class Violation:
+    """A row or a bound that a plan misses."""
+
     name: str  # of a row or a variable
     amount: float  # in its own units
 

@@ -60,7 +60,7 @@ def naming_the_conflict(model: Pyomo, request: Request, clock: Clock, given: Pyo
 
 
 class _Search:
-    """Suspects are numbers of the user's rows.
+    """Runs the deletion filter over the ``suspects``, which are numbers of the user's rows.
 
     Attributes:
         kept: those with which the model is known to be infeasible.
@@ -128,10 +128,8 @@ class _Search:
         if not is_infeasible(self.kept):
             return False
         self._filter(is_infeasible)
-        if (
-            solve_verified(without_rows(lp, dropping(self.kept)), highs, self.clock.at_least(_OVERTIME)).termination
-            == Termination.INFEASIBLE
-        ):
+        verified = solve_verified(without_rows(lp, dropping(self.kept)), highs, self.clock.at_least(_OVERTIME))
+        if verified.termination == Termination.INFEASIBLE:
             return self.is_irreducible
         self.kept = self.suspects
         return False

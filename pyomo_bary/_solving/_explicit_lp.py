@@ -72,12 +72,8 @@ def solve_explicit(
         duals, of_totals = scaling.duals(answer.duals)
         duals = duals + of_totals @ masses.total_rows
     scale = objective_scale(model)
-    x = _without_noise(
-        scaling.lp,
-        cast(Floats, answer.x),
-        masses.size > 0,
-        np.concatenate(list(map(given_masses, barycenters_in(model)))),
-    )
+    demand = np.concatenate([given_masses(m) for m in barycenters_in(model)])
+    x = _without_noise(scaling.lp, cast(Floats, answer.x), masses.size > 0, demand)
     load = partial(_load, model, found, scaling.values(x), duals)
     unit = scaling.unit / scale
     bound, constant = (found.sign * unit * value for value in (answer.bound, scaling.lp.constant))

@@ -31,7 +31,7 @@ from ._translated_block import TranslatedBlock
 
 
 class Translation:
-    """Holds a model's ``instance``, which with ``rescale`` is scaled for the solution that the model holds.
+    """Translates a model into its ``instance``. With ``rescale``, that is scaled for the solution that the model holds.
 
     ``found`` holds the model's rows and variables. They become the side constraints, in which a row on one variable is
     a bound. Each column-generation block becomes a Part. A block that is an explicit LP adds more rows and variables.

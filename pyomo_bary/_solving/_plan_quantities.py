@@ -18,12 +18,12 @@ from ._validity import demands
 
 _ULPS = 2 * EPS  # of a coordinate: what moving it into the solver's frame and back can change
 _SUM = 16 * EPS  # of a sum of positive terms
-LEAST_MASS_SCALE = (
-    0.1  # of the total: a mass has its accuracy measured against at least this, even where it should be 0
-)
+LEAST_MASS_SCALE = 0.1  # of the total: a mass's accuracy is measured against at least this, even where it should be 0
 
 
 class Estimate(NamedTuple):
+    """A quantity's value under a plan, with what its tolerance is made of."""
+
     value: float
     spread: float  # the size that its accuracy is measured against
     rounding: float  # how far the rounding of coordinates and sums can move it

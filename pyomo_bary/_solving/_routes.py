@@ -75,6 +75,7 @@ def _automatic(problem: Problem, request: Request) -> tuple[str, str]:
 
 
 def in_time(clock: Clock, build: Callable[[], Pyomo]) -> Pyomo:
+    """Return the model that ``build`` makes, or raise SolverError if the time limit passes first."""
     try:
         return within(clock, build)
     except Overdue:
@@ -99,9 +100,8 @@ def solve_problem(problem: Problem, request: Request, clock: Clock) -> Result:
     if generates and recipe.split is None and not (support := Support(problem, recipe.support, 1)).restricted:
         return _by_column_generation(problem, request, clock, support.name if is_usual(problem) else "anywhere", reason)
 
-    if generates and (
-        result := _by_column_generation_on_sites(problem, replace(request, recipe=recipe), clock, reason)
-    ):
+    request = replace(request, recipe=recipe)
+    if generates and (result := _by_column_generation_on_sites(problem, request, clock, reason)):
         return result
 
     build = partial(timed_build, problem, recipe, clock, request.on_size)

@@ -119,9 +119,8 @@ def solve(
 def carry_out(problem: Problem, request: Request, clock: Clock) -> Result:
     """Solve a Problem. Studies enter here, with a clock of their own."""
     if not callable(request.recipe.formulation):
-        request = replace(
-            request, recipe=replace(request.recipe, support=with_own_sites(problem, request.recipe.support))
-        )
+        support = with_own_sites(problem, request.recipe.support)
+        request = replace(request, recipe=replace(request.recipe, support=support))
     return (solve_problem if request.atoms is None else solve_with_atoms)(problem, request, clock)
 
 

@@ -22,6 +22,8 @@ _Terms = list[tuple[float, Pyomo]]
 
 
 class Accuracy(NamedTuple):
+    """How exact a solver's answer is expected to be."""
+
     of_plan: float  # the share by which a quantity or a mass may be off
     of_numbers: float  # the same for an integer's term, and for a variable that no row ties to the plan
 

@@ -41,7 +41,7 @@ _TRIES = 32  # directions in which to look for a location's own side of an edge;
 
 
 class TranslatedBlock:
-    """With ``rescale``, its quantities are sized for the plan that the block holds.
+    """Translates one block into its ``part``. With ``rescale``, that is scaled for the plan that the block holds.
 
     The second moment about a point is the cost to one more measure, an anchor, which is that point and has no weight.
 

@@ -65,10 +65,12 @@ def _no_plan(settings: Settings, fault: str) -> InvalidPlanError:
 
 
 def invalid(outcome: Outcome, settings: Settings, fault: str) -> SolverError:
+    """Return the error for values that are no plan: a false claim of an optimum, or else why the solver stopped."""
     return _no_plan(settings, fault) if outcome.termination == Termination.OPTIMAL else outcome.error(settings.name)
 
 
 def require_values(outcome: Outcome, settings: Settings) -> None:
+    """Raise unless the solver has left values that may be a plan."""
     if outcome.termination == Termination.INTERRUPTED and not (outcome.loaded and outcome.bound is not None):
         raise KeyboardInterrupt
     if not outcome.loaded or outcome.termination not in _WITH_VALUES:

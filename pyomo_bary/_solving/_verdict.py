@@ -64,12 +64,15 @@ class Route:
 
 
 class Gap(NamedTuple):
+    """A bound in the sense of the objective, and its relative gap to the plan."""
+
     bound: float
     gap: float
     is_consistent: bool  # False if the plan is better than the bound allows
 
 
 def gap_of(solution: Solution, tolerance: float) -> Gap:
+    """Compare the objective of a solution with its bound."""
     objective = solution.sign * solution.objective
     bound = solution.sign * float(solution.bound)
     is_consistent = bound <= objective + tolerance * abs(objective) + solution.noise + solution.leeway

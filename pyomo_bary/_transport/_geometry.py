@@ -19,7 +19,7 @@ _ENTRIES = 1 << 18  # coordinates that are minimised over at once: they stay in 
 
 @dataclass(frozen=True)
 class Scale:
-    """From a Geometry's numbers to the user's. A plan that costs c there costs ``offset + unit * c``."""
+    """The way from a Geometry's numbers to the user's: a plan that costs c there costs ``offset + unit * c``."""
 
     length: float
     cost: float  # of a unit of mass

@@ -38,7 +38,10 @@ _POT: list[ModuleType] = []
 
 @dataclass(frozen=True)
 class Coupling:
-    """Point ``rows[e]`` sends ``mass[e]`` to ``columns[e]``. u_r + v_c is at most the cost of every arc."""
+    """An optimal transport between two measures, with its duals.
+
+    Point ``rows[e]`` sends ``mass[e]`` to ``columns[e]``. u_r + v_c is at most the cost of every arc.
+    """
 
     rows: Ints
     columns: Ints

@@ -21,7 +21,10 @@ _SAMPLE = 12  # measures; their staircase costs within a factor of two of that o
 
 @dataclass(frozen=True)
 class Arcs:
-    """Source ``source[e]`` sends ``amount[e]`` to the point ``target[e]``, and lies at the mean of what it serves."""
+    """A plan's transports, where a point of the barycenter may split its mass.
+
+    Source ``source[e]`` sends ``amount[e]`` to the point ``target[e]``, and lies at the mean of what it serves.
+    """
 
     source: Ints
     target: Ints

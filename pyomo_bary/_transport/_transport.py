@@ -16,7 +16,10 @@ def _without_rounding(left: Floats, whole: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Transport:
-    """Point ``source[e]`` of the barycenter sends ``amount[e]`` to ``target[e]``, numbered through all measures."""
+    """A barycenter with its transports, in the user's units.
+
+    Point ``source[e]`` of the barycenter sends ``amount[e]`` to ``target[e]``, numbered through all measures.
+    """
 
     x: Floats
     mass: Floats

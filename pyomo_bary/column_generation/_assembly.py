@@ -15,19 +15,22 @@ from .masters._unconstrained import UnconstrainedMaster
 from .pricing._fixed_support import FixedSupportPricing
 from .pricing._free_support import FreeSupportPricing
 from .pricing._pricer import ExactPricer, PricingProblem
-from .starts._free_support import ConstrainedStarts, UnconstrainedStarts
 from .starts._joint import JointStarts
-from .starts.on_sites._order import FixedSupportStarts
+from .starts.fixed_support._order import FixedSupportStarts
+from .starts.free_support._order import ConstrainedStarts, UnconstrainedStarts
 
 
 @dataclass(frozen=True)
 class Assembly:
+    """The master, pricer and starts for one instance, at one penalty."""
+
     master: RestrictedMaster
     pricer: ExactPricer
     starts: Starts
 
 
 def columns_for(instance: Instance) -> MasterColumns:
+    """Return the kind of columns that the master of this instance holds."""
     if len(instance.parts) > 1:
         return JointColumns(instance, [columns_for(instance.of_part(k)) for k in range(len(instance.parts))])
     return ArcColumns(instance) if instance.side.sites else TupleColumns(instance)
@@ -38,7 +41,7 @@ def _pricing_for(instance: Instance) -> PricingProblem:
 
 
 def assemble(instance: Instance, bounds: Bounds, settings: Settings, penalty: float = 1.0) -> Assembly:
-    """Return them, with the side constraints held at this penalty."""
+    """Return the master, pricer and starts. The master may miss a side constraint at this penalty."""
     side = instance.side
     master = (UnconstrainedMaster if side.is_none else RestrictedMaster)(columns_for(instance), settings, penalty)
     problems = [_pricing_for(instance.of_part(k)) for k in range(len(instance.parts))]

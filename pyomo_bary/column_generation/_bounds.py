@@ -20,7 +20,10 @@ from ._tuning import LOOP
 
 @dataclass(frozen=True)
 class Units:
-    """A scaled cost c is ``unit * (c + constant)`` in the user's objective, or in its negative if that is maximised."""
+    """The way from scaled costs back to the user's objective.
+
+    A scaled cost c is ``unit * (c + constant)`` in the user's objective, or in its negative if that is maximised.
+    """
 
     unit: float
     constant: float

@@ -28,7 +28,7 @@ from .edits._benders import solve_with_integers
 from .edits._confinement import Confinement
 from .edits._shadow_prices import with_least_prices
 from .starts._estimates import can_converge, seconds_to_price
-from .starts._north_west_corner import axis_bound, offer_axis_bound
+from .starts.free_support._north_west_corner import axis_bound, offer_axis_bound
 from .supports._free import LocatedTuples
 from .supports._window import Window
 
@@ -49,11 +49,8 @@ class Driver:
     def __init__(self, instance: Instance, settings: Settings, clock: Clock, target: float | None) -> None:
         self.instance = instance
         self.settings = settings
-        duals = (
-            instance.known_duals
-            if len(instance.known_duals)
-            else np.zeros(instance.side.layout.m + len(instance.side.rows))
-        )
+        rows = instance.side.layout.m + len(instance.side.rows)
+        duals = instance.known_duals if len(instance.known_duals) else np.zeros(rows)
         self.bounds = Bounds(instance.units, duals, clock, settings.tolerance, target)
         self.proof: Lagrangian | None = None
         self.columns: Columns = instance.joined([part.support.no_columns for part in instance.parts])
@@ -101,9 +98,8 @@ class Driver:
         self.remarks = Remarks(out_of_reach=assembly.pricer.is_out_of_reach)
         is_slow = assembly.pricer.is_slow or seconds_to_price(g) > SCHEDULE.quick
         if duals is not None and not (only_if_quick and is_slow):
-            bounds.price(
-                assembly.pricer, duals, max(abs(float(g.d @ duals)) if only_if_quick else bounds.size, g.noise)
-            )
+            size = abs(float(g.d @ duals)) if only_if_quick else bounds.size
+            bounds.price(assembly.pricer, duals, max(size, g.noise))
 
     def _termination(self) -> Termination:
         termination = self.bounds.termination

@@ -34,6 +34,8 @@ _CUT_ROUNDING = 1e-9  # by this share of it, or a branch and bound could cut off
 
 @dataclass(frozen=True)
 class Cut:
+    """The inequality of the module's docstring, for the barycenter ``part``."""
+
     pi: Floats
     theta: Floats
     f: Floats

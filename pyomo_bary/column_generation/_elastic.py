@@ -20,11 +20,13 @@ from ._loop import generate_columns, solve_master
 from ._side_constraints import SideConstraints
 from ._tuning import LOOP, SIDE
 from .starts._joint import solved_apart
-from .starts._measure_generation import by_measure_generation, may_have_weightless_measures
+from .starts.free_support._measure_generation import by_measure_generation, may_have_weightless_measures
 
 
 @dataclass(frozen=True)
 class Subproblem:
+    """A solved LP: the instance with its integers relaxed or fixed."""
+
     assembly: Assembly  # that for the last penalty
     proof: Lagrangian | None  # of the best bound, or that there is no plan
     is_infeasible: bool = False  # then every plan obeys the proof's cuts, and no solution of the side constraints does
@@ -88,9 +90,8 @@ def _solve_at_one_penalty(instance: Instance, assembly: Assembly, bounds: Bounds
         for duals in (bounds.best_duals, bounds.master_duals):  # the columns and duals of an earlier solve may do
             if not bounds.finished and duals is not None:
                 bounds.price(assembly.pricer, duals, bounds.size, LOOP.slack)
-    generate_columns(
-        bounds, () if bounds.finished else _starts(instance, assembly, bounds), assembly.master, assembly.pricer
-    )
+    starts = () if bounds.finished else _starts(instance, assembly, bounds)
+    generate_columns(bounds, starts, assembly.master, assembly.pricer)
     assembly.starts.price_at_plan_duals()
     if clock.expired and not bounds.has_plan:
         _find_first_plan(assembly, bounds, clock.overtime(LOOP.overtime))

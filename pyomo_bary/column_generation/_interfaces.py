@@ -47,6 +47,8 @@ class Priced:
 
 
 class Pricer(Protocol):
+    """The pricing problem, as the loop sees it."""
+
     prefers_local_search: bool  # whether local search should be tried before exact pricing
 
     def price(self, duals: Floats, clock: Clock, tolerance: float, slack: float) -> Priced:
@@ -66,12 +68,16 @@ class WarmStart:
 
 @dataclass(frozen=True)
 class MasterSolution:
+    """What one solve of the master gives."""
+
     outcome: Outcome  # with duals only if it is optimal
     plan: Plan | None  # only if it is feasible
     objective: float = math.inf  # the master's value, if it uses artificial columns; otherwise the plan has it
 
 
 class Master(Protocol):
+    """The restricted master, as the loop sees it."""
+
     columns: Columns
 
     def reset(self, start: WarmStart, scale: float) -> None:

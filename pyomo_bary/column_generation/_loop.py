@@ -14,6 +14,7 @@ from ._tuning import LOOP
 
 
 def generate_columns(bounds: Bounds, starts: Iterable[Start], master: Master, pricer: Pricer) -> None:
+    """Run the starts, and then price and solve the master in turn, until the stopping rule of ``bounds`` ends it."""
     for start in starts:
         if not bounds.finished:
             _run_start(bounds, start, master)
@@ -42,6 +43,7 @@ def _run_start(bounds: Bounds, start: Start, master: Master) -> None:
 
 
 def solve_master(bounds: Bounds, master: Master, clock: Clock) -> None:
+    """Solve the master, and hand its plan and duals to ``bounds``."""
     bounds.master_duals = None
     if clock.expired:
         return

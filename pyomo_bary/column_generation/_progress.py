@@ -8,7 +8,10 @@ from .._base._display import on_a_terminal
 
 
 class ProgressBar:
-    """Fills as the gap's digits approach ``aim``. With ``wanted`` None it shows on a terminal, after a second."""
+    """A bar that fills as the gap's digits approach those of ``aim``.
+
+    With ``wanted`` None it shows on a terminal, after a second.
+    """
 
     def __init__(self, wanted: bool | None, aim: float) -> None:
         self._digits = math.log(min(max(aim, 1e-15), 0.5))

@@ -16,7 +16,9 @@ from .._transport._geometry import Geometry
 
 @dataclass(frozen=True)
 class Multipliers:
-    """Mass at x that serves one x_i of each measure pays sum a_i cost(x, x_i) + nu . x + the sigma of its regions.
+    """The prices of the quantities, arranged by what a column pays.
+
+    Mass at x that serves one x_i of each measure pays sum a_i cost(x, x_i) + nu . x + the sigma of its regions.
 
     On a fixed support, each of its arcs also pays phi times that arc's weights in the flows.
     """

@@ -24,7 +24,7 @@ _LARGEST_BOUND = 1e14  # HiGHS refuses a finite bound much above this
 
 @dataclass(frozen=True)
 class SideConstraints:
-    """min cost . q + lp.cost . u + lp.constant, with rows q + lp.matrix u within lp's row bounds.
+    """The LP min cost . q + lp.cost . u + lp.constant, with the rows q + lp.matrix u within lp's row bounds.
 
     ``layout`` says which of q and u belong to each barycenter. Every plan has q between ``least`` and ``most``.
     """
@@ -48,9 +48,8 @@ class SideConstraints:
         """Return those of the unedited problem on a fixed support: minimise the cost, with z >= 0."""
         nothing = np.zeros(0)
         lp = nonnegative(np.zeros(quantities.sites), sparse.csc_array((0, quantities.sites)), nothing, nothing)
-        return cls(
-            Layout([quantities]), 0 * quantities.typical, np.zeros((0, len(least))), lp, least, most
-        ).with_usual_cost()
+        no_rows = np.zeros((0, len(least)))
+        return cls(Layout([quantities]), 0 * quantities.typical, no_rows, lp, least, most).with_usual_cost()
 
     @property
     def quantities(self) -> Quantities:

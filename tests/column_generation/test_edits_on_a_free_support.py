@@ -29,7 +29,7 @@ from scipy.optimize import Bounds, minimize_scalar
 import pyomo_bary as pb
 from pyomo_bary._base._clock import Clock
 from pyomo_bary.column_generation.masters import _master
-from pyomo_bary.column_generation.starts import _free_support, _proximal_point, _schedule
+from pyomo_bary.column_generation.starts.free_support import _order, _proximal_point, _schedule
 
 CG = "column-generation"
 TWO_DIRACS = pb.Problem.from_arrays([[0], [4]])  # mass at x costs 4 + (x - 2)^2
@@ -66,7 +66,7 @@ def blending(monkeypatch):
     """Small problems take the route of large ones: an early plan, and a blend in place of the first master."""
     found = _schedule.heuristic_solution
     monkeypatch.setattr(_schedule, "SCHEDULE", replace(_schedule.SCHEDULE, if_wanted=0))
-    monkeypatch.setattr(_free_support, "heuristic_solution", lambda *given: replace(found(*given), is_sorted=False))
+    monkeypatch.setattr(_order, "heuristic_solution", lambda *given: replace(found(*given), is_sorted=False))
 
 
 @given(problems(dimensions=(2, 3)), st.data())

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 import pyomo_bary as pb
 from pyomo_bary._base._clock import Clock
 from pyomo_bary._transport._geometry import geometry_of
-from pyomo_bary.column_generation.starts import _normal_equations, _proximal_point
+from pyomo_bary.column_generation.starts.free_support import _normal_equations, _proximal_point
 
 
 def test_digits_are_proven_and_pot_confirms_the_cost():

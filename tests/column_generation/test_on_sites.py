@@ -18,9 +18,9 @@ from scipy.spatial.distance import cdist
 import pyomo_bary as pb
 from pyomo_bary._solving._validity import meets_the_marginals
 from pyomo_bary._transport._transport import Transport
-from pyomo_bary.column_generation.starts.on_sites import _block_point
-from pyomo_bary.column_generation.starts.on_sites._block_equations import BlockEquations
-from pyomo_bary.column_generation.starts.on_sites._site_equations import low_rank_solver
+from pyomo_bary.column_generation.starts.fixed_support import _block_point
+from pyomo_bary.column_generation.starts.fixed_support._block_equations import BlockEquations
+from pyomo_bary.column_generation.starts.fixed_support._site_equations import low_rank_solver
 
 
 def clouds(n=16, points=45, sites=30, dimension=2, seed=0):

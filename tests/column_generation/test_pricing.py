@@ -16,7 +16,7 @@ from pyomo_bary.column_generation.pricing import _sqeuclidean_boxes
 from pyomo_bary.column_generation.pricing._candidates import Candidates
 from pyomo_bary.column_generation.pricing._enumeration import enumerate_quadratic
 from pyomo_bary.column_generation.pricing._free_support import pricer_for
-from pyomo_bary.column_generation.starts._north_west_corner import axis_bound
+from pyomo_bary.column_generation.starts.free_support._north_west_corner import axis_bound
 from pyomo_bary.column_generation.supports._free import Tuples
 
 

@@ -19,7 +19,7 @@ from pyomo_bary.column_generation._quantities import Quantities
 from pyomo_bary.column_generation.pricing._branch_and_bound import BranchAndBound
 from pyomo_bary.column_generation.pricing._candidates import Candidates
 from pyomo_bary.column_generation.pricing._enumeration import enumerate_quadratic
-from pyomo_bary.column_generation.starts._north_west_corner import axis_bound
+from pyomo_bary.column_generation.starts.free_support._north_west_corner import axis_bound
 from pyomo_bary.column_generation.supports._free import LocatedTuples
 from pyomo_bary.column_generation.supports._window import Window
 

@@ -20,9 +20,10 @@ from pyomo_bary._transport._geometry import geometry_of
 from pyomo_bary._transport._plan import vertex_near
 from pyomo_bary._transport._split import plan_from_locations, tuples_of
 from pyomo_bary.column_generation import _tuning
-from pyomo_bary.column_generation.starts import _estimates, _pairwise_bound, _schedule
-from pyomo_bary.column_generation.starts._greedy import coordinate_sweep, greedy_plan
-from pyomo_bary.column_generation.starts._multiscale_grid import Grid
+from pyomo_bary.column_generation.starts import _estimates
+from pyomo_bary.column_generation.starts.free_support import _pairwise_bound, _schedule
+from pyomo_bary.column_generation.starts.free_support._greedy import coordinate_sweep, greedy_plan
+from pyomo_bary.column_generation.starts.free_support._multiscale_grid import Grid
 
 seeds = st.integers(0, 10**6)
 
@@ -204,7 +205,7 @@ def test_a_split_plan_is_saved_and_has_a_model(tmp_path):
 def test_a_route_that_would_not_fit_is_not_taken(monkeypatch):
     problem = pb.datasets.general_position(5, 60)
     best = pb.solve(problem).objective
-    for module in (_estimates, _schedule, "pyomo_bary.column_generation.starts._free_support"):
+    for module in (_estimates, _schedule, "pyomo_bary.column_generation.starts.free_support._order"):
         monkeypatch.setattr(
             *([f"{module}.spare_bytes"] if isinstance(module, str) else [module, "spare_bytes"]), lambda: 7e5
         )

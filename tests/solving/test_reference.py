@@ -12,7 +12,7 @@ from oracles import assert_valid
 import pyomo_bary as pb
 from pyomo_bary._base._clock import Clock
 from pyomo_bary._transport._geometry import geometry_of
-from pyomo_bary.column_generation.starts import _pairwise_bound
+from pyomo_bary.column_generation.starts.free_support import _pairwise_bound
 
 NAMES = [
     *(f"denver-{year}" for year in range(2012, 2018)),

@@ -33,7 +33,10 @@ class Flows:
 
 
 class Assignment:
-    """The LP, which keeps its basis. ``first`` is any plan, and ``size`` the rough cost of a good one."""
+    """Solves the LP for the masses and transports of given atoms, and keeps its basis between solves.
+
+    ``first`` is any plan, and ``size`` the rough cost of a good one.
+    """
 
     def __init__(self, g: Marginals, atoms: int, first: Flows, size: float, clock: Clock) -> None:
         self.g = g

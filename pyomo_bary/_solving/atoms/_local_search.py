@@ -30,7 +30,7 @@ class Atoms:
 
 
 class LocalSearch:
-    """Begins from the ``free`` barycenter, which has more than so many ``atoms``."""
+    """Searches for a good plan with so many ``atoms``, starting from the ``free`` barycenter, which has more."""
 
     def __init__(self, support: AtomSupport, free: Transport, atoms: int, clock: Clock) -> None:
         self.support = support

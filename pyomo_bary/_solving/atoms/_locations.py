@@ -21,7 +21,10 @@ _DEAR = 100  # times the largest cost, for a forbidden transport; more would cos
 
 
 class AtomSupport:
-    """Costs are in the user's units, for the presolved points, whose masses sum to 1."""
+    """Where atoms may lie, and what they cost there.
+
+    Costs are in the user's units, for the presolved points, whose masses sum to 1.
+    """
 
     def __init__(self, problem: Problem, sites: Floats | None = None, costs: Floats | None = None) -> None:
         self.presolved = presolve_together(problem, geometry_of(problem).d, sites, costs)
@@ -74,6 +77,8 @@ class AtomSupport:
 
 
 class FreeAtoms(AtomSupport):
+    """Atoms that may lie anywhere."""
+
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self._points = np.concatenate(problem.points)[self.presolved.numbers]
@@ -101,7 +106,10 @@ class FreeAtoms(AtomSupport):
 
 
 class AtomsOnSites(AtomSupport):
-    """A forbidden transport is only very dear here, so a plan must be checked with ``allows``."""
+    """Atoms that lie on given sites.
+
+    A forbidden transport is only very dear here, so a plan must be checked with ``allows``.
+    """
 
     def __init__(self, problem: Problem, sites: Floats, costs: Floats) -> None:
         super().__init__(problem, sites, costs)

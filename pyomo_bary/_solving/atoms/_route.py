@@ -74,7 +74,7 @@ def _on_a_free_support(problem: Problem, request: Request, clock: Clock) -> Resu
 
 
 class _OnSites:
-    """Each of the three steps may be the last. Here "optimal" speaks of the best choice of sites."""
+    """Finds the best few sites in three steps, each of which may be the last."""
 
     def __init__(self, problem: Problem, request: Request, clock: Clock) -> None:
         self.problem = problem

@@ -90,6 +90,8 @@ class FreeSupportCost(GroundCost):
 
 
 class Squared(FreeSupportCost):
+    """The squared Euclidean distance."""
+
     name = "sqeuclidean"
     power = 2
     has_closed_form = True

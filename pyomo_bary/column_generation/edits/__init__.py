@@ -1,1 +1,1 @@
-"""What side constraints put around the loop: penalties, integers, the window, and shadow prices."""
+"""What side constraints put around the loop: integers, the window, and the least shadow prices."""

@@ -27,7 +27,10 @@ _NO_MASS = 1e-14  # rounding, in the LP that asks how much mass the rows let rea
 
 
 class Confinement:
-    """The windows of an instance. Its side constraints must have the ranges that the quantities have without them."""
+    """Extends a bound that holds within the windows of an instance to all locations.
+
+    The side constraints must have the ranges that the quantities have without any window.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self.side = instance.side

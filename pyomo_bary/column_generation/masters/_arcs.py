@@ -15,6 +15,8 @@ _SHORT = 1e-8  # of a point's mass: a point that a plan misses by more is too li
 
 
 class ArcColumns(MasterColumns):
+    """The arcs y and the masses z of the open sites. A site is opened with its first column."""
+
     def __init__(self, instance: Instance[Sites]) -> None:
         super().__init__(instance.side, instance.support.no_columns)
         self.g = instance.g

@@ -53,6 +53,7 @@ class MasterColumns:
         return np.ones(len(held), bool)
 
     def equations(self, cost: Floats, matrix: sparse.sparray) -> Lp:
+        """Return these columns as an LP whose right side is the demands, and then zeros."""
         demand = self.side.layout.demand
         rhs = np.append(demand, np.zeros(matrix.shape[0] - len(demand)))
         return nonnegative(cost, within_range(matrix), rhs, rhs)
@@ -66,6 +67,7 @@ class MasterColumns:
 
 
 def within_range(matrix: sparse.sparray) -> sparse.csc_array:
+    """Return the matrix with its tiny entries dropped and its huge ones capped, so that any solver takes it."""
     matrix = sparse.csc_array(matrix)
     matrix.data[np.abs(matrix.data) < _TINY] = 0
     matrix.data.clip(-_LARGEST_ENTRY, _LARGEST_ENTRY, out=matrix.data)

@@ -15,6 +15,8 @@ from ._columns import MasterColumns
 
 
 class JointColumns(MasterColumns):
+    """The columns of all parts side by side. ``kinds`` has each part's own."""
+
     def __init__(self, instance: Instance, kinds: Sequence[MasterColumns]) -> None:
         super().__init__(instance.side, instance.joined([kind.no_columns for kind in kinds]))
         self.instance = instance

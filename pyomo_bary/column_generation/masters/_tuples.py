@@ -14,6 +14,8 @@ from ._columns import MasterColumns
 
 
 class TupleColumns(MasterColumns):
+    """The tuples, each with a 1 in the demand row of each of its points."""
+
     def __init__(self, instance: Instance[FreeSupport]) -> None:
         super().__init__(instance.side, instance.support.no_columns)
         self.g = g = instance.g
@@ -44,7 +46,7 @@ class TupleColumns(MasterColumns):
         return columns[self.g.diverse_subset(self.support.tuples(columns), LOOP.new_columns * self.rows)]
 
     def kept(self, held: Columns, used: Bools, duals: Floats, scale: float) -> Bools:
-        """A crowded master keeps only the columns in use, the next best, and all that are tied with them."""
+        """Return which columns stay. A crowded master keeps those in use, the next best, and any tied with them."""
         if len(held) <= LOOP.crowded * self.rows:
             return np.ones(len(held), bool)
         reduced = self._reduced_costs(held, duals)

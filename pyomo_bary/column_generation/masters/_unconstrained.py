@@ -12,6 +12,8 @@ from ._master import RestrictedMaster
 
 
 class UnconstrainedMaster(RestrictedMaster):
+    """A master with only the demand rows."""
+
     def _refine(self, outcome: Outcome, y: Floats | None, clock: Clock) -> MasterSolution:
         """Repair the masses directly. That serves even the lightest point."""
         g = self.side.quantities.g

@@ -34,6 +34,7 @@ _KEPT = 100  # tuples for each row, beyond which only a quarter stays
 
 
 def has_few_tuples(g: Geometry) -> bool:
+    """Return whether minimising each tuple on its own is quicker than branching."""
     return bool(np.log(g.sizes).sum() <= min(g.dim * np.log(_ALL[0]), np.log(_ALL[1])))
 
 
@@ -92,7 +93,10 @@ class _Batch:
 
 
 class _Argmin:
-    """For a value of each point in a batch: where each node's ``best`` of each measure is, and their ``total``."""
+    """Finds each measure's best point in each node, given a value for each point of a batch.
+
+    ``best`` has their positions among the values, and ``total`` each node's sum of them.
+    """
 
     def __init__(self, counts: Ints, values: Floats) -> None:
         self._counts = counts
@@ -111,7 +115,10 @@ class _Argmin:
 
 
 class BranchAndBound:
-    """One pricing. ``run`` returns a lower bound on all reduced costs, and gives ``found`` the best columns."""
+    """Solves one pricing problem by branch and bound over the location.
+
+    ``run`` returns a lower bound on all reduced costs, and gives ``found`` the best columns.
+    """
 
     def __init__(
         self,

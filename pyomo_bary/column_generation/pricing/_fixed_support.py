@@ -17,6 +17,8 @@ from ._pricer import PricingProblem
 
 
 class FixedSupportPricing(PricingProblem[Floats]):
+    """Prices every site."""
+
     def __init__(self, instance: Instance[Sites]) -> None:
         super().__init__(instance)
         self.sites = instance.support

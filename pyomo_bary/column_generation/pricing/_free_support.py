@@ -48,6 +48,8 @@ _PINNED = 100 / _PINNING  # of the spread: a location this near its pin is moved
 
 
 class FreeSupportPricing(PricingProblem[Candidates]):
+    """Chooses the method of pricing by the cost, the dimension and the number of tuples, and runs it."""
+
     def __init__(self, instance: Instance[FreeSupport]) -> None:
         super().__init__(instance)
         g = self.g

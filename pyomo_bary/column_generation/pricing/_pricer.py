@@ -62,7 +62,7 @@ class PricingProblem(Generic[Found]):
 
 
 class ExactPricer:
-    """Each part prices alone, and their cuts meet in the bound.
+    """Solves each part's pricing problem, and combines their cuts into a Lagrangian bound.
 
     ``upper_bound`` gives the cost of a feasible plan. ``best`` is the best Lagrangian bound so far.
     """

@@ -48,5 +48,6 @@ class Shortlist:
         return self.g.reduced(self.tuples, pi, self._costs)
 
     def floor_of_the_rest(self, pi: Floats) -> float:
+        """Return a lower bound on the reduced costs of all tuples that are not listed."""
         rises = -self.g.least_by_measure(self.pi - pi)
         return self.level - float(rises.sum()) - 4 * self.g.n * EPS * (abs(self.level) + float(np.abs(rises).sum()))

@@ -28,6 +28,8 @@ _LARGE = 0.003  # a box is large while rho^2 exceeds this share of the least red
 
 @dataclass
 class _Boxes:
+    """A batch of boxes of one shape, each with its best tuple and its candidates."""
+
     half: Floats  # (dim,) half sides, common to the batch
     centre: Floats  # (dim, boxes)
     best: Ints  # (boxes, n) the best tuple at the centre
@@ -53,7 +55,10 @@ class _Boxes:
 
 
 class BoxSearch:
-    """One pricing. ``run`` returns a lower bound on all reduced costs, and gives ``found`` the best tuples."""
+    """Solves one pricing problem by branch and bound over the mean.
+
+    ``run`` returns a lower bound on all reduced costs, and gives ``found`` the best tuples.
+    """
 
     def __init__(self, g: Geometry, pi: Floats, tolerance: float, slack: float, found: Candidates) -> None:
         self.g = g
@@ -113,6 +118,7 @@ class BoxSearch:
         )
 
     def _prune(self, b: _Boxes) -> _Boxes:
+        """Eliminate the candidates that no better tuple can use. Return the boxes that have any left."""
         g = self.g
         slot = b.box * g.n + g.owner.take(b.candidate)
         current = b.best.take(slot)

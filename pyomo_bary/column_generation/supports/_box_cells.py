@@ -14,6 +14,8 @@ from ._window import Window
 
 
 class BoxPartition:
+    """The window, cut into boxes along the sides of the regions. See ``Partition``."""
+
     def __init__(self, window: Window) -> None:
         self._window = window
         g = window.g
@@ -55,6 +57,8 @@ def _carved(low: Floats, high: Floats, area: Area) -> Iterator[tuple[Floats, Flo
 
 
 class BoxCells(Cells):
+    """Cells that are boxes."""
+
     def __init__(self, low: Floats, high: Floats, inside: Bools, multipliers: Multipliers) -> None:
         self.count = len(low)
         self._low = low

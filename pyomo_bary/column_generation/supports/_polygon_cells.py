@@ -23,7 +23,10 @@ _HALVINGS = 16  # of an edge at most; only near the antipode would it take more
 
 
 class PolygonPartition:
-    """``ends`` has the two ends of each edge. ``sides`` has the regions on each side, and ``outside`` marks the rim."""
+    """The window, cut along the edges of the regions. See ``Partition``.
+
+    ``ends`` has the two ends of each edge. ``sides`` has the regions on each side, and ``outside`` marks the rim.
+    """
 
     def __init__(self, window: Window) -> None:
         shapely = require("shapely")
@@ -64,9 +67,8 @@ class PolygonPartition:
         done = []
         for left in reversed(range(_HALVINGS)):
             three = np.stack([ends[:, 0], ends.mean(1), ends[:, 1]], 1)
-            mapped = window.g.from_user(to_model_coordinates(window.problem, three.reshape(-1, 2), "a region")).reshape(
-                -1, 3, 2
-            )
+            projected = to_model_coordinates(window.problem, three.reshape(-1, 2), "a region")
+            mapped = window.g.from_user(projected).reshape(-1, 3, 2)
             (a, b), (c, d) = (mapped[:, 1:] - mapped[:, :1]).transpose(1, 2, 0)
             # Far out, a location costs the square of its distance, and may be off by as much more.
             allowed = _SAG * np.maximum(1, (mapped**2).sum(2).min(1)) * np.hypot(c, d)

@@ -15,7 +15,7 @@ _BLIND = (5.0, 0.1)  # degrees from the far meridian and the poles, where the ma
 
 
 class Window:
-    """Holds the points and the regions' corners, with a ``margin`` of so many times their extent.
+    """A box that holds the points and the regions' corners, with a ``margin`` of so many times their extent.
 
     ``low`` and ``high`` are in the user's coordinates, or in kilometres on a geographic problem without regions.
     """

@@ -10,18 +10,18 @@ from itertools import combinations, islice
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..._base._clock import Clock
-from ..._base._threads import parallel_map
-from ..._base._types import EPS, Floats
-from ..._transport._geometry import Geometry, centred_geometry
-from ..._transport._network import duals as duals_between
-from ..._transport._network import optimal_transport, threads_for
-from ..._transport._plan import checked_plan
-from .._bounds import Bounds
-from .._instance import unconstrained
-from .._interfaces import WarmStart
-from .._tuning import SCHEDULE
-from ..pricing._free_support import pricer_for
+from ...._base._clock import Clock
+from ...._base._threads import parallel_map
+from ...._base._types import EPS, Floats
+from ...._transport._geometry import Geometry, centred_geometry
+from ...._transport._network import duals as duals_between
+from ...._transport._network import optimal_transport, threads_for
+from ...._transport._plan import checked_plan
+from ..._bounds import Bounds
+from ..._instance import unconstrained
+from ..._interfaces import WarmStart
+from ..._tuning import SCHEDULE
+from ...pricing._free_support import pricer_for
 from ._greedy import greedy_plan
 from ._interior_point import interior_point_start
 from ._standard_form import StandardForm
@@ -113,9 +113,8 @@ def triple_duals(g: Geometry, pairs: Floats, clock: Clock, threads: int) -> Iter
             [g.x[block] for block in blocks], [g.d[block] for block in blocks], g.lam[three] / total
         )
         points = np.concatenate([np.arange(g.m)[block] for block in blocks])
-        old = _summed_pair_duals(g, combinations(three, 2), clock)[
-            points
-        ]  # the same calls as before give the same duals
+        # The same calls as before give the same duals.
+        old = _summed_pair_duals(g, combinations(three, 2), clock)[points]
         rest = pi[points] - old
         for duals in _of_three(part, part.duals_from_user(old / total**2), clock, threads):
             pi[points] = rest + total**2 * part.duals_to_user(duals)

@@ -8,12 +8,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..._base._deadline import Overdue
-from ..._base._types import Floats
-from .._bounds import Bounds
-from .._interfaces import Columns, Priced, Pricer, WarmStart
-from .._tuning import INTERIOR, LOOP
-from ._estimates import has_stalled, seconds_per_round, will_start
+from ...._base._deadline import Overdue
+from ...._base._types import Floats
+from ..._bounds import Bounds
+from ..._interfaces import Columns, Priced, Pricer, WarmStart
+from ..._tuning import INTERIOR, LOOP
+from .._estimates import has_stalled, seconds_per_round, will_start
 from ._proximal_point import ProximalPoint
 from ._standard_form import StandardForm
 

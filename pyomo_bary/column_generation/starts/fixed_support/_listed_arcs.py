@@ -36,7 +36,10 @@ def in_levels(costs: SparseCosts, sites: Ints) -> tuple[Ints, list[slice]]:
 
 
 class ListedArcBlock(ArcBlock):
-    """Its arrays have an entry for each of the arcs of ``costs``, whose rows are the working sites. Those stay."""
+    """The block of one measure under a sparse cost.
+
+    Its arrays have an entry for each arc of ``costs``, whose rows are the working sites. Those never change.
+    """
 
     def __init__(self, batch: Batch, u: Floats, costs: SparseCosts, levels: list[slice]) -> None:
         super().__init__(batch, u)

@@ -12,18 +12,19 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..._base._clock import Clock
-from ..._base._deadline import Overdue
-from ..._base._memory import spare_bytes
-from ..._base._types import Floats, Ints
-from ..._transport._geometry import Geometry
-from ..._transport._split import tuples_of
-from .._bounds import Bounds
-from .._instance import unconstrained
-from .._interfaces import WarmStart
-from .._tuning import SCHEDULE, SINKHORN
-from ..pricing._free_support import FreeSupportPricing
-from . import _estimates, _pairwise_bound
+from ...._base._clock import Clock
+from ...._base._deadline import Overdue
+from ...._base._memory import spare_bytes
+from ...._base._types import Floats, Ints
+from ...._transport._geometry import Geometry
+from ...._transport._split import tuples_of
+from ..._bounds import Bounds
+from ..._instance import unconstrained
+from ..._interfaces import WarmStart
+from ..._tuning import SCHEDULE, SINKHORN
+from ...pricing._free_support import FreeSupportPricing
+from .. import _estimates
+from . import _pairwise_bound
 from ._epsilon_scaling import EpsilonScaling
 from ._greedy import coordinate_sweep, greedy_plan
 from ._north_west_corner import FirstSolution, first_solution
@@ -31,6 +32,8 @@ from ._north_west_corner import FirstSolution, first_solution
 
 @dataclass(frozen=True)
 class _Job:
+    """A heuristic that runs in one piece, with the estimate of its time."""
+
     seconds: float
     run: Callable[[], None]
 
@@ -41,7 +44,7 @@ class _Job:
 
 
 class Schedule:
-    """``run`` is a start. Afterwards, ``warm_start`` is where the interior-point method begins."""
+    """Runs the heuristics in turn, as the start ``run``. The interior-point method then begins at ``warm_start``."""
 
     def __init__(self, g: Geometry, first: FirstSolution, bounds: Bounds, threads: int, wants_plan: bool) -> None:
         self.g = g
@@ -126,10 +129,8 @@ class Schedule:
             if gaining:
                 before = bounds.incumbent.cost
                 with clock.phase("start"):
-                    self._tuples = [
-                        coordinate_sweep(g, *tuples_of(g, bounds.incumbent)[:2], clock)[0],
-                        *self._tuples[:1],
-                    ]
+                    tuples, mass, _ = tuples_of(g, bounds.incumbent)
+                    self._tuples = [coordinate_sweep(g, tuples, mass, clock)[0], *self._tuples[:1]]
                 yield self.warm_start()[0]
                 gaining = before - bounds.incumbent.cost > SCHEDULE.gain * (before - bounds.dual_bound)
 

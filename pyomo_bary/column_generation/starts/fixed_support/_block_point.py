@@ -22,7 +22,9 @@ _LEAST_CENTRING = 1e-3  # a step aims at no smaller share of the complementarity
 
 
 class BlockPoint:
-    """The iterate. An arc's weight in the barrier grows with its point's mass and its measure's weight.
+    """The iterate, made of a block for each batch of measures and the part that they share.
+
+    An arc's weight in the barrier grows with its point's mass and its measure's weight.
 
     Attributes:
         complementarity: the gap between its masses and its duals, were both feasible.
@@ -106,9 +108,8 @@ class BlockPoint:
         predictor, losses = self._direction(0.0, None)
         self.limit_z = (shared.x + predictor.x)[: len(shared.sites)]
         lengths = 1 / np.maximum(losses, 1)
-        after = self._summed(ArcBlock.complementarity_after, *lengths) + shared.complementarity_after(
-            predictor, *lengths
-        )
+        after = self._summed(ArcBlock.complementarity_after, *lengths)
+        after += shared.complementarity_after(predictor, *lengths)
         centring = np.clip((after / self.complementarity) ** 2, _LEAST_CENTRING, 1)
         weights = len(shared.sites) + self._bound_product(1.0) * shared.bounded.sum()
         return self._direction(centring * self.complementarity / weights, predictor)[0]

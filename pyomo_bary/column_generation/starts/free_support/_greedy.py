@@ -5,11 +5,11 @@ The greedy plan is from von Lindheim, "Simple approximative algorithms for free-
 
 import numpy as np
 
-from ..._base._clock import Clock
-from ..._base._types import Floats, Ints
-from ..._transport._geometry import Geometry
-from ..._transport._network import optimal_transport
-from ..._transport._plan import Plan, checked_plan
+from ...._base._clock import Clock
+from ...._base._types import Floats, Ints
+from ...._transport._geometry import Geometry
+from ...._transport._network import optimal_transport
+from ...._transport._plan import Plan, checked_plan
 
 
 def greedy_plan(g: Geometry, clock: Clock) -> Plan:

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.linalg import blas, lapack
 
-from ..._base._threads import blas_threads
-from ..._base._types import Floats, Ints
-from ..._transport._geometry import Geometry
+from ...._base._threads import blas_threads
+from ...._base._types import Floats, Ints
+from ...._transport._geometry import Geometry
 from ._dissection import dissect, sums_by_products
 
 Solve = Callable[[Floats], Floats]
@@ -21,7 +21,10 @@ _NO_DENORMALS = 1e-12  # of the least diagonal entry, added everywhere: products
 
 
 class NormalEquations:
-    """A has the demand rows of the tuples. ``rough`` allows single precision, which does far from the optimum."""
+    """Factorises the normal matrix, where A has the demand rows of the tuples.
+
+    ``rough`` allows single precision, which is enough far from the optimum.
+    """
 
     def __init__(self, g: Geometry, tuples: Ints, threads: int, rough: bool) -> None:
         self._rough = rough and g.m > _LARGE

@@ -14,7 +14,7 @@ from ...supports._fixed import Sites
 
 @dataclass(frozen=True)
 class Relaxation:
-    """min sum a_i (the cost to measure i) + lp.cost . x, where x is z and then the elastic rows' own columns.
+    """The LP min sum a_i (the cost to measure i) + lp.cost . x, where x is z and then the elastic rows' own columns.
 
     ``lp`` has only equations: the side constraints ``rows``, and last that z sums to 1.
     """

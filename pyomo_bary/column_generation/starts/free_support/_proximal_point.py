@@ -9,18 +9,26 @@ adds the violated columns and takes a Newton step or two. Correctness never depe
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._base._clock import Clock
-from ..._base._types import EPS, Floats
-from .._interfaces import Columns, Priced
-from .._tuning import INTERIOR, LOOP, PROXIMAL
+from ...._base._clock import Clock
+from ...._base._types import EPS, Floats
+from ..._interfaces import Columns, Priced
+from ..._tuning import INTERIOR, LOOP, PROXIMAL
 from ._normal_equations import BorderedEquations, NormalEquations, Solve
 from ._standard_form import StandardForm
 
 _LEAST_VARIANCE = 1e-8  # of a side row that no column touches
-_Direction = tuple[Floats, Floats, Floats]
+
+
+class _Direction(NamedTuple):
+    """A Newton step in the masses, the duals and the slacks."""
+
+    w: Floats
+    pi: Floats
+    slack: Floats
 
 
 def _violation(reduced: Floats, rows: int) -> float:
@@ -138,9 +146,8 @@ class ProximalPoint:
         if _violation(priced.reduced, m) <= allowed:
             return priced
         move = self.pi - self._before[1]
-        fall = (
-            move.take(self.form.support.tuples(priced.columns)).sum(1) + self.form.entries(priced.columns)[1] @ move[m:]
-        )
+        fall = move.take(self.form.support.tuples(priced.columns)).sum(1)
+        fall += self.form.entries(priced.columns)[1] @ move[m:]
         while share > PROXIMAL.negligible and _violation(priced.reduced + (1 - share) * fall, m) > allowed:
             share /= 2
         self.w, self.pi, self.slack = (old + share * (new - old) for old, new in zip(self._before, now, strict=True))
@@ -215,24 +222,23 @@ class ProximalPoint:
             push = change / slack - theta * dual_residual
             d_pi = solve(primal_residual - rows @ push)
             along = columns @ d_pi
-            return push + theta * along, d_pi, dual_residual - along
+            return _Direction(push + theta * along, d_pi, dual_residual - along)
 
         def lengths(step: _Direction) -> tuple[float, float]:
-            return 1 / max(1.0, -float((step[0] / w).min())), 1 / max(1.0, -float((step[2] / slack).min()))
+            return 1 / max(1.0, -float((step.w / w).min())), 1 / max(1.0, -float((step.slack / slack).min()))
 
         step = direction(-w * slack)
         primal, dual = lengths(step)
         mu = self.complementarity
-        goal = max(target, mu * (float((w + primal * step[0]) @ (slack + dual * step[2])) / mu) ** 3) * weights
-        change = goal - w * slack - primal * dual * step[0] * step[2]
+        goal = max(target, mu * (float((w + primal * step.w) @ (slack + dual * step.slack)) / mu) ** 3) * weights
+        change = goal - w * slack - primal * dual * step.w * step.slack
         step = direction(change)
         primal, dual = lengths(step)
         for _ in range(PROXIMAL.correctors):
             if min(primal, dual) > 1 - PROXIMAL.centrality:
                 break
-            products = (w + min(1, primal + PROXIMAL.stretch) * step[0]) * (
-                slack + min(1, dual + PROXIMAL.stretch) * step[2]
-            )
+            products = w + min(1, primal + PROXIMAL.stretch) * step.w
+            products *= slack + min(1, dual + PROXIMAL.stretch) * step.slack
             most = 1 / PROXIMAL.centrality * goal
             change = change + np.maximum(np.clip(products, PROXIMAL.centrality * goal, most) - products, -most)
             trial = direction(change)
@@ -243,6 +249,6 @@ class ProximalPoint:
             primal, dual = longer
         if not all(np.isfinite(part).all() for part in step):
             raise FloatingPointError
-        self.w = w + INTERIOR.to_boundary * primal * step[0]
-        self.pi = self.pi + INTERIOR.to_boundary * dual * step[1]
-        self.slack = slack + INTERIOR.to_boundary * dual * step[2]
+        self.w = w + INTERIOR.to_boundary * primal * step.w
+        self.pi = self.pi + INTERIOR.to_boundary * dual * step.pi
+        self.slack = slack + INTERIOR.to_boundary * dual * step.slack

@@ -7,15 +7,15 @@ variants so that the side constraints hold, and its duals are the next prices.
 import numpy as np
 from scipy import sparse
 
-from ..._base._clock import Clock
-from ..._base._types import Floats
-from ..._transport._plan import Plan
-from ..._transport._split import weighted_means
-from ...solvers._lp import hstack_lps, nonnegative
-from .._dual_bound import solve_small
-from .._instance import Instance
-from .._tuning import SCHEDULE, SIDE
-from ..supports._free import LocatedTuples, linear_terms
+from ...._base._clock import Clock
+from ...._base._types import Floats
+from ...._transport._plan import Plan
+from ...._transport._split import weighted_means
+from ....solvers._lp import hstack_lps, nonnegative
+from ..._dual_bound import solve_small
+from ..._instance import Instance
+from ..._tuning import SCHEDULE, SIDE
+from ...supports._free import LocatedTuples, linear_terms
 from ._schedule import Heuristic
 
 

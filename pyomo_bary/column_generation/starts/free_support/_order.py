@@ -10,23 +10,23 @@ from typing import cast
 
 import numpy as np
 
-from ..._base._deadline import Overdue
-from ..._base._memory import spare_bytes
-from ..._base._threads import available_threads
-from ..._base._types import Floats, Ints
-from ..._transport._geometry import Geometry, centred_geometry
-from ..._transport._plan import Plan, completed, north_west_corner, vertex_near
-from ..._transport._split import at_the_means, tuples_of
-from .._bounds import Bounds
-from .._instance import Instance
-from .._interfaces import Columns, Start, Starts, WarmStart
-from .._quantities import Multipliers
-from .._tuning import INTERIOR, LOOP, SCHEDULE, SIDE
-from ..masters._master import RestrictedMaster
-from ..pricing._free_support import FreeSupportPricing
-from ..pricing._pricer import ExactPricer
-from ..supports._free import LocatedTuples, Tuples
-from . import _estimates
+from ...._base._deadline import Overdue
+from ...._base._memory import spare_bytes
+from ...._base._threads import available_threads
+from ...._base._types import Floats, Ints
+from ...._transport._geometry import Geometry, centred_geometry
+from ...._transport._plan import Plan, completed, north_west_corner, vertex_near
+from ...._transport._split import at_the_means, tuples_of
+from ..._bounds import Bounds
+from ..._instance import Instance
+from ..._interfaces import Columns, Start, Starts, WarmStart
+from ..._quantities import Multipliers
+from ..._tuning import INTERIOR, LOOP, SCHEDULE, SIDE
+from ...masters._master import RestrictedMaster
+from ...pricing._free_support import FreeSupportPricing
+from ...pricing._pricer import ExactPricer
+from ...supports._free import LocatedTuples, Tuples
+from .. import _estimates
 from ._blend import blended_plan
 from ._interior_point import interior_point_start
 from ._north_west_corner import FirstSolution, axis_bound, first_solution, fits

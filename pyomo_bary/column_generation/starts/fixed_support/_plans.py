@@ -21,7 +21,10 @@ _LEEWAYS = (1e-9, 1e-7, 1e-4, 0.03, 1.0)  # shares by which z may move to meet t
 
 
 class Plans:
-    """Offers plans, unless a row speaks of the transports: only the master can tell whether such a row holds."""
+    """Makes plans from masses z, and offers them as the incumbent.
+
+    If a side constraint speaks of the transports it offers none, since only the master can tell whether that holds.
+    """
 
     def __init__(self, instance: Instance[Sites], bounds: Bounds, threads: int) -> None:
         self.g = instance.g

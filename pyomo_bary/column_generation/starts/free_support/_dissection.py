@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base._types import Floats, Ints
+from ...._base._types import Floats, Ints
 
 _LEAF = 100  # tuples,
 _LEAF_ENTRIES = 2000  # and points in them; with fewer, a front is all Python

@@ -13,11 +13,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._base._clock import Clock
-from ..._base._deadline import Overdue
-from ..._base._threads import parallel_map
-from ..._base._types import EPS, Bools, Floats, Ints
-from ..._transport._geometry import Geometry
+from ...._base._clock import Clock
+from ...._base._deadline import Overdue
+from ...._base._threads import parallel_map
+from ...._base._types import EPS, Bools, Floats, Ints
+from ...._transport._geometry import Geometry
 
 _BATCH = 120_000  # terms handled at once: keeps the arrays in cache
 _ROUNDING = 512 * EPS  # of the largest term: a sum over the measures of values that were updated at each halving

@@ -12,23 +12,23 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..._base._clock import Clock
-from ..._base._deadline import Overdue
-from ..._base._types import Bools
-from ..._transport._geometry import centred_geometry
-from ..._transport._network import optimal_transport_for
-from ..._transport._plan import Plan
-from ...errors import SolverError
-from ...solvers._lp import hstack_lps, nonnegative
-from .._bounds import Bounds
-from .._dual_bound import Lagrangian
-from .._instance import Instance, Part
-from .._interfaces import Columns, Pricer, WarmStart
-from .._quantities import Layout, Quantities
-from .._tuning import SCHEDULE, SIDE
-from ..supports._free import LocatedTuples
-from ..supports._window import Window
-from ._estimates import seconds_to_converge
+from ...._base._clock import Clock
+from ...._base._deadline import Overdue
+from ...._base._types import Bools
+from ...._transport._geometry import centred_geometry
+from ...._transport._network import optimal_transport_for
+from ...._transport._plan import Plan
+from ....errors import SolverError
+from ....solvers._lp import hstack_lps, nonnegative
+from ..._bounds import Bounds
+from ..._dual_bound import Lagrangian
+from ..._instance import Instance, Part
+from ..._interfaces import Columns, Pricer, WarmStart
+from ..._quantities import Layout, Quantities
+from ..._tuning import SCHEDULE, SIDE
+from ...supports._free import LocatedTuples
+from ...supports._window import Window
+from .._estimates import seconds_to_converge
 
 _MOST = 0.75  # of the measures; with more, the smaller problem is hardly easier
 _TIME_SHARE = 0.7  # of a time limit; the rest is for the full master

@@ -9,19 +9,22 @@ from contextlib import suppress
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..._base._arrays import equal_rows
-from ..._base._types import Floats
-from ..._transport._geometry import Geometry
-from ..._transport._split import plan_from_locations
-from .._bounds import Bounds
-from .._tuning import LOOP, SCHEDULE, SINKHORN
-from . import _estimates
+from ...._base._arrays import equal_rows
+from ...._base._types import Floats
+from ...._transport._geometry import Geometry
+from ...._transport._split import plan_from_locations
+from ..._bounds import Bounds
+from ..._tuning import LOOP, SCHEDULE, SINKHORN
+from .. import _estimates
 from ._multiscale_grid import TooFine
 from ._sinkhorn import Level, floored_masses
 
 
 class EpsilonScaling:
-    """Runs the levels. It leaves ``tuples``, and a ``guess`` of the optimum from above, for the exact method."""
+    """Runs Sinkhorn's algorithm for ever smaller epsilon.
+
+    For the exact method, it leaves ``tuples`` and a ``guess`` of the optimum from above.
+    """
 
     def __init__(self, g: Geometry, threads: int, memory: float) -> None:
         self.g = g

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import linalg
 
-from ..._base._types import Floats
-from ..._reading._areas import directions
-from ..._transport._plan import completed
-from .._instance import Instance
-from .._interfaces import Columns
-from ..supports._free import FreeSupport, LocatedTuples
+from ...._base._types import Floats
+from ...._reading._areas import directions
+from ...._transport._plan import completed
+from ..._instance import Instance
+from ..._interfaces import Columns
+from ...supports._free import FreeSupport, LocatedTuples
 
 _LEEWAY = 3e-4  # of the spread; moving all mass so far costs about the tolerance
 

@@ -25,6 +25,8 @@ _INSIDE = 0.1  # of its range; a variable begins at least this far from each bou
 
 @dataclass(frozen=True)
 class SiteStep:
+    """A Newton step in the values, row duals and bound duals of a ``SitePart``."""
+
     x: Floats
     y: Floats
     bound_duals: Floats

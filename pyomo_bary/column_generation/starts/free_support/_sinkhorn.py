@@ -14,12 +14,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from scipy import sparse
 
-from ..._base._clock import Clock
-from ..._base._deadline import Overdue
-from ..._base._types import Bools, Floats, Ints
-from ..._transport._geometry import Geometry
-from .._tuning import SINKHORN
-from ._anderson import Anderson
+from ...._base._clock import Clock
+from ...._base._deadline import Overdue
+from ...._base._types import Bools, Floats, Ints
+from ...._transport._geometry import Geometry
+from ..._tuning import SINKHORN
+from .._anderson import Anderson
 from ._multiscale_grid import Cells, Grid
 
 _KERNEL = 150_000  # terms that one thread takes at a time: they stay in cache

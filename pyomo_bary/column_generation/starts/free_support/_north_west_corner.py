@@ -9,20 +9,22 @@ from functools import partial
 
 import numpy as np
 
-from ..._base._types import EPS, Floats, Ints
-from ..._transport._geometry import Geometry
-from ..._transport._plan import Plan, duals_along, north_west_corner, steps_along
-from ..._transport._split import single_point
-from ..._transport.costs._cityblock import Cityblock
-from ..._transport.costs._norm import Norm
-from .._bounds import Bounds
-from .._tuning import LOOP, SCHEDULE
+from ...._base._types import EPS, Floats, Ints
+from ...._transport._geometry import Geometry
+from ...._transport._plan import Plan, duals_along, north_west_corner, steps_along
+from ...._transport._split import single_point
+from ...._transport.costs._cityblock import Cityblock
+from ...._transport.costs._norm import Norm
+from ..._bounds import Bounds
+from ..._tuning import LOOP, SCHEDULE
 
 _AXES = 64  # that add to the bound; each costs a sort, and with more the bound is weak anyway
 
 
 @dataclass(frozen=True)
 class FirstSolution:
+    """The plan and the bound that sorting gives."""
+
     plan: Plan
     tuples: Ints  # that the duals price to zero, or that any plan may need
     pi: Floats

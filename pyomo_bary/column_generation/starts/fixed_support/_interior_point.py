@@ -20,7 +20,9 @@ _NEGLIGIBLE = 1e-6  # of the lightest point's mass; a site with less is left ove
 
 
 class InteriorPointOnSites:
-    """``run`` is a start. Its warm start includes the ``feasible`` arcs.
+    """Runs the interior-point method on a working set of sites, as the start ``run``.
+
+    Its warm start for the master includes the ``feasible`` arcs.
 
     With ``may_bypass_master``, it ends a large instance by exact transports from its z, and needs no simplex method.
     """

@@ -11,11 +11,16 @@ from ._block_equations import BlockEquations, sums
 
 
 class Equations(Protocol):
+    """A batch's factorised normal equations, dense or banded."""
+
     def solve(self, at_points: Floats, at_sites: Floats) -> tuple[Floats, Floats]: ...
 
 
 class ArcBlock:
-    """Arrays of (measures, points, sites). Each slack is the arc's cost less u and v, so the duals stay feasible.
+    """The masses, slacks and duals of one batch of measures, with their part of each Newton step.
+
+    Masses and slacks are arrays of (measures, points, sites). A slack is the arc's cost less the duals u of its point
+    and v of its site, so the duals stay feasible.
 
     A step changes masses and slacks in proportion to themselves, which makes its longest length a plain minimum.
     """

@@ -1,0 +1,1 @@
+"""The starts on a free support. ``_order`` says which run when."""
