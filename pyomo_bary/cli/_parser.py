@@ -47,7 +47,7 @@ def _model_flags(parser: argparse.ArgumentParser, formulations: tuple[str, ...])
 
 def _edit_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("edits").add_argument
-    add("--cap", type=float, metavar="SHARE", help="the most mass at one site (without --support, at a mean)")
+    add("--cap", type=float, metavar="SHARE", help="the largest share of the mass at one site (by default, at a mean)")
     add("--forbid", action="append", default=[], metavar="FILE", help="no mass in a map file's polygons; repeatable")
 
 

@@ -80,7 +80,7 @@ def test_a_cell_keeps_its_promise(choices, cost, on_sites, promise):
         return
     result = solve()
     assert len(result.barycenter) <= (atoms or np.inf)
-    if promise == "bounded":
+    if promise == "heuristic":
         assert result.lower_bound == pytest.approx(free_optimum(problem), rel=1e-6)
         assert result.objective == pytest.approx(pb.evaluate(problem, result.barycenter).objective, rel=1e-5)
         assert result.proven == (result.gap <= result.tolerance)

@@ -68,7 +68,7 @@ def _on_a_free_support(problem: Problem, request: Request, clock: Clock) -> Resu
     termination = clock.reason if clock.expired else Termination.HEURISTIC
     bound = cast(float, free.lower_bound)
     solution = Solution(termination, plan, plan.objective, bound, free.iterations, prices=proof_of(free)[0])
-    reason = f"at most {atoms} point(s) are no linear program"
+    reason = f"a limit of {atoms} point(s) can't be written as a linear program"
     route = Route("local-search", "anywhere", reason, partial(on_its_points, problem, plan))
     return verdict(problem, request, clock, route, solution, None)
 
