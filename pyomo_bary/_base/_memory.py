@@ -42,7 +42,10 @@ def _room_in_control_groups() -> Iterator[int]:
 
 @cache
 def _limited_groups() -> list[tuple[Path, int, str, str]]:
-    """Return the control groups whose limit is below the machine's memory: folder, limit, and the names to read."""
+    """Return the control groups whose limit is below the machine's memory: folder, limit, and the names to read.
+
+    They are looked up once for each process, since that takes a millisecond.
+    """
     found = []
     for line in _text(Path("/proc/self/cgroup")).splitlines():
         _, controllers, group = line.split(":", 2)

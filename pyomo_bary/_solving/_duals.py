@@ -17,16 +17,19 @@ class RowDuals:
     """Converts the ``duals`` of these ``rows``, for the objective as written, to the user's own units.
 
     That takes out ``cost_scale``, and any factor by which Pyomo's ``core.scale_model`` has multiplied a row.
-
-    Attributes:
-        shadow_prices: the duals of the user's rows, by name.
     """
 
     def __init__(self, model: Pyomo, rows: Sequence[Pyomo], duals: Floats) -> None:
         self._model = model
         self._scale = objective_scale(model)
         self._by_row = dict(zip(map(id, rows), duals.tolist(), strict=True))
-        self.shadow_prices = {row.name: self._price(row) for row in user_rows(model)}
+        self._rows = rows
+        self._names = {id(row): (row.name, row) for row in user_rows(model)}  # Pyomo is slow to work out a name
+
+    def as_written(self) -> dict[str, float]:
+        """Return the duals as they were given, by each row's name, for the next solve to start from."""
+        names = (self._names[id(row)][0] if id(row) in self._names else row.name for row in self._rows)
+        return dict(zip(names, self._by_row.values(), strict=True))
 
     def _price(self, row: Pyomo) -> float:
         return self._by_row.get(id(row), np.nan) * factor_of(self._model, row) / self._scale + 0.0  # no -0.0
@@ -44,12 +47,5 @@ class RowDuals:
             return np.array(list(map(self._price, rows))) if rows else None
 
         prices = list(map(of_demands, barycenters_in(self._model)))
-        return replace(solution.with_parts(solution.plans, prices), row_duals=self.shadow_prices)
-
-
-def duals_as_written(model: Pyomo, rows: Sequence[Pyomo], shadow_prices: Mapping[str, float]) -> Floats:
-    """Return these rows' duals for the objective as written, from earlier shadow prices. A new row gets 0."""
-    if not shadow_prices:
-        return np.zeros(len(rows))
-    prices = [shadow_prices.get(row.name, 0.0) / factor_of(model, row) for row in rows]
-    return objective_scale(model) * np.nan_to_num(prices)
+        shadow_prices = {name: self._price(row) for name, row in self._names.values()}
+        return replace(solution.with_parts(solution.plans, prices), row_duals=shadow_prices)

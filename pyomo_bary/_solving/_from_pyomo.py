@@ -25,7 +25,6 @@ from ..solvers._lp import Lp
 from ..solvers._matrix import Extracted, whole_values
 from ..solvers.verified._presolve import bounds_from_single_rows
 from ..solvers.verified._scaling import Known, Scaling
-from ._duals import duals_as_written
 from ._explicit_lp import ExplicitMasses
 from ._translated_block import TranslatedBlock
 
@@ -56,7 +55,7 @@ class Translation:
         unit = self.scaling.unit / objective_scale(model)
         units = Units(unit, self.scaling.lp.constant, SIDE.noise * tolerance, least_size=SIDE.least_typical)
         side = self._side_constraints()
-        self.instance = Instance(tuple(block.part for block in self.blocks), side, units, self._known_duals(model))
+        self.instance = Instance(tuple(block.part for block in self.blocks), side, units, self._known_duals())
 
     def _columns(self, variables: list[Pyomo]) -> Ints:
         return np.array([self._column[id(v)] for v in variables], int)
@@ -129,9 +128,10 @@ class Translation:
         lp = replace(lp, low=low, high=high)
         return replace(lp, matrix=matrix[kept].tocsc(), row_low=lp.row_low[kept], row_high=lp.row_high[kept])
 
-    def _known_duals(self, model: Model) -> Floats:
+    def _known_duals(self) -> Floats:
         """Return the duals of the model's last solve, in the instance's units. What is new gets 0."""
-        y = duals_as_written(model, self.found.constraints, self.blocks[0].origin.row_duals)
+        known = self.blocks[0].origin.row_duals
+        y = np.array([known.get(row.name, 0.0) for row in self.found.constraints] if known else [])
         y = _padded(y * self.scaling.row_size[: len(y)], len(self.scaling.lp.row_low))
         prices = [block.known_prices() for block in self.blocks]
         return self.found.sign / self.scaling.unit * np.concatenate([*prices, y[self._rows]])

@@ -41,13 +41,13 @@ def solve_by_generation(
         raise _no_plan(driver, translation)
 
     origins = [replace(block.origin, solved=True, prices=None, row_duals={}) for block in blocks]
-    row_duals = None
+    of_rows = None
     prices: list[Floats] = []
     if driver.proof:
         prices, duals = translation.duals(driver.proof)
-        row_duals = RowDuals(model, translation.found.constraints, duals)
-        each = zip(origins, prices, strict=True)
-        origins = [replace(origin, prices=own, row_duals=row_duals.shadow_prices) for origin, own in each]
+        of_rows = RowDuals(model, translation.found.constraints, duals)
+        by_name = of_rows.as_written()
+        origins = [replace(origin, prices=own, row_duals=by_name) for origin, own in zip(origins, prices, strict=True)]
     is_late = bounds.master_duals is None and clock.expired  # writing unsolved columns would overrun the limit
     load = partial(_load, model, origins, translation, driver, driver.columns[: 0 if is_late else None])
     with clock.phase("build"):
@@ -66,9 +66,9 @@ def solve_by_generation(
         unit=bounds.units.unit,
         constant=sign * bounds.units.to_user(0.0),
     ).with_parts(plans)
-    if row_duals is None:
+    if of_rows is None:
         return solution
-    return row_duals.added_to(solution, {id(block.m): own for block, own in zip(blocks, prices, strict=True)})
+    return of_rows.added_to(solution, {id(block.m): own for block, own in zip(blocks, prices, strict=True)})
 
 
 def _no_plan(driver: Driver, translation: Translation) -> BaseException:

@@ -18,8 +18,6 @@ from .._transport._geometry import geometry_of
 from .._transport._plan import nearly_valid, repaired
 from .._transport._solution import Solution
 from .._transport.costs._cost import FreeSupportCost
-from .._transport.costs._matrix import bound_from, cheapest_sites, noise_of
-from .._transport.costs._sparse import Costs
 from ..column_generation._driver import Driver
 from ..errors import InputError, SolverError
 from ..formulations._build import sites_for, timed_build
@@ -31,9 +29,9 @@ from ..sets._sizes import choose_formulation
 from ..sets._support import Support
 from ..solvers._run import run
 from ._models import route_of, solve_and_check
-from ._on_sites import solve_on_sites
+from ._on_sites import bound_on_sites, solve_on_sites
 from ._postsolve import postsolve
-from ._presolve import Presolved, presolve, presolve_together
+from ._presolve import Presolved, presolve
 from ._readback import read_tuples
 from ._to_pyomo import last_master, on_its_points
 from ._validity import demand_rows, invalid, require_values
@@ -79,7 +77,7 @@ def in_time(clock: Clock, build: Callable[[], Pyomo]) -> Pyomo:
     try:
         return within(clock, build)
     except Overdue:
-        pass  # out of this block, the error holds on to no half-built model
+        pass  # raising outside this block frees the half-built model, which the traceback would keep
     message = "the time limit passed during the build; raise it, or use column generation"
     raise SolverError(message, Termination.TIME_LIMIT)
 
@@ -118,7 +116,7 @@ def solve_problem(problem: Problem, request: Request, clock: Clock) -> Result:
     if has_free_support:
         of_problem = _against_the_free_bound(problem, of_model, request, clock, route.is_restricted)
     else:
-        of_problem = _against_the_sites_bound(model, of_model, is_users)
+        of_problem = _against_the_sites_bound(model, of_model, request, clock, is_users)
     return verdict(problem, request, clock, route, of_problem, of_model)
 
 
@@ -161,7 +159,7 @@ def with_notes(solution: Solution, *notes: str) -> Solution:
     return replace(solution, remarks=replace(solution.remarks, notes=(*solution.remarks.notes, *notes)))
 
 
-def _complete(prices: Floats | None) -> Floats | None:
+def _if_all_finite(prices: Floats | None) -> Floats | None:
     return prices if prices is not None and np.isfinite(prices).all() else None
 
 
@@ -173,10 +171,9 @@ def _by_unedited_lp(model: Pyomo, request: Request, clock: Clock) -> Solution:
     g = presolved.g
     bounds = driver.bounds
     outcome = run(model, settings, clock, demand_rows(model))
-    prices = _complete(None if outcome.duals is None else outcome.duals / model.cost_scale.value)
+    prices = _if_all_finite(None if outcome.duals is None else outcome.duals / model.cost_scale.value)
     # An unedited LP is feasible and bounded. A solver that says otherwise was misled by the numbers.
-    denied = outcome.termination in (Termination.INFEASIBLE, Termination.UNBOUNDED) or outcome.raw == "Unknown"
-    misled = request.improve and denied
+    misled = request.improve and outcome.denies_an_optimum
     if not misled:
         require_values(outcome, settings)
     driver.bound_from_duals(None if prices is None else g.duals_from_user(prices))
@@ -204,7 +201,7 @@ def _against_the_free_bound(
 ) -> Solution:
     """Bound the true barycenter by a model's duals. Its optimum need not be the problem's, so its plan is kept."""
     presolved, driver = _driver_for(problem, request, clock)
-    prices = _complete(of_model.prices)
+    prices = _if_all_finite(of_model.prices)
     duals = None if prices is None else presolved.g.duals_from_user(presolved.prices_from_problem(prices))
     driver.bound_from_duals(duals, only_if_quick=is_restricted)  # a cheap approximation should stay cheap
     solution = postsolve(presolved, driver, of_model.termination, of_model.plan)
@@ -214,16 +211,11 @@ def _against_the_free_bound(
     return replace(solution, prices=prices, history=of_model.history)
 
 
-def _against_the_sites_bound(model: Pyomo, of_model: Solution, is_users: bool) -> Solution:
+def _against_the_sites_bound(
+    model: Pyomo, of_model: Solution, request: Request, clock: Clock, is_users: bool
+) -> Solution:
     """Bound a problem whose cost exists only on its sites. A formulation of the user's counts only by its duals."""
-    origin = origin_of(model)
-    presolved = presolve_together(origin.problem, geometry_of(origin.problem).d, origin.x, origin.costs)
-    g = presolved.g
-    costs = cast(Costs, presolved.matrix)
-    duals = [g.point_lam * cheapest_sites(costs)[1]]
-    if (prices := _complete(of_model.prices)) is not None:
-        duals.append(g.duals_from_user(presolved.prices_from_problem(prices)))
-    bound = g.cost_to_user(max(bound_from(g, costs, pi) for pi in duals))
+    bound, noise = bound_on_sites(origin_of(model), _if_all_finite(of_model.prices), request.settings, clock)
     bound = bound if is_users else max(bound, of_model.bound)
-    noise = max(g.scale.unit * noise_of(g, costs), 0.0 if is_users else of_model.noise)
+    noise = max(noise, 0.0 if is_users else of_model.noise)
     return replace(of_model, objective=of_model.plan.objective, bound=bound, sign=1, noise=noise)

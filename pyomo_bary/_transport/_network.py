@@ -20,11 +20,11 @@ from .costs._sparse import Costs, SparseCosts
 
 _DENSE = 200_000  # arcs; up to here, listing all is faster than pricing
 _SMALL = 50  # points a measure; smaller transports are all Python, at which threads only hinder each other
-_NARROW = 12  # points; and so it is if one side has no more
+_NARROW = 12  # points; if one measure has no more, listing all arcs is faster too
 _COARSER = 4  # times fewer points in the coarser problem
 _COARSE_SLACK = 0.01  # the coarser problem only gives a guess
-_ARCS = 8
-_FEW_ARCS = 3  # for each point in a round; the fewer if it has few partners to share among many like it
+_ARCS = 8  # that enter for each point in a round,
+_FEW_ARCS = 3  # or for each point of a much larger measure, which is served from few
 _BLOCK = 1 << 17  # reduced costs at once: they stay in cache
 _ROUNDS = 60  # of pricing; five are usual
 _CAP = 1e4  # a first cap, in costs to a near neighbour, and the factor by which it rises; it leaves twelve digits
@@ -146,13 +146,8 @@ def _with_arc_generation(
     if v is None:
         least = max(len(x), len(y)) // _COARSER
         few, weights = _coarse(x, a, clock, least)
-        v = _nearest(
-            y,
-            few,
-            optimal_transport(few, weights, *_coarse(y, b, clock, least), clock, slack=_COARSE_SLACK).u,
-            1,
-            clock,
-        )[1][:, 0]
+        u = optimal_transport(few, weights, *_coarse(y, b, clock, least), clock, slack=_COARSE_SLACK).u
+        v = _nearest(y, few, u, 1, clock)[1][:, 0]
     across = _ARCS if len(x) < _COARSER * len(y) else _FEW_ARCS
     down = _ARCS if len(y) < _COARSER * len(x) else _FEW_ARCS
     arcs = _feasible_arcs(x, a, y, b)

@@ -11,7 +11,7 @@ from ._network import clear_choices, optimal_transport
 from ._plan import Arcs, Plan
 
 _UNCLEAR = 0.2  # the share of the locations that is left to the simplex method in any case
-_FILLED = 0.8  # of a point's mass at most comes from the others, so that it can still be balanced
+_FILLED = 0.8  # of a demand at most is met by the locations that are assigned outright, which leaves room to balance
 _SLACK = 1e-3  # of a transport's cost; a first round of pricing seldom leaves more
 
 

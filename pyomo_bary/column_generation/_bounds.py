@@ -91,10 +91,10 @@ class Bounds:
     def count(self, iterations: int | None) -> None:
         self.iterations = total_iterations(self.iterations, iterations)
 
-    def price(self, pricer: Pricer, duals: Floats, size: float, slack: float = 0.0) -> Priced:
+    def price(self, pricer: Pricer, duals: Floats, size: float, rtol: float = 0.0) -> Priced:
         """Solve the pricing problem, as exactly as an optimum of this size needs, and take its bound."""
         with self.clock.phase("pricing"), blas_threads(1):
-            priced = pricer.price(duals, self.clock, LOOP.precision * size, slack)
+            priced = pricer.price(duals, self.clock, LOOP.precision * size, rtol)
         self.offer_bound(priced.bound, priced.duals)
         return priced
 

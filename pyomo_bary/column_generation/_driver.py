@@ -85,7 +85,10 @@ class Driver:
         return self._termination()
 
     def bound_from_duals(self, duals: Floats | None, only_if_quick: bool = False) -> None:
-        """Without running, take the first plan and bound, and the bound from duals that were found elsewhere."""
+        """Compute the Lagrangian bound of duals that were found elsewhere, without generating columns.
+
+        The first plan and bound, by sorting, are taken too. With ``only_if_quick``, a slow pricing is left out.
+        """
         g = self.instance.g
         bounds = self.bounds
         assembly = assemble(self.instance, bounds, self.settings)

@@ -126,14 +126,17 @@ def _by_cheapest_sites(side: SideConstraints, cut: Cut, pi: Floats) -> Lagrangia
     z = low.copy()
     z[order[: last + 1]] = high[order[: last + 1]]
     z[order[last]] -= filled[last] - 1
-    level = cost[order[last]]  # the dual of: z sums to 1
-    reduced = cost - level
-    least = float(side.lp.constant + level + reduced @ z - len(z) * EPS * np.abs(reduced) @ z)
-    return Lagrangian(cut.level + least, [cut], pi + level * side.quantities.g.point_lam, np.zeros(0), z, reduced)
+    of_total = cost[order[last]]  # the dual of: z sums to 1
+    reduced = cost - of_total
+    least = float(side.lp.constant + of_total + reduced @ z - len(z) * EPS * np.abs(reduced) @ z)
+    return Lagrangian(cut.level + least, [cut], pi + of_total * side.quantities.g.point_lam, np.zeros(0), z, reduced)
 
 
 def _needless_sites(lp: Lp, cost: Floats) -> Ints:
-    """Return the sites that the small LP can omit: those in no row, except the cheapest, whose bounds sum to 2."""
+    """Return the sites that the small LP can omit.
+
+    Of the sites in no row, it needs only the cheapest, until their upper bounds amply cover the total mass of 1.
+    """
     plain = np.flatnonzero((np.diff(lp.matrix.indptr) == 0) & (lp.low == 0))
     plain = plain[np.argsort(cost[plain], kind="stable")]
     return plain[np.searchsorted(np.cumsum(lp.high[plain]), 2) + 1 :]
@@ -153,7 +156,7 @@ def with_cuts(side: SideConstraints, cuts: Sequence[Cut]) -> Lp:
 
 
 def bound_from_milp(side: SideConstraints, claimed: float, incumbent: float) -> float:
-    """Return what a branch and bound's claim proves. It can't tell costs in rows apart within its tolerance.
+    """Return a MILP solver's bound, lowered by its feasibility tolerance if a cost appears in a constraint.
 
     That matters only for an optimum far below its scale, and then the open gap has the model scaled anew.
     """

@@ -33,7 +33,7 @@ class Subproblem:
 
 
 def solve_relaxation(instance: Instance, bounds: Bounds, settings: Settings) -> Subproblem:
-    """Generate columns. While the master prefers to miss a row, and that proves nothing, the penalty grows."""
+    """Generate columns, raising the penalty while artificial columns stay in use and Farkas pricing finds no proof."""
     side = instance.side
     first_penalty = penalty = _first_penalty(side)
     # The rows alone give a first bound, and its duals are the shadow prices if no column improves on it.
@@ -51,7 +51,7 @@ def solve_relaxation(instance: Instance, bounds: Bounds, settings: Settings) -> 
         assembly = assemble(instance, bounds, settings, penalty)
         assembly.pricer.best = proof
         if duals is not None:
-            bounds.price(assembly.pricer, duals, bounds.size, LOOP.slack)
+            bounds.price(assembly.pricer, duals, bounds.size, LOOP.rtol)
         _solve_at_one_penalty(instance, assembly, bounds)
         proof = assembly.pricer.best
         if bounds.finished or not assembly.master.needs_higher_penalty:
@@ -74,11 +74,11 @@ def _first_penalty(side: SideConstraints) -> float:
     layout = side.layout
     per_spread = np.abs(side.cost) * np.minimum(1, layout.typical / SIDE.least_typical)
     typical_cost = max(min(part.typical_cost for part in layout.parts), SIDE.least_typical)
-    pull = per_spread[layout.kinds != "mass_in"].sum() or 1 / typical_cost
-    penalty = SIDE.penalty * float(max(1.0, pull, per_spread.max(), np.abs(side.lp.cost).max(initial=0)))
+    slope = per_spread[layout.kinds != "mass_in"].sum() or 1 / typical_cost
+    penalty = SIDE.penalty * float(max(1.0, slope, per_spread.max(), np.abs(side.lp.cost).max(initial=0)))
     if not (side.sites or len(layout.free)):
         return penalty
-    # Then the demands may be missed too, and no column may gain more than that costs.
+    # Then the demands may be missed too, and the penalty must exceed minus any column's cost.
     return max(penalty, -2 * float(np.minimum(side.cost * side.least, side.cost * side.most).sum()))
 
 
@@ -89,7 +89,7 @@ def _solve_at_one_penalty(instance: Instance, assembly: Assembly, bounds: Bounds
     if not assembly.master.side.is_none:
         for duals in (bounds.best_duals, bounds.master_duals):  # the columns and duals of an earlier solve may do
             if not bounds.finished and duals is not None:
-                bounds.price(assembly.pricer, duals, bounds.size, LOOP.slack)
+                bounds.price(assembly.pricer, duals, bounds.size, LOOP.rtol)
     starts = () if bounds.finished else _starts(instance, assembly, bounds)
     generate_columns(bounds, starts, assembly.master, assembly.pricer)
     assembly.starts.price_at_plan_duals()
@@ -135,7 +135,7 @@ def _farkas_proof(instance: Instance, bounds: Bounds, settings: Settings, penalt
     for duals in (bounds.best_duals, bounds.master_duals):
         if duals is not None:
             with bounds.clock.phase("pricing"):
-                bound = pricer.price(duals / penalty, bounds.clock, SIDE.feasibility / 100, LOOP.slack).bound
+                bound = pricer.price(duals / penalty, bounds.clock, SIDE.feasibility / 100, LOOP.rtol).bound
             if bound > SIDE.feasibility:
                 return pricer.best
     return None

@@ -51,8 +51,11 @@ class Pricer(Protocol):
 
     prefers_local_search: bool  # whether local search should be tried before exact pricing
 
-    def price(self, duals: Floats, clock: Clock, tolerance: float, slack: float) -> Priced:
-        """Minimise the reduced cost, to ``tolerance`` or to the share ``slack``. Cut short, the bound still holds."""
+    def price(self, duals: Floats, clock: Clock, tolerance: float, rtol: float) -> Priced:
+        """Minimise the reduced cost, to the absolute ``tolerance`` or the relative one, ``rtol``.
+
+        If the clock cuts it short, the bound still holds.
+        """
 
     def local_search(self, duals: Floats, columns: Columns, clock: Clock) -> Priced:
         """Return better columns near the given ones. It proves nothing."""

@@ -65,6 +65,6 @@ def _entering_columns(bounds: Bounds, master: Master, pricer: Pricer, duals: Flo
     for share in LOOP.smoothing:
         if len(columns) or bounds.finished:
             break
-        priced = bounds.price(pricer, share * bounds.best_duals + (1 - share) * duals, size, LOOP.slack)
+        priced = bounds.price(pricer, share * bounds.best_duals + (1 - share) * duals, size, LOOP.rtol)
         columns = master.entering(priced.columns, duals, size)
     return columns

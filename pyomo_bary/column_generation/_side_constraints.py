@@ -24,7 +24,9 @@ _LARGEST_BOUND = 1e14  # HiGHS refuses a finite bound much above this
 
 @dataclass(frozen=True)
 class SideConstraints:
-    """The LP min cost . q + lp.cost . u + lp.constant, with the rows q + lp.matrix u within lp's row bounds.
+    """The side constraints with the objective, as an LP.
+
+        minimise  cost @ q + lp.cost @ u + lp.constant    subject to  row_low <= rows @ q + lp.matrix @ u <= row_high
 
     ``layout`` says which of q and u belong to each barycenter. Every plan has q between ``least`` and ``most``.
     """
@@ -69,6 +71,7 @@ class SideConstraints:
 
     @property
     def is_none(self) -> bool:
+        """Whether these are ``none``, of an unedited free support. A fixed support always has its variables z."""
         return len(self.cost) == 1
 
     def theta(self, y: Floats) -> Floats:

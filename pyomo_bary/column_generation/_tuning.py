@@ -11,7 +11,7 @@ class LoopTuning:
     """The loop and its master."""
 
     smoothing: tuple[float, ...] = (0.7, 0.3, 0.0)  # the best duals' share in those priced, since simplex duals jump
-    slack: float = 0.1  # pricing may miss the least reduced cost by this share: the last digits cost the most
+    rtol: float = 0.1  # pricing may miss the least reduced cost by this share: the last digits cost the most
     precision: float = 1e-10  # smaller reduced costs count as zero; far below any gap that is asked for
     new_columns: int = 2  # enough to replace a whole basis in one round
     kept_columns: int = 3  # a vertex, and the columns that compete with it; more slow the master's pivots down
@@ -62,7 +62,7 @@ class SwitchTuning:
 
 @dataclass(frozen=True)
 class InteriorPointTuning:
-    """What the interior-point starts on both supports share: when they run, and when they end."""
+    """The interior-point starts: when they run, how far they step, and when they end."""
 
     dense_basis: int = 1000  # rows, above which the crossover with a dense inverse beats the master
     longest_step: float = 60.0  # seconds; a factorisation can't be interrupted
@@ -71,9 +71,9 @@ class InteriorPointTuning:
     rows_per_round: int = 20  # far from the optimum the bound idles while the pool fills, the longer the more rows
     aims: tuple[float, ...] = (0.2, 0.01)  # shares of the allowed gap: room for the master's error, then much room
     far: float = 1e-4  # above this gap, single precision will do, and masses don't yet show which columns are used
-    to_boundary: float = 0.97  # the share of the longest step that is taken
+    to_boundary: float = 0.97  # the share of the longest step that is taken, which keeps the iterate interior
     plan_share: float = 0.1  # a north-west-corner plan costs at most about ten times the optimum
-    side_rows: int = 500  # it treats the side constraints as dense, which more would make slow
+    side_rows: int = 500  # on a free support, it treats the side constraints as dense, which more would make slow
 
 
 @dataclass(frozen=True)
@@ -81,15 +81,15 @@ class ProximalTuning:
     """The steps of the proximal interior-point method."""
 
     first_weight: float = 10.0  # the proximal weight: at first the duals move by about a tenth of the optimum
-    least_weight: float = 1e-6  # keeps the normal matrix definite; below a gap of its root, it falls with the gap
-    overshoot: float = 2.0  # a step that violates by more, times its progress, is cut, and doubles the weight
+    least_weight: float = 1e-6  # keeps the normal matrix definite; the floor is min(this, sqrt(this) * the gap)
+    overshoot: float = 2.0  # violation over progress: above it a step is cut and the weight doubles; below 1/it, halves
     negligible: float = 0.025  # a violation below this share quarters the weight; no step is cut to a smaller share
     centring: float = 0.2  # a round aims at this share of the gap; faster, and missing columns upset it
     close_enough: float = 1.5  # within this multiple of that aim, a second Newton step isn't worth its factorisation
     new_mass: float = 0.3  # a new column begins below its central mass, so that the demands stay nearly met
     centrality: float = 0.1  # products of mass and slack stay within this factor of their goal, as in Gondzio's method
     correctors: int = 3  # each costs two triangular solves, and later ones seldom help
-    stretch: float = 0.3  # how much longer a step each corrector tries for
+    stretch: float = 0.3  # how much longer a step each corrector tries for; with more, few of them succeed
 
 
 @dataclass(frozen=True)
@@ -99,9 +99,7 @@ class ScheduleTuning:
     worth_it: float = 2.0  # seconds; a shorter search makes no early plans, since hardly anyone stops it
     if_wanted: float = 0.5  # the same if a rough plan is asked for; importing POT takes a quarter of this
     quick: float = 0.1  # seconds; a solve on sites spends no more on a bound for the true barycenter
-    ample: float = (
-        1.5  # the likely error of an estimate: with this multiple of its time a job finishes, with less it may
-    )
+    ample: float = 1.5  # the likely error of an estimate of time, as a factor either way
     memory: float = 1.5e9  # bytes; a level of this size already takes many seconds, and halves a gap that is tiny
     patience: float = 0.2  # if its levels need many grids, Sinkhorn gets only this share of a pairwise job's time first
     within_reach: float = 0.03  # a gap that the pairwise jobs seldom beat, and that a few more levels close
@@ -120,7 +118,7 @@ class SinkhornTuning:
     memory: int = 8  # steps that Anderson acceleration combines
     steps: int = 60  # in a level at most; the next one makes up for the rest
     tolerable: float = 0.01  # an error in the demands that a start can bear; on a grid, more has it made anew
-    truncation: float = 10.0  # a term or site this far below the best is left out: it weighs 5e-5
+    truncation: float = 10.0  # a term this far below the best weighs 5e-5, and is left out; so no potential moves more
     # On a free support:
     dimensions: int = 3  # in more, each level would have four times the cells of the last
     faint: float = 5e-3  # of the mean mass; a lighter point is raised to this, which the bound feels only squared
@@ -135,7 +133,7 @@ class SinkhornTuning:
     plan_lag: float = 3.0  # a plan costs several levels' time, so it waits until its error is twice the bound's
     rounds: float = 1.5  # a level halves the gap; the interior-point method takes this many rounds to do so
     far_rounds: float = 8.0  # and this many while it is far from the optimum
-    spent: float = 2.5  # times the next level, in all; while each level doubles the last, the sum stays below that
+    spent: float = 2.5  # the most time for all levels, as a multiple of the next one's; doubling levels stay below it
 
 
 @dataclass(frozen=True)
@@ -149,7 +147,7 @@ class OnSitesTuning:
     arcs: int = 10_000_000  # in a level; of more sites, a sample is taken
     # The interior-point method:
     floor: float = 0.22  # the least share of a mass or slack that a step leaves; with less, the next steps are short
-    overshoot: float = 0.01  # of each measure's mass, and of the gap, may be lost in a step to arcs held at that floor
+    overshoot: float = 0.01  # the share of a measure's mass, and of the gap, that holding arcs at that floor may cost
     second_order: float = 10.0  # the largest correction of a product, as a multiple of it; more would overshoot
     mass_power: float = 0.7  # an arc's weight in the barrier is its point's mass to this power; at 1, light points lag
     no_step: float = 1e-3  # near the optimum, a shorter step shows that the digits have run out
@@ -157,7 +155,7 @@ class OnSitesTuning:
     sites_per_point: int = 3  # in the first working set; a vertex uses at most one
     first_arcs: int = 100_000  # it may have so many in any case, since a smaller step is no quicker
     even: float = 0.3  # of the first masses is spread evenly, since Sinkhorn's are too sure of the light sites
-    bound_weight: float = 0.3  # in the barrier, beside one measure's arcs at a site; more slows tight caps, less loose
+    bound_weight: float = 0.3  # of a bound on z in the barrier; more is slower if many bind, and less if few do
     light: float = 1e-3  # of the typical mass; a lighter site may leave the working set
     entering: float = 0.02  # of the typical mass; a site enters, with this much, if the central path would give it more
     turnover: float = 0.3  # of the working sites enter in one step at most, and so many must be unused to drop any

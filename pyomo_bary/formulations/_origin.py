@@ -41,7 +41,7 @@ class Origin:
     open_sites: Ints = field(default_factory=lambda: np.zeros(0, int))  # that hold mass, with or without those
     solved: bool = False  # whether the columns are from a solve,
     prices: Floats | None = None  # and its duals, in the objective's units: the demands',
-    row_duals: Mapping[str, float] = field(default_factory=dict)  # and its shadow prices, by name
+    row_duals: Mapping[str, float] = field(default_factory=dict)  # and those of the other rows, by name
 
     @property
     def generates_columns(self) -> bool:

@@ -57,6 +57,11 @@ class Outcome:
         """Whether the fault lies with the solver or its settings, not with the model or the time limit."""
         return self.termination in (Termination.ERROR, Termination.UNSUPPORTED, Termination.UNLICENSED)
 
+    @property
+    def denies_an_optimum(self) -> bool:
+        """Whether the solver calls the LP infeasible or unbounded, or has given up on telling."""
+        return self.termination in (Termination.INFEASIBLE, Termination.UNBOUNDED) or self.raw == "Unknown"
+
     def error(self, solver: str) -> SolverError:
         advice = _ADVICE.get(self.termination, "the solver failed")
         return SolverError(f"{solver}: {advice} (it said: {self.raw})", self.termination)

@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 
 from .._base._checks import check_number
 from .._base._termination import Termination
+from .._base._threads import available_threads
 from .._base._types import Options, Pyomo
 from .._choices import DEFAULT_SOLVER, METHODS
 from ..errors import InputError, SolverError
@@ -75,6 +76,11 @@ class Settings:
     def tolerance(self) -> float:
         """The relative gap that counts as optimal. CBC writes only eight digits."""
         return 1e-6 if self.family == "cbc" else 1e-7
+
+    @property
+    def thread_count(self) -> int:
+        """How many threads the package's own methods may use."""
+        return self.threads or available_threads()
 
     @property
     def is_default(self) -> bool:

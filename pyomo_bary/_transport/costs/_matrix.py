@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..._base._types import EPS, Bools, Floats, Ints
+from ..._base._types import Bools, Floats, Ints
 from .._marginals import Marginals
 from ._sparse import Costs, SparseCosts
 
@@ -87,10 +87,3 @@ def typical_cost(g: Marginals, costs: Costs) -> float:
 def noise_of(g: Marginals, costs: Costs) -> float:
     """Return the difference between a plan's cost and a bound that counts as none."""
     return _NOISE * typical_cost(g, costs)
-
-
-def bound_from(g: Marginals, costs: Costs, pi: Floats) -> float:
-    """Return the Lagrangian bound of any duals: d . pi, and the least reduced cost at a site."""
-    least = min(g.least_by_measure(g.point_lam * rows - pi).sum(1).min() for rows in in_blocks(costs))
-    rounding = 4 * (g.n + 4) * EPS * (np.maximum.reduceat(np.abs(pi), g.starts[:-1]).sum() + abs(least))
-    return float(g.d @ pi + least - rounding)

@@ -46,7 +46,7 @@ def solve_whole_milp(instance: Instance, bounds: Bounds, settings: Settings) -> 
     arcs = []
     for part, z in zip(layout.parts, layout.z, strict=True):
         arcs.append(np.stack(np.meshgrid(np.arange(part.g.m), np.flatnonzero(side.lp.high[z] > 0)), -1).reshape(-1, 2))
-    columns = kind.first(instance.joined(arcs))
+    columns = kind.initial(instance.joined(arcs))
     generated = kind.lp_of(columns)
     generated.row_low = generated.row_low.copy()
     generated.row_low[layout.m : kind.rows] = side.lp.row_low

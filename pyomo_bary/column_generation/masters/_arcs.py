@@ -76,7 +76,7 @@ class ArcColumns(MasterColumns):
         kept = ~np.isin(arcs[:, 0], new[:, 0])
         return np.vstack([arcs[kept], new]), np.append(mass[kept], demand[new[:, 0]])
 
-    def first(self, columns: Ints) -> Ints:
+    def initial(self, columns: Ints) -> Ints:
         lp = self.side.lp
         self._close_all_sites()
         forced = np.flatnonzero(lp.low[: self.side.sites] > 0)
@@ -87,36 +87,36 @@ class ArcColumns(MasterColumns):
         g = self.g
         sites = self.sites
         lp = self.side.lp
-        level = -LOOP.precision * scale
+        threshold = -LOOP.precision * scale
         pi, y = np.split(duals, [g.m])
         multipliers = self.side.multipliers(y)
         prices = pi, multipliers.a, multipliers.phi
         new = columns[self._rank[columns[:, 1]] < 0, 1]
-        new = new[sites.least_reduced(new, *prices) + (lp.cost - y @ lp.matrix)[new] < level]
+        new = new[sites.least_reduced(new, *prices) + (lp.cost - y @ lp.matrix)[new] < threshold]
         new = new[: max(g.m, len(self._open) // 2)]  # more would bring more capacity rows than they are worth
         capacity_duals = own_duals.reshape(-1, g.n)
         found = [np.zeros((0, 2), int)]
         for part, block in sites.reduced_blocks(self._open, *prices):
-            found.append(self._best_arcs(self._open[part], block - capacity_duals[part][:, g.owner], level))
+            found.append(self._best_arcs(self._open[part], block - capacity_duals[part][:, g.owner], threshold))
         for part, block in sites.reduced_blocks(new, *prices):
             found.append(self._best_arcs(new[part], block - g.least_by_measure(block)[:, g.owner], np.inf))
         arcs = np.concatenate(found)
         return arcs[sites.absent(arcs, held)]
 
-    def _best_arcs(self, sites: Ints, reduced: Floats, level: float) -> Ints:
-        """Return the arcs below ``level`` that are among the best of their site and measure.
+    def _best_arcs(self, sites: Ints, reduced: Floats, threshold: float) -> Ints:
+        """Return the arcs below ``threshold`` that are among the best of their site and measure.
 
-        With a negative level, those among the best of their point count too.
+        With a negative threshold, each point's cheapest arcs are taken too.
         """
         groups = [(block, 1) for block in self.g.blocks]
-        if level < 0:
+        if threshold < 0:
             groups.append((slice(None), 0))
         chosen = np.zeros(reduced.shape, bool)
         for block, axis in groups:
             most = min(LOOP.new_columns, reduced[:, block].shape[axis])
             best = np.argpartition(reduced[:, block], most - 1, axis).take(range(most), axis)
             np.put_along_axis(chosen[:, block], best, True, axis)
-        site, point = np.nonzero(chosen & (reduced < level))
+        site, point = np.nonzero(chosen & (reduced < threshold))
         return np.column_stack([point, sites[site]])
 
 

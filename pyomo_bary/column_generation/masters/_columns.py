@@ -28,8 +28,8 @@ class MasterColumns:
         self.rows = side.layout.m + len(side.rows)
         self.centring = sparse.csr_array((self.rows, self.rows))
 
-    def first(self, columns: Columns) -> Columns:
-        """Forget all earlier columns, and return those that a master holds if it begins with these."""
+    def initial(self, columns: Columns) -> Columns:
+        """Forget all earlier columns, and return the master's initial ones: these, and any that they need."""
         raise NotImplementedError
 
     def admitted(self, columns: Columns) -> Columns:
@@ -59,7 +59,7 @@ class MasterColumns:
         return nonnegative(cost, within_range(matrix), rhs, rhs)
 
     def other_columns(self, lp: Lp) -> Lp:
-        """Return columns of the side constraints, which begin with the free masses, with the demand rows on top."""
+        """Put the demand rows above these columns of the side constraints. Each free mass gets -1 in its own."""
         layout = self.side.layout
         count = len(layout.free)
         above = sparse.csc_array((-np.ones(count), (layout.free, np.arange(count))), (layout.m, len(lp.cost)))

@@ -32,10 +32,10 @@ class JointColumns(MasterColumns):
         self._rows: list[Ints] = [np.append(every[points], every[layout.m :]) for points in layout.points]
         self._height = self.rows
 
-    def first(self, columns: Columns) -> Columns:
+    def initial(self, columns: Columns) -> Columns:
         self._forget_own_rows()
         each = zip(self.kinds, self.instance.split(columns), strict=True)
-        return self.instance.joined([kind.first(own) for kind, own in each])
+        return self.instance.joined([kind.initial(own) for kind, own in each])
 
     def admitted(self, columns: Columns) -> Columns:
         each = zip(self.kinds, self.instance.split(columns), strict=True)

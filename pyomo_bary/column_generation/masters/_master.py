@@ -36,7 +36,14 @@ _NOISE = 1e-9  # less than this share of the lightest point's mass is a solver's
 
 
 class RestrictedMaster:
-    """The LP over the columns found so far, of the given ``kind``. With HiGHS it keeps its basis between solves."""
+    """The LP over the columns found so far, of the given ``kind``. With HiGHS it keeps its basis between solves.
+
+    Attributes:
+        best_cost: the cost of the best feasible plan that it has found.
+        needs_higher_penalty: whether its last optimum used an artificial column beyond the tolerance, or for a
+            noticeable gain in the objective.
+        missed: how far that optimum violates each side constraint.
+    """
 
     def __init__(self, kind: MasterColumns, settings: Settings, penalty: float) -> None:
         self.kind = kind
@@ -45,9 +52,9 @@ class RestrictedMaster:
         self.penalty = penalty
         self.rows = kind.rows
         self.columns = kind.no_columns
-        self.best_cost = np.inf  # of its feasible plans
-        self.needs_higher_penalty = False  # whether its last optimum missed a row, or gained much within tolerance,
-        self.missed = np.zeros(0)  # and by how much it missed each side constraint
+        self.best_cost = np.inf
+        self.needs_higher_penalty = False
+        self.missed = np.zeros(0)
         self._duals = np.zeros(self.rows)
         self._mass_factor = self.side.layout.m / sum(part.g.n for part in self.side.layout.parts)
 
@@ -62,7 +69,10 @@ class RestrictedMaster:
         return hstack_lps([elastic, artificial_columns(demands, self.penalty)])
 
     def _reduced(self, lp: Lp) -> Lp:
-        """Return these columns in the centred rows, with costs that are reduced and scaled to an optimum near 1."""
+        """Return these columns with the warm start's duals subtracted from their costs, scaled to an optimum near 1.
+
+        The multiples of the demand rows in ``kind.centring`` are subtracted from the side constraints.
+        """
         cost = np.clip((lp.cost - self._start_duals @ lp.matrix[: self.rows]) / self._scale, -_LARGEST, _LARGEST)
         lp = replace(lp.relaxed(), cost=cost, constant=0.0)
         if not self.kind.centring.nnz:
@@ -79,7 +89,7 @@ class RestrictedMaster:
         return Lp(LOOP.master_cost * lp.cost, lp.matrix, rhs, rhs, low, high, lp.integer)
 
     def reset(self, start: WarmStart, scale: float) -> None:
-        self.columns = self.kind.first(start.columns)
+        self.columns = self.kind.initial(start.columns)
         self._start_duals = start.duals * (np.abs(start.duals).max() <= LOOP.largest_dual * max(scale, 1.0))
         self._scale = scale
         generated = self.kind.lp_of(self.columns)
@@ -132,7 +142,7 @@ class RestrictedMaster:
             if not is_numerical_failure(error, self.settings, clock):
                 raise
         else:
-            if outcome.termination not in (Termination.INFEASIBLE, Termination.UNBOUNDED) and outcome.raw != "Unknown":
+            if not outcome.denies_an_optimum:
                 return outcome, x
         return growing(self._solver.lp, Settings()).solve(clock)
 
@@ -169,7 +179,8 @@ class RestrictedMaster:
             or (np.abs(lp.matrix @ x - lp.row_low) > _ROUGH_FEASIBILITY * np.maximum(1, terms)).any()
         ):
             return None
-        # Where a row's slope is steep, even a miss that is allowed may gain much. A surcharge makes it a last resort.
+        # Where a row's dual is large, even a tolerated violation may gain much. Such a plan's cost gets a penalty,
+        # so that any exactly feasible plan replaces it.
         gain = self.penalty * float(missed.sum())
         self.needs_higher_penalty = gain > SIDE.feasibility * self._scale and bool((missed > _EXACT * terms).any())
         cost = self._lp.value(x) + self.needs_higher_penalty * SIDE.growth * gain

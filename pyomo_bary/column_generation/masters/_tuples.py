@@ -20,13 +20,13 @@ class TupleColumns(MasterColumns):
         super().__init__(instance.side, instance.support.no_columns)
         self.g = g = instance.g
         self.support = instance.support
-        # The demands fix the mean of the tuples' own means, so a row on the mean needs only each location's step from
-        # its tuple's. Between far clusters, those steps would be lost in the coordinates.
+        # Rewrite a row on the mean in each location's displacement from its tuple's mean, whose total the demands fix.
+        # Between far clusters, the coordinates themselves would cancel those displacements' digits.
         if (on_mean := self.side.rows[:, self.side.quantities.kinds == "mean"]).any():
             multiples = sparse.coo_array(on_mean @ g.axes * g.point_lam)
             self.centring = sparse.csr_array((multiples.data, (g.m + multiples.row, multiples.col)), (self.rows,) * 2)
 
-    def first(self, columns: Columns) -> Columns:
+    def initial(self, columns: Columns) -> Columns:
         return self.support.distinct(columns)
 
     def lp_of(self, columns: Columns) -> Lp:

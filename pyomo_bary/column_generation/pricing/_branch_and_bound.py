@@ -126,14 +126,14 @@ class BranchAndBound:
         pi: Floats,
         multipliers: Multipliers,
         tolerance: float,
-        slack: float,
+        rtol: float,
         found: Candidates,
     ) -> None:
         self.support = support
         self.g = g = support.g
         self.pi = pi
         self.multipliers = multipliers
-        self.slack = slack
+        self.rtol = rtol
         self.found = found
         # An iterative minimum has only so many digits, and no node could be closed to more.
         rounding = 64 * EPS * np.maximum.reduceat(np.abs(pi), g.starts[:-1]).sum()
@@ -170,7 +170,7 @@ class BranchAndBound:
     @property
     def _margin(self) -> float:
         """By how much the bound may lie below the best reduced cost."""
-        return max(self.tolerance, -self.slack * self._least)
+        return max(self.tolerance, -self.rtol * self._least)
 
     def _prune(self, cells: Cells, batch: _Batch) -> _Batch:
         """Bound the nodes and eliminate points. Return the nodes that are still open."""

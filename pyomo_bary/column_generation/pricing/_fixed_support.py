@@ -23,7 +23,7 @@ class FixedSupportPricing(PricingProblem[Floats]):
         super().__init__(instance)
         self.sites = instance.support
 
-    def cut(self, pi: Floats, theta: Floats, clock: Clock, tolerance: float, slack: float) -> tuple[Cut, Floats]:
+    def cut(self, pi: Floats, theta: Floats, clock: Clock, tolerance: float, rtol: float) -> tuple[Cut, Floats]:
         sites = self.sites
         multipliers = self.side.quantities.multipliers(theta)
         a = multipliers.a
@@ -33,11 +33,11 @@ class FixedSupportPricing(PricingProblem[Floats]):
         f -= 8 * EPS * (np.abs(cancelling).sum() * sites.squares + np.abs(f) + np.abs(multipliers.phi).sum())
         return Cut(pi, theta, f, value - self._cancellation(cancelling, 0.0)), f
 
-    def columns(self, found: Floats, duals: Floats, of_sites: Floats | None) -> tuple[Ints, Floats]:
+    def columns(self, found: Floats, duals: Floats, reduced_z: Floats | None) -> tuple[Ints, Floats]:
         """Offer the sites that the side constraints would choose at these prices, and then the next best."""
         lp = self.side.lp
         count = self.side.sites
-        reduced = found + (lp.cost - duals[self.g.m :] @ lp.matrix)[:count] if of_sites is None else of_sites
+        reduced = found + (lp.cost - duals[self.g.m :] @ lp.matrix)[:count] if reduced_z is None else reduced_z
         order = np.flatnonzero(lp.high[:count] > 0)
         order = order[np.argsort(reduced[order], kind="stable")][: (reduced <= 0).sum() + LOOP.pool * self.g.m]
         return np.column_stack([np.full(len(order), Z), order]), reduced[order]

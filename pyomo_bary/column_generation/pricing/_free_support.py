@@ -76,7 +76,7 @@ class FreeSupportPricing(PricingProblem[Candidates]):
         self.pinned = np.flatnonzero(most[self.side.quantities.kinds == "cost_to"] <= 0)[:1]
 
     def _least_reduced_cost(
-        self, pi: Floats, multipliers: Multipliers, clock: Clock, tolerance: float, slack: float
+        self, pi: Floats, multipliers: Multipliers, clock: Clock, tolerance: float, rtol: float
     ) -> tuple[float, Candidates]:
         """Return a lower bound on all reduced costs, and the best columns that were met."""
         g = self.g
@@ -89,9 +89,9 @@ class FreeSupportPricing(PricingProblem[Candidates]):
                 "barycenter anywhere; build the model with a support"
             )
         if self._branches and g.is_centred:
-            least = BoxSearch(g, pi, tolerance, slack, found).run(clock)
+            least = BoxSearch(g, pi, tolerance, rtol, found).run(clock)
         elif self._branches:
-            least = BranchAndBound(self.support, pi, multipliers, tolerance, slack, found).run(clock)
+            least = BranchAndBound(self.support, pi, multipliers, tolerance, rtol, found).run(clock)
         elif g.is_quadratic and self.prefers_local_search:
             least = self._by_shortlist(pi, multipliers, tolerance, found, clock)
         elif g.is_quadratic:
@@ -118,16 +118,16 @@ class FreeSupportPricing(PricingProblem[Candidates]):
         self._shortlist = known if least == -np.inf else shortlist
         return least
 
-    def cut(self, pi: Floats, theta: Floats, clock: Clock, tolerance: float, slack: float) -> tuple[Cut, Candidates]:
+    def cut(self, pi: Floats, theta: Floats, clock: Clock, tolerance: float, rtol: float) -> tuple[Cut, Candidates]:
         multipliers = self.side.quantities.multipliers(theta)
         lowered, value = self._lowered(pi)
-        least, found = self._least_reduced_cost(lowered, multipliers, clock, tolerance, slack)
+        least, found = self._least_reduced_cost(lowered, multipliers, clock, tolerance, rtol)
         farthest = self.g.squares.max()
         least -= self._cancellation(np.minimum(multipliers.a, 0), farthest)
         least -= 64 * EPS * abs(least) + 8 * EPS * np.abs(multipliers.nu).sum() * np.sqrt(farthest)
         return Cut(pi, theta, np.zeros(0), value + least), found
 
-    def columns(self, found: Candidates, duals: Floats, of_sites: Floats | None) -> tuple[Columns, Floats]:
+    def columns(self, found: Candidates, duals: Floats, reduced_z: Floats | None) -> tuple[Columns, Floats]:
         return self._ranked(*self._on_their_pins(*found.all()))
 
     def _ranked(self, columns: Columns, reduced: Floats) -> tuple[Columns, Floats]:

@@ -26,14 +26,14 @@ class PricingProblem(Generic[Found]):
         self.g = instance.g
         self.side = instance.side
 
-    def cut(self, pi: Floats, theta: Floats, clock: Clock, tolerance: float, slack: float) -> tuple[Cut, Found]:
+    def cut(self, pi: Floats, theta: Floats, clock: Clock, tolerance: float, rtol: float) -> tuple[Cut, Found]:
         """Return the cut for these duals of the demands and prices of the quantities."""
         raise NotImplementedError
 
-    def columns(self, found: Found, duals: Floats, of_sites: Floats | None) -> tuple[Columns, Floats]:
+    def columns(self, found: Found, duals: Floats, reduced_z: Floats | None) -> tuple[Columns, Floats]:
         """Return the best columns by rising reduced cost, and that cost.
 
-        ``of_sites`` holds the reduced costs of z in the bound's small LP, if there is a bound.
+        ``reduced_z`` holds the reduced costs of z in the bound's small LP, if there is a bound.
         """
         raise NotImplementedError
 
@@ -46,7 +46,7 @@ class PricingProblem(Generic[Found]):
         return duals[: self.g.m], self.side.theta(duals[self.g.m :])
 
     def _lowered(self, pi: Floats) -> tuple[Floats, float]:
-        """Return duals less what their rounding may add to a reduced cost, and a value that is safely below d . pi.
+        """Return the duals lowered by their rounding error, and a safe lower bound on d . pi.
 
         Each point pays at its own mass, so a light point with a huge dual does not spoil the bound.
         """
@@ -56,7 +56,7 @@ class PricingProblem(Generic[Found]):
         return pi - rounding, float(quantities.demand @ (pi - 2 * rounding) - of_free_masses)
 
     def _cancellation(self, a: Floats, farthest: float) -> float:
-        """Return what squares with these weights may lose if they cancel, up to the squared distance ``farthest``."""
+        """Bound the cancellation error in sum a_i |x - x_i|^2, for any x with |x|^2 up to ``farthest``."""
         largest = np.maximum.reduceat(self.g.squares, self.g.starts[:-1])
         return float(8 * EPS * np.abs(a) @ (largest + farthest))
 
@@ -83,14 +83,14 @@ class ExactPricer:
         layout = self.side.layout
         return [np.append(duals[points], duals[layout.m :]) for points in layout.points]
 
-    def price(self, duals: Floats, clock: Clock, tolerance: float, slack: float) -> Priced:
+    def price(self, duals: Floats, clock: Clock, tolerance: float, rtol: float) -> Priced:
         each = list(zip(self.problems, self._of_parts(duals), strict=True))
-        solved = [problem.cut(*problem.split(own), clock, tolerance / len(each), slack) for problem, own in each]
+        solved = [problem.cut(*problem.split(own), clock, tolerance / len(each), rtol) for problem, own in each]
         cuts = [replace(cut, part=k) for k, (cut, _) in enumerate(solved)]
         proof = lagrangian_bound(self.side, cuts, self._upper_bound())
         if proof and (self.best is None or proof.bound > self.best.bound):
             self.best = proof
-        of_u = _signed(proof) if proof else None
+        of_u = _with_complementary_signs(proof) if proof else None
         offers = []
         for (problem, own), (_, found), z in zip(each, solved, self.side.layout.z, strict=True):
             offers.append(problem.columns(found, own, None if of_u is None else of_u[z]))
@@ -105,6 +105,6 @@ class ExactPricer:
         return Priced(bound, duals, self.instance.joined(columns), np.concatenate(reduced))
 
 
-def _signed(proof: Lagrangian) -> Floats:
+def _with_complementary_signs(proof: Lagrangian) -> Floats:
     """Return the reduced costs of u in the bound's small LP, made at most 0 where u > 0, and positive elsewhere."""
     return np.where(proof.u > 0, np.minimum(proof.reduced, 0), np.maximum(proof.reduced, EPS))

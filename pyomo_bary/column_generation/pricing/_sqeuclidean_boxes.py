@@ -60,11 +60,11 @@ class BoxSearch:
     ``run`` returns a lower bound on all reduced costs, and gives ``found`` the best tuples.
     """
 
-    def __init__(self, g: Geometry, pi: Floats, tolerance: float, slack: float, found: Candidates) -> None:
+    def __init__(self, g: Geometry, pi: Floats, tolerance: float, rtol: float, found: Candidates) -> None:
         self.g = g
         self.pi = pi
         self.tolerance = tolerance
-        self.slack = slack
+        self.rtol = rtol
         self.found = found
         self._bound = np.inf
         # Running updates gather rounding from the largest boxes. Where that could matter, recompute instead.
@@ -133,7 +133,7 @@ class BoxSearch:
         value = self._swap(b, slot, current, excess)
 
         radius2 = float(b.half @ b.half)
-        margin = max(self.tolerance, -self.slack * self.found.least)
+        margin = max(self.tolerance, -self.rtol * self.found.least)
         # Large boxes look for their own best tuple, which varies the columns; small ones only serve the bound.
         is_large = radius2 > -_LARGE * self.found.least
         cutoff = np.minimum(b.reduced, self.found.level) - self.tolerance if is_large else self.found.least - margin

@@ -106,7 +106,7 @@ def bytes_for_master(g: Geometry) -> float:
 
 def bytes_for_pool(g: Geometry) -> float:
     """Estimate the interior-point method's normal matrix, or its sparse factors, and its pool of tuples."""
-    return 8 * min(_LEVELS * _largest_front(g) ** 2, float(g.m) ** 2) + LOOP.pool * bytes_for_tuples(g) / 2
+    return min(8 * _LEVELS * _largest_front(g) ** 2, 12.0 * g.m**2) + LOOP.pool * bytes_for_tuples(g) / 2
 
 
 def can_converge(g: Geometry, clock: Clock, share: float = 1.0) -> bool:

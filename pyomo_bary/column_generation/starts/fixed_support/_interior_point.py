@@ -16,6 +16,7 @@ from ._plans import Plans
 from ._relaxation import Relaxation
 from ._sinkhorn import EntropicBarycenter, levels
 
+_LEAST_EXCESS = 1e-3  # of a typical cost; with equal measures, there is none
 _NEGLIGIBLE = 1e-6  # of the lightest point's mass; a site with less is left over from the barrier, and is unused
 
 
@@ -93,7 +94,7 @@ class InteriorPointOnSites:
             for_a_plan = _estimates.seconds_for_plan(self.g, count, self.threads) - ON_SITES.grace
             if for_a_plan > 0 and clock.remaining < clock.elapsed - began + for_a_plan:  # no time for another level
                 break
-            fineness = level.epsilon / max(level.excess, LOOP.least_scale)
+            fineness = level.epsilon / max(level.excess, _LEAST_EXCESS)
             if fineness > ON_SITES.starting_epsilon:
                 continue
             starting = starting or level

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...._base._threads import available_threads
 from ...._base._types import Ints
 from ..._bounds import Bounds
 from ..._dual_bound import Cut, lagrangian_bound
@@ -33,11 +32,11 @@ class FixedSupportStarts(Starts):
         self.master = master
         self.pricer = pricer
         self.bounds = bounds
-        self.plans = Plans(instance, bounds, master.settings.threads or available_threads())
+        self.plans = Plans(instance, bounds, master.settings.thread_count)
         self._arcs = instance.part.known_columns if instance.part.was_solved else self.sites.no_columns
 
     def first_columns(self) -> Ints:
-        """Offer the plan that serves the most central sites that the rows allow. Rows on transports may refuse it."""
+        """Offer a north-west-corner plan from the most central feasible sites. It may violate rows on the arcs."""
         side = self.side
         central = lagrangian_bound(side.without_cost(), [Cut(0 * self.g.d, 0 * side.cost, self.sites.remoteness, 0.0)])
         if central is None:

@@ -74,7 +74,7 @@ def _converge(
                 priced = pricer.local_search(point.duals, point.columns, clock).negative()
             low = point.value + float(priced.reduced.min(initial=0.0))  # a guess, never reported
         else:
-            priced = priced or bounds.price(pricer, point.duals, point.scale, LOOP.slack)
+            priced = priced or bounds.price(pricer, point.duals, point.scale, LOOP.rtol)
             low = bounds.dual_bound
         high = min(bounds.incumbent.cost, point.estimate) - origin
         if (size := max(max(bounds.dual_bound, low) - origin, INTERIOR.plan_share * high)) > 0:

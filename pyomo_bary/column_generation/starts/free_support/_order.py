@@ -12,7 +12,6 @@ import numpy as np
 
 from ...._base._deadline import Overdue
 from ...._base._memory import spare_bytes
-from ...._base._threads import available_threads
 from ...._base._types import Floats, Ints
 from ...._transport._geometry import Geometry, centred_geometry
 from ...._transport._plan import Plan, completed, north_west_corner, vertex_near
@@ -58,7 +57,7 @@ class UnconstrainedStarts(Starts):
         self.pricer = pricer
         self.bounds = bounds
         settings = master.settings
-        self.threads = settings.threads or available_threads()
+        self.threads = settings.thread_count
         self._may_bypass_master = settings.is_default
         self._tuples = np.zeros((0, self.g.n), np.int64)
 
@@ -123,7 +122,7 @@ class UnconstrainedStarts(Starts):
         return WarmStart(self.g.distinct(np.concatenate(parts)), self.bounds.best_duals), self.bounds.incumbent.cost
 
     def _by_simplex_alone(self) -> Iterator[WarmStart]:
-        """Start the master if nothing else has. It needs far more rounds than the interior-point method, if cheaper."""
+        """Fall back on the simplex master alone, which takes more but cheaper rounds than the interior-point method."""
         g = self.g
         bounds = self.bounds
         has_time = _estimates.seconds_to_converge(g) <= bounds.clock.remaining + SCHEDULE.if_wanted
@@ -133,7 +132,10 @@ class UnconstrainedStarts(Starts):
             yield WarmStart(np.concatenate(parts), bounds.best_duals)
 
     def price_at_plan_duals(self) -> None:
-        """Price at duals that charge each point what it costs in the plan. Nearly equal measures need them so small."""
+        """Price at duals that charge each point what it costs in the plan.
+
+        With an optimum near 0, larger duals would lose the bound to rounding.
+        """
         g = self.g
         plan = self.bounds.incumbent
         if g.is_centred and plan.arcs is None and not self.bounds.finished:
@@ -153,7 +155,7 @@ class ConstrainedStarts(Starts):
         self.master = master
         self.pricer = pricer
         self.bounds = bounds
-        self.threads = master.settings.threads or available_threads()
+        self.threads = master.settings.thread_count
         self._blend: tuple[Plan, Floats] | None = None
 
     def first_columns(self) -> Columns:
@@ -203,7 +205,7 @@ class ConstrainedStarts(Starts):
         with bounds.clock.phase("start"):
             tuples, pi, low, high = self._without_side_constraints(multipliers)
             columns = self.support.distinct(np.concatenate([self.support.locate(tuples, multipliers), columns]))
-        priced = bounds.price(self.pricer, np.append(pi, y), bounds.size, LOOP.slack)
+        priced = bounds.price(self.pricer, np.append(pi, y), bounds.size, LOOP.rtol)
         if priced.bound == -np.inf:
             return
         bounds.record("start", len(columns))

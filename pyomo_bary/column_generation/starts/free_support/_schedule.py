@@ -38,7 +38,7 @@ class _Job:
     run: Callable[[], None]
 
     def attempt(self, clock: Clock) -> None:
-        """Run the job only if it can finish in time, since a partial run yields no plan or bound."""
+        """Run the job only if it may finish in time, since a partial run yields no plan or bound."""
         if self.seconds < SCHEDULE.ample * clock.remaining:
             self.run()
 
