@@ -19,6 +19,7 @@ from .._transport._plan import nearly_valid, repaired
 from .._transport._solution import Solution
 from .._transport.costs._cost import FreeSupportCost
 from ..column_generation._driver import Driver
+from ..column_generation._tuning import SIDE
 from ..errors import InputError, SolverError
 from ..formulations._build import sites_for, timed_build
 from ..formulations._origin import origin_of
@@ -67,6 +68,10 @@ def _automatic(problem: Problem, request: Request) -> tuple[str, str]:
         support = Support(problem, recipe.support, variable_limit(recipe.max_variables))
         if not support.restricted and problem.n_tuples > _FEW_TUPLES:
             return COLUMN_GENERATION, "the means that it finds lie on the grid"
+        if support.restricted and anytime:
+            return default_formulation(problem, anytime)
+        if support.restricted and geometry_of(problem).d.min() < SIDE.feasibility:
+            return COLUMN_GENERATION, "it also serves points that are lighter than a solver's tolerance"
         if support.restricted and (arcs := support.size * sum(problem.support_sizes)) > min(_FEW_ARCS, support.most):
             return COLUMN_GENERATION, f"it lists only the few of the {count(arcs)} transports that matter"
     return choose_formulation(problem, recipe.support, recipe.split, max_variables=recipe.max_variables)
@@ -117,6 +122,7 @@ def solve_problem(problem: Problem, request: Request, clock: Clock) -> Result:
         of_problem = _against_the_free_bound(problem, of_model, request, clock, route.is_restricted)
     else:
         of_problem = _against_the_sites_bound(model, of_model, request, clock, is_users)
+        of_model = of_model if is_users else replace(of_model, bound=of_problem.bound)  # they are one problem
     return verdict(problem, request, clock, route, of_problem, of_model)
 
 
