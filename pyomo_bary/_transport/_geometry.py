@@ -95,6 +95,10 @@ class Geometry(Marginals):
             costs = self.cost.of(x[:, None] - self.x[tuples])
         return np.where(self.real.take(tuples), costs, self.penalties.take(tuples)) if self.has_dummies else costs
 
+    def cancelling(self, a: Floats, squares: Floats) -> Floats:
+        """Return the size of the terms that may cancel in sum a_i |x - x_i|^2, for x with these squared norms."""
+        return np.abs(a) @ np.maximum.reduceat(self.squares, self.starts[:-1]) + np.abs(a).sum() * squares
+
     def unmatched_costs(self, tuples: Ints) -> Floats:
         """Return the cost of each point of tuples that get no location."""
         return (self.penalties * self.real).take(tuples)

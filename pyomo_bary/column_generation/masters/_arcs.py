@@ -7,11 +7,9 @@ from ..._base._types import Floats, Ints
 from ..._transport._plan import Plan
 from ...solvers._lp import Lp
 from .._instance import Instance
-from .._tuning import LOOP, SIDE
+from .._tuning import LOOP
 from ..supports._fixed import Sites, Z
 from ._columns import MasterColumns
-
-_SHORT = 1e-8  # of a point's mass: a point that a plan misses by more is too light for the solver, and is served here
 
 
 class ArcColumns(MasterColumns):
@@ -60,21 +58,8 @@ class ArcColumns(MasterColumns):
     def plan(self, columns: Ints, mass: Floats) -> Plan:
         is_arc = columns[:, 0] != Z
         z = np.bincount(columns[~is_arc, 1], mass[~is_arc], self.side.sites).astype(float)
-        arcs, mass = self._with_light_points(columns[is_arc], mass[is_arc], z)
+        arcs, mass = self.sites.with_light_points(columns[is_arc], mass[is_arc], z, self.side.quantities.demand)
         return Plan(arcs, mass, np.nan, self.sites.totals(arcs, mass), z)
-
-    def _with_light_points(self, arcs: Ints, mass: Floats, z: Floats) -> tuple[Ints, Floats]:
-        """Serve the points that lie below the solver's tolerance from their cheapest site that holds far more mass."""
-        demand = self.side.quantities.demand
-        miss = np.abs(np.bincount(arcs[:, 0], mass, len(demand)) - demand)
-        light = np.flatnonzero((miss > _SHORT * demand) & (demand > 0) & (demand < SIDE.feasibility))
-        heavy = np.flatnonzero(_SHORT * z > demand[light].sum())
-        if not (len(light) and len(heavy)):
-            return arcs, mass
-        costs = self.sites.cost_block(light, heavy)
-        new = np.column_stack([light, heavy[costs.argmin(1)]])[costs.min(1) < np.inf]
-        kept = ~np.isin(arcs[:, 0], new[:, 0])
-        return np.vstack([arcs[kept], new]), np.append(mass[kept], demand[new[:, 0]])
 
     def initial(self, columns: Ints) -> Ints:
         lp = self.side.lp

@@ -29,9 +29,8 @@ class FixedSupportPricing(PricingProblem[Floats]):
         a = multipliers.a
         lowered, value = self._lowered(pi)
         f = sites.least_reduced(np.arange(self.side.sites), lowered, a, multipliers.phi)
-        cancelling = a if sites.expands else np.minimum(a, 0)
-        f -= 8 * EPS * (np.abs(cancelling).sum() * sites.squares + np.abs(f) + np.abs(multipliers.phi).sum())
-        return Cut(pi, theta, f, value - self._cancellation(cancelling, 0.0)), f
+        f -= 8 * EPS * (sites.cancelling(a) + np.abs(f) + np.abs(multipliers.phi).sum())
+        return Cut(pi, theta, f, value), f
 
     def columns(self, found: Floats, duals: Floats, reduced_z: Floats | None) -> tuple[Ints, Floats]:
         """Offer the sites that the side constraints would choose at these prices, and then the next best."""

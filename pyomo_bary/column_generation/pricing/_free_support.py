@@ -123,7 +123,7 @@ class FreeSupportPricing(PricingProblem[Candidates]):
         lowered, value = self._lowered(pi)
         least, found = self._least_reduced_cost(lowered, multipliers, clock, tolerance, rtol)
         farthest = self.g.squares.max()
-        least -= self._cancellation(np.minimum(multipliers.a, 0), farthest)
+        least -= 8 * EPS * float(self.g.cancelling(np.minimum(multipliers.a, 0), farthest))
         least -= 64 * EPS * abs(least) + 8 * EPS * np.abs(multipliers.nu).sum() * np.sqrt(farthest)
         return Cut(pi, theta, np.zeros(0), value + least), found
 

@@ -55,11 +55,6 @@ class PricingProblem(Generic[Found]):
         of_free_masses = self.g.n * rounding[quantities.free].max(initial=0)
         return pi - rounding, float(quantities.demand @ (pi - 2 * rounding) - of_free_masses)
 
-    def _cancellation(self, a: Floats, farthest: float) -> float:
-        """Bound the cancellation error in sum a_i |x - x_i|^2, for any x with |x|^2 up to ``farthest``."""
-        largest = np.maximum.reduceat(self.g.squares, self.g.starts[:-1])
-        return float(8 * EPS * np.abs(a) @ (largest + farthest))
-
 
 class ExactPricer:
     """Solves each part's pricing problem, and combines their cuts into a Lagrangian bound.

@@ -1,6 +1,8 @@
 """A fixed support. A column is a point and a site: an arc, or with ``Z`` in place of the point, the site's mass."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import cast
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -17,6 +19,7 @@ from .._quantities import Quantities
 from .._tuning import SIDE
 
 Z = -1
+_SHORT = 1e-8  # of a point's mass: a point that a plan misses by more is too light for the solver, and is served here
 _NO_FLOWS = np.zeros(0)
 
 
@@ -45,7 +48,7 @@ class Sites(ColumnKeys):
         self.listed = matrix if isinstance(matrix, SparseCosts) else None
         self.flows = flows
         # Expanded squares are one matrix product, but lose the digits of costs far below the squared spread.
-        self.expands = typical_cost >= SIDE.least_typical
+        self._expands = typical_cost >= SIDE.least_typical
         self.has_forbidden_arcs = False
         if matrix is None:
             self.useless = np.zeros(len(self.x), bool)
@@ -136,7 +139,7 @@ class Sites(ColumnKeys):
             forbidden = np.isinf(costs := self.matrix[sites])
             costs[forbidden] = self.cost_range[1]  # a useless site holds no mass, so any finite number will do
             return np.where(forbidden & ~self.useless[sites, None], np.inf, costs * a - pi)
-        if self.expands:
+        if self._expands:
             left = np.column_stack([self.x[sites], self.squares[sites], np.ones(len(sites))])
             block = left @ np.vstack([-2 * a * g.axes, a, a * g.squares - pi])
         else:
@@ -145,6 +148,22 @@ class Sites(ColumnKeys):
             block[:, g.dummies] = (a * g.penalties - pi)[g.dummies]
             block[sites == len(self.x) - 1] = a * g.penalties * g.real - pi
         return block
+
+    def cancelling(self, a: Floats) -> Floats:
+        """Return, for each site, the size of the terms that may cancel in its f_k, which bounds their rounding."""
+        if self.matrix is None:
+            return self.g.cancelling(a if self._expands else np.minimum(a, 0), self.squares)
+        size = np.zeros(len(self.x))
+        if a.min() < 0 or self.cost_range[0] < 0:  # otherwise no product of a weight and a cost is negative
+            least, most = self._extremes
+            size += a.clip(0).sum() * -least + a.clip(max=0).sum() * -most
+        return size
+
+    @cached_property
+    def _extremes(self) -> Floats:
+        """Two rows: for each site, the least and the largest of 0 and its allowed costs."""
+        blocks = in_blocks(cast(Costs, self.matrix))
+        return np.hstack([[rows.min(1, initial=0), rows.max(1, where=rows < np.inf, initial=0)] for rows in blocks])
 
     def least_reduced(self, sites: Ints, pi: Floats, a: Floats, phi: Floats = _NO_FLOWS) -> Floats:
         """Return f_k, the least that a unit of mass pays at each of these sites."""
@@ -162,6 +181,18 @@ class Sites(ColumnKeys):
         first = np.flatnonzero(np.diff(arcs.sites * self.g.n + owner, prepend=-1))
         return np.bincount(arcs.sites[first], np.minimum.reduceat(reduced, first), len(arcs)).astype(float)
 
+    def with_light_points(self, arcs: Ints, mass: Floats, z: Floats, demand: Floats) -> tuple[Ints, Floats]:
+        """Serve the points that lie below the solver's tolerance from their cheapest site that holds far more mass."""
+        miss = np.abs(np.bincount(arcs[:, 0], mass, len(demand)) - demand)
+        light = np.flatnonzero((miss > _SHORT * demand) & (demand > 0) & (demand < SIDE.feasibility))
+        heavy = np.flatnonzero(_SHORT * z > demand[light].sum())
+        if not (len(light) and len(heavy)):
+            return arcs, mass
+        costs = self.cost_block(light, heavy)
+        new = np.column_stack([light, heavy[costs.argmin(1)]])[costs.min(1) < np.inf]
+        kept = ~np.isin(arcs[:, 0], new[:, 0])
+        return np.vstack([arcs[kept], new]), np.append(mass[kept], demand[new[:, 0]])
+
     def best_arcs(self, sites: Ints, z: Floats, potential: Floats, clock: Clock, threads: int) -> tuple[Ints, Floats]:
         """Return the optimal arcs and their masses, if these sites hold the masses z. Raises Overdue."""
         g = self.g
@@ -175,5 +206,10 @@ class Sites(ColumnKeys):
             rows, columns, mass = optimal_transport_for(costs, z, g.d[block], clock)
             return np.column_stack([block.start + columns, sites[rows]]), mass
 
-        arcs, masses = zip(*parallel_map(transport, g.blocks, threads_for(g.m // g.n, threads)), strict=True)
-        return np.concatenate(arcs), np.concatenate(masses)
+        each = zip(*parallel_map(transport, g.blocks, threads_for(g.m // g.n, threads)), strict=True)
+        arcs, mass = map(np.concatenate, each)
+        arcs = arcs[mass > 0]
+        mass = mass[mass > 0]
+        # The network simplex method rounds by the total mass, which can be much of a very light point's.
+        mass *= g.d[arcs[:, 0]] / np.bincount(arcs[:, 0], mass, g.m)[arcs[:, 0]]
+        return self.with_light_points(arcs, mass, np.bincount(sites, z, len(self.x)).astype(float), g.d)
