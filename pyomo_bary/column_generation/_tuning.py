@@ -150,7 +150,7 @@ class OnSitesTuning:
     overshoot: float = 0.01  # the share of a measure's mass, and of the gap, that holding arcs at that floor may cost
     second_order: float = 10.0  # the largest correction of a product, as a multiple of it; more would overshoot
     mass_power: float = 0.7  # an arc's weight in the barrier is its point's mass to this power; at 1, light points lag
-    no_step: float = 1e-3  # near the optimum, a shorter step shows that the digits have run out
+    no_step: float = 1e-3  # near the optimum, two shorter steps in a row show that the digits have run out
     side_rows: int = 2000  # it treats the side constraints as dense, which more would make slow
     sites_per_point: int = 3  # in the first working set; a vertex uses at most one
     first_arcs: int = 100_000  # it may have so many in any case, since a smaller step is no quicker
@@ -158,6 +158,7 @@ class OnSitesTuning:
     bound_weight: float = 0.3  # of a bound on z in the barrier; more is slower if many bind, and less if few do
     light: float = 1e-3  # of the typical mass; a lighter site may leave the working set
     entering: float = 0.02  # of the typical mass; a site enters, with this much, if the central path would give it more
+    centred: float = 0.3  # after a shorter step the working sites stay, or each new one would call for more
     turnover: float = 0.3  # of the working sites enter in one step at most, and so many must be unused to drop any
     vanishing: float = 0.2  # a site is taken to be unused if a predictor step leaves it less of its mass
     pricing_share: float = 0.2  # the bound is renewed when the gap has fallen to this share; it costs a fifth of a step

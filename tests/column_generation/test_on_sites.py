@@ -211,3 +211,52 @@ def test_the_rounding_of_the_total_mass_is_no_miss_at_a_light_site(miss, is_met)
     amount = np.array([1 - light, wanted[1] - light - miss, wanted[2], light, light + miss])
     plan = Transport(np.array([[0.5], [0.6]]), np.array([1 - light, light]), source, target, amount, 0.25)
     assert meets_the_marginals(problem, plan, wanted) == is_met
+
+
+def cloud(seed, n, points, sites, dimension=2):
+    rng = np.random.default_rng(seed)
+    return rng.random((n, points, dimension)), rng.random((n, points)) + 0.1, rng.random((sites, dimension))
+
+
+@pytest.mark.parametrize(("n", "points", "sites"), [(4, 6, 8), (40, 20, 60)])
+def test_very_light_points_are_served_to_their_own_digits(n, points, sites):
+    x, masses, support = cloud(1, n, points, sites)
+    masses[:, :3] = [1e-12, 1e-14, 1e-18]
+    problem = pb.Problem.from_arrays(x, masses)
+    result = pb.solve(problem, support=support)
+    received = result.transport.groupby(["measure", "point"])["mass"].sum().to_numpy()
+    assert result.proven and received == pytest.approx(np.concatenate(problem.masses), rel=1e-7, abs=0)
+
+
+def test_a_small_problem_gives_a_plan_under_any_time_limit():
+    x, masses, support = cloud(0, 4, 5, 130)
+    problem = pb.Problem.from_arrays(x, masses)
+    early = pb.solve(problem, support=support, time_limit=1e-4)
+    assert early.model_bound <= pb.solve(problem, support=support).objective <= early.objective + 1e-12
+
+
+def test_under_a_cost_matrix_the_sites_coordinates_cost_the_bound_no_digits():
+    x, masses, support = cloud(2, 10, 20, 40)
+    problem = pb.Problem.from_arrays(x, masses).with_cost([cdist(support, points) for points in x])
+    far = pb.solve(problem, "column-generation", support=1e6 * support)
+    assert far.proven and far.model_gap <= 1e-7
+    assert far.objective == pytest.approx(pb.solve(problem.with_cost("euclidean"), support=support).objective)
+
+
+def test_the_dummy_site_does_not_make_the_real_ones_look_light(monkeypatch):
+    steps = []
+    advance = _block_point.BlockPoint.advance
+    monkeypatch.setattr(_block_point.BlockPoint, "advance", lambda point: steps.append(1) or advance(point))
+    x, masses, support = cloud(3, 40, 15, 300)
+    result = pb.solve(pb.Problem.from_arrays(x, masses).with_cost("euclidean").unbalanced(1), support=support)
+    assert result.proven and len(steps) < 120  # from a handful of sites, it takes 200
+
+
+def test_forbidden_arcs_that_bind_leave_the_master_little_to_do():
+    x, masses, support = cloud(1, 30, 12, 150, dimension=1)
+    costs = [cdist(support, points) for points in x]
+    for matrix in costs:
+        matrix[1:][matrix[1:] > np.quantile(matrix, 0.2, axis=0)] = np.inf
+    result = pb.solve(pb.Problem.from_costs(costs, masses))
+    first_master = result.history.query("phase == 'master'")["gap"].head(1)
+    assert result.proven and (first_master < 1e-6).all()

@@ -32,11 +32,7 @@ from .._models import solve_and_check
 from .._validity import demands
 from .._verdict import Request
 
-_GUESSES = (
-    4,
-    400,
-    40_000,
-)  # of the mass of all measures: bounds on z to try; a larger M would cost the MILP its digits
+_GUESSES = (4, 400, 40_000)  # of all measures' mass: bounds on z to try; a larger M would cost the MILP its digits
 
 
 def milp_for(problem: Problem, recipe: Recipe, atoms: int, clock: Clock) -> Pyomo:

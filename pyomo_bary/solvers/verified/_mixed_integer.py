@@ -154,13 +154,8 @@ class _Search:
         elastic = least_violation(lp)
         least = self._counted(highs(elastic, self.clock, mip_rel_gap=0.9, mip_max_nodes=_TEST_NODES))
         if least.x is None or elastic.value(least.x) > _NEARLY_FEASIBLE:
-            return replace(
-                claim,
-                termination=Termination.INFEASIBLE
-                if claim.termination == Termination.INFEASIBLE
-                else Termination.LIMIT,
-                x=None,
-            )
+            is_confirmed = claim.termination == Termination.INFEASIBLE
+            return replace(claim, termination=Termination.INFEASIBLE if is_confirmed else Termination.LIMIT, x=None)
         return replace(claim, termination=_DOUBTED, x=least.x[: len(lp.cost)], bound=-np.inf)
 
     def _counted(self, answer: Answer) -> Answer:

@@ -28,6 +28,7 @@ class BlockPoint:
 
     Attributes:
         complementarity: the gap between its masses and its duals, were both feasible.
+        step_lengths: those of the last two steps. One may be short just because the working set has changed.
         limit_z: where the last predictor step led. Near the end, that is much closer to the optimum than z is.
     """
 
@@ -46,7 +47,7 @@ class BlockPoint:
         else:
             self.blocks += [ArcBlock(batch, pi[batch.points]) for batch in in_batches(self.g, len(sites), threads)]
             self.replace_sites(np.zeros(0, bool), sites, z, gap / len(sites))
-        self.step_length = 1.0
+        self.step_lengths = (1.0, 1.0)
 
     @property
     def pi(self) -> Floats:
@@ -97,7 +98,7 @@ class BlockPoint:
             primal, dual = self._lengths(step)
         except (np.linalg.LinAlgError, FloatingPointError):
             return False
-        self.step_length = min(primal, dual)
+        self.step_lengths = self.step_lengths[1], min(primal, dual)
         shared.move(step, primal, dual)
         self.complementarity = self._summed(ArcBlock.move, primal, dual) + shared.complementarity_after()
         return True

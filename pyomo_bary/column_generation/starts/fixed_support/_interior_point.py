@@ -16,6 +16,9 @@ from ._plans import Plans
 from ._relaxation import Relaxation
 from ._sinkhorn import EntropicBarycenter, levels
 
+# Of the allowed gap. An error in z can force mass onto a very dear or forbidden arc, so a plan may need far more digits
+# than the bound does. A few more steps are much cheaper than a large master.
+_LAST_AIM = 1e-5
 _LEAST_EXCESS = 1e-3  # of a typical cost; with equal measures, there is none
 _NEGLIGIBLE = 1e-6  # of the lightest point's mass; a site with less is left over from the barrier, and is unused
 
@@ -60,7 +63,8 @@ class InteriorPointOnSites:
         if bounds.clock.expired or (bounds.closed and self._needs_no_vertex(point)):
             return
         known = bounds.incumbent.columns if bounds.has_plan else self.feasible
-        columns = np.concatenate([point.likely_arcs(int(ON_SITES.master_arcs * self._master_rows(point))), known])
+        likely = point.likely_arcs(int(ON_SITES.master_arcs * self._master_rows(point)))
+        columns = np.concatenate([likely, known, self.plans.last_arcs])
         duals = self.relaxation.duals(point.pi, point.shared.y)
         del point
         yield WarmStart(columns, duals)
@@ -116,14 +120,24 @@ class InteriorPointOnSites:
 
     def _offer_level(self, level: EntropicBarycenter) -> None:
         self.bounds.price(self.pricer, self.relaxation.duals(level.pi), self.bounds.size)
-        self._offer_plan(level.sites, level.z * ~_is_light(level.z), level.pi)
+        self._offer_plan(level.sites, level.z * ~self._is_light(level.sites, level.z), level.pi)
         self.bounds.record("smoothing", len(level.sites))
+
+    def _typical_mass(self, sites: Ints, z: Floats) -> float:
+        """Return the mean of these masses z, weighted by z. The dummy site, which holds most mass, does not count."""
+        g = self.g
+        real = z[sites < self.relaxation.sites - g.has_dummies]
+        on_a_vertex = g.d[g.real].sum() / g.n / g.m  # which has at most m sites
+        return float(max(real @ real / (real.sum() or 1.0), on_a_vertex * g.has_dummies))
+
+    def _is_light(self, sites: Ints, z: Floats) -> Bools:
+        return z < ON_SITES.light * self._typical_mass(sites, z)
 
     def _first_sites(self, level: EntropicBarycenter) -> tuple[Ints, Floats]:
         """Return the sites that hold nearly all of the level's mass, or that a feasible plan needs, and their z."""
         lp = self.relaxation.lp
         z = np.bincount(level.sites, level.z, self.relaxation.sites).astype(float)
-        heavy = np.flatnonzero(~_is_light(z))
+        heavy = np.flatnonzero(~self._is_light(np.arange(len(z)), z))
         # A vertex has a site for each point at most, and besides those that are full.
         most = ON_SITES.sites_per_point * self.g.m + int(1 / min(1.0, float(lp.high[heavy] @ z[heavy])))
         most = max(most, ON_SITES.first_arcs // self.g.m)
@@ -144,7 +158,8 @@ class InteriorPointOnSites:
         while (has_time := clock.remaining > last_step + reserve) and not self._has_stalled(point, gaps):
             began = clock.elapsed
             with clock.phase("start"), np.errstate(over="raise", invalid="raise", divide="raise"):
-                has_all_sites = self._listed is not None or self._choose_sites(point)
+                is_centred = point.step_lengths[-1] > ON_SITES.centred
+                has_all_sites = self._listed is not None or (is_centred and self._choose_sites(point))
                 if not point.advance():
                     break
             last_step = clock.elapsed - began
@@ -153,11 +168,10 @@ class InteriorPointOnSites:
             if gap_ratio < 1 or point.complementarity < ON_SITES.pricing_share * priced_at:
                 priced_at = point.complementarity
                 self._price(point)
-            for_the_master, for_own_plans = INTERIOR.aims
             makes_plans = self._is_worth_a_plan(point)
             if has_all_sites and gap_ratio < 1 and makes_plans:
                 self._offer_plan_of(point)
-            if bounds.closed or (has_all_sites and gap_ratio < (for_own_plans if makes_plans else for_the_master)):
+            if bounds.closed or (has_all_sites and gap_ratio < (_LAST_AIM if makes_plans else INTERIOR.aims[0])):
                 return
         self._price(point)
         if not has_time or self._is_worth_a_plan(point):
@@ -170,7 +184,7 @@ class InteriorPointOnSites:
         bounds.record("start", len(point.shared.sites), guess)
 
     def _has_stalled(self, point: BlockPoint, gaps: list[float]) -> bool:
-        if point.step_length < ON_SITES.no_step and point.complementarity < INTERIOR.far * self.bounds.size:
+        if max(point.step_lengths) < ON_SITES.no_step and point.complementarity < INTERIOR.far * self.bounds.size:
             return True
         return _estimates.has_stalled(gaps, INTERIOR.rounds)
 
@@ -203,11 +217,14 @@ class InteriorPointOnSites:
         count = len(shared.sites)
         outside = np.setdiff1d(np.flatnonzero(lp.high[: self.relaxation.sites] > 0), shared.sites)
         reduced = self.relaxation.site_costs(point.pi, shared.y, outside)
-        typical = float(shared.z @ shared.z)
+        allowed = self._allowed_gap()
+        if point.complementarity < allowed and reduced.min(initial=0) > -INTERIOR.aims[0] * allowed:
+            return True  # the bound will do as it is, and this near the optimum a change would upset the iterate
+        typical = self._typical_mass(shared.sites, shared.z)
         # On the central path, a site's mass times its reduced cost is the complementarity of its arcs.
         wanted = np.flatnonzero(reduced < point.per_site / (ON_SITES.entering * typical))
         wanted = wanted[np.argsort(reduced[wanted], kind="stable")[: int(ON_SITES.turnover * count) + 1]]
-        vanishes = _is_light(shared.z) & ~_is_used(point)
+        vanishes = self._is_light(shared.sites, shared.z) & ~_is_used(point)
         kept = ~vanishes | self._has_entered[shared.sites] | (lp.low[shared.sites] > 0)
         wanted = wanted if self._fits(int(kept.sum()) + len(wanted)) else wanted[:0]
         if (reduced[wanted] < point.per_site / typical).any() or (~kept).mean() > ON_SITES.turnover:
@@ -219,7 +236,7 @@ class InteriorPointOnSites:
     def _offer_plan_of(self, point: BlockPoint) -> None:
         z = point.shared.z
         is_near = point.complementarity < INTERIOR.far * self.bounds.size
-        z = point.limit_z * _is_used(point) if is_near else z * ~_is_light(z)
+        z = point.limit_z * _is_used(point) if is_near else z * ~self._is_light(point.shared.sites, z)
         self._offer_plan(point.shared.sites, z, point.pi)
         self.bounds.record("transports", len(self.bounds.incumbent.mass))
 
@@ -230,10 +247,6 @@ class InteriorPointOnSites:
         with clock.phase("start"):
             allowed = clock.overtime(LOOP.overtime) if clock.interrupted else clock.at_least(ON_SITES.grace)
             self.plans.offer_transports(z, pi / self.relaxation.a[self.g.owner], allowed)
-
-
-def _is_light(z: Floats) -> Bools:
-    return z < ON_SITES.light * (z @ z)
 
 
 def _is_used(point: BlockPoint) -> Bools:

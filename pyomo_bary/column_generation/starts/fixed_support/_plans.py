@@ -32,10 +32,12 @@ class Plans:
         self.side = instance.side
         self.bounds = bounds
         self.threads = threads
+        self.last_arcs = self.support.no_columns  # even if they were no valid plan, they nearly meet the demands
 
     def offer(self, arcs: Ints, mass: Floats, u: Floats) -> None:
         """Offer these arcs, where u is their z and then the user's other variables."""
         side = self.side
+        self.last_arcs = arcs
         if not side.binds_transports and self.support.allowed(arcs).all():
             q = self.support.totals(arcs, mass)
             self.bounds.offer_plan(Plan(arcs, mass, float(side.cost @ q) + side.lp.value(u), q, u))
