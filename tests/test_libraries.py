@@ -69,7 +69,6 @@ def test_the_limit_of_a_control_group_or_of_one_above_it(monkeypatch, group, fil
         Path("/proc/self/cgroup"): group
     }
     monkeypatch.setattr(_memory, "_text", lambda path: texts.get(path, ""))
-    monkeypatch.setattr(_memory, "_limited_groups", _memory._limited_groups.__wrapped__)
     assert _memory.spare_bytes() == pytest.approx(0.7 * 700)
 
 

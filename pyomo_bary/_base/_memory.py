@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -34,19 +33,7 @@ def keep_freed_memory() -> None:
 
 def _room_in_control_groups() -> Iterator[int]:
     """Yield the room below each limit, in this process's control group and those above it."""
-    for folder, limit, usage_file, cache_name in _limited_groups():
-        usage = int(_text(folder / usage_file) or psutil.Process().memory_info().rss)
-        cached = re.search(rf"^{cache_name} (\d+)$", _text(folder / "memory.stat"), re.MULTILINE)
-        yield limit - usage + (int(cached[1]) if cached else 0)
-
-
-@cache
-def _limited_groups() -> list[tuple[Path, int, str, str]]:
-    """Return the control groups whose limit is below the machine's memory: folder, limit, and the names to read.
-
-    They are looked up once for each process, since that takes a millisecond.
-    """
-    found = []
+    total = psutil.virtual_memory().total  # a group without a limit may state a larger one, and needs no more reading
     for line in _text(Path("/proc/self/cgroup")).splitlines():
         _, controllers, group = line.split(":", 2)
         if controllers and "memory" not in controllers.split(","):
@@ -54,9 +41,10 @@ def _limited_groups() -> list[tuple[Path, int, str, str]]:
         root, limit_file, usage_file, cache_name = _VERSION_1 if controllers else _VERSION_2
         own = Path(group.lstrip("/"))
         for folder in (root / part for part in (own, *own.parents)):
-            if (limit := _text(folder / limit_file)).isdigit() and int(limit) < psutil.virtual_memory().total:
-                found.append((folder, int(limit), usage_file, cache_name))
-    return found
+            if (limit := _text(folder / limit_file)).isdigit() and int(limit) < total:
+                usage = int(_text(folder / usage_file) or psutil.Process().memory_info().rss)
+                cache = re.search(rf"^{cache_name} (\d+)$", _text(folder / "memory.stat"), re.MULTILINE)
+                yield int(limit) - usage + (int(cache[1]) if cache else 0)
 
 
 def _text(path: Path) -> str:
