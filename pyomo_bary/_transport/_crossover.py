@@ -23,6 +23,8 @@ class _Basis:
     """A basis of tuples, with its dense inverse.
 
     ``held[r]`` is the basic tuple of row r, or -1 while that row still has its column of the identity.
+    The inverse has that unit column too, which no pivot changes. So its columns are stored in the order of their
+    rows' first use, with that of row r at ``place[r]``, and only the first ``used`` are updated.
     """
 
     def __init__(self, g: Geometry, cost: Floats, mass: Floats) -> None:
@@ -30,6 +32,20 @@ class _Basis:
         self.mass = np.append(mass, 0.0)  # the appended zeros are what held[r] == -1 indexes
         self.held = np.full(g.m, -1)
         self.inverse = np.eye(g.m, order="F")
+        self.place = np.arange(g.m)
+        self.row_at = np.arange(g.m)
+        self.used = 0
+
+    def _use(self, row: int) -> None:
+        """Swap this row's unit column with the first unused one."""
+        here = self.place[row]
+        there = self.used
+        other = self.row_at[there]
+        self.inverse[[row, other], [here, there]] = 0
+        self.inverse[[row, other], [there, here]] = 1
+        self.place[[row, other]] = there, here
+        self.row_at[[there, here]] = row, other
+        self.used += 1
 
     def _pivot_row(self, own: int, column: Floats) -> int | None:
         """Return the row in which tuple ``own`` enters the basis, or None if its mass drops to zero instead.
@@ -73,13 +89,16 @@ class _Basis:
             lead = block[row] / column[row]
             blas.dger(-1.0, column, lead, a=block, overwrite_a=1)
             block[row] = lead
+            if self.held[row] < 0:
+                self._use(row)
             self.held[row] = first + k
             pivots.setdefault(row, k)
         if rows := list(pivots):
             change = block[:, list(pivots.values())]
             change[rows, np.arange(len(rows))] -= 1
+            changing = self.inverse[:, : self.used]
             with blas_threads(threads):
-                blas.dgemm(1.0, change, self.inverse[rows], 1.0, self.inverse, overwrite_c=1)
+                blas.dgemm(1.0, change, changing[rows], 1.0, changing, overwrite_c=1)
 
 
 def crossed_over(g: Geometry, tuples: Ints, mass: Floats, clock: Clock, threads: int = 1) -> tuple[Ints, Floats]:
@@ -93,11 +112,11 @@ def crossed_over(g: Geometry, tuples: Ints, mass: Floats, clock: Clock, threads:
     for first in range(0, len(tuples), _BLOCK):
         if clock.expired:
             raise Overdue
-        columns = g.matrix(tuples[first : first + _BLOCK])
+        columns = g.matrix(basis.place[tuples[first : first + _BLOCK]])
         basis.take(first, np.asfortranarray((columns.T @ basis.inverse.T).T), threads)
     used = basis.held >= 0
     tuples = tuples[basis.held[used]]
     mass = basis.mass[basis.held[used]]
     for _ in range(_REFINEMENTS):
-        mass += (basis.inverse @ (g.d - g.received(tuples, mass)))[used]
+        mass += (basis.inverse @ (g.d - g.received(tuples, mass))[basis.row_at])[used]
     return tuples[mass > 0], mass[mass > 0]
